@@ -1,0 +1,21 @@
+/** The most that a problem may hold. Anything larger is refused with the code "limit-exceeded". */
+export const LIMITS = {
+  /** Characters in one name, in one expression, and in all the expressions of a problem. */
+  nameLength: 64,
+  expressionLength: 20_000,
+  problemLength: 200_000,
+  /** Brackets, signs and powers inside one another. */
+  nesting: 64,
+  /** Operations that each need the result of the last, once the constants are written out. */
+  depth: 256,
+  /** Derivatives of a field, and of a known function such as a manufactured solution. */
+  derivativeOrder: 4,
+  nestedDerivatives: 8,
+  coordinates: 128,
+  fields: 64,
+  constants: 512,
+  equations: 64,
+  conditions: 512,
+  /** Entries in the `on` of one condition. */
+  places: 256,
+} as const;

@@ -1,0 +1,107 @@
+/** The functions that text may call, with how many arguments each takes. */
+export const ARITY = {
+  sin: 1,
+  cos: 1,
+  tan: 1,
+  asin: 1,
+  acos: 1,
+  atan: 1,
+  atan2: 2,
+  sinh: 1,
+  cosh: 1,
+  tanh: 1,
+  sech: 1,
+  asinh: 1,
+  acosh: 1,
+  atanh: 1,
+  exp: 1,
+  expm1: 1,
+  log: 1,
+  log1p: 1,
+  log10: 1,
+  log2: 1,
+  sqrt: 1,
+  cbrt: 1,
+  abs: 1,
+  sign: 1,
+  floor: 1,
+  ceil: 1,
+  min: 2,
+  max: 2,
+  pow: 2,
+  hypot: 2,
+  erf: 1,
+  erfc: 1,
+  if: 3,
+} as const;
+
+type Comparison = "less" | "lessEqual" | "greater" | "greaterEqual" | "equal" | "notEqual";
+export type FunctionName = keyof typeof ARITY | Comparison | "add" | "sub" | "mul" | "div" | "neg";
+
+/** Every use of a constant is the same node, so this is a graph: a walk that is not memoised may never end. */
+export type Expression =
+  | { kind: "number"; value: number }
+  | { kind: "coordinate"; name: string }
+  | { kind: "field"; name: string }
+  | { kind: "call"; name: FunctionName; args: Expression[] }
+  | { kind: "derivative"; of: Expression; along: string }
+  | { kind: "normal"; along: string };
+
+export function call(name: FunctionName, ...args: Expression[]): Expression {
+  return { kind: "call", name, args };
+}
+
+export function differentiate(expression: Expression, coordinates: readonly string[]): Expression {
+  return coordinates.reduce<Expression>((of, along) => ({ kind: "derivative", of, along }), expression);
+}
+
+export interface Term {
+  value: Expression;
+  isSubtracted?: boolean;
+}
+
+const LONGEST_CHAIN = 16;
+
+/** Sums from left to right, but a long series by halves, to keep it shallow. Signs count relative to the first. */
+export function sum(terms: readonly Term[]): Expression {
+  const join = (left: Expression, { value, isSubtracted }: Term): Expression =>
+    call(!isSubtracted === !terms[0].isSubtracted ? "add" : "sub", left, value);
+  if (terms.length <= LONGEST_CHAIN) return terms.slice(1).reduce(join, terms[0].value);
+  const half = terms.length >> 1;
+  return join(sum(terms.slice(0, half)), { ...terms[half], value: sum(terms.slice(half)) });
+}
+
+function operands(node: Expression): Expression[] {
+  if (node.kind === "call") return node.args;
+  return node.kind === "derivative" ? [node.of] : [];
+}
+
+/** A property that follows from a node and the same property of its operands, worked out once for each node. */
+function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
+  const known = new WeakMap<Expression, T>();
+  const visit = (node: Expression): T => {
+    const value = known.get(node) ?? rule(node, operands(node).map(visit));
+    known.set(node, value);
+    return value;
+  };
+  return visit;
+}
+
+function namesOf(kind: "field" | "coordinate"): (expression: Expression) => ReadonlySet<string> {
+  return property((node, inner) => new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names])));
+}
+
+export const fieldsIn = namesOf("field");
+export const coordinatesIn = namesOf("coordinate");
+
+export const depth = property<number>((_, inner) => 1 + Math.max(0, ...inner));
+
+/** The highest order of derivative that is applied to a field. */
+export const derivativeOrder = property<number>(
+  (node, inner) => Math.max(0, ...inner) + (node.kind === "derivative" && fieldsIn(node).size > 0 ? 1 : 0),
+);
+
+/** The highest order of derivative that is applied to anything, known functions included. */
+export const nestedDerivatives = property<number>(
+  (node, inner) => Math.max(0, ...inner) + (node.kind === "derivative" ? 1 : 0),
+);
