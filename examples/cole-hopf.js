@@ -1,0 +1,31 @@
+// The exact solution of u_t + u*u_x = nu*u_xx with u(x, 0) = -sin(pi*x) and u(±1, t) = 0.
+// The Cole-Hopf transform turns it into the heat equation, so u is a weighted mean of its initial values.
+
+const NU = 0.01 / Math.PI;
+
+// The weight is smooth and decays like a Gaussian, so the trapezoid rule converges exponentially.
+// Its cosine factor spans e^100, which the Gaussian has long outweighed by |z| = 12.
+const STEP = 0.2;
+const STEPS_EACH_WAY = 60;
+
+export function coleHopf(x, t) {
+  const spread = Math.sqrt(4 * NU * t);
+  let weighted = 0;
+  let total = 0;
+  for (let i = -STEPS_EACH_WAY; i <= STEPS_EACH_WAY; i++) {
+    const z = i * STEP;
+    const angle = Math.PI * (x - spread * z);
+    const weight = Math.exp(-z * z - Math.cos(angle) / (2 * Math.PI * NU));
+    weighted -= weight * Math.sin(angle);
+    total += weight;
+  }
+  return weighted / total;
+}
+
+/** The customary grid: 256 values of x from -1 to 1, each at t = 0, 0.01, ... 0.99. */
+export function burgersReference() {
+  const [places, times] = [256, 100];
+  const x = Float64Array.from({ length: places * times }, (_, i) => -1 + (2 * Math.floor(i / times)) / (places - 1));
+  const t = x.map((_, i) => (i % times) / times);
+  return { points: { x, t }, values: { u: x.map((_, i) => coleHopf(x[i], t[i])) } };
+}
