@@ -1,0 +1,94 @@
+import {
+  abs,
+  add,
+  clamp,
+  constant,
+  div,
+  feed,
+  mul,
+  one,
+  rounder,
+  shiftLeft,
+  shiftRight,
+  signBit,
+  sub,
+  subBits,
+  where,
+  zero,
+} from "./lanes";
+import { atanSeries, cosSeries, sinSeries } from "./series";
+
+/** True for negative numbers and for -0. */
+function hasSign<T>(x: v128): v128 {
+  return sizeof<T>() === 4 ? i32x4.lt_s(x, zero()) : i64x2.lt_s(x, zero());
+}
+
+/** Parts that sum to π / 2. All but the last have exact products with any n up to 2^16 in f32 and 2^30 in f64. */
+function quarterTurnParts<T>(): usize {
+  return sizeof<T>() === 4
+    ? memory.data<f32>([1.5703125, 0.000484466552734375, -6.407499313354492e-7, 9.89530235528946e-10, 2.563344e-12])
+    : memory.data<f64>([1.570796251296997, 7.549789415861596e-8, 5.390302529957765e-15, 3.2820035428735005e-22]);
+}
+
+/** x - n π / 2. */
+function remainder<T>(x: v128, n: v128): v128 {
+  const parts = quarterTurnParts<T>();
+  let r = sub<T>(x, mul<T>(n, constant<T>(parts)));
+  r = sub<T>(r, mul<T>(n, constant<T>(parts, 1)));
+  r = sub<T>(r, mul<T>(n, constant<T>(parts, 2)));
+  r = sub<T>(r, mul<T>(n, constant<T>(parts, 3)));
+  if (sizeof<T>() === 4) r = sub<T>(r, mul<T>(n, constant<T>(parts, 4)));
+  // Past the exact range r is mostly rounding error; this keeps its sine and cosine within [-1, 1].
+  const limits = memory.data<T>([-0.8, 0.8]);
+  return clamp<T>(r, constant<T>(limits), constant<T>(limits, 1));
+}
+
+/** sin(n π / 2 + r), with n in the low bits of `quadrant`. */
+function sineFromParts<T>(quadrant: v128, r: v128): v128 {
+  const z = mul<T>(r, r);
+  const sine = add<T>(r, mul<T>(mul<T>(r, z), inline.always(sinSeries<T>(z))));
+  const cosine = add<T>(one<T>(), mul<T>(z, inline.always(cosSeries<T>(z))));
+  const signShift = 8 * (sizeof<T>() as i32) - 1;
+  const odd = subBits<T>(zero(), shiftRight<T>(shiftLeft<T>(quadrant, signShift), signShift));
+  return v128.xor(where(odd, cosine, sine), signBit<T>(shiftLeft<T>(quadrant, signShift - 1)));
+}
+
+/** Both functions are sin(|x| + k π / 2), with k chosen by the sign of x: sin has 0 and 2, cos has 1 and 1. */
+function sinusoid<T>(out: usize, x: usize, bytes: usize, positiveTurns: T, negativeTurns: T): void {
+  // The rounder's own low bits are 2 modulo 4, which 2 more cancel.
+  const positive = v128.splat<T>(positiveTurns + 2);
+  const negative = v128.splat<T>(negativeTurns + 2);
+  let quadrant = zero();
+  let r = zero();
+  for (let i: usize = 0; i < bytes + 16; i += 16) {
+    if (i >= 16) v128.store(out + i - 16, inline.always(sineFromParts<T>(quadrant, r)));
+    const value = feed(x, i, bytes);
+    const magnitude = abs<T>(value);
+    const rounded = add<T>(mul<T>(magnitude, constant<T>(memory.data<T>([(2 / Math.PI) as T]))), rounder<T>());
+    quadrant = add<T>(rounded, where(hasSign<T>(value), negative, positive));
+    r = inline.always(remainder<T>(magnitude, sub<T>(rounded, rounder<T>())));
+  }
+}
+
+export function sin<T>(out: usize, x: usize, bytes: usize): void {
+  sinusoid<T>(out, x, bytes, 0, 2);
+}
+
+export function cos<T>(out: usize, x: usize, bytes: usize): void {
+  sinusoid<T>(out, x, bytes, 1, 1);
+}
+
+/** Finds the angle in the first octant and reflects it into place. */
+export function atan2Lanes<T>(y: v128, x: v128): v128 {
+  const angles = memory.data<T>([(Math.PI / 2) as T, Math.PI as T]);
+  const rise = abs<T>(y);
+  const run = abs<T>(x);
+  const steep = v128.gt<T>(rise, run);
+  const ratio = div<T>(where(steep, run, rise), where(steep, rise, run));
+  // 0 / 0 counts as 0, and ∞ / ∞ as 1.
+  const t = where(v128.eq<T>(rise, run), v128.and(one<T>(), v128.gt<T>(run, zero())), ratio);
+  const z = mul<T>(t, t);
+  const octant = add<T>(t, mul<T>(mul<T>(t, z), inline.always(atanSeries<T>(z))));
+  const quadrant = where(steep, sub<T>(constant<T>(angles), octant), octant);
+  return v128.or(where(hasSign<T>(x), sub<T>(constant<T>(angles, 1), quadrant), quadrant), signBit<T>(y));
+}
