@@ -1,17 +1,18 @@
 // Transcendental functions on arrays of T = f32 | f64, in plain SIMD so that every engine gives the same bits.
 // `bytes` is a multiple of 64, `out` may equal an input, and pointers need only the alignment of T.
-//
-// Each function is a long chain of dependent operations, and a processor overlaps only a few such chains. So the loops
-// that training leans on are pipelined: one turn finishes an earlier vector and starts a later one. Merely unrolling
-// does not do this, as V8 moves each operation down to its first use.
 
-import { expm1Lanes, sigmoidLanes } from "./exponential";
+import { expLanes, expm1Lanes, sigmoidLanes } from "./exponential";
 import { zero } from "./lanes";
 import { log1pLanes, logLanes, powLanes, softplusLanes } from "./logarithm";
-import { atan2Lanes } from "./trigonometric";
+import { atan2Lanes, cosLanes, sinLanes } from "./trigonometric";
 
-export { erf, exp, tanh } from "./exponential";
-export { cos, sin } from "./trigonometric";
+export { erf, tanh } from "./exponential";
+
+export function exp<T>(out: usize, x: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    v128.store(out + i, inline.always(expLanes<T>(v128.load(x + i), zero())));
+  }
+}
 
 export function expm1<T>(out: usize, x: usize, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 16) {
@@ -28,6 +29,18 @@ export function log<T>(out: usize, x: usize, bytes: usize): void {
 export function log1p<T>(out: usize, x: usize, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 16) {
     v128.store(out + i, inline.always(log1pLanes<T>(v128.load(x + i))));
+  }
+}
+
+export function sin<T>(out: usize, x: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    v128.store(out + i, inline.always(sinLanes<T>(v128.load(x + i))));
+  }
+}
+
+export function cos<T>(out: usize, x: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 16) {
+    v128.store(out + i, inline.always(cosLanes<T>(v128.load(x + i))));
   }
 }
 

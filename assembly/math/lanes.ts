@@ -136,8 +136,3 @@ export function polynomial<T>(x: v128, table: usize, terms: i32): v128 {
   }
   return sum;
 }
-
-/** The vector at `offset`, or the last one while a pipelined loop drains past the end. */
-export function feed(x: usize, offset: usize, bytes: usize): v128 {
-  return v128.load(x + min(offset, bytes - 16));
-}

@@ -4,7 +4,6 @@ import {
   clamp,
   constant,
   div,
-  feed,
   mul,
   one,
   rounder,
@@ -53,29 +52,22 @@ function sineFromParts<T>(quadrant: v128, r: v128): v128 {
   return v128.xor(where(odd, cosine, sine), signBit<T>(shiftLeft<T>(quadrant, signShift - 1)));
 }
 
-/** Both functions are sin(|x| + k π / 2), with k chosen by the sign of x: sin has 0 and 2, cos has 1 and 1. */
-function sinusoid<T>(out: usize, x: usize, bytes: usize, positiveTurns: T, negativeTurns: T): void {
+/** sin(|x| + quarterTurns π / 2), for 0 or 1 quarter turns. */
+function shiftedSine<T>(x: v128, quarterTurns: i32): v128 {
+  const table = memory.data<T>([(2 / Math.PI) as T, 2, 3]);
+  const magnitude = abs<T>(x);
+  const rounded = add<T>(mul<T>(magnitude, constant<T>(table)), rounder<T>());
+  const r = inline.always(remainder<T>(magnitude, sub<T>(rounded, rounder<T>())));
   // The rounder's own low bits are 2 modulo 4, which 2 more cancel.
-  const positive = v128.splat<T>(positiveTurns + 2);
-  const negative = v128.splat<T>(negativeTurns + 2);
-  let quadrant = zero();
-  let r = zero();
-  for (let i: usize = 0; i < bytes + 16; i += 16) {
-    if (i >= 16) v128.store(out + i - 16, inline.always(sineFromParts<T>(quadrant, r)));
-    const value = feed(x, i, bytes);
-    const magnitude = abs<T>(value);
-    const rounded = add<T>(mul<T>(magnitude, constant<T>(memory.data<T>([(2 / Math.PI) as T]))), rounder<T>());
-    quadrant = add<T>(rounded, where(hasSign<T>(value), negative, positive));
-    r = inline.always(remainder<T>(magnitude, sub<T>(rounded, rounder<T>())));
-  }
+  return inline.always(sineFromParts<T>(add<T>(rounded, constant<T>(table, 1 + quarterTurns)), r));
 }
 
-export function sin<T>(out: usize, x: usize, bytes: usize): void {
-  sinusoid<T>(out, x, bytes, 0, 2);
+export function sinLanes<T>(x: v128): v128 {
+  return v128.xor(inline.always(shiftedSine<T>(x, 0)), signBit<T>(x));
 }
 
-export function cos<T>(out: usize, x: usize, bytes: usize): void {
-  sinusoid<T>(out, x, bytes, 1, 1);
+export function cosLanes<T>(x: v128): v128 {
+  return inline.always(shiftedSine<T>(x, 1));
 }
 
 /** Finds the angle in the first octant and reflects it into place. */
