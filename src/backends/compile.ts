@@ -1,0 +1,76 @@
+import * as v from "valibot";
+import { ARRAY_OF, type ArrayInput, type DType, type NdArray, readArray, sizeOf } from "../core/array.js";
+import { callable, keys, validate } from "../core/validate.js";
+import { bufferOf, dtypeOf, newVariable } from "../ir/leaves.js";
+import type { Tensor } from "../ir/tensor.js";
+import { mapTree, type Tree, type TreeOf } from "../ir/trees.js";
+import { type Plan, plan } from "../plan/plan.js";
+import type { Write } from "../plan/task.js";
+import type { Machine } from "./machine.js";
+import { BACKEND_OPTIONS, type BackendOptions, withMachine } from "./open.js";
+
+export interface CompileOptions extends BackendOptions {
+  /** The dtype of arguments that are numbers or plain arrays. The default is "f32". Typed arrays keep their own. */
+  readonly dtype?: DType;
+}
+
+const schema = keys({
+  ...BACKEND_OPTIONS,
+  dtype: v.optional(v.picklist(["f32", "f64", "i32"], '"f32", "f64" or "i32"')),
+});
+
+interface Traced {
+  readonly inputs: readonly Tensor[];
+  /** The function's result, with a variable in place of each tensor. */
+  readonly outputs: Tree;
+  readonly plan: Plan;
+}
+
+const KEPT_TRACES = 16;
+
+function trace(f: (...args: Tensor[]) => Tree, inputs: readonly Tensor[], machine: Machine): Traced {
+  const writes: Write[] = [];
+  const outputs = mapTree(f(...inputs), "The result of a compiled function", (value) => {
+    const target = newVariable(value.shape, value.dtype);
+    writes.push({ target, value });
+    return target;
+  }) as Tree;
+  return { inputs, outputs, plan: plan([writes], machine.tiling) };
+}
+
+/** Turns a function on tensors into one on arrays. It is traced and planned once for each set of shapes and dtypes. */
+export function compile<Args extends Tensor[], Result extends Tree>(
+  f: (...args: Args) => Result,
+  options: CompileOptions = {},
+): (...args: { [Index in keyof Args]: ArrayInput | number }) => Promise<TreeOf<Result, NdArray>> {
+  validate(callable(), f, "The first argument of compile");
+  const { dtype: plainType = "f32", ...where } = validate(schema, options, "options");
+  const traces = new Map<string, Traced>();
+
+  const call = async (...args: unknown[]): Promise<unknown> => {
+    const arrays = args.map((arg, index) => readArray(arg, `Argument ${index + 1}`));
+    const inputs = arrays.map(({ data, shape }) =>
+      newVariable(shape, ArrayBuffer.isView(data) ? dtypeOf(data) : plainType),
+    );
+    // Copied now, as the caller may reuse an array before the machine is ready.
+    const values = arrays.map(({ data }, index) => new ARRAY_OF[inputs[index].dtype](data));
+    return withMachine(where, async (machine) => {
+      const key = `${machine.backend} ${inputs.map(({ dtype, shape }) => `${dtype}[${shape}]`)}`;
+      const traced = traces.get(key) ?? trace(f as (...args: Tensor[]) => Result, inputs, machine);
+      traces.set(key, traced);
+      if (traces.size > KEPT_TRACES) traces.delete(traces.keys().next().value as string);
+
+      const run = machine.load(traced.plan);
+      for (const [index, input] of traced.inputs.entries()) machine.write(bufferOf(input), values[index]);
+      run();
+      const results = mapTree(traced.outputs, "compile", (output) => {
+        const data = new ARRAY_OF[output.dtype](sizeOf(output.shape));
+        machine.read(bufferOf(output), data);
+        return { data, shape: [...output.shape] };
+      });
+      await machine.finish();
+      return results;
+    });
+  };
+  return call as never;
+}

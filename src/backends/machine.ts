@@ -1,0 +1,28 @@
+import type { FloatType, Values } from "../core/array.js";
+import type { Buffer } from "../ir/buffer.js";
+import type { Plan } from "../plan/plan.js";
+import type { Tiling } from "../plan/task.js";
+
+export type Backend = "wasm";
+
+/** Queues one run of a plan. */
+export type Program = () => void;
+
+/**
+ * Holds buffers and runs plans, for one user at a time. Writes, runs and reads are queued, and take
+ * effect in that order by the time `finish` resolves.
+ */
+export interface Machine {
+  readonly backend: Backend;
+  /** The most precise dtype there is, for totals and scaling. */
+  readonly wide: FloatType;
+  readonly tiling: Tiling;
+  load(plan: Plan): Program;
+  /** Fills the start of the buffer, converting to its dtype. The caller may change `values` at once. */
+  write(buffer: Buffer, values: ArrayLike<number>): void;
+  /** Fills `into` from the start of the buffer, converting to its type. */
+  read(buffer: Buffer, into: Values): void;
+  finish(): Promise<void>;
+  /** Gives up everything that the machine holds. */
+  release(): void;
+}

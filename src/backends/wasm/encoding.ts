@@ -1,0 +1,58 @@
+// What the encoders of all instructions share. The layouts are the classes in assembly/.
+import { type Opcode, Type } from "../../../assembly/opcodes.js";
+import { bytesOf, type DType } from "../../core/array.js";
+import type { Dimension, View } from "../../plan/view.js";
+import type { Heap } from "./heap.js";
+
+export interface Encoding {
+  readonly heap: Heap;
+  /** The address of a view's first element. */
+  addressOf(view: View): number;
+  /** The address of this many bytes that the running thread has to itself during one instruction. */
+  workspace(bytes: number): number;
+}
+
+export interface Instruction {
+  readonly opcode: Opcode;
+  readonly dtype: DType;
+  readonly units: number;
+  readonly work: number;
+  /** Left out, a part is as many units as make a piece of work worth handing to a thread. */
+  readonly unitsPerPart?: number;
+  readonly fields: readonly number[];
+}
+
+export const TYPE_OF: Record<DType, Type> = { f32: Type.F32, f64: Type.F64, i32: Type.I32 };
+
+/** About twenty microseconds. */
+const WORK_PER_PART = 400_000;
+const HEADER_WORDS = 6;
+
+function floatBits(value: number): number {
+  return new Int32Array(Float32Array.of(value).buffer)[0];
+}
+
+/** Stores a list of instructions, and returns its address. */
+export function storeInstructions(heap: Heap, instructions: readonly Instruction[]): number {
+  const words = instructions.flatMap(({ opcode, dtype, units, work, fields, unitsPerPart }) => {
+    const part = Math.min(units, unitsPerPart ?? Math.ceil((units * WORK_PER_PART) / work));
+    return [
+      opcode,
+      4 * (HEADER_WORDS + fields.length),
+      TYPE_OF[dtype],
+      units,
+      part,
+      floatBits((work * part) / units),
+      ...fields,
+    ];
+  });
+  // A zero is the opcode that ends the list.
+  return heap.store([...words, 0]);
+}
+
+/** Stores the table that `offsetAt` walks, from dimensions that are listed outermost first. */
+export function storeDimensions(heap: Heap, dimensions: readonly Dimension[], dtype: DType): number {
+  const [outermost, ...inner] = dimensions;
+  const entries = [...inner.reverse(), { extent: 0, stride: outermost?.stride ?? 0 }];
+  return heap.store(entries.flatMap(({ extent, stride }) => [extent, stride * bytesOf(dtype)]));
+}

@@ -1,0 +1,1 @@
+export { AnsatzError } from "./core/errors.js";
