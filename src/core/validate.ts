@@ -61,3 +61,7 @@ export function validate<Schema extends v.GenericSchema>(
   if (result.success) return result.output;
   throw explain(deepest(result.issues[0], []), subject, code);
 }
+
+export function oneOf<const Name extends string>(names: readonly Name[]): v.GenericSchema<Name> {
+  return v.picklist(names, `one of ${names.map((name) => `"${name}"`).join(", ")}`);
+}
