@@ -1,4 +1,4 @@
-// The f64 algebra of quasi-Newton methods. Vectors are padded with zeros to whole lines.
+// The f64 algebra of quasi-Newton methods. Vectors are padded to whole lines, with any values.
 import { Frame, Instruction, resolve } from "./instruction";
 
 function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
@@ -12,11 +12,14 @@ function total(pair: v128): f64 {
 export function dot(a: usize, b: usize, bytes: usize): f64 {
   let even = f64x2.splat(0);
   let odd = even;
-  for (let i: usize = 0; i < bytes; i += 32) {
+  let i: usize = 0;
+  for (; i + 32 <= bytes; i += 32) {
     even = multiplyAdd(even, v128.load(a + i), v128.load(b + i));
     odd = multiplyAdd(odd, v128.load(a + i, 16), v128.load(b + i, 16));
   }
-  return total(f64x2.add(even, odd));
+  let sum = total(f64x2.add(even, odd));
+  for (; i < bytes; i += 8) sum += load<f64>(a + i) * load<f64>(b + i);
+  return sum;
 }
 
 /** out = alpha a + beta b */

@@ -191,7 +191,9 @@ export class Tensor {
     return reduce("max", this, axes);
   }
   min(axes?: Axes): Tensor {
-    return this.neg().max(axes).neg();
+    // The least i32 has no negative, but -1 - x reverses the order of them all.
+    const reversed = (x: Tensor): Tensor => (x.dtype === "i32" ? x.neg().sub(1) : x.neg());
+    return reversed(reversed(this).max(axes));
   }
   mean(axes?: Axes): Tensor {
     const total = this.sum(axes);

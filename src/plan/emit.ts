@@ -42,7 +42,8 @@ export class Emitter {
       this.steps.push({ kind: "gather", input: around(input, axis), indices, out: around(out, axis) });
     } else if (node.is("scatterAdd")) {
       this.copy(node.filledWith(0), out);
-      this.emitScatter(node.inputs[0], node.inputs[1], node.params.axis, out, true);
+      const [input, indices] = node.inputs.map((x) => this.denseViewOf(x));
+      this.emitScatter(input, indices, node.params.axis, out, true);
     } else throw new Error(`No step computes ${(node as Tensor).op}.`);
   }
 
@@ -57,8 +58,7 @@ export class Emitter {
     this.steps.push({ kind: "reduce", op: node.op as "sum" | "max", input, out: around(out, from, to), accumulates });
   }
 
-  emitScatter(value: Tensor, rows: Tensor, axis: number, out: View, accumulates: boolean): void {
-    const [input, indices] = [this.denseViewOf(value), this.denseViewOf(rows)];
+  emitScatter(input: View, indices: View, axis: number, out: View, accumulates: boolean): void {
     this.steps.push({ kind: "scatter", input: around(input, axis), indices, out: around(out, axis), accumulates });
   }
 

@@ -38,6 +38,17 @@ interface Accumulation {
   readonly nodes: readonly Tensor[];
 }
 
+/** Makes one write of those that add to the same target, which would otherwise each start from its old value. */
+function mergeAdditions(writes: Assignment): Write[] {
+  const targets = simplify(writes.map(({ target }) => target));
+  const totals = new Map<Tensor, Tensor>();
+  for (const [index, { value, mode }] of writes.entries()) {
+    if (mode === "add") totals.set(targets[index], totals.get(targets[index])?.add(value) ?? value);
+  }
+  const additions = [...totals].map(([target, value]): Write => ({ target, value, mode: "add" }));
+  return [...writes.filter(({ mode }) => mode !== "add"), ...additions];
+}
+
 /** Replaces each write that adds by accumulations, and a plain write for whatever remains. */
 function splitAdditions(writes: Assignment): { plain: Write[]; accumulations: Accumulation[] } {
   const uses = countUses(rootsOf(writes));
@@ -64,17 +75,18 @@ function splitAdditions(writes: Assignment): { plain: Write[]; accumulations: Ac
 /** Stores each value from the step that computes it, unless something still needs what the target held. */
 function emitWrites(emitter: Emitter, writes: Assignment): void {
   const targets = new Set(writes.map(({ target }) => bufferOf(target)));
-  const staged = ({ value }: Write): View => {
-    const view = emitter.viewOf(value);
+  const staged = (value: Tensor, needsDense = false): View => {
+    const view = needsDense ? emitter.denseViewOf(value) : emitter.viewOf(value);
     return targets.has(view.buffer) ? emitter.deliver(value, emitter.temporary(value)) : view;
   };
   const sources = writes.map((write) => {
     const isComputed = emitter.producerOf(write.value, emitter.viewOf(write.target)) !== undefined;
-    return write.mode || isComputed || write.value.op === "literal" ? undefined : staged(write);
+    return write.mode || isComputed || write.value.op === "literal" ? undefined : staged(write.value);
   });
-  for (const { target, value, mode } of writes) {
-    if (typeof mode === "object") emitter.emitScatter(value, mode.rows, 0, emitter.viewOf(target), false);
-  }
+  const scatters = writes.flatMap(({ target, value, mode }) =>
+    typeof mode === "object" ? [{ target, input: staged(value, true), rows: staged(mode.rows, true) }] : [],
+  );
+  for (const { target, input, rows } of scatters) emitter.emitScatter(input, rows, 0, emitter.viewOf(target), false);
   for (const [index, { target, value, mode }] of writes.entries()) {
     if (mode) continue;
     const view = emitter.viewOf(target);
@@ -119,7 +131,7 @@ function converted({ target, value, mode }: Write): Write {
 }
 
 export function lower(assignment: Assignment): Lowered {
-  const { plain, accumulations } = splitAdditions(transformWrites(assignment.map(converted), simplify));
+  const { plain, accumulations } = splitAdditions(transformWrites(mergeAdditions(assignment.map(converted)), simplify));
   const emitter = new Emitter();
   const operands = accumulations.flatMap(({ nodes }) => nodes.flatMap(({ inputs }) => inputs));
   for (const group of fuse([...rootsOf(plain), ...operands])) emitter.emit(group);

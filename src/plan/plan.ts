@@ -109,6 +109,7 @@ class Planner {
   }
 
   sweep(sweep: Sweep): void {
+    if (sweep.count === 0) return;
     const done = sweep.isIndivisible ? 0 : this.#loop(sweep, Math.min(sweep.count, this.#tiling.rows));
     // The rows left over are traced at their own size, so nothing is padded or masked.
     if (done < sweep.count) this.assign(sweep.tile(positions([sweep.count - done]).add(done)));

@@ -9,7 +9,10 @@ export interface Write {
   readonly mode?: "add" | { readonly rows: Tensor };
 }
 
-/** Writes that happen together: every value is computed from the state before any of them. */
+/**
+ * Writes that happen together: every value is computed from the state before any of them.
+ * Targets do not overlap, except that several writes may add to the very same one.
+ */
 export type Assignment = readonly Write[];
 
 /**

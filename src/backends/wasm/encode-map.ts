@@ -67,11 +67,11 @@ class MapEncoder {
         if (register !== undefined) this.#freeRegisters.push(register);
       }
     };
-    // A cast may widen, so only it cannot write over its own argument.
-    const isCast = kernel < Kernel.Neg;
-    if (!isCast) release();
+    // A result may replace an argument, unless a cast widens it or its one line is read again for every other.
+    const mayOverwrite = kernel >= Kernel.Neg && !operands.some((x) => x.isRepeated && x.register !== undefined);
+    if (mayOverwrite) release();
     const out = target ? this.#inPlace(target) : this.#register();
-    if (isCast) release();
+    if (!mayOverwrite) release();
     this.#operands.set(result, out);
     this.#emit(kernel, this.#step.values[result].dtype, out, ...operands);
   }

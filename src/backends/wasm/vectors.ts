@@ -12,7 +12,7 @@ export type Vector = Buffer;
 export class VectorSpace {
   readonly machine: WasmMachine;
   readonly size: number;
-  /** Of a vector with its padding of zeros. */
+  /** Of a vector with its padding, in which plans may leave any values. */
   readonly bytes: number;
 
   constructor(machine: WasmMachine, size: number) {
@@ -31,7 +31,7 @@ export class VectorSpace {
   }
 
   dot(a: Vector, b: Vector): number {
-    return this.machine.kernels.dot(this.machine.addressOf(a), this.machine.addressOf(b), this.bytes);
+    return this.machine.kernels.dot(this.machine.addressOf(a), this.machine.addressOf(b), 8 * this.size);
   }
 
   /** out = alpha a + beta b */
@@ -93,8 +93,12 @@ export class SymmetricMatrix {
   }
 
   async multiply(out: Vector, x: Vector): Promise<void> {
-    const { machine, bytes } = this.#space;
+    const { machine, bytes, size } = this.#space;
     this.#space.combine(this.#x, 1, x);
+    // Rows come in pairs, so an odd size reaches one number into the padding.
+    for (const vector of [this.p, this.q, this.r, this.s, this.#x]) {
+      machine.heap.view("f64", machine.addressOf(vector), size + 1)[size] = 0;
+    }
     this.#pass();
     await machine.finish();
     const total = machine.addressOf(out);
