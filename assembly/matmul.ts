@@ -1,7 +1,10 @@
 // Matrix products with the lanes along the columns: each element of A is spread over a vector and
-// meets two vectors of a row of B. A may have any strides.
+// meets four vectors of a row of B. A may have any strides.
+
+import { copyBytes } from "./copy";
 import { Dimensions, Frame, Instruction, offsetAt, resolve } from "./instruction";
-import { MATMUL_UNIT, PANEL_DEPTH } from "./opcodes";
+import { LINE_BYTES, MATMUL_UNIT, PANEL_DEPTH } from "./opcodes";
+import { joinRow } from "./reduce";
 
 /** `count` products follow it. The result is dense. */
 @unmanaged
@@ -37,88 +40,76 @@ export function multiplyAdd<T>(sum: v128, a: v128, b: v128): v128 {
   return v128.add<T>(sum, v128.mul<T>(a, b));
 }
 
-const PANEL_BYTES: usize = 32;
+const PANEL_BYTES: usize = LINE_BYTES;
 /** Rows further apart than this fall into few sets of the cache, and are packed. */
 const LONGEST_UNPACKED_STRIDE: usize = 512;
 
-function finishRow<T>(out: usize, low: v128, high: v128, accumulates: bool): void {
-  v128.store(out, accumulates ? v128.add<T>(v128.load(out), low) : low);
-  v128.store(out, accumulates ? v128.add<T>(v128.load(out, 16), high) : high, 16);
+function storeLine(out: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(out, a);
+  v128.store(out, b, 16);
+  v128.store(out, c, 32);
+  v128.store(out, d, 48);
 }
 
-/** `height` is a constant from 1 to 5: ten sums are as many as the registers hold. */
-function tiles<T>(
-  height: usize,
-  count: usize,
+/**
+ * One or two rows by four vectors; `isPair` is a constant. V8 issues all loads of an iteration before its
+ * arithmetic, so eight sums and six loads are as many as the registers hold.
+ */
+function tile<T>(
+  isPair: bool,
   out: usize,
   outRow: usize,
-  aStart: usize,
+  a: usize,
   aRow: usize,
   aDepth: usize,
-  bStart: usize,
+  b: usize,
   bDepth: usize,
   bEnd: usize,
   accumulates: bool,
 ): void {
-  for (; count > 0; count--) {
-    const zero = i32x4.splat(0);
-    let low0 = zero,
-      high0 = zero,
-      low1 = zero,
-      high1 = zero,
-      low2 = zero,
-      high2 = zero,
-      low3 = zero,
-      high3 = zero,
-      low4 = zero,
-      high4 = zero;
-    let a = aStart;
-    let b = bStart;
-    do {
-      const low = v128.load(b);
-      const high = v128.load(b, 16);
-      let row = a;
-      let x = v128.load_splat<T>(row);
-      low0 = inline.always(multiplyAdd<T>(low0, x, low));
-      high0 = inline.always(multiplyAdd<T>(high0, x, high));
-      if (height > 1) {
-        row += aRow;
-        x = v128.load_splat<T>(row);
-        low1 = inline.always(multiplyAdd<T>(low1, x, low));
-        high1 = inline.always(multiplyAdd<T>(high1, x, high));
-      }
-      if (height > 2) {
-        row += aRow;
-        x = v128.load_splat<T>(row);
-        low2 = inline.always(multiplyAdd<T>(low2, x, low));
-        high2 = inline.always(multiplyAdd<T>(high2, x, high));
-      }
-      if (height > 3) {
-        row += aRow;
-        x = v128.load_splat<T>(row);
-        low3 = inline.always(multiplyAdd<T>(low3, x, low));
-        high3 = inline.always(multiplyAdd<T>(high3, x, high));
-      }
-      if (height > 4) {
-        row += aRow;
-        x = v128.load_splat<T>(row);
-        low4 = inline.always(multiplyAdd<T>(low4, x, low));
-        high4 = inline.always(multiplyAdd<T>(high4, x, high));
-      }
-      a += aDepth;
-      b += bDepth;
-    } while (b !== bEnd);
-    inline.always(finishRow<T>(out, low0, high0, accumulates));
-    if (height > 1) inline.always(finishRow<T>(out + outRow, low1, high1, accumulates));
-    if (height > 2) inline.always(finishRow<T>(out + 2 * outRow, low2, high2, accumulates));
-    if (height > 3) inline.always(finishRow<T>(out + 3 * outRow, low3, high3, accumulates));
-    if (height > 4) inline.always(finishRow<T>(out + 4 * outRow, low4, high4, accumulates));
-    out += height * outRow;
-    aStart += height * aRow;
+  let top0 = i32x4.splat(0);
+  let top1 = top0,
+    top2 = top0,
+    top3 = top0,
+    bottom0 = top0,
+    bottom1 = top0,
+    bottom2 = top0,
+    bottom3 = top0;
+  if (accumulates) {
+    top0 = v128.load(out);
+    top1 = v128.load(out, 16);
+    top2 = v128.load(out, 32);
+    top3 = v128.load(out, 48);
+    if (isPair) {
+      bottom0 = v128.load(out + outRow);
+      bottom1 = v128.load(out + outRow, 16);
+      bottom2 = v128.load(out + outRow, 32);
+      bottom3 = v128.load(out + outRow, 48);
+    }
   }
+  do {
+    const top = v128.load_splat<T>(a);
+    const bottom = isPair ? v128.load_splat<T>(a + aRow) : top;
+    let y = v128.load(b);
+    top0 = inline.always(multiplyAdd<T>(top0, top, y));
+    bottom0 = inline.always(multiplyAdd<T>(bottom0, bottom, y));
+    y = v128.load(b, 16);
+    top1 = inline.always(multiplyAdd<T>(top1, top, y));
+    bottom1 = inline.always(multiplyAdd<T>(bottom1, bottom, y));
+    y = v128.load(b, 32);
+    top2 = inline.always(multiplyAdd<T>(top2, top, y));
+    bottom2 = inline.always(multiplyAdd<T>(bottom2, bottom, y));
+    y = v128.load(b, 48);
+    top3 = inline.always(multiplyAdd<T>(top3, top, y));
+    bottom3 = inline.always(multiplyAdd<T>(bottom3, bottom, y));
+    a += aDepth;
+    b += bDepth;
+  } while (b !== bEnd);
+  inline.always(storeLine(out, top0, top1, top2, top3));
+  if (isPair) inline.always(storeLine(out + outRow, bottom0, bottom1, bottom2, bottom3));
 }
 
-/** All rows of a panel two vectors wide, in tiles of five and four rows where the count allows. */
+/** All rows of a panel one line wide. */
 function panel<T>(
   rows: usize,
   out: usize,
@@ -131,33 +122,20 @@ function panel<T>(
   bEnd: usize,
   accumulates: bool,
 ): void {
-  const fours = min<usize>((5 - (rows % 5)) % 5, rows / 4);
-  const fives = (rows - 4 * fours) / 5;
-  inline.always(tiles<T>(5, fives, out, outRow, a, aRow, aDepth, b, bDepth, bEnd, accumulates));
-  let done: usize = 5 * fives;
-  inline.always(
-    tiles<T>(4, fours, out + done * outRow, outRow, a + done * aRow, aRow, aDepth, b, bDepth, bEnd, accumulates),
-  );
-  done += 4 * fours;
-  const twos = (rows - done) / 2;
-  inline.always(
-    tiles<T>(2, twos, out + done * outRow, outRow, a + done * aRow, aRow, aDepth, b, bDepth, bEnd, accumulates),
-  );
-  done += 2 * twos;
-  inline.always(
-    tiles<T>(1, rows - done, out + done * outRow, outRow, a + done * aRow, aRow, aDepth, b, bDepth, bEnd, accumulates),
-  );
+  for (; rows >= 2; rows -= 2) {
+    inline.always(tile<T>(true, out, outRow, a, aRow, aDepth, b, bDepth, bEnd, accumulates));
+    out += 2 * outRow;
+    a += 2 * aRow;
+  }
+  if (rows > 0) inline.always(tile<T>(false, out, outRow, a, aRow, aDepth, b, bDepth, bEnd, accumulates));
 }
 
+/** Past the width of a narrow panel go whatever values follow it; their products are never stored. */
 function pack<T>(packed: usize, b: usize, product: Product, depth: usize, width: usize): void {
-  const zero = i32x4.splat(0);
-  const isWhole = product.bColumn === sizeof<T>() && width * sizeof<T>() === PANEL_BYTES;
+  const bColumn = product.bColumn;
   for (const end = packed + depth * PANEL_BYTES; packed < end; packed += PANEL_BYTES) {
-    v128.store(packed, isWhole ? v128.load(b) : zero);
-    v128.store(packed, isWhole ? v128.load(b, 16) : zero, 16);
-    if (!isWhole) {
-      for (let j: usize = 0; j < width; j++) store<T>(packed + j * sizeof<T>(), load<T>(b + j * product.bColumn));
-    }
+    if (bColumn === sizeof<T>()) storeLine(packed, v128.load(b), v128.load(b, 16), v128.load(b, 32), v128.load(b, 48));
+    else for (let j: usize = 0; j < width; j++) store<T>(packed + j * sizeof<T>(), load<T>(b + j * bColumn));
     b += product.bDepth;
   }
 }
@@ -170,7 +148,7 @@ function narrowPanel<T>(
   a: usize,
   packed: usize,
   packedEnd: usize,
-  width: usize,
+  bytes: usize,
   accumulates: bool,
 ): void {
   for (let first: usize = 0; first < step.rows; first += PANEL_DEPTH) {
@@ -188,11 +166,9 @@ function narrowPanel<T>(
       false,
     );
     for (let i: usize = 0; i < rows; i++) {
-      for (let j: usize = 0; j < width; j++) {
-        const place = out + ((first + i) * step.columns + j) * sizeof<T>();
-        const sum = load<T>(packedEnd + i * PANEL_BYTES + j * sizeof<T>());
-        store<T>(place, accumulates ? load<T>(place) + sum : sum);
-      }
+      const row = out + (first + i) * step.columns * sizeof<T>();
+      if (accumulates) joinRow<T>(true, row, packedEnd + i * PANEL_BYTES, bytes);
+      else copyBytes(row, packedEnd + i * PANEL_BYTES, bytes);
     }
   }
 }
@@ -210,7 +186,7 @@ function multiplyColumns<T>(
   const outRow = step.columns * sizeof<T>();
   const out = resolve(frame, step.out) + batch * step.rows * outRow;
   const packed = resolve(frame, step.workspace);
-  const isFar = product.bDepth > LONGEST_UNPACKED_STRIDE && step.rows > 5;
+  const isFar = product.bDepth > LONGEST_UNPACKED_STRIDE && step.rows > 4;
   const needsPacking = product.bColumn !== sizeof<T>() || product.bDepth === 0 || isFar;
   let a = resolve(frame, product.a) + offsetAt(product.aBatch, batch);
   let b = resolve(frame, product.b) + offsetAt(product.bBatch, batch);
@@ -222,7 +198,8 @@ function multiplyColumns<T>(
       const source = b + column * product.bColumn;
       const target = out + column * sizeof<T>();
       if (needsPacking || width < fullWidth) pack<T>(packed, source, product, depth, width);
-      if (width < fullWidth) narrowPanel<T>(step, product, target, a, packed, packedEnd, width, accumulates);
+      if (width < fullWidth)
+        narrowPanel<T>(step, product, target, a, packed, packedEnd, width * sizeof<T>(), accumulates);
       else if (needsPacking)
         panel<T>(
           step.rows,

@@ -1,1 +1,14 @@
+// The entry `ansatz`.
 export { AnsatzError } from "./core/errors.js";
+export { mlp } from "./models/mlp.js";
+export type { Model } from "./models/model.js";
+export { adam } from "./optim/adam.js";
+export { broyden } from "./optim/broyden.js";
+export { lbfgs } from "./optim/lbfgs.js";
+export type { Problem } from "./physics/problem.js";
+export { fixed, rad } from "./physics/samplers.js";
+export type { Solution } from "./physics/solution.js";
+export { type SolveOptions, solve } from "./solve.js";
+export { Trainer, type TrainerOptions } from "./trainer.js";
+export type { DataSet, FittedModel } from "./training/data-set.js";
+export type { History } from "./training/history.js";

@@ -1,5 +1,5 @@
 // From a plan to instructions in the kernels' memory.
-import { Base, MATMUL_UNIT, Opcode, PANEL_DEPTH } from "../../../assembly/opcodes.js";
+import { Base, LINE_BYTES, MATMUL_UNIT, Opcode, PANEL_DEPTH } from "../../../assembly/opcodes.js";
 import { bytesOf, sizeOf } from "../../core/array.js";
 import type { Buffer } from "../../ir/buffer.js";
 import type { Arena } from "../../plan/layout.js";
@@ -27,7 +27,7 @@ export interface Code {
   readonly partialBytes: number;
 }
 
-const MATMUL_WORKSPACE_BYTES = 2 * PANEL_DEPTH * 32;
+const MATMUL_WORKSPACE_BYTES = 2 * PANEL_DEPTH * LINE_BYTES;
 
 function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding): Instruction {
   const { products, out } = step;

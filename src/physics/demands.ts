@@ -1,0 +1,50 @@
+// What a problem asks of its model, found by tracing, so that equations given as functions count too.
+import { AnsatzError } from "../core/errors.js";
+import { inOrder } from "../ir/graph.js";
+import { newVariable } from "../ir/leaves.js";
+import type { Model } from "../models/model.js";
+import type { CheckedProblem, Relation } from "./check.js";
+import { columnTypes, Tile } from "./tile.js";
+
+/** The highest order of derivative that a relation applies to each field; -1 for a field that it does not use. */
+export function ordersIn(problem: CheckedProblem, relation: Relation): number[] {
+  // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
+  const exponents = problem.fields.map(() => newVariable([1], "f64"));
+  const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
+  const tile = new Tile(problem, columns, (unit) =>
+    problem.fields.map(({ dependsOn }, field) =>
+      dependsOn
+        .map((name) => unit[name])
+        .reduce((sum, x) => sum.add(x))
+        .pow(exponents[field]),
+    ),
+  );
+  const graph = inOrder([tile.residual(relation)]);
+  return exponents.map((exponent) => {
+    const lowered = new Map([[exponent, 0]]);
+    for (const node of graph) {
+      const order = lowered.get(node.inputs[0]);
+      if (node.op === "sub" && order !== undefined) lowered.set(node, order + 1);
+    }
+    return graph.includes(exponent) ? Math.max(...lowered.values()) : -1;
+  });
+}
+
+export function checkDemands(problem: CheckedProblem, model: Model): void {
+  const { equations, conditions, fields } = problem;
+  const relations = [...equations, ...conditions];
+  const orders = relations.map((relation) => ordersIn(problem, relation));
+  const unused = fields.find((_, field) => orders.slice(0, equations.length).every((order) => order[field] < 0));
+  if (unused) {
+    throw new AnsatzError(
+      "invalid-problem",
+      `No equation uses the field "${unused.name}". Add an equation for it, or remove it from the fields.`,
+    );
+  }
+  for (const [index, { name }] of relations.entries()) {
+    const order = Math.max(...orders[index]);
+    const objection = model.checkSmoothness?.(order);
+    if (objection)
+      throw new AnsatzError("invalid-problem", `There is a derivative of order ${order} in ${name}, but ${objection}`);
+  }
+}

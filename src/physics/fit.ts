@@ -1,0 +1,105 @@
+// From a problem to an objective, through the trainer, to a solution.
+import { withMachine } from "../backends/open.js";
+import { Random } from "../core/random.js";
+import type { Model } from "../models/model.js";
+import { Fitted } from "../training/fitted.js";
+import { Network } from "../training/network.js";
+import { Objective } from "../training/objective.js";
+import { stagesOf, type TrainingOptions } from "../training/options.js";
+import { type Routine, Run, type StopReason } from "../training/run.js";
+import { WeightLayout, type Weights } from "../training/weights.js";
+import { type Assessment, assessor } from "./assessment.js";
+import type { CheckedProblem } from "./check.js";
+import { checkDemands } from "./demands.js";
+import { checkModelShape, networkFields } from "./fields.js";
+import { type Formulation, PointSet } from "./formulation.js";
+import { type ProblemOptions, termsOf } from "./options.js";
+import { createProbe } from "./probe.js";
+import { countsFor, regionsOf } from "./regions.js";
+import { resampling } from "./resampling.js";
+import { scaleFields, sizeRelations } from "./scaling.js";
+import { Solution, type Verdict } from "./solution.js";
+import { Supervision } from "./supervision.js";
+
+/** What `solve` decides beyond the options that users have. */
+export interface Recipe {
+  readonly conditionWeight: number;
+  readonly plateauAfter?: number;
+}
+
+/** Above this residual, errors of a percent have been seen on problems with known solutions. */
+const TRUSTED_RESIDUAL = 1e-3;
+
+function verdictOf({ residual, worstTerm }: Assessment, stopReason: StopReason, tolerance = 0): Verdict {
+  const limit = Math.max(tolerance, TRUSTED_RESIDUAL);
+  if (residual <= limit) return { residual, converged: true, warnings: [] };
+  const advice =
+    stopReason === "plateau"
+      ? "It has stopped falling: check the conditions, or try a larger model."
+      : "Train for longer.";
+  const warning = `Not converged: the residual of ${worstTerm} is ${residual.toExponential(1)}, above ${limit.toExponential(0)}. ${advice}`;
+  return { residual, converged: false, warnings: [warning] };
+}
+
+export function fitProblem(
+  start: Model | Fitted,
+  problem: CheckedProblem,
+  options: TrainingOptions & ProblemOptions,
+  recipe: Recipe = { conditionWeight: 1 },
+): Promise<Solution> {
+  const { model, values } = start instanceof Fitted ? start.network : { model: start, values: undefined };
+  const dtype = options.dtype ?? (start instanceof Fitted ? start.network.dtype : "f32");
+  const layout = new WeightLayout(model.parameters);
+  const stages = stagesOf(options);
+  const regions = regionsOf(problem);
+  const terms = termsOf(regions, options.lossWeights, recipe.conditionWeight);
+  const counts = countsFor(regions, problem.coordinates.length, options.points);
+  const random = Random.seeded(options.seed ?? 0);
+  checkModelShape(problem, model, layout.split({ dtype, length: layout.size }), dtype);
+  checkDemands(problem, model);
+
+  return withMachine(options, async (machine) => {
+    const probe = createProbe(problem, regions, machine, Random.seeded(0));
+    const scales =
+      start instanceof Solution
+        ? start.scales
+        : await scaleFields(probe, problem.fields.length, problem.equations.length);
+    const sizes = await sizeRelations(probe, scales);
+    const formulation: Formulation = {
+      problem,
+      regions,
+      sizes: new Map(regions.flatMap(({ relations }) => relations).map((relation, index) => [relation, sizes[index]])),
+      fields: (weights: Weights) => networkFields(problem, model, weights, dtype, scales),
+    };
+    const sets = regions.map(
+      (region, index) =>
+        new PointSet(
+          formulation,
+          region,
+          terms[index],
+          region.draw(counts[index], random.fork("points", index)),
+          machine,
+        ),
+    );
+    const objective = new Objective(machine, layout, dtype, sets);
+    machine.write(objective.weights, values ?? layout.initialise(random.fork("weights"), dtype));
+
+    const { sampler, tolerance } = options;
+    const assess = assessor(formulation, objective, sets, { probe, scales }, random.fork("held out"));
+    const supervision = new Supervision(assess, { tolerance, plateauAfter: recipe.plateauAfter });
+    const routines: Routine[] = [supervision];
+    if (sampler && Number.isFinite(sampler.every))
+      routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler")));
+
+    const run = new Run(objective, stages, options, random);
+    const stopReason = await run.train(routines);
+    const { assessment, weights } = supervision.result;
+    const outcome = {
+      history: run.history,
+      backend: machine.backend,
+      stopReason,
+      ...verdictOf(assessment, stopReason, tolerance),
+    };
+    return new Solution(new Network(model, weights, { backend: options.backend }), outcome, problem, scales);
+  });
+}

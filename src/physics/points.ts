@@ -1,0 +1,43 @@
+/** Columns of equal length: each coordinate by its name and, on a boundary, the outward normal by `normalKey`. */
+export type Points = Record<string, Float64Array>;
+
+export function normalKey(along: string): string {
+  return `normal(${along})`;
+}
+
+export function countOf(points: Points): number {
+  return Object.values(points)[0].length;
+}
+
+function mapColumns(points: Points, change: (column: Float64Array, name: string) => Float64Array): Points {
+  return Object.fromEntries(Object.entries(points).map(([name, column]) => [name, change(column, name)]));
+}
+
+export function pickPoints(points: Points, rows: ArrayLike<number>): Points {
+  return mapColumns(points, (column) => new Float64Array(rows.length).map((_, i) => column[rows[i]]));
+}
+
+export function joinPoints(parts: readonly Points[]): Points {
+  return mapColumns(parts[0], (_, name) => {
+    const joined = new Float64Array(parts.reduce((total, part) => total + countOf(part), 0));
+    let start = 0;
+    for (const part of parts) {
+      joined.set(part[name], start);
+      start += countOf(part);
+    }
+    return joined;
+  });
+}
+
+/** Splits a total in proportion to the weights, giving each share at least one. */
+export function apportion(total: number, weights: readonly number[]): number[] {
+  const whole = weights.reduce((sum, weight) => sum + weight, 0);
+  const spare = Math.max(0, total - weights.length);
+  let [reached, given] = [0, 0];
+  return weights.map((weight) => {
+    reached += weight;
+    const share = Math.round((spare * reached) / whole) - given;
+    given += share;
+    return share + 1;
+  });
+}

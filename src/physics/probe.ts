@@ -1,0 +1,83 @@
+// Measures how each relation responds to its fields, by putting random waves in their place. This
+// needs no knowledge of a relation's form, so it serves text and functions alike.
+import type { Machine } from "../backends/machine.js";
+import type { Random } from "../core/random.js";
+import { variable } from "../ir/leaves.js";
+import { randomUniform } from "../ir/random.js";
+import type { Tensor } from "../ir/tensor.js";
+import { RowFunction } from "../training/row-function.js";
+import type { CheckedProblem } from "./check.js";
+import type { FieldScale } from "./fields.js";
+import { countOf } from "./points.js";
+import type { Region } from "./regions.js";
+import { columnTypes, type FieldSource, Tile, toColumns } from "./tile.js";
+
+/** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. */
+export type Probe = (scales: readonly FieldScale[]) => Promise<Float64Array[]>;
+
+const PROBE_POINTS = 192;
+
+/** At each point, a wave with its own phase and direction and about half a period across the domain. */
+function wave(unit: readonly Tensor[], seed: number): Tensor {
+  const draw = (stream: number): Tensor => randomUniform(unit[0].shape, seed * 1000 + stream, "f64");
+  const phase = unit.reduce(
+    (sum, x, axis) => {
+      const spread = draw(axis + 1)
+        .mul(2)
+        .sub(1);
+      return sum.add(x.mul(spread.add(spread.sign())));
+    },
+    draw(0).mul(2 * Math.PI),
+  );
+  return phase.sin().mul(Math.SQRT2);
+}
+
+/** `machine` must have f64. */
+export function createProbe(
+  problem: CheckedProblem,
+  regions: readonly Region[],
+  machine: Machine,
+  random: Random,
+): Probe {
+  const settings = { dtype: "f64", length: 2 * problem.fields.length } as const;
+  const waves: FieldSource = (unit) =>
+    problem.fields.map(({ dependsOn }, index) => {
+      const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
+      return wave(
+        dependsOn.map((name) => unit[name]),
+        index,
+      )
+        .mul(scale)
+        .add(offset);
+    });
+  const measures = regions.map((region, index) => {
+    const points = region.draw(PROBE_POINTS, random.fork("region", index));
+    const [columns, rows] = [toColumns(problem, points), countOf(points)];
+    const residuals = new RowFunction(columnTypes(problem, "f64"), PROBE_POINTS, machine.tiling, (inputs) => {
+      const tile = new Tile(problem, inputs, waves);
+      return region.relations.map((relation) => tile.residual(relation));
+    }).on(machine);
+    return () => residuals(columns, rows) as Promise<Float64Array[]>;
+  });
+  return async (scales) => {
+    machine.write(
+      settings,
+      scales.flatMap(({ offset, scale }) => [offset, scale]),
+    );
+    const all: Float64Array[] = [];
+    for (const measure of measures) all.push(...(await measure()));
+    return all;
+  };
+}
+
+/** Leaves out values that are not finite, as a wave may stray where a relation is not defined. NaN if all are. */
+export function finiteRms(values: Float64Array, baseline?: Float64Array): number {
+  let [sum, count] = [0, 0];
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i] - (baseline?.[i] ?? 0);
+    if (!Number.isFinite(value)) continue;
+    sum += value * value;
+    count++;
+  }
+  return Math.sqrt(sum / count);
+}

@@ -1,0 +1,44 @@
+import type { Random } from "../core/random.js";
+import type { Objective } from "../training/objective.js";
+import type { Routine } from "../training/run.js";
+import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "./formulation.js";
+import type { Sampler } from "./samplers.js";
+
+/**
+ * Lets the sampler choose the interior points, on its schedule and whenever a line search is stuck.
+ * The points of conditions are spread anew at the same time, so that the network cannot learn them by heart.
+ */
+export function resampling(
+  formulation: Formulation,
+  objective: Objective,
+  sets: readonly PointSet[],
+  sampler: Sampler,
+  random: Random,
+): Routine {
+  const [interior, ...conditions] = sets;
+  const { machine, layout } = objective;
+  const on = { machine, weights: layout.split(objective.weights), expected: interior.count };
+  let measure: ReturnType<typeof pointFunction> | undefined;
+  return {
+    isDue: (run) => !run.isLastEpoch && (run.epoch % sampler.every === 0 || run.isStuck),
+    async perform(run) {
+      const stream = random.fork("epoch", run.epoch);
+      let draws = 0;
+      interior.points = await sampler.choose({
+        points: interior.points,
+        draw: (count) => interior.region.draw(count, stream.fork("draw", draws++)),
+        random: () => stream.uniform(),
+        async residuals(points) {
+          measure ??= pointFunction(formulation, on, (tile) => {
+            const squares = scaledResiduals(formulation, interior.region, tile).map((residual) => residual.square());
+            return [squares.reduce((sum, square) => sum.add(square)).sqrt()];
+          });
+          return (await measure(points))[0];
+        },
+      });
+      for (const [index, set] of conditions.entries())
+        set.points = set.region.draw(set.count, stream.fork("region", index));
+      run.lossChanged();
+    },
+  };
+}

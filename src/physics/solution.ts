@@ -1,0 +1,130 @@
+import type { Machine } from "../backends/machine.js";
+import { readFiniteArray, showShape } from "../core/array.js";
+import { AnsatzError, describe } from "../core/errors.js";
+import { suggestion } from "../core/nearest.js";
+import { shapeError } from "../ir/shapes.js";
+import type { Tensor } from "../ir/tensor.js";
+import { Fitted, type Outcome } from "../training/fitted.js";
+import type { Network } from "../training/network.js";
+import type { Weights } from "../training/weights.js";
+import type { CheckedProblem } from "./check.js";
+import { coordinatesIn, type Expression, fieldsIn } from "./expression/tree.js";
+import { type FieldScale, networkFields } from "./fields.js";
+import type { Points } from "./points.js";
+import type { CoordinateOf, FieldOf, Problem } from "./problem.js";
+import { columnTypes, Tile, toColumns } from "./tile.js";
+
+/** Whether a solution can be trusted. */
+export interface Verdict {
+  readonly residual: number;
+  readonly converged: boolean;
+  readonly warnings: readonly string[];
+}
+
+/** A column for each coordinate. A single number stands for a column of that number. */
+export type Columns<Name extends string> = { readonly [Key in Name]?: ArrayLike<number> | number };
+
+/** The coordinates that the expressions need must be given; any other may be left out. */
+function readPoints(
+  problem: CheckedProblem,
+  input: unknown,
+  expressions: readonly Expression[],
+): { points: Points; rows: number } {
+  const names = problem.coordinates.map(({ name }) => name);
+  if (typeof input !== "object" || input === null || Array.isArray(input)) {
+    throw new AnsatzError(
+      "invalid-data",
+      `predict takes a column for each coordinate, as in { ${names[0]}: [0, 0.5] }, but got ${describe(input)}.`,
+    );
+  }
+  const given = Object.entries(input).map(([name, column]) => {
+    if (!names.includes(name)) {
+      throw new AnsatzError(
+        "unknown-key",
+        `Unknown coordinate ${describe(name)} in predict.${suggestion(name, names)} The coordinates are ${names.join(", ")}.`,
+      );
+    }
+    return { name, ...readFiniteArray(column, name) };
+  });
+  const lists = given.filter(({ shape }) => shape.length > 0);
+  const rows = lists[0]?.shape[0] ?? 1;
+  if (lists.some(({ shape, data }) => shape[0] !== rows || data.length !== rows)) {
+    const shapes = lists.map(({ name, shape }) => `${name} has shape ${showShape(shape)}`).join(", ");
+    throw shapeError(`predict takes columns of equal length, one entry a point, but ${shapes}.`);
+  }
+  const needs = (expression: Expression, name: string): boolean =>
+    coordinatesIn(expression).has(name) ||
+    problem.fields.some((field) => fieldsIn(expression).has(field.name) && field.dependsOn.includes(name));
+  const columns = problem.coordinates.map(({ name, min }) => {
+    const column = given.find((entry) => entry.name === name);
+    if (!column && expressions.some((expression) => needs(expression, name))) {
+      throw new AnsatzError(
+        "invalid-data",
+        `predict needs the coordinate "${name}". The coordinates are ${names.join(", ")}.`,
+      );
+    }
+    return [
+      name,
+      column?.shape.length ? new Float64Array(column.data) : new Float64Array(rows).fill(column?.data[0] ?? min),
+    ];
+  });
+  return { points: Object.fromEntries(columns), rows };
+}
+
+/** A solved problem. */
+export class Solution<P extends Problem = Problem> extends Fitted implements Verdict {
+  readonly kind = "solution";
+  /** The worst term's RMS on points that training never saw, relative to the size of that term's parts. */
+  readonly residual: number;
+  /** Whether the answer can be trusted. If not, `warnings` says why. */
+  readonly converged: boolean;
+  readonly warnings: readonly string[];
+  readonly #problem: CheckedProblem;
+  readonly #scales: readonly FieldScale[];
+
+  /** @internal */
+  constructor(network: Network, outcome: Outcome & Verdict, problem: CheckedProblem, scales: readonly FieldScale[]) {
+    super(network, outcome);
+    this.residual = outcome.residual;
+    this.converged = outcome.converged;
+    this.warnings = outcome.warnings;
+    this.#problem = problem;
+    this.#scales = scales;
+  }
+
+  /** @internal */
+  get scales(): readonly FieldScale[] {
+    return this.#scales;
+  }
+
+  /** The fields at some points. */
+  predict(points: Columns<CoordinateOf<P>>): Promise<Record<FieldOf<P>, Float64Array>>;
+  /** Any expressions at some points, keyed by their text. */
+  predict<const Text extends string>(
+    points: Columns<CoordinateOf<P>>,
+    expressions: readonly Text[],
+  ): Promise<Record<Text, Float64Array>>;
+  async predict(input: unknown, wanted?: readonly string[]): Promise<Record<string, Float64Array>> {
+    const problem = this.#problem;
+    const { model, dtype } = this.network;
+    const texts = wanted ?? problem.fields.map(({ name }) => name);
+    if (!Array.isArray(texts) || !texts.every((text) => typeof text === "string")) {
+      throw new AnsatzError(
+        "invalid-argument",
+        `predict takes a list of expressions, as in ["u", "u_x"], but got ${describe(texts)}.`,
+      );
+    }
+    const expressions = texts.map(problem.parse);
+    const { points, rows } = readPoints(problem, input, expressions);
+    const query = {
+      key: JSON.stringify(texts),
+      inputs: ({ wide }: Machine) => columnTypes(problem, wide),
+      trace: (weights: Weights, columns: Tensor[]) =>
+        expressions.map(
+          new Tile(problem, columns, networkFields(problem, model, weights, dtype, this.#scales)).evaluate,
+        ),
+    };
+    const { values } = await this.network.ask(query, toColumns(problem, points), rows);
+    return Object.fromEntries(texts.map((text, index) => [text, new Float64Array(values[index])]));
+  }
+}

@@ -1,0 +1,75 @@
+import * as v from "valibot";
+import { BACKEND_OPTIONS, type BackendOptions } from "../backends/open.js";
+import type { FloatType } from "../core/array.js";
+import { AnsatzError } from "../core/errors.js";
+import { callable, count, integer, keys, oneOf } from "../core/validate.js";
+import { adam } from "../optim/adam.js";
+import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
+
+export interface StageOptions {
+  /** The default is `adam()`. */
+  readonly optimizer?: Optimizer;
+  /** The default is 1,000. */
+  readonly epochs?: number;
+  /** The default is 32 rows of a data set, and all the points of a problem. Line searches always take all. */
+  readonly batchSize?: number;
+}
+
+export interface Progress {
+  /** Counted from 1, through all stages. */
+  readonly epoch: number;
+  /** The most that will run. */
+  readonly epochs: number;
+  readonly loss: number;
+}
+
+/** What can be set for any task. */
+export interface TrainingOptions extends BackendOptions, StageOptions {
+  /** All randomness comes from it. The default is 0. */
+  readonly seed?: number;
+  /** Of the network. The default is "f32". */
+  readonly dtype?: FloatType;
+  readonly stages?: readonly StageOptions[];
+  readonly onEpoch?: (progress: Progress) => void;
+}
+
+const STAGE_OPTIONS = {
+  optimizer: v.optional(optimizerSchema),
+  epochs: v.optional(count),
+  batchSize: v.optional(count),
+};
+const STAGES = "a list of one or more stages, such as [{ optimizer: adam(), epochs: 1000 }]";
+
+export const TRAINING_OPTIONS = {
+  ...BACKEND_OPTIONS,
+  ...STAGE_OPTIONS,
+  seed: v.optional(integer),
+  dtype: v.optional(oneOf(["f32", "f64"])),
+  stages: v.optional(v.pipe(v.array(keys(STAGE_OPTIONS), STAGES), v.nonEmpty(STAGES))),
+  onEpoch: v.optional(callable<(progress: Progress) => void>()),
+};
+
+export interface Stage {
+  readonly optimizer: Optimizer;
+  readonly epochs: number;
+  readonly batchSize?: number;
+}
+
+/** The stages that the options ask for, in either form. */
+export function stagesOf(options: TrainingOptions, defaultBatchSize?: number): Stage[] {
+  const single = (["optimizer", "epochs", "batchSize"] as const).find((key) => options[key] !== undefined);
+  if (options.stages && single) {
+    throw new AnsatzError(
+      "invalid-argument",
+      `The options have both "stages" and "${single}". Move "${single}" into a stage.`,
+    );
+  }
+  return (options.stages ?? [options]).map(({ optimizer = adam(), epochs = 1000, batchSize }) => {
+    if (!isSearch(optimizer)) return { optimizer, epochs, batchSize: batchSize ?? defaultBatchSize };
+    if (batchSize === undefined) return { optimizer, epochs };
+    throw new AnsatzError(
+      "invalid-argument",
+      `${optimizer.method} searches on all the rows at once, so it takes no batchSize. Remove it.`,
+    );
+  });
+}

@@ -1,0 +1,123 @@
+// Quasi-Newton training: an epoch is one direction and a line search along it, on all the rows.
+import type { Program } from "../backends/machine.js";
+import type { Vector, VectorSpace } from "../backends/wasm/vectors.js";
+import { searchLine, type Trial } from "../optim/line-search.js";
+import type { Curvature, SearchMethod } from "../optim/optimizer.js";
+import { plan } from "../plan/plan.js";
+import { type Objective, wholeOf } from "./objective.js";
+import type { Later, Stepper } from "./stepper.js";
+
+/** Weights in f64, with the loss there. */
+interface Point {
+  readonly weights: Vector;
+  readonly gradient: Vector;
+  means: Float64Array;
+  loss: number;
+}
+
+export class Search implements Stepper {
+  readonly #objective: Objective;
+  readonly #space: VectorSpace;
+  readonly #curvature: Curvature;
+  readonly #evaluation: Program;
+  readonly #direction: Vector;
+  readonly #step: Vector;
+  readonly #change: Vector;
+  readonly #transfer: Float64Array;
+  #here: Point;
+  #trial: Point;
+  #isEvaluated = false;
+  /** H is the identity, so its scale says nothing about how far to go. */
+  #isFresh = true;
+  /** Searches that have failed since the last that did not. */
+  #failures = 0;
+
+  constructor(objective: Objective, method: SearchMethod, space: VectorSpace, start: ArrayLike<number>) {
+    const { machine, sets, terms } = objective;
+    const point = (): Point => ({
+      weights: space.vector(),
+      gradient: space.vector(),
+      means: new Float64Array(terms.length),
+      loss: 0,
+    });
+    this.#objective = objective;
+    this.#space = space;
+    this.#curvature = method.curvature(space);
+    this.#curvature.reset();
+    this.#evaluation = machine.load(plan(objective.differentiate(sets.map(wholeOf)), machine.tiling));
+    [this.#here, this.#trial] = [point(), point()];
+    [this.#direction, this.#step, this.#change] = [space.vector(), space.vector(), space.vector()];
+    this.#transfer = new Float64Array(space.size);
+    space.values(this.#here.weights).set(start);
+  }
+
+  get isStuck(): boolean {
+    return this.#failures > 0 && this.#isEvaluated;
+  }
+
+  lossChanged(): void {
+    this.#isEvaluated = false;
+  }
+
+  async epoch(): Promise<Later<Float64Array>> {
+    const { machine, weights } = this.#objective;
+    if (!this.#isEvaluated) {
+      await this.#evaluate(this.#here);
+      await this.#curvature.descend(this.#direction, this.#here.gradient);
+    } else if (this.#failures > 0 && !this.#isFresh) await this.#restart();
+    // From a fresh H on the same loss, a failed search would only fail again.
+    const isHopeless = this.#isEvaluated && this.#failures > 1;
+    this.#isEvaluated = true;
+    if (!isHopeless) this.#failures = (await this.#move()) ? 0 : this.#isFresh ? 2 : 1;
+    machine.write(weights, this.#space.values(this.#here.weights));
+    const { means } = this.#here;
+    return () => means;
+  }
+
+  async #restart(): Promise<void> {
+    this.#curvature.reset();
+    this.#isFresh = true;
+    await this.#curvature.descend(this.#direction, this.#here.gradient);
+  }
+
+  async #evaluate(point: Point): Promise<void> {
+    const { machine, weights, gradient, means } = this.#objective;
+    point.means = new Float64Array(means.length);
+    machine.write(weights, this.#space.values(point.weights));
+    this.#evaluation();
+    machine.read(means, point.means);
+    machine.read(gradient, this.#transfer);
+    await machine.finish();
+    this.#space.values(point.gradient).set(this.#transfer);
+    point.loss = this.#objective.total(point.means);
+  }
+
+  async #move(): Promise<boolean> {
+    const [space, here, trial, direction] = [this.#space, this.#here, this.#trial, this.#direction];
+    // Rounding can cost H its positive definiteness.
+    if (!this.#isFresh && !(space.dot(here.gradient, direction) < 0)) await this.#restart();
+    const slope = space.dot(here.gradient, direction);
+    if (!(slope < 0 && Number.isFinite(here.loss))) return false;
+
+    const attempt = async (length: number): Promise<Trial> => {
+      space.combine(trial.weights, 1, here.weights, length, direction);
+      await this.#evaluate(trial);
+      return { length, loss: trial.loss, slope: space.dot(trial.gradient, direction) };
+    };
+    // Without curvature, a parabola that just reaches zero is the best guess that does not depend on units.
+    const guess = this.#isFresh ? Math.min((2 * Math.abs(here.loss) || 1) / -slope, 1 / Math.sqrt(-slope)) : 1;
+    const found = await searchLine({ length: 0, loss: here.loss, slope }, guess, attempt);
+    if (!found) return false;
+
+    space.combine(this.#step, found.length, direction);
+    space.combine(this.#change, 1, trial.gradient, -1, here.gradient);
+    await this.#curvature.learn(direction, {
+      step: this.#step,
+      length: found.length,
+      gradient: trial.gradient,
+      change: this.#change,
+    });
+    [this.#here, this.#trial, this.#isFresh] = [trial, here, false];
+    return true;
+  }
+}
