@@ -20,15 +20,12 @@ export class LimitedMemory implements Curvature {
   readonly #space: VectorSpace;
   /** Oldest first. */
   readonly #pairs: Pair[] = [];
-  readonly #spare: Pair[];
+  readonly #spare: Pair[] = [];
+  readonly #memory: number;
 
   constructor(space: VectorSpace, memory = DEFAULT_MEMORY) {
     this.#space = space;
-    this.#spare = Array.from({ length: memory }, () => ({
-      step: space.vector(),
-      change: space.vector(),
-      curvature: 0,
-    }));
+    this.#memory = memory;
   }
 
   reset(): void {
@@ -52,7 +49,8 @@ export class LimitedMemory implements Curvature {
   }
 
   learn(direction: Vector, { step, change, gradient }: Secant): Promise<void> {
-    const pair = this.#spare.pop() ?? (this.#pairs.shift() as Pair);
+    const reused = this.#pairs.length === this.#memory ? this.#pairs.shift() : this.#spare.pop();
+    const pair = reused ?? { step: this.#space.vector(), change: this.#space.vector(), curvature: 0 };
     this.#space.combine(pair.step, 1, step);
     this.#space.combine(pair.change, 1, change);
     pair.curvature = this.#space.dot(step, change);

@@ -39,10 +39,10 @@ export async function searchLine(
   let length = firstLength;
   for (let tries = 0; tries < MOST_TRIALS; tries++) {
     const trial = await attempt(length);
-    const isLower =
-      trial.loss <= start.loss + SUFFICIENT_DECREASE * length * start.slope && Number.isFinite(trial.slope);
+    const isDefined = Number.isFinite(trial.loss) && Number.isFinite(trial.slope);
+    const isLower = isDefined && trial.loss <= start.loss + SUFFICIENT_DECREASE * length * start.slope;
     const isWithinRounding =
-      Math.max(-length * start.slope, trial.loss - start.loss) <= ROUNDING * Math.abs(start.loss);
+      isDefined && Math.max(-length * start.slope, trial.loss - start.loss) <= ROUNDING * Math.abs(start.loss);
     if ((isLower || isWithinRounding) && Math.abs(trial.slope) <= -CURVATURE * start.slope) return trial;
     if (!isLower || trial.loss > low.loss) high = trial;
     else {

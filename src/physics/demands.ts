@@ -4,6 +4,7 @@ import { inOrder } from "../ir/graph.js";
 import { newVariable } from "../ir/leaves.js";
 import type { Model } from "../models/model.js";
 import type { CheckedProblem, Relation } from "./check.js";
+import { LIMITS } from "./expression/limits.js";
 import { columnTypes, Tile } from "./tile.js";
 
 /** The highest order of derivative that a relation applies to each field; -1 for a field that it does not use. */
@@ -43,6 +44,10 @@ export function checkDemands(problem: CheckedProblem, model: Model): void {
   }
   for (const [index, { name }] of relations.entries()) {
     const order = Math.max(...orders[index]);
+    if (order > LIMITS.derivativeOrder) {
+      const message = `There is a derivative of order ${order} in ${name}, but the limit is ${LIMITS.derivativeOrder}. Add a field for a lower derivative.`;
+      throw new AnsatzError("limit-exceeded", message);
+    }
     const objection = model.checkSmoothness?.(order);
     if (objection)
       throw new AnsatzError("invalid-problem", `There is a derivative of order ${order} in ${name}, but ${objection}`);

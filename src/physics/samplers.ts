@@ -1,6 +1,9 @@
 import * as v from "valibot";
+import { readFiniteArray } from "../core/array.js";
 import { log, pow } from "../core/math.js";
 import { count, keys, nonNegative, validate } from "../core/validate.js";
+import { shapeError } from "../ir/shapes.js";
+import type { CheckedProblem } from "./check.js";
 import { countOf, type Points, pickPoints } from "./points.js";
 
 /** What a sampler can see and do. */
@@ -26,6 +29,18 @@ export const samplerSchema = v.custom<Sampler>(
   (value) => typeof (value as Sampler | undefined)?.choose === "function" && (value as Sampler).every >= 1,
   "a sampler, such as rad() or fixed()",
 );
+
+/** Checks what a sampler chose. The machine has room for exactly `count` points. */
+export function readChoice(chosen: Points | undefined, { coordinates }: CheckedProblem, count: number): Points {
+  const columns = coordinates.map(({ name }) => {
+    const { data } = readFiniteArray(chosen?.[name], `The sampler's ${name}`);
+    if (data.length === count) return [name, new Float64Array(data)];
+    throw shapeError(
+      `The sampler's ${name} has ${data.length} values, but must have ${count}, as many as it was given.`,
+    );
+  });
+  return Object.fromEntries(columns);
+}
 
 /** Keeps the first points. */
 export function fixed(options: Record<string, never> = {}): Sampler {
@@ -56,7 +71,7 @@ async function drawByResidual(
     Number.isFinite(size) ? pow(size, exponent) : Number.NaN,
   );
   const mean = powers.reduce((sum, power) => sum + (power || 0), 0) / powers.length;
-  const density = powers.map((power) => (mean > 0 ? power / mean : 1) + floor || 0);
+  const density = powers.map((power) => (Number.isNaN(power) ? 0 : (mean > 0 ? power / mean : 1) + floor));
   return pickPoints(candidates, drawByDensity(density, count, random));
 }
 

@@ -1,6 +1,7 @@
 // A tile of points as tensors: the coordinates, the fields on them, and whatever is written in those.
 import { type FloatType, sameShape, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
+import { suggestion } from "../core/nearest.js";
 import { count, validate } from "../core/validate.js";
 import { directional } from "../ir/autodiff.js";
 import type { Tangent } from "../ir/ops.js";
@@ -44,6 +45,18 @@ export function columnTypes(problem: CheckedProblem, dtype: FloatType): RowType[
     dtype,
     shape: [],
   }));
+}
+
+/** A misspelt name would otherwise be undefined, and fail far from its cause. */
+function guarded<Names extends Record<string, unknown>>(names: Names, subject: string): Names {
+  return new Proxy(names, {
+    get(_, key) {
+      if (typeof key === "symbol" || key in names) return Reflect.get(names, key);
+      const known = Object.keys(names);
+      const message = `Unknown name ${describe(key)} in the function for ${describe(subject)}.${suggestion(key, known)} The names are ${known.join(", ")}.`;
+      throw new AnsatzError("unknown-name", message);
+    },
+  });
 }
 
 export class Tile implements Bindings {
@@ -97,7 +110,7 @@ export class Tile implements Bindings {
 
   residual({ name, residual }: Relation): Tensor {
     if (typeof residual !== "function") return this.evaluate(residual);
-    const value = checkTensor(residual(this.#names()), `The function for ${describe(name)}`);
+    const value = checkTensor(residual(guarded(this.#names(), name)), `The function for ${describe(name)}`);
     if (sameShape(value.shape, this.#like.shape)) return value.cast(this.#like.dtype);
     const message = `The function for ${describe(name)} must give one value for each point, as its arguments have, but gave shape ${showShape(value.shape)}.`;
     throw new AnsatzError("shape-mismatch", message);
