@@ -1,0 +1,65 @@
+// The built package, as a project that has installed it sees it. Run `npm run build` first.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+
+const project = mkdtempSync(join(tmpdir(), "ansatz-"));
+mkdirSync(join(project, "node_modules"));
+symlinkSync(resolve("."), join(project, "node_modules/ansatz"), "junction");
+test.after(() => rmSync(project, { recursive: true }));
+
+function run(file, source, ...command) {
+  writeFileSync(join(project, file), source);
+  const { status, stdout, stderr } = spawnSync(process.execPath, [...command, file], {
+    cwd: project,
+    encoding: "utf8",
+  });
+  assert.is(status, 0, stdout + stderr);
+  return stdout;
+}
+
+const PROBLEM = `{ domain: { t: [0, 1] }, fields: ["u"], equations: ["u_t = -u"], conditions: [{ on: "t.min", equation: "u = 1" }] }`;
+
+test("solves by the package's own name, and both entries share their classes", () => {
+  const source = `
+    import { solve } from "ansatz";
+    import { Tensor } from "ansatz/tensor";
+    let isTensor;
+    const equations = [({ u, t, diff }) => ((isTensor = u instanceof Tensor), diff(u, t).add(u))];
+    const solution = await solve({ ...${PROBLEM}, equations }, { epochs: 400, points: { interior: 64 } });
+    console.log(JSON.stringify([isTensor, ...(await solution.predict({ t: [1] })).u]));`;
+  const [isTensor, u] = JSON.parse(run("use.mjs", source));
+  assert.ok(isTensor);
+  assert.ok(Math.abs(u - Math.exp(-1)) < 1e-3, `${u}`);
+});
+
+test("TypeScript infers the columns of predict", () => {
+  const source = `
+    import { adam, broyden, mlp, solve, Trainer } from "ansatz";
+    const solution = await solve(${PROBLEM});
+    export const u: Float64Array = (await solution.predict({ t: [0] })).u;
+    export const slope: Float64Array = (await solution.predict({ t: 0 }, ["u_t"])).u_t;
+    // @ts-expect-error: not a field
+    (await solution.predict({ t: [0] })).v;
+    // @ts-expect-error: not a coordinate
+    await solution.predict({ x: [0] });
+    // @ts-expect-error: not asked for
+    (await solution.predict({ t: [0] }, ["u_t"])).u;
+
+    const trainer = new Trainer(mlp({ sizes: [1, 1] }), { stages: [{ optimizer: adam() }, { optimizer: broyden() }] });
+    const system = await trainer.fit({ domain: { x: [0, 1] }, fields: { k: ["x"] }, equations: [({ k, x, diff }) => diff(k, x)] });
+    export const k: Float64Array = (await system.predict({ x: [0] })).k;
+    // @ts-expect-error: not a field
+    (await system.predict({ x: [0] })).u;
+    const fitted = await trainer.fit({ x: [0], y: [0] });
+    export const shape: number[] = (await fitted.predict([0])).shape;
+    await solve(${PROBLEM}, { model: solution });
+    new Trainer(fitted);`;
+  const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022"];
+  run("use.mts", source, resolve("node_modules/typescript/bin/tsc"), ...flags);
+});
+
+test.run();
