@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { adam, mlp, Trainer } from "../dist/node/index.js";
 import { peers, startPeer } from "./peers/peer.js";
+import { printTable } from "./table.js";
 
 const ROUNDS = 7;
 const ROUND_MILLISECONDS = 200;
@@ -31,7 +32,7 @@ const STEPS = [
   { name: "Regression", task: "regression", settings: { sizes: [2, 50, 50, 1], batchSize: 256, batches: 8 } },
 ];
 
-async function timeAnsatz({ task, settings, warmup, steps }) {
+export async function timeAnsatz({ task, settings, warmup, steps }) {
   const { model, input, options, stepsPerEpoch } = tasks[task](settings);
   const [skipped, timed] = [warmup, steps].map((count) => Math.ceil(count / stepsPerEpoch));
   const times = [];
@@ -77,13 +78,6 @@ async function race({ name, task, settings }, runners) {
     }
   }
   return best;
-}
-
-function printTable(rows) {
-  const widths = rows[0].map((_, i) => Math.max(...rows.map((row) => row[i].length)));
-  for (const row of rows) {
-    console.log(row.map((cell, i) => (i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]))).join("   "));
-  }
 }
 
 export async function benchmarkSteps() {

@@ -16,14 +16,12 @@ export interface SolveOptions extends TrainerOptions {
   readonly model?: Model | Solution;
 }
 
-const E = (k: string, d: number): number => Number(process.env[k] ?? d);
-const WARM_UP_EPOCHS = E("WARM", 1000);
-const MOST_EPOCHS = E("MOST", 15_000);
-const CONDITION_WEIGHT = E("CW", 1);
+const WARM_UP_EPOCHS = 200;
+const MOST_EPOCHS = 15_000;
 
 function modelFor({ coordinates, fields }: CheckedProblem): Model {
-  const width = E("W", Math.min(16 + 4 * (Math.max(coordinates.length - 2, 0) + fields.length - 1), 32));
-  return mlp({ sizes: [coordinates.length, ...Array(E("D", 4)).fill(width), fields.length] });
+  const width = Math.min(16 + 4 * (Math.max(coordinates.length - 2, 0) + fields.length - 1), 32);
+  return mlp({ sizes: [coordinates.length, width, width, width, width, fields.length] });
 }
 
 /** Solves a problem with a model and a recipe chosen for it. Check `converged` on the result. */
@@ -35,8 +33,7 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
     "options",
   );
   const settings = { ...given, sampler: given.sampler ?? rad() };
-  if (given.stages || given.optimizer)
-    return fitProblem(model, checked, settings, { conditionWeight: CONDITION_WEIGHT }) as Promise<Solution<P>>;
+  if (given.stages || given.optimizer) return fitProblem(model, checked, settings) as Promise<Solution<P>>;
 
   const { epochs = MOST_EPOCHS, batchSize, ...rest } = settings;
   const warmUp = Math.min(WARM_UP_EPOCHS, Math.ceil(epochs / 4));
@@ -44,10 +41,5 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
     { optimizer: adam({ learningRate: 3e-3 }), epochs: warmUp, batchSize },
     { optimizer: broyden(), epochs: epochs - warmUp },
   ];
-  return fitProblem(
-    model,
-    checked,
-    { ...rest, stages },
-    { conditionWeight: CONDITION_WEIGHT, plateauAfter: warmUp },
-  ) as Promise<Solution<P>>;
+  return fitProblem(model, checked, { ...rest, stages }, { plateauAfter: warmUp }) as Promise<Solution<P>>;
 }

@@ -10,9 +10,11 @@ import { type Routine, Run, type StopReason } from "../training/run.js";
 import { WeightLayout, type Weights } from "../training/weights.js";
 import { type Assessment, assessor } from "./assessment.js";
 import type { CheckedProblem } from "./check.js";
+import { checkDefined } from "./defined.js";
 import { checkDemands } from "./demands.js";
 import { checkModelShape, networkFields } from "./fields.js";
 import { type Formulation, PointSet } from "./formulation.js";
+import { Horizon, isInitialValueProblem } from "./marching.js";
 import { type ProblemOptions, termsOf } from "./options.js";
 import { createProbe } from "./probe.js";
 import { countsFor, regionsOf } from "./regions.js";
@@ -23,15 +25,15 @@ import { Supervision } from "./supervision.js";
 
 /** What `solve` decides beyond the options that users have. */
 export interface Recipe {
-  readonly conditionWeight: number;
+  /** The end of the warm-up. From here on, time is marched through and a plateau ends the run. */
   readonly plateauAfter?: number;
 }
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
 const TRUSTED_RESIDUAL = 1e-3;
 
-function verdictOf({ residual, worstTerm }: Assessment, stopReason: StopReason, tolerance = 0): Verdict {
-  const limit = Math.max(tolerance, TRUSTED_RESIDUAL);
+function verdictOf({ residual, worstTerm }: Assessment, stopReason: StopReason, tolerance = TRUSTED_RESIDUAL): Verdict {
+  const limit = Math.min(tolerance, TRUSTED_RESIDUAL);
   if (residual <= limit) return { residual, converged: true, warnings: [] };
   const advice =
     stopReason === "plateau"
@@ -45,14 +47,14 @@ export function fitProblem(
   start: Model | Fitted,
   problem: CheckedProblem,
   options: TrainingOptions & ProblemOptions,
-  recipe: Recipe = { conditionWeight: 1 },
+  recipe: Recipe = {},
 ): Promise<Solution> {
   const { model, values } = start instanceof Fitted ? start.network : { model: start, values: undefined };
   const dtype = options.dtype ?? (start instanceof Fitted ? start.network.dtype : "f32");
   const layout = new WeightLayout(model.parameters);
   const stages = stagesOf(options);
   const regions = regionsOf(problem);
-  const terms = termsOf(regions, options.lossWeights, recipe.conditionWeight);
+  const terms = termsOf(regions, options.lossWeights);
   const counts = countsFor(regions, problem.coordinates.length, options.points);
   const random = Random.seeded(options.seed ?? 0);
   checkModelShape(problem, model, layout.split({ dtype, length: layout.size }), dtype);
@@ -71,25 +73,30 @@ export function fitProblem(
       sizes: new Map(regions.flatMap(({ relations }) => relations).map((relation, index) => [relation, sizes[index]])),
       fields: (weights: Weights) => networkFields(problem, model, weights, dtype, scales),
     };
+    const horizon =
+      recipe.plateauAfter !== undefined && isInitialValueProblem(problem)
+        ? new Horizon(recipe.plateauAfter)
+        : undefined;
     const sets = regions.map(
       (region, index) =>
         new PointSet(
           formulation,
           region,
           terms[index],
-          region.draw(counts[index], random.fork("points", index)),
+          region.draw(counts[index], random.fork("points", index), horizon?.share),
           machine,
         ),
     );
     const objective = new Objective(machine, layout, dtype, sets);
     machine.write(objective.weights, values ?? layout.initialise(random.fork("weights"), dtype));
+    await checkDefined(formulation, objective, sets);
 
     const { sampler, tolerance } = options;
     const assess = assessor(formulation, objective, sets, { probe, scales }, random.fork("held out"));
-    const supervision = new Supervision(assess, { tolerance, plateauAfter: recipe.plateauAfter });
+    const supervision = new Supervision(assess, { tolerance, plateauAfter: recipe.plateauAfter, horizon });
     const routines: Routine[] = [supervision];
     if (sampler && Number.isFinite(sampler.every))
-      routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler")));
+      routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler"), horizon));
 
     const run = new Run(objective, stages, options, random);
     const stopReason = await run.train(routines);

@@ -17,8 +17,7 @@ export interface ProblemOptions {
   readonly tolerance?: number;
 }
 
-const MOST_POINTS = 1e7;
-const points = v.optional(v.pipe(count, v.maxValue(MOST_POINTS, `at most ${MOST_POINTS}`)));
+const points = v.optional(count);
 
 export const PROBLEM_OPTIONS = {
   points: v.optional(keys({ interior: points, boundary: points, initial: points })),
@@ -29,12 +28,8 @@ export const PROBLEM_OPTIONS = {
 
 const KINDS: readonly TermKind[] = ["physics", "boundary", "initial", "data"];
 
-/** The terms of each region. `conditionWeight` is for conditions that the user gave no weight. */
-export function termsOf(
-  regions: readonly Region[],
-  lossWeights: ProblemOptions["lossWeights"],
-  conditionWeight: number,
-): Term[][] {
+/** The terms of each region. */
+export function termsOf(regions: readonly Region[], lossWeights: ProblemOptions["lossWeights"]): Term[][] {
   const given = new Map(Object.entries(lossWeights ?? {}));
   const known = [...KINDS, ...regions.flatMap(({ relations }) => relations.map(({ name }) => name))];
   const unknown = [...given.keys()].find((key) => !known.includes(key));
@@ -46,7 +41,7 @@ export function termsOf(
     relations.map(({ name }) => ({
       name,
       kind,
-      weight: given.get(name) ?? given.get(kind) ?? (kind === "physics" ? 1 : conditionWeight),
+      weight: given.get(name) ?? given.get(kind) ?? 1,
     })),
   );
 }

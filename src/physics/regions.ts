@@ -1,4 +1,5 @@
 // The parts of the domain on which relations hold, and how to spread points over them.
+import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
 import type { TermKind } from "../training/objective.js";
 import type { CheckedProblem, Coordinate, Place, Relation } from "./check.js";
@@ -13,8 +14,8 @@ export interface Region {
   readonly relations: readonly Relation[];
   /** Every place is a single point. */
   readonly isDiscrete: boolean;
-  /** Gives at least one point for each place. */
-  draw(count: number, random: Random): Points;
+  /** Gives at least one point for each place. `horizon` keeps them to that first share of the time. */
+  draw(count: number, random: Random, horizon?: number): Points;
 }
 
 const INTERIOR: Place = { label: "interior", fixed: {} };
@@ -56,10 +57,17 @@ function region(places: readonly Place[], relations: readonly Relation[], coordi
     places,
     relations,
     isDiscrete: places.every((place) => freeIn(place, coordinates).length === 0),
-    draw: (count, random) =>
+    draw: (count, random, horizon = 1) =>
       joinPoints(
         apportion(count, sharesOf(places, coordinates)).map((share, index) =>
-          drawOn(places[index], coordinates, share, random.fork("place", index)),
+          drawOn(
+            places[index],
+            coordinates.map((axis) =>
+              axis.name === TIME ? { ...axis, max: axis.min + horizon * (axis.max - axis.min) } : axis,
+            ),
+            share,
+            random.fork("place", index),
+          ),
         ),
       ),
   };
@@ -88,8 +96,16 @@ export interface PointCounts {
 const DEFAULT_INTERIOR = [512, 3072, 4096, 6144];
 const DEFAULT_PER_PLACE = [1, 128, 256, 384];
 
+/** Points times coordinates. A sampler looks at ten times as many, which then take about a gigabyte. */
+const MOST_VALUES = 4e6;
+
 /** How many points each region gets. A kind's total is shared by the number of places. */
 export function countsFor(regions: readonly Region[], dimensions: number, totals: PointCounts = {}): number[] {
+  const asked = (totals.interior ?? 0) + (totals.boundary ?? 0) + (totals.initial ?? 0);
+  if (asked * dimensions > MOST_VALUES) {
+    const message = `options.points asks for ${asked} points, but the limit for this domain is ${Math.floor(MOST_VALUES / dimensions)}. Use fewer, and a sampler that draws them anew.`;
+    throw new AnsatzError("limit-exceeded", message);
+  }
   const tier = Math.min(dimensions, DEFAULT_INTERIOR.length) - 1;
   return regions.map((region) => {
     const { kind, places, isDiscrete } = region;

@@ -2,7 +2,8 @@ import type { Random } from "../core/random.js";
 import type { Objective } from "../training/objective.js";
 import type { Routine } from "../training/run.js";
 import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "./formulation.js";
-import type { Sampler } from "./samplers.js";
+import type { Horizon } from "./marching.js";
+import { readChoice, type Sampler } from "./samplers.js";
 
 /**
  * Lets the sampler choose the interior points, on its schedule and whenever a line search is stuck.
@@ -14,19 +15,22 @@ export function resampling(
   sets: readonly PointSet[],
   sampler: Sampler,
   random: Random,
+  horizon?: Horizon,
 ): Routine {
   const [interior, ...conditions] = sets;
   const { machine, layout } = objective;
   const on = { machine, weights: layout.split(objective.weights), expected: interior.count };
   let measure: ReturnType<typeof pointFunction> | undefined;
   return {
-    isDue: (run) => !run.isLastEpoch && (run.epoch % sampler.every === 0 || run.isStuck),
+    isDue: (run) =>
+      !run.isLastEpoch && (run.epoch % sampler.every === 0 || run.isStuck || horizon?.isReady(run) === true),
     async perform(run) {
       const stream = random.fork("epoch", run.epoch);
       let draws = 0;
-      interior.points = await sampler.choose({
+      if (horizon?.isReady(run)) horizon.advance(run);
+      const chosen = await sampler.choose({
         points: interior.points,
-        draw: (count) => interior.region.draw(count, stream.fork("draw", draws++)),
+        draw: (count) => interior.region.draw(count, stream.fork("draw", draws++), horizon?.share),
         random: () => stream.uniform(),
         async residuals(points) {
           measure ??= pointFunction(formulation, on, (tile) => {
@@ -36,8 +40,9 @@ export function resampling(
           return (await measure(points))[0];
         },
       });
+      interior.points = readChoice(chosen, formulation.problem, interior.count);
       for (const [index, set] of conditions.entries())
-        set.points = set.region.draw(set.count, stream.fork("region", index));
+        set.points = set.region.draw(set.count, stream.fork("region", index), horizon?.share);
       run.lossChanged();
     },
   };

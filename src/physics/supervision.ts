@@ -1,6 +1,7 @@
 import type { Values } from "../core/array.js";
 import type { Routine, Run } from "../training/run.js";
 import type { Assessment } from "./assessment.js";
+import type { Horizon } from "./marching.js";
 
 const CHECK_EVERY = 250;
 /** Training has stopped paying when this many checks bring the held-out loss down by less than `WORTHWHILE`. */
@@ -11,6 +12,8 @@ export interface StoppingRule {
   readonly tolerance?: number;
   /** From this epoch on, stop at a plateau and keep the best weights. */
   readonly plateauAfter?: number;
+  /** Nothing is judged until it has reached the end. */
+  readonly horizon?: Horizon;
 }
 
 /** Checks the solution as training goes on, and ends the run when the rule says so. */
@@ -33,6 +36,7 @@ export class Supervision implements Routine {
 
   isDue(run: Run): boolean {
     const { tolerance, plateauAfter } = this.#rule;
+    if ((this.#rule.horizon?.share ?? 1) < 1) return run.isLastEpoch;
     // A tolerance is looked at more often, as it should stop the run soon after it is met.
     const every = tolerance === undefined ? CHECK_EVERY : CHECK_EVERY / 5;
     return run.isLastEpoch || run.epoch % every === 0 || (run.isStuck && plateauAfter !== undefined);

@@ -15,6 +15,8 @@ interface Point {
   loss: number;
 }
 
+const FAILURES_BEFORE_RESET = 2;
+
 export class Search implements Stepper {
   readonly #objective: Objective;
   readonly #space: VectorSpace;
@@ -61,14 +63,17 @@ export class Search implements Stepper {
 
   async epoch(): Promise<Later<Float64Array>> {
     const { machine, weights } = this.#objective;
-    if (!this.#isEvaluated) {
-      await this.#evaluate(this.#here);
-      await this.#curvature.descend(this.#direction, this.#here.gradient);
-    } else if (this.#failures > 0 && !this.#isFresh) await this.#restart();
+    const isSameLoss = this.#isEvaluated;
     // From a fresh H on the same loss, a failed search would only fail again.
-    const isHopeless = this.#isEvaluated && this.#failures > 1;
+    const isHopeless = isSameLoss && this.#failures > 0 && this.#isFresh;
+    if (!isSameLoss) await this.#evaluate(this.#here);
     this.#isEvaluated = true;
-    if (!isHopeless) this.#failures = (await this.#move()) ? 0 : this.#isFresh ? 2 : 1;
+    if (!isHopeless) {
+      // New points often free a search, so H is given up only when they have not.
+      if (this.#failures >= (isSameLoss ? 1 : FAILURES_BEFORE_RESET)) await this.#restart();
+      else if (!isSameLoss) await this.#curvature.descend(this.#direction, this.#here.gradient);
+      this.#failures = (await this.#move()) ? 0 : this.#failures + 1;
+    }
     machine.write(weights, this.#space.values(this.#here.weights));
     const { means } = this.#here;
     return () => means;

@@ -8,7 +8,7 @@ import type { Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 
 /** With its gradient and Adam's state, more would not fit in memory. */
-const MOST_WEIGHTS = 1e8;
+const MOST_WEIGHTS = 5e7;
 
 export type Weights = Readonly<Record<string, Tensor>>;
 

@@ -1,0 +1,29 @@
+// The error and time of `solve`, with no options, on problems whose solution is known.
+import { solve } from "../dist/node/index.js";
+import { relativeError } from "./problems.js";
+import { printTable } from "./table.js";
+
+export async function benchmarkAccuracy(problems, seeds) {
+  const rows = [["Problem", "Seed", "Error", "Target", "Residual", "Converged", "Epochs", "Time"]];
+  for (const { name, problem, target, reference } of problems) {
+    const { points, values } = reference();
+    for (const seed of seeds) {
+      const started = performance.now();
+      const solution = await solve(problem, { seed });
+      const seconds = (performance.now() - started) / 1000;
+      const error = relativeError(await solution.predict(points), values);
+      rows.push([
+        name,
+        `${seed}`,
+        error.toExponential(1),
+        `${error <= target ? "met" : "MISSED"} ${target.toExponential(0)}`,
+        solution.residual.toExponential(1),
+        solution.converged ? "yes" : "no",
+        `${solution.history.trainLoss.length}`,
+        `${seconds.toFixed(1)} s`,
+      ]);
+      console.error(rows.at(-1).join("  "));
+    }
+  }
+  printTable(rows);
+}

@@ -1,0 +1,29 @@
+// npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2]
+import { parseArgs } from "node:util";
+import { benchmarkAccuracy } from "./accuracy.js";
+import { benchmarkGrowth } from "./growth.js";
+import { problems } from "./problems.js";
+import { benchmarkSteps } from "./steps.js";
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { only: { type: "string", default: "" }, seeds: { type: "string", default: "0" } },
+});
+const seeds = values.seeds.split(",").map(Number);
+const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").some((part) => name.includes(part)));
+
+const parts = {
+  steps: benchmarkSteps,
+  growth: benchmarkGrowth,
+  accuracy: () => benchmarkAccuracy(chosen(problems), seeds),
+};
+
+const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
+if (unknown) {
+  console.error(`There is no part "${unknown}". The parts are ${Object.keys(parts).join(", ")}.`);
+  process.exit(2);
+}
+for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) {
+  console.log(`\n## ${name}`);
+  await parts[name]();
+}

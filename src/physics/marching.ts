@@ -1,0 +1,41 @@
+// An initial-value problem has false minima: a network can jump to an equilibrium in a short time and
+// rest there at almost no loss. So `solve` first learns an early span of time, and lets it grow.
+import type { Run } from "../training/run.js";
+import type { CheckedProblem } from "./check.js";
+import { TIME } from "./expression/names.js";
+
+export function isInitialValueProblem({ coordinates, conditions }: CheckedProblem): boolean {
+  const start = coordinates.find(({ name }) => name === TIME)?.min;
+  const times = conditions.flatMap(({ places }) => places.flatMap(({ fixed }) => fixed[TIME] ?? []));
+  return times.length > 0 && times.every((time) => time === start);
+}
+
+const FIRST_STRIDE = 1 / 16;
+const LEARNT_LOSS = 1e-6;
+/** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
+const [QUICK, PATIENCE] = [50, 250];
+
+export class Horizon {
+  /** The share of the time interval that points are drawn from. */
+  share = FIRST_STRIDE;
+  #stride = FIRST_STRIDE;
+  #since: number;
+
+  /** The span first grows after `epoch`. */
+  constructor(epoch: number) {
+    this.#since = epoch;
+  }
+
+  isReady(run: Run): boolean {
+    const spent = run.epoch - this.#since;
+    const isLearnt = (run.history.trainLoss.at(-1) as number) < LEARNT_LOSS;
+    return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || run.isStuck);
+  }
+
+  advance(run: Run): void {
+    if (run.epoch - this.#since <= QUICK) this.#stride *= 2;
+    // Half of the epochs are kept for the whole interval.
+    this.share = run.epoch < run.epochs / 2 ? Math.min(1, this.share + this.#stride) : 1;
+    this.#since = run.epoch;
+  }
+}
