@@ -11,7 +11,7 @@ export function isInitialValueProblem({ coordinates, conditions }: CheckedProble
 }
 
 const FIRST_STRIDE = 1 / 16;
-const LEARNT_LOSS = 1e-6;
+const LEARNT_LOSS = 1e-5;
 /** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
 const [QUICK, PATIENCE] = [50, 250];
 

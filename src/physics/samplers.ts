@@ -80,14 +80,14 @@ export interface RadOptions {
   readonly exponent?: number;
   /** The even part of the density, relative to the mean of the rest. The default is 1. */
   readonly floor?: number;
-  /** The default is 250 epochs. */
+  /** The default is 100 epochs. */
   readonly every?: number;
 }
 
 const radSchema = keys({
   exponent: v.optional(nonNegative, 1),
   floor: v.optional(nonNegative, 1),
-  every: v.optional(count, 250),
+  every: v.optional(count, 100),
 });
 
 /** Residual-based adaptive distribution (Wu et al. 2023): all points are drawn anew, most where the residual is large. */

@@ -4,9 +4,11 @@ import type { Assessment } from "./assessment.js";
 import type { Horizon } from "./marching.js";
 
 const CHECK_EVERY = 250;
-/** Training has stopped paying when this many checks bring the held-out loss down by less than `WORTHWHILE`. */
-const PATIENCE = 4;
+/** Training has stopped paying when this many epochs fail to bring the held-out loss down to `WORTHWHILE` of itself. */
+const PATIENCE = 1500;
 const WORTHWHILE = 0.7;
+/** A failed line search shows that rounding is near, and counts as this many epochs. */
+const FAILURE_EPOCHS = 100;
 
 export interface StoppingRule {
   readonly tolerance?: number;
@@ -20,8 +22,8 @@ export interface StoppingRule {
 export class Supervision implements Routine {
   readonly #assess: () => Promise<Assessment>;
   readonly #rule: StoppingRule;
-  /** The least held-out loss so far, at each check that counts toward a plateau. */
-  readonly #lows: number[] = [];
+  /** The last worthwhile low, and the epoch at which patience with it runs out. */
+  #mark = { loss: Number.POSITIVE_INFINITY, deadline: 0 };
   #kept: { assessment: Assessment; weights: Values } | undefined;
 
   constructor(assess: () => Promise<Assessment>, rule: StoppingRule) {
@@ -52,10 +54,10 @@ export class Supervision implements Routine {
       plateauAfter !== undefined && this.#kept !== undefined && this.#kept.assessment.loss < assessment.loss;
     if (!isWorse || run.stopReason === "tolerance") this.#kept = { assessment, weights: await run.readWeights() };
 
-    if (plateauAfter === undefined || run.epoch < plateauAfter || !(run.epoch % CHECK_EVERY === 0 || run.isStuck))
-      return;
-    const low = this.result.assessment.loss;
-    if (low >= WORTHWHILE * (this.#lows.at(-PATIENCE) ?? Number.POSITIVE_INFINITY)) run.stopReason ??= "plateau";
-    this.#lows.push(low);
+    if (plateauAfter === undefined || run.epoch < plateauAfter) return;
+    if (assessment.loss < WORTHWHILE * this.#mark.loss)
+      this.#mark = { loss: assessment.loss, deadline: run.epoch + PATIENCE };
+    else if (run.isStuck) this.#mark.deadline -= FAILURE_EPOCHS;
+    if (run.epoch >= this.#mark.deadline) run.stopReason ??= "plateau";
   }
 }

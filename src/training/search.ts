@@ -15,7 +15,7 @@ interface Point {
   loss: number;
 }
 
-const FAILURES_BEFORE_RESET = 2;
+const FAILURES_BEFORE_RESET = 4;
 
 export class Search implements Stepper {
   readonly #objective: Objective;
