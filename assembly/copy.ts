@@ -54,3 +54,14 @@ export function transfer<T>(
     row++;
   }
 }
+
+/** Stands in for `memory.fill`, which engines run a byte at a time on shared memory. */
+export function clear(to: usize, bytes: usize): void {
+  const zero = i32x4.splat(0);
+  const end = to + bytes;
+  for (; to + 32 <= end; to += 32) {
+    v128.store(to, zero);
+    v128.store(to, zero, 16);
+  }
+  for (; to < end; to += 4) store<u32>(to, 0);
+}

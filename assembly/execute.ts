@@ -1,3 +1,4 @@
+import { clear } from "./copy";
 import { IndexInstruction, runIndexing } from "./indexing";
 import { Frame, Instruction, resolve } from "./instruction";
 import { MapInstruction, runMap } from "./map";
@@ -33,7 +34,7 @@ function executeTyped<T>(step: Instruction, frame: Frame, from: i32, to: i32): v
 }
 
 function runChunk(loop: TilesInstruction, frame: Frame, from: i32, to: i32): void {
-  memory.fill(resolve(frame, Base.Partials), 0, loop.partialBytes);
+  clear(resolve(frame, Base.Partials), loop.partialBytes);
   for (let tile = from; tile < to; tile++) {
     store<i32>(resolve(frame, loop.firstRow), tile * loop.tileRows);
     executeList(loop.body, frame);

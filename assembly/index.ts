@@ -1,7 +1,2 @@
-export { run } from "./runner";
+export { run, teamAddress, work } from "./runner";
 export { combine, dot } from "./vectors";
-
-/** Memory below this holds the kernels' own constants. */
-export function firstFreeAddress(): usize {
-  return __heap_base;
-}

@@ -1,4 +1,4 @@
-import { copyBytes } from "./copy";
+import { clear, copyBytes } from "./copy";
 import { Frame, Instruction, resolve } from "./instruction";
 import { Opcode } from "./opcodes";
 import { joinRow } from "./reduce";
@@ -37,7 +37,7 @@ export function runIndexing<T>(step: IndexInstruction, frame: Frame, from: usize
       const listRow = list + i * rowBytes;
       const tableRow = table + index * rowBytes;
       if (index >= step.extent) {
-        if (step.opcode === Opcode.Gather) memory.fill(listRow, 0, rowBytes);
+        if (step.opcode === Opcode.Gather) clear(listRow, rowBytes);
       } else if (step.opcode === Opcode.Gather) inline.always(copyBytes(listRow, tableRow, rowBytes));
       else if (step.opcode === Opcode.Scatter) inline.always(copyBytes(tableRow, listRow, rowBytes));
       else joinRow<T>(true, tableRow, listRow, rowBytes);

@@ -1,5 +1,6 @@
 // Matrix products with the lanes along the depth, for operands that are both contiguous in it.
 // Weight gradients have this form: their depth is the points of a tile.
+import { clear } from "./copy";
 import { Frame, offsetAt, resolve } from "./instruction";
 import { MatmulInstruction, multiplyAdd, productOf } from "./matmul";
 import { MATMUL_UNIT } from "./opcodes";
@@ -96,7 +97,7 @@ function multiplyRows<T>(step: MatmulInstruction, frame: Frame, batch: usize, fr
   const outRow = step.columns * sizeof<T>();
   const out = resolve(frame, step.out) + batch * step.rows * outRow;
   const spare = resolve(frame, step.workspace);
-  if (!step.accumulates) memory.fill(out + from * outRow, 0, (to - from) * outRow);
+  if (!step.accumulates) clear(out + from * outRow, (to - from) * outRow);
   for (let index = 0; index < step.count; index++) {
     const product = productOf(step, index);
     const a = resolve(frame, product.a) + offsetAt(product.aBatch, batch);

@@ -84,3 +84,33 @@ export const LINE_BYTES = 64;
 export const PANEL_DEPTH = 256;
 /** The columns (or for dot products, the rows) of a product that make one unit of work. */
 export const MATMUL_UNIT = 16;
+
+/** The words of the record that all threads share. */
+export enum Team {
+  /** The instruction that is running, and its first part that is not yet committed. */
+  Step,
+  Part,
+  /** Tickets: that of the instruction's part 0, the next to be claimed, and the first not yet on offer. */
+  FirstTicket,
+  Claimed = 16,
+  Offered,
+  /** How many may work, the leader included. */
+  Threads,
+  Sleepers,
+  MayLeaderSleep,
+  IsLeaderAsleep,
+  /** The size of the memory. */
+  Pages,
+  /** A ring of partial sums: its address, its length (a power of two) and the size of each. */
+  Partials,
+  Slots,
+  SlotBytes,
+  /** For each slot, one more than the last ticket that was finished there. */
+  Done = 32,
+  Frames = 96,
+}
+
+export const MOST_SLOTS = 64;
+export const MOST_THREADS = 32;
+/** A line for each thread, so that none writes where another reads. */
+export const FRAME_BYTES = 64;

@@ -1,4 +1,5 @@
 // The f64 algebra of quasi-Newton methods. Vectors are padded to whole lines, with any values.
+import { clear } from "./copy";
 import { Frame, Instruction, resolve } from "./instruction";
 
 function multiplyAdd(sum: v128, a: v128, b: v128): v128 {
@@ -91,7 +92,7 @@ export function runSymmetricUpdate(step: SymmetricInstruction, frame: Frame, fro
   for (let band = from; band < to; band++) {
     const share = resolve(frame, step.shares) + band * step.vectorBytes;
     const bounds = resolve(frame, step.bands) + 4 * band;
-    memory.fill(share, 0, step.vectorBytes);
+    clear(share, step.vectorBytes);
     for (let pair = load<usize>(bounds); pair < load<usize>(bounds, 4); pair++) updatePair(step, frame, pair, share);
   }
 }

@@ -4,6 +4,7 @@ import { adam, mlp, Trainer } from "../dist/node/index.js";
 import { peers, startPeer } from "./peers/peer.js";
 import { printTable } from "./table.js";
 
+const THREADS = [1, 2];
 const ROUNDS = 7;
 const ROUND_MILLISECONDS = 200;
 // Thread pools spin for a while after their last job.
@@ -32,7 +33,7 @@ const STEPS = [
   { name: "Regression", task: "regression", settings: { sizes: [2, 50, 50, 1], batchSize: 256, batches: 8 } },
 ];
 
-export async function timeAnsatz({ task, settings, warmup, steps }) {
+export async function timeAnsatz({ task, settings, warmup, steps }, threads = 1) {
   const { model, input, options, stepsPerEpoch } = tasks[task](settings);
   const [skipped, timed] = [warmup, steps].map((count) => Math.ceil(count / stepsPerEpoch));
   const times = [];
@@ -41,6 +42,7 @@ export async function timeAnsatz({ task, settings, warmup, steps }) {
     epochs: skipped + timed,
     optimizer: adam(),
     backend: "wasm",
+    threads,
     onEpoch: () => void times.push(performance.now()),
   }).fit(input);
   const elapsed = times[skipped + timed - 1] - times[skipped - 1];
@@ -81,18 +83,23 @@ async function race({ name, task, settings }, runners) {
 }
 
 export async function benchmarkSteps() {
-  const runners = [{ column: "Ansatz", time: timeAnsatz }];
+  const runners = THREADS.map((threads) => ({
+    column: `Ansatz, ${threads} thread${threads > 1 ? "s" : ""}`,
+    time: (round) => timeAnsatz(round, threads),
+  }));
   try {
     await startPeers(runners);
     const columns = [...new Set(runners.map(({ column }) => column))];
     const rows = [];
     for (const step of STEPS) {
       const best = await race(step, runners);
-      const [ours, ...theirs] = columns.map((column) => best.get(column));
+      const times = columns.map((column) => best.get(column));
+      const [ours, theirs] = [times.slice(0, THREADS.length), times.slice(THREADS.length)];
+      const ratios = (time) => ours.map((own) => `${(time / own).toFixed(2)}x`).join(", ");
       const format = (time) => `${Number(time.toPrecision(3))} ms`;
-      rows.push([step.name, format(ours), ...theirs.map((time) => `${format(time)} (${(time / ours).toFixed(2)}x)`)]);
+      rows.push([step.name, ...ours.map(format), ...theirs.map((time) => `${format(time)} (${ratios(time)})`)]);
     }
-    console.log(`One Adam step, best of ${ROUNDS} rounds. In brackets, the peer's time over that of Ansatz.`);
+    console.log(`One Adam step, best of ${ROUNDS} rounds. In brackets, the peer's time over each of ours.`);
     printTable([["Step", ...columns], ...rows]);
   } finally {
     for (const { stop } of runners) stop?.();

@@ -2,8 +2,9 @@ import type { FloatType, Values } from "../core/array.js";
 import type { Buffer } from "../ir/buffer.js";
 import type { Plan } from "../plan/plan.js";
 import type { Tiling } from "../plan/task.js";
+import type { Pacer } from "./pacer.js";
 
-export type Backend = "wasm";
+export type Backend = "wasm" | "webgpu";
 
 /** Queues one run of a plan. */
 export type Program = () => void;
@@ -17,6 +18,9 @@ export interface Machine {
   /** The most precise dtype there is, for totals and scaling. */
   readonly wide: FloatType;
   readonly tiling: Tiling;
+  /** Enough is queued to be worth the cost of a `finish`. */
+  readonly wantsFinish: boolean;
+  readonly pacer: Pacer;
   load(plan: Plan): Program;
   /** Fills the start of the buffer, converting to its dtype. The caller may change `values` at once. */
   write(buffer: Buffer, values: ArrayLike<number>): void;

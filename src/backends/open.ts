@@ -1,23 +1,77 @@
 import * as v from "valibot";
+import { MOST_THREADS } from "../../assembly/opcodes.js";
+import { AnsatzError } from "../core/errors.js";
+import { count, oneOf } from "../core/validate.js";
 import type { Backend, Machine } from "./machine.js";
 import { WasmMachine } from "./wasm/machine.js";
+import { openGpuMachine, openHardwareGpuMachine } from "./webgpu/open.js";
 
 export interface BackendOptions {
-  /** Where the work runs. The default is "auto". */
+  /** The default, "auto", takes WebGPU when there is a hardware adapter and the work is large enough to gain. */
   readonly backend?: Backend | "auto";
+  /** For WASM. By default the cores are used when the work is long enough to gain. */
+  readonly threads?: number;
 }
 
-export const BACKEND_OPTIONS = { backend: v.optional(v.picklist(["auto", "wasm"], '"auto" or "wasm"')) };
+export const BACKEND_OPTIONS = {
+  backend: v.optional(oneOf(["auto", "wasm", "webgpu"])),
+  threads: v.optional(v.pipe(count, v.maxValue(MOST_THREADS, `at most ${MOST_THREADS}`))),
+};
 
-/** Lends a machine for as long as `use` runs. */
-export async function withMachine<Result>(
-  _: BackendOptions,
-  use: (machine: Machine) => Promise<Result>,
+/** What a machine is wanted for. Work is in multiply-adds. */
+export interface Demand {
+  readonly needsF64?: boolean;
+  /** Of one run of the main plan; nothing if each run waits for the last, as in a line search. */
+  readonly stepWork: number;
+  readonly steps: number;
+}
+
+/** A step must outweigh its dispatches, and the whole must outweigh compiling shaders: about 10 ms and 1 s of WASM. */
+const GPU_STEP_WORK = 2e8;
+const GPU_TOTAL_WORK = 2e10;
+
+async function open(
+  { backend = "auto", threads }: BackendOptions,
+  { needsF64, stepWork, steps }: Demand,
+): Promise<Machine> {
+  if (backend === "webgpu") {
+    if (needsF64) throw new AnsatzError("invalid-argument", 'WebGPU has no f64. Use dtype "f32", or backend "wasm".');
+    return openGpuMachine();
+  }
+  const wouldGain =
+    backend === "auto" && !threads && !needsF64 && stepWork >= GPU_STEP_WORK && stepWork * steps >= GPU_TOTAL_WORK;
+  return (wouldGain ? await openHardwareGpuMachine() : undefined) ?? WasmMachine.open(threads);
+}
+
+async function lend<Lent extends Machine, Result>(
+  machine: Lent,
+  use: (machine: Lent) => Promise<Result>,
 ): Promise<Result> {
-  const machine = await WasmMachine.open();
   try {
     return await use(machine);
   } finally {
     machine.release();
   }
+}
+
+/** Lends a machine for as long as `use` runs. */
+export async function withMachine<Result>(
+  options: BackendOptions,
+  use: (machine: Machine) => Promise<Result>,
+  demand: Demand = { stepWork: 0, steps: 1 },
+): Promise<Result> {
+  return lend(await open(options, demand), use);
+}
+
+/** Also lends a WASM machine for work in f64. It is the same machine, unless that is a GPU. */
+export function withMachines<Result>(
+  options: BackendOptions,
+  use: (machine: Machine, host: WasmMachine) => Promise<Result>,
+  demand: Demand,
+): Promise<Result> {
+  const withHost = async (machine: Machine): Promise<Result> =>
+    machine instanceof WasmMachine
+      ? use(machine, machine)
+      : lend(await WasmMachine.open(options.threads), (host) => use(machine, host));
+  return withMachine(options, withHost, demand);
 }

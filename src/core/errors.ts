@@ -15,6 +15,8 @@ export type ErrorCode =
   /** A stated limit on length, nesting or memory. */
   | "limit-exceeded"
   | "backend-unavailable"
+  /** A device was lost, an allocation on it failed, or a worker died. */
+  | "backend-lost"
   /** Training met NaN or infinity. */
   | "diverged";
 
@@ -22,6 +24,8 @@ export type ErrorCode =
 export class AnsatzError extends Error {
   override readonly name = "AnsatzError";
   readonly code: ErrorCode;
+  /** When a fit fails after it has begun: its result with the last good weights. */
+  model?: unknown;
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);

@@ -1,6 +1,37 @@
+/** What a worker needs to join a team. */
+export interface ThreadJob {
+  readonly module: WebAssembly.Module;
+  readonly memory: WebAssembly.Memory;
+  readonly thread: number;
+}
+
+export interface ThreadEvents {
+  ready(): void;
+  /** The worker could not start, or has died. */
+  ended(cause: unknown): void;
+}
+
+export interface Thread {
+  /** A worker keeps a process alive only while it is being waited for. */
+  hold(isHeld: boolean): void;
+  stop(): void;
+}
+
+export interface Threading {
+  readonly cores: number;
+  /** Whether the calling thread may block, which the main thread of a page may not. */
+  readonly maySleep: boolean;
+  start(job: ThreadJob, events: ThreadEvents): Thread;
+}
+
 /** All that differs between Node, a page and an edge isolate. The build binds `#platform` to one of these. */
 export interface Platform {
-  compileKernels(): Promise<WebAssembly.Module>;
+  /** The kernels, importing a shared memory or a plain one. */
+  compileKernels(isShared: boolean): Promise<WebAssembly.Module>;
   /** Resolves after timers, input and other waiting work have had a turn. */
   nextTurn(): Promise<void>;
+  /** Nothing where threads cannot share memory. */
+  threading(): Threading | undefined;
+  /** Rejects with the reason where there is no WebGPU. */
+  loadGpu(): Promise<GPU>;
 }

@@ -1,11 +1,14 @@
 // From a problem to an objective, through the trainer, to a solution.
-import { withMachine } from "../backends/open.js";
+import type { Machine } from "../backends/machine.js";
+import { withMachines } from "../backends/open.js";
+import type { WasmMachine } from "../backends/wasm/machine.js";
+import type { Values } from "../core/array.js";
 import { Random } from "../core/random.js";
 import type { Model } from "../models/model.js";
 import { Fitted } from "../training/fitted.js";
 import { Network } from "../training/network.js";
 import { Objective } from "../training/objective.js";
-import { stagesOf, type TrainingOptions } from "../training/options.js";
+import { demandOf, stagesOf, type TrainingOptions } from "../training/options.js";
 import { type Routine, Run, type StopReason } from "../training/run.js";
 import { WeightLayout, type Weights } from "../training/weights.js";
 import { type Assessment, assessor } from "./assessment.js";
@@ -31,6 +34,8 @@ export interface Recipe {
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
 const TRUSTED_RESIDUAL = 1e-3;
+
+const UNJUDGED: Verdict = { residual: Number.NaN, converged: false, warnings: ["Training had not finished."] };
 
 function verdictOf({ residual, worstTerm }: Assessment, stopReason: StopReason, tolerance = TRUSTED_RESIDUAL): Verdict {
   const limit = Math.min(tolerance, TRUSTED_RESIDUAL);
@@ -60,8 +65,8 @@ export function fitProblem(
   checkModelShape(problem, model, layout.split({ dtype, length: layout.size }), dtype);
   checkDemands(problem, model);
 
-  return withMachine(options, async (machine) => {
-    const probe = createProbe(problem, regions, machine, Random.seeded(0));
+  const train = async (machine: Machine, host: WasmMachine): Promise<Solution> => {
+    const probe = createProbe(problem, regions, host, Random.seeded(0));
     const scales =
       start instanceof Solution
         ? start.scales
@@ -98,15 +103,17 @@ export function fitProblem(
     if (sampler && Number.isFinite(sampler.every))
       routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler"), horizon));
 
-    const run = new Run(objective, stages, options, random);
-    const stopReason = await run.train(routines);
+    const run = new Run(objective, stages, options, random, host);
+    const resultOf = (weights: Values, stopReason: StopReason = "aborted", verdict = UNJUDGED): Solution =>
+      new Solution(
+        new Network(model, weights, options),
+        { history: run.history, backend: machine.backend, stopReason, ...verdict },
+        problem,
+        scales,
+      );
+    const stopReason = await run.train(routines, resultOf);
     const { assessment, weights } = supervision.result;
-    const outcome = {
-      history: run.history,
-      backend: machine.backend,
-      stopReason,
-      ...verdictOf(assessment, stopReason, tolerance),
-    };
-    return new Solution(new Network(model, weights, { backend: options.backend }), outcome, problem, scales);
-  });
+    return resultOf(weights, stopReason, verdictOf(assessment, stopReason, tolerance));
+  };
+  return withMachines(options, train, demandOf(stages, layout.size, counts[0], dtype));
 }

@@ -38,10 +38,14 @@ export class Supervision implements Routine {
 
   isDue(run: Run): boolean {
     const { tolerance, plateauAfter } = this.#rule;
-    if ((this.#rule.horizon?.share ?? 1) < 1) return run.isLastEpoch;
+    if ((this.#rule.horizon?.share ?? 1) < 1) return false;
     // A tolerance is looked at more often, as it should stop the run soon after it is met.
     const every = tolerance === undefined ? CHECK_EVERY : CHECK_EVERY / 5;
-    return run.isLastEpoch || run.epoch % every === 0 || (run.isStuck && plateauAfter !== undefined);
+    return run.epoch % every === 0 || (run.isStuck && plateauAfter !== undefined);
+  }
+
+  async conclude(run: Run): Promise<void> {
+    if (run.history.validation.epoch.at(-1) !== run.epoch) await this.perform(run);
   }
 
   async perform(run: Run): Promise<void> {

@@ -1,7 +1,30 @@
-import { KERNELS_BASE64 } from "../../build/kernels.js";
-import type { Platform } from "../core/platform.js";
+// Node, Deno and Bun.
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import type { Platform, Threading } from "../core/platform.js";
+import { kernelBytes } from "./inline-kernels.js";
+import { loadNodeGpu } from "./node-gpu.js";
+import { WORKER_FUNCTION } from "./worker-code.js";
+
+const WORKER_CODE = `const { parentPort } = require("node:worker_threads");
+parentPort.once("message", (job) => (${WORKER_FUNCTION})(job, () => parentPort.postMessage(0)));`;
+
+const threading: Threading = {
+  cores: availableParallelism(),
+  maySleep: true,
+  start(job, { ready, ended }) {
+    // The parent's flags, such as a loader or an input type, are not for this code.
+    const worker = new Worker(WORKER_CODE, { eval: true, execArgv: [] });
+    worker.on("message", ready).on("error", ended).on("exit", (code) => ended(`it exited with code ${code}`));
+    worker.postMessage(job);
+    worker.unref();
+    return { hold: (isHeld) => (isHeld ? worker.ref() : worker.unref()), stop: () => void worker.terminate() };
+  },
+};
 
 export const platform: Platform = {
-  compileKernels: async () => new WebAssembly.Module(Buffer.from(KERNELS_BASE64, "base64")),
+  compileKernels: async (isShared) => new WebAssembly.Module(kernelBytes(isShared)),
   nextTurn: () => new Promise((resolve) => setImmediate(resolve)),
+  threading: () => threading,
+  loadGpu: loadNodeGpu,
 };

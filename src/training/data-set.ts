@@ -1,7 +1,8 @@
 // Supervised learning: pairs of inputs and targets become an objective with one term.
 import * as v from "valibot";
 import type { Machine } from "../backends/machine.js";
-import { withMachine } from "../backends/open.js";
+import { withMachines } from "../backends/open.js";
+import type { WasmMachine } from "../backends/wasm/machine.js";
 import {
   ARRAY_OF,
   type ArrayInput,
@@ -10,6 +11,7 @@ import {
   readFiniteArray,
   sameShape,
   showShape,
+  type Values,
 } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { Random } from "../core/random.js";
@@ -22,8 +24,8 @@ import { plan } from "../plan/plan.js";
 import { Fitted } from "./fitted.js";
 import { Network } from "./network.js";
 import { Objective, type RowSet, type Term, wholeOf } from "./objective.js";
-import { stagesOf, type TrainingOptions } from "./options.js";
-import { type Routine, Run } from "./run.js";
+import { demandOf, stagesOf, type TrainingOptions } from "./options.js";
+import { type Routine, Run, type StopReason } from "./run.js";
 import { WeightLayout } from "./weights.js";
 
 export interface Pairs {
@@ -97,14 +99,14 @@ function validation(objective: Objective, set: RowSet): Routine {
   const { machine, means } = objective;
   const measure = machine.load(plan(objective.measure([wholeOf(set)]), machine.tiling));
   return {
-    isDue: () => true,
-    async perform({ history, epoch }) {
+    observe({ history, epoch }) {
       const values = new Float64Array(means.length);
       measure();
       machine.read(means, values);
-      await machine.finish();
-      history.validation.epoch.push(epoch);
-      history.validation.loss.push(objective.total(values));
+      return () => {
+        history.validation.epoch.push(epoch);
+        history.validation.loss.push(objective.total(values));
+      };
     },
   };
 }
@@ -140,12 +142,18 @@ export function fitDataSet(start: Model | Fitted, input: DataSet, options: Train
   const heldOut = data.validation && pairsAsRows(data.validation, "validation.", model, terms, dtype);
   const random = Random.seeded(options.seed ?? 0);
 
-  return withMachine(options, async (machine: Machine) => {
+  const train = async (machine: Machine, host: WasmMachine): Promise<FittedModel> => {
     const objective = new Objective(machine, layout, dtype, [training]);
     machine.write(objective.weights, values ?? layout.initialise(random.fork("weights"), dtype));
-    const run = new Run(objective, stages, options, random);
-    const stopReason = await run.train(heldOut ? [validation(objective, heldOut)] : []);
-    const network = new Network(model, await run.readWeights(), { backend: options.backend });
-    return new FittedModel(network, { history: run.history, backend: machine.backend, stopReason });
-  });
+    const run = new Run(objective, stages, options, random, host);
+    const resultOf = (weights: Values, stopReason: StopReason = "aborted"): FittedModel =>
+      new FittedModel(new Network(model, weights, options), {
+        history: run.history,
+        backend: machine.backend,
+        stopReason,
+      });
+    const stopReason = await run.train(heldOut ? [validation(objective, heldOut)] : [], resultOf);
+    return resultOf(await run.readWeights(), stopReason);
+  };
+  return withMachines(options, train, demandOf(stages, layout.size, training.count, dtype));
 }

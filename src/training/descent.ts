@@ -77,7 +77,7 @@ export class Descent implements Stepper {
     return assignTree([weights, state], [next?.weights, next?.state]);
   }
 
-  async epoch(index: number): Promise<Later<number[]>> {
+  async epoch(index: number, mustStop: () => boolean): Promise<Later<number[]> | undefined> {
     const { machine, means, terms } = this.#objective;
     for (const [number, { set, order }] of this.#shuffles.entries()) {
       const shuffled = this.#random.fork(`set ${number}`, index).permutation(set.count);
@@ -86,14 +86,19 @@ export class Descent implements Stepper {
         new Int32Array(order.size).map((_, position) => shuffled[position % set.count]),
       );
     }
-    const results = this.#batches.map(({ run, share }, batch) => {
+    const results: { values: Float64Array; share: number }[] = [];
+    for (const [batch, { run, share }] of this.#batches.entries()) {
+      if (batch > 0 && machine.wantsFinish) {
+        await machine.finish();
+        if (mustStop()) return undefined;
+      }
       const values = new Float64Array(terms.length);
       machine.write(bufferOf(this.#rate), [this.#rateAt(index * this.#batches.length + batch)]);
       if (this.#shuffles.length > 0) machine.write(bufferOf(this.#batchNumber), [batch]);
       run();
       machine.read(means, values);
-      return { values, share };
-    });
+      results.push({ values, share });
+    }
     return () => terms.map((_, term) => results.reduce((sum, { values, share }) => sum + share * values[term], 0));
   }
 

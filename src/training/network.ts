@@ -32,12 +32,12 @@ export class Network {
     this.layout = new WeightLayout(model.parameters);
     this.values = values;
     this.dtype = dtypeOf(values) as FloatType;
-    this.#where = where;
+    this.#where = { backend: where.backend, threads: where.threads };
     this.#buffer = { dtype: this.dtype, length: values.length, data: values };
   }
 
   ask(query: Query, columns: readonly Values[], rows: number): Promise<{ values: Values[]; types: RowType[] }> {
-    return withMachine(this.#where, async (machine) => {
+    const answer = async (machine: Machine): Promise<{ values: Values[]; types: RowType[] }> => {
       const inputs = query.inputs(machine);
       const capacity = capacityFor(rows, inputs);
       const key = `${machine.backend} ${capacity} ${query.key}`;
@@ -46,6 +46,11 @@ export class Network {
       this.#functions.set(key, rowFunction);
       if (this.#functions.size > KEPT_PLANS) this.#functions.delete(this.#functions.keys().next().value as string);
       return { values: await rowFunction.on(machine)(columns, rows), types: rowFunction.outputs };
+    };
+    return withMachine(this.#where, answer, {
+      needsF64: this.dtype === "f64",
+      stepWork: rows * this.layout.size,
+      steps: 1,
     });
   }
 }

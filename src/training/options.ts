@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import { BACKEND_OPTIONS, type BackendOptions } from "../backends/open.js";
+import { BACKEND_OPTIONS, type BackendOptions, type Demand } from "../backends/open.js";
 import type { FloatType } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { callable, count, integer, keys, oneOf } from "../core/validate.js";
+import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
 import { adam } from "../optim/adam.js";
 import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
 
@@ -31,6 +31,9 @@ export interface TrainingOptions extends BackendOptions, StageOptions {
   readonly dtype?: FloatType;
   readonly stages?: readonly StageOptions[];
   readonly onEpoch?: (progress: Progress) => void;
+  /** These two end the run early, and the model so far is returned. */
+  readonly signal?: AbortSignal;
+  readonly maxSeconds?: number;
 }
 
 const STAGE_OPTIONS = {
@@ -46,6 +49,10 @@ export const TRAINING_OPTIONS = {
   seed: v.optional(integer),
   dtype: v.optional(oneOf(["f32", "f64"])),
   stages: v.optional(v.pipe(v.array(keys(STAGE_OPTIONS), STAGES), v.nonEmpty(STAGES))),
+  signal: v.optional(
+    v.custom<AbortSignal>((value) => typeof (value as AbortSignal | null)?.aborted === "boolean", "an AbortSignal"),
+  ),
+  maxSeconds: v.optional(positive),
   onEpoch: v.optional(callable<(progress: Progress) => void>()),
 };
 
@@ -72,4 +79,12 @@ export function stagesOf(options: TrainingOptions, defaultBatchSize?: number): S
       `${optimizer.method} searches on all the rows at once, so it takes no batchSize. Remove it.`,
     );
   });
+}
+
+/** `rows` is the size of the whole set. A gradient costs about three multiply-adds for each weight and row. */
+export function demandOf(stages: readonly Stage[], weights: number, rows: number, dtype: FloatType): Demand {
+  const batches = stages.map(({ batchSize = rows }) => Math.min(batchSize, rows));
+  const steps = stages.reduce((total, { epochs }, index) => total + (epochs * rows) / batches[index], 0);
+  const searches = stages.some(({ optimizer }) => isSearch(optimizer));
+  return { needsF64: dtype === "f64", stepWork: searches ? 0 : 3 * weights * Math.min(...batches), steps };
 }

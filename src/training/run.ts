@@ -10,15 +10,22 @@ import { emptyHistory, type History } from "./history.js";
 import type { Objective } from "./objective.js";
 import type { Stage, TrainingOptions } from "./options.js";
 import { Search } from "./search.js";
-import type { Stepper } from "./stepper.js";
+import type { Later, Stepper } from "./stepper.js";
 
-export type StopReason = "epochs" | "tolerance" | "plateau";
+export type StopReason = "epochs" | "tolerance" | "plateau" | "aborted" | "maxSeconds";
 
 /** Work between epochs, such as validation or drawing new points. */
 export interface Routine {
-  isDue(run: Run): boolean;
-  perform(run: Run): Promise<void>;
+  /** Queues a measurement after an epoch. Unlike `perform`, it does not make a GPU wait. */
+  observe?(run: Run): Later<void>;
+  isDue?(run: Run): boolean;
+  perform?(run: Run): Promise<void>;
+  /** Called once, however the run ends. */
+  conclude?(run: Run): Promise<void>;
 }
+
+/** A device may be lost at any time, so its weights are copied back this often. */
+const BACKUP_MILLISECONDS = 500;
 
 export class Run {
   readonly objective: Objective;
@@ -31,9 +38,22 @@ export class Run {
   readonly #stages: readonly Stage[];
   readonly #options: TrainingOptions;
   readonly #random: Random;
+  readonly #host: WasmMachine;
+  readonly #deadline: number;
+  /** Epochs that are queued, and not yet in the history. */
+  readonly #pending: { means: Later<ArrayLike<number>>; observations: (Later<void> | undefined)[] }[] = [];
+  #backup: { weights: Values; time: number } | undefined;
   #stepper: Stepper | undefined;
 
-  constructor(objective: Objective, stages: readonly Stage[], options: TrainingOptions, random: Random) {
+  constructor(
+    objective: Objective,
+    stages: readonly Stage[],
+    options: TrainingOptions,
+    random: Random,
+    host: WasmMachine,
+  ) {
+    this.#host = host;
+    this.#deadline = objective.machine.pacer.now + 1000 * (options.maxSeconds ?? Number.POSITIVE_INFINITY);
     this.objective = objective;
     this.history = emptyHistory(objective.terms.map(({ name }) => name));
     this.epochs = stages.reduce((total, { epochs }) => total + epochs, 0);
@@ -62,36 +82,75 @@ export class Run {
     return values;
   }
 
-  async train(routines: readonly Routine[]): Promise<StopReason> {
-    for (const [number, stage] of this.#stages.entries()) {
-      const stepper = await this.#startStage(stage, number);
-      this.#stepper = stepper;
-      for (let index = 0; index < stage.epochs; index++) {
-        const means = await stepper.epoch(index);
-        await this.objective.machine.finish();
-        const loss = this.#record(means());
-        for (const routine of routines) if (routine.isDue(this)) await routine.perform(this);
-        this.#options.onEpoch?.({ epoch: this.epoch, epochs: this.epochs, loss });
-        if (this.stopReason) return this.stopReason;
+  /** `resultOf` makes the model that an error carries. */
+  async train(routines: readonly Routine[], resultOf: (weights: Values) => unknown): Promise<StopReason> {
+    try {
+      await this.#backUp();
+      for (const [number, stage] of this.#stages.entries()) {
+        if (!this.#mustStop()) await this.#trainStage(stage, number, routines);
       }
+      for (const routine of routines) await routine.conclude?.(this);
+      return this.stopReason ?? "epochs";
+    } catch (error) {
+      if (error instanceof AnsatzError && error.code === "backend-lost" && this.#backup)
+        error.model = resultOf(this.#backup.weights);
+      throw error;
     }
-    return "epochs";
+  }
+
+  #mustStop(): boolean {
+    if (this.#options.signal?.aborted) this.stopReason ??= "aborted";
+    if (this.objective.machine.pacer.now >= this.#deadline) this.stopReason ??= "maxSeconds";
+    return this.stopReason !== undefined;
+  }
+
+  async #backUp(): Promise<void> {
+    const time = this.objective.machine.pacer.now;
+    if (this.#backup && time - this.#backup.time < BACKUP_MILLISECONDS) return;
+    const weights = await this.readWeights();
+    if (!this.#backup || weights.every(Number.isFinite)) this.#backup = { weights, time };
+  }
+
+  async #trainStage(stage: Stage, number: number, routines: readonly Routine[]): Promise<void> {
+    const stepper = await this.#startStage(stage, number);
+    this.#stepper = stepper;
+    for (let index = 0; index < stage.epochs && !this.#mustStop(); index++) {
+      const means = await stepper.epoch(index, () => this.#mustStop());
+      if (!means) break;
+      this.epoch++;
+      this.#pending.push({ means, observations: routines.map((routine) => routine.observe?.(this)) });
+      const needsResults = isSearch(stage.optimizer) || routines.some((routine) => routine.isDue?.(this));
+      if (!needsResults && !this.objective.machine.wantsFinish) continue;
+      await this.#settle();
+      for (const routine of routines) if (routine.isDue?.(this)) await routine.perform?.(this);
+      await this.#backUp();
+    }
+    await this.#settle();
+  }
+
+  async #settle(): Promise<void> {
+    await this.objective.machine.finish();
+    for (const { means, observations } of this.#pending.splice(0)) {
+      const loss = this.#record(means());
+      for (const observation of observations) observation?.();
+      this.#options.onEpoch?.({ epoch: this.history.trainLoss.length, epochs: this.epochs, loss });
+    }
   }
 
   async #startStage(stage: Stage, number: number): Promise<Stepper> {
     const { objective } = this;
     const { optimizer } = stage;
     if (!isSearch(optimizer)) return new Descent(objective, optimizer, stage, this.#random.fork("stage", number));
-    const space = new VectorSpace(objective.machine as WasmMachine, objective.layout.size);
+    const space = new VectorSpace(this.#host, objective.layout.size);
     return new Search(objective, optimizer, space, await this.readWeights());
   }
 
   #record(means: ArrayLike<number>): number {
     const { terms } = this.objective;
-    this.epoch++;
+    const epoch = this.history.trainLoss.length + 1;
     for (const [index, { name }] of terms.entries()) {
       if (!Number.isFinite(means[index])) {
-        const message = `The term "${name}" is ${means[index]} in epoch ${this.epoch}. Lower the learning rate, or look for a place where it is not defined.`;
+        const message = `The term "${name}" is ${means[index]} in epoch ${epoch}. Lower the learning rate, or look for a place where it is not defined.`;
         throw new AnsatzError("diverged", message);
       }
       this.history.terms[name].push(means[index]);

@@ -18,10 +18,12 @@ export class Heap {
   readonly #memory: WebAssembly.Memory;
   /** Below this an earlier user may have left values. */
   readonly #usedBefore: number;
+  readonly #onGrow: (pages: number) => void;
   #buffer: ArrayBufferLike;
   #top: number;
 
-  constructor(memory: WebAssembly.Memory, start: number) {
+  constructor(memory: WebAssembly.Memory, start: number, onGrow: (pages: number) => void) {
+    this.#onGrow = onGrow;
     this.#memory = memory;
     this.#buffer = memory.buffer;
     this.#usedBefore = this.#buffer.byteLength;
@@ -46,6 +48,7 @@ export class Heap {
       throw outOfMemory(bytes, cause);
     }
     this.#buffer = this.#memory.buffer;
+    this.#onGrow(this.#buffer.byteLength / PAGE_BYTES);
   }
 
   /** Valid until the next allocation. */

@@ -1,23 +1,26 @@
-import { platform } from "#platform";
-import { Status } from "../../../assembly/opcodes.js";
+import { Base, FRAME_BYTES, Status, Team } from "../../../assembly/opcodes.js";
 import type { Values } from "../../core/array.js";
+import { AnsatzError } from "../../core/errors.js";
 import type { Buffer } from "../../ir/buffer.js";
 import { paddedBytes } from "../../plan/layout.js";
 import { type Plan, workOfPlan } from "../../plan/plan.js";
 import type { Tiling } from "../../plan/task.js";
 import type { Machine, Program } from "../machine.js";
+import { Pacer } from "../pacer.js";
 import { type Code, encodePlan } from "./encode.js";
 import { Heap } from "./heap.js";
-import { type Kernels, type Runtime, returnRuntime, takeRuntime } from "./runtime.js";
+import { type Kernels, Runtime } from "./runtime.js";
 
 /** Enough rows to fill the vector loops, and few enough that a network's tile stays in cache. */
-export const WASM_TILING: Tiling = { rows: 64, bytes: 2 << 20 };
-
+const TILING: Tiling = { rows: 64, bytes: 2 << 20 };
 /** Work between two looks at the clock: a millisecond or two. */
 const SLICE_WORK = 2e7;
-const TURN_MILLISECONDS = 30;
-/** Some isolates stop the clock during compute, so a turn also ends after this much work. */
-const TURN_WORK = 1e9;
+
+const MOST_DEFAULT_THREADS = 8;
+/** A shorter plan is over before a second thread has paid for waking up. */
+const SHARED_PLAN_WORK = 1e6;
+/** Starting workers takes about as long as this much work, so by default they start only after it. */
+const HIRING_WORK = 5e8;
 
 /** Does some or all of a queued action, and says whether it is complete. */
 type Action = () => boolean;
@@ -25,28 +28,40 @@ type Action = () => boolean;
 export class WasmMachine implements Machine {
   readonly backend = "wasm";
   readonly wide = "f64";
-  readonly tiling = WASM_TILING;
+  readonly tiling = TILING;
+  readonly wantsFinish = true;
+  readonly pacer = new Pacer();
   readonly heap: Heap;
   readonly kernels: Kernels;
   readonly #runtime: Runtime;
+  readonly #threads: number;
   readonly #addresses = new Map<Buffer, number>();
   readonly #queue: Action[] = [];
-  readonly #cursor: number;
-  readonly #frame: number;
   /** Plans run one at a time, so they share the memory behind each base. */
-  readonly #reserved = [0, 0, 0, 0];
-  #turn = { start: performance.now(), work: 0 };
+  readonly #reserved = { planBytes: 0, threadBytes: 0, partialBytes: 0 };
+  #workUntilHiring: number;
+  #isMidRun = false;
 
-  static async open(): Promise<WasmMachine> {
-    return new WasmMachine(await takeRuntime());
+  /** Without a count of threads, as many join as there are cores, once the work has proved worth it. */
+  static async open(threads?: number): Promise<WasmMachine> {
+    const runtime = await Runtime.take();
+    try {
+      if (threads && threads > 1 && !runtime.threading) throw new Error("threads cannot share memory here");
+      await runtime.holdWorkers(runtime.employ(threads ?? 1));
+    } catch (cause) {
+      runtime.close();
+      const message = `Cannot run on ${threads} threads (${cause}). A page must be cross-origin isolated and allow blob: workers. Leave out the option to use what there is.`;
+      throw new AnsatzError("backend-unavailable", message, { cause });
+    }
+    return new WasmMachine(runtime, threads);
   }
 
-  private constructor(runtime: Runtime) {
+  private constructor(runtime: Runtime, threads?: number) {
     this.#runtime = runtime;
+    this.#threads = threads ?? Math.min(runtime.threading?.cores ?? 1, MOST_DEFAULT_THREADS);
+    this.#workUntilHiring = threads || this.#threads === 1 ? Number.POSITIVE_INFINITY : HIRING_WORK;
     this.kernels = runtime.kernels;
-    this.heap = new Heap(runtime.memory, runtime.kernels.firstFreeAddress());
-    this.#cursor = this.heap.store([0, 0]);
-    this.#frame = this.heap.store(this.#reserved);
+    this.heap = new Heap(runtime.memory, runtime.heapStart, (pages) => runtime.set(Team.Pages, pages));
   }
 
   addressOf(buffer: Buffer): number {
@@ -66,22 +81,43 @@ export class WasmMachine implements Machine {
     );
   }
 
-  loadCode({ start, planBytes, threadBytes, partialBytes }: Code, work: number): Program {
-    for (const [base, bytes] of [0, planBytes, threadBytes, partialBytes].entries()) {
-      if (bytes <= this.#reserved[base]) continue;
-      const address = this.heap.allocate(bytes);
-      this.heap.view("i32", this.#frame, 4)[base] = address;
-      this.#reserved[base] = bytes;
-    }
-    const rewind = (): boolean => {
-      this.heap.view("i32", this.#cursor, 1)[0] = start;
-      return true;
-    };
+  loadCode(code: Code, work: number): Program {
+    this.#reserve(code);
     const advance = (): boolean => {
-      this.#turn.work += Math.min(work, SLICE_WORK);
-      return this.kernels.run(this.#cursor, this.#frame, SLICE_WORK) === Status.Done;
+      if (!this.#isMidRun) this.#runtime.set(Team.Step, code.start);
+      this.pacer.spend(Math.min(work, SLICE_WORK));
+      this.#isMidRun = this.kernels.run(SLICE_WORK) === Status.Paused;
+      return !this.#isMidRun;
     };
-    return () => void this.#queue.push(rewind, advance);
+    return () => {
+      this.#queue.push(advance);
+      if (work >= SHARED_PLAN_WORK) this.#workUntilHiring -= work;
+    };
+  }
+
+  #reserve({ planBytes, threadBytes, partialBytes }: Code): void {
+    const [runtime, reserved] = [this.#runtime, this.#reserved];
+    const setBase = (base: Base, addressFor: () => number): void => {
+      for (let thread = 0; thread < this.#threads; thread++)
+        runtime.set(Team.Frames + (thread * FRAME_BYTES) / 4 + base, addressFor());
+    };
+    if (planBytes > reserved.planBytes) {
+      const address = this.heap.allocate(planBytes);
+      setBase(Base.Plan, () => address);
+      reserved.planBytes = planBytes;
+    }
+    if (threadBytes > reserved.threadBytes) {
+      setBase(Base.Thread, () => this.heap.allocate(threadBytes));
+      reserved.threadBytes = threadBytes;
+    }
+    if (partialBytes >= reserved.partialBytes) {
+      // Twice as many slots as threads let a fast core run ahead of a slow one.
+      const slots = this.#threads === 1 ? 1 : 2 << (32 - Math.clz32(this.#threads - 1));
+      runtime.set(Team.Partials, this.heap.allocate(slots * partialBytes));
+      runtime.set(Team.Slots, slots);
+      runtime.set(Team.SlotBytes, partialBytes);
+      reserved.partialBytes = partialBytes + 1;
+    }
   }
 
   write(buffer: Buffer, values: ArrayLike<number>): void {
@@ -91,7 +127,7 @@ export class WasmMachine implements Machine {
       return true;
     };
     if (this.#queue.length === 0) store(values);
-    else this.#queue.push(store.bind(null, Float64Array.from(values)));
+    else this.#queue.push(store.bind(null, new Float64Array(values)));
   }
 
   read(buffer: Buffer, into: Values): void {
@@ -103,17 +139,20 @@ export class WasmMachine implements Machine {
   }
 
   async finish(): Promise<void> {
+    if (this.#workUntilHiring <= 0) {
+      this.#workUntilHiring = Number.POSITIVE_INFINITY;
+      // Nobody asked for these workers, and without them the result is the same, only later.
+      this.#runtime.employ(this.#threads).catch(() => {});
+    }
     for (let done = 0; done < this.#queue.length; ) {
       if (this.#queue[done]()) done++;
-      if (this.#turn.work >= TURN_WORK || performance.now() - this.#turn.start >= TURN_MILLISECONDS) {
-        await platform.nextTurn();
-        this.#turn = { start: performance.now(), work: 0 };
-      }
+      if (this.pacer.isTurnOver) await this.pacer.rest();
+      if (this.#runtime.failure) throw this.#runtime.failure;
     }
     this.#queue.length = 0;
   }
 
   release(): void {
-    returnRuntime(this.#runtime);
+    this.#runtime.release(!this.#isMidRun);
   }
 }
