@@ -1,38 +1,96 @@
-// Compiles the kernels into build/, then bundles the entries and their types into dist/.
-import { execFileSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+// Builds dist/: every entry of `exports` in package.json, once for each platform that it lists, and its types.
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join, parse, resolve } from "node:path";
 import { build } from "esbuild";
+import { rollup } from "rollup";
+import { dts } from "rollup-plugin-dts";
+import { compileKernels, embedShaders } from "./generate.js";
+import { replaceFile, runTool } from "./tools.js";
 
-function runTool(packageName, script, ...args) {
-  const root = dirname(createRequire(import.meta.url).resolve(`${packageName}/package.json`));
-  execFileSync(process.execPath, [join(root, script), ...args], { stdio: "inherit" });
+const { exports, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const PEERS = Object.keys(peerDependencies);
+
+const PLATFORMS = {
+  node: { platform: "node", target: "node20", external: PEERS },
+  browser: { platform: "browser", target: "es2022", minify: true, keepNames: true },
+  edge: { platform: "browser", target: "es2022", external: ["*.wasm?module"] },
+};
+
+/** Contents by path. Nothing is written until all has been built. */
+const output = new Map();
+const bundledPackages = new Set();
+
+/** An export that points to dist/<folder>/<name> is built from src/<name>.ts. */
+function entriesIn(folder) {
+  const targets = Object.values(exports).flatMap((conditions) => Object.values(conditions));
+  const names = targets
+    .filter((path) => path.startsWith(`./dist/${folder}/`))
+    .map((path) => parse(path).base.split(".")[0]);
+  return [...new Set(names)];
 }
 
-function compileKernels() {
-  const sources = readdirSync("assembly", { recursive: true }).filter((name) => name.endsWith(".ts"));
-  const digest = createHash("sha256");
-  for (const path of [...sources.sort().map((name) => `assembly/${name}`), "asconfig.json", "scripts/build.js"]) {
-    digest.update(readFileSync(path));
+async function bundle([name, settings]) {
+  const { outputFiles, metafile } = await build({
+    entryPoints: entriesIn(name).map((entry) => `src/${entry}.ts`),
+    outdir: `dist/${name}`,
+    tsconfigRaw: { compilerOptions: { strict: true, paths: { "#platform": [`./src/platform/${name}.ts`] } } },
+    bundle: true,
+    // Entries share one copy of each class.
+    splitting: true,
+    format: "esm",
+    metafile: true,
+    write: false,
+    ...settings,
+  });
+  for (const { path, contents } of outputFiles) output.set(path, contents);
+  for (const path of Object.keys(metafile.inputs)) {
+    const folder = path.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0];
+    if (folder) bundledPackages.add(folder);
   }
-  const stamp = `// ${digest.digest("hex")}\n`;
-  if (existsSync("build/kernels.ts") && readFileSync("build/kernels.ts", "utf8").startsWith(stamp)) return;
-  runTool("assemblyscript", "bin/asc.js");
-  const base64 = readFileSync("build/kernels.wasm").toString("base64");
-  writeFileSync("build/kernels.ts", `${stamp}export const KERNELS_BASE64: string = "${base64}";\n`);
 }
 
-compileKernels();
-rmSync("dist", { recursive: true, force: true });
-await build({
-  entryPoints: ["src/index.ts", "src/tensor.ts"],
-  outdir: "dist/node",
-  bundle: true,
-  splitting: true,
-  format: "esm",
-  platform: "node",
-  target: "node20",
-});
-runTool("typescript", "bin/tsc", "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types");
+/** Keeps only the declarations that a public name leads to. */
+async function bundleTypes() {
+  const folder = mkdtempSync("build/types-");
+  try {
+    await runTool(
+      "@typescript/native",
+      "bin/tsc",
+      "--declaration",
+      "--emitDeclarationOnly",
+      "--noCheck",
+      "--outDir",
+      folder,
+    );
+    const types = await rollup({
+      input: Object.fromEntries(entriesIn("types").map((entry) => [entry, `${folder}/src/${entry}.d.ts`])),
+      plugins: [dts()],
+      treeshake: { moduleSideEffects: false },
+      // Such as a type that two entries use and neither exports. The package test checks what a consumer sees.
+      onwarn() {},
+    });
+    const { output: chunks } = await types.generate({ chunkFileNames: "shared-[hash].d.ts" });
+    for (const { fileName, code } of chunks) output.set(resolve("dist/types", fileName), code);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function licenceOf(folder) {
+  const { name, version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const file = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
+  if (!file) throw new Error(`${name} is bundled, and has no licence file to ship with it.`);
+  return `# ${name} ${version}\n\n${readFileSync(join(folder, file), "utf8")}`;
+}
+
+await compileKernels();
+embedShaders();
+await Promise.all([...Object.entries(PLATFORMS).map(bundle), bundleTypes()]);
+output.set(resolve("dist/edge/kernels.wasm"), readFileSync("build/kernels.wasm"));
+output.set(resolve("dist/THIRD-PARTY-LICENSES.md"), [...bundledPackages].sort().map(licenceOf).join("\n"));
+
+for (const [path, contents] of output) replaceFile(path, contents);
+for (const name of readdirSync("dist", { recursive: true })) {
+  const path = resolve("dist", name);
+  if (![...output.keys()].some((kept) => kept.startsWith(path))) rmSync(path, { recursive: true, force: true });
+}

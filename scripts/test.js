@@ -1,20 +1,24 @@
 // Runs every test file in a process of its own, two at a time, and ends with one line of totals.
 // Arguments narrow the run to the files whose path contains one of them.
+// test/platforms needs tools of its own: --platforms runs only that folder, and --all runs it with the rest.
 import { execFile } from "node:child_process";
 import { readdirSync } from "node:fs";
-import { stripVTControlCharacters } from "node:util";
+import { parseArgs, stripVTControlCharacters } from "node:util";
 
-const filters = process.argv.slice(2);
+const options = { platforms: { type: "boolean", default: false }, all: { type: "boolean" } };
+const { values: flags, positionals: filters } = parseArgs({ options, allowPositionals: true });
 const waiting = readdirSync("test", { recursive: true })
   .map((name) => `test/${name}`)
-  .filter((path) => path.endsWith(".test.ts") && (filters.length === 0 || filters.some((part) => path.includes(part))))
+  .filter((path) => path.endsWith(".test.ts") && !path.includes("node_modules"))
+  .filter((path) => flags.all || path.startsWith("test/platforms") === flags.platforms)
+  .filter((path) => filters.length === 0 || filters.some((part) => path.includes(part)))
   .sort();
 const totals = { passed: 0, failed: 0 };
 
 function run(path) {
   return new Promise((resolve) => {
-    const options = { maxBuffer: 1 << 26, timeout: 600_000 };
-    execFile(process.execPath, ["--import", "tsx", path], options, (error, stdout, stderr) =>
+    const limits = { maxBuffer: 1 << 26, timeout: 600_000 };
+    execFile(process.execPath, ["--import", "tsx", path], limits, (error, stdout, stderr) =>
       resolve({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
     );
   });

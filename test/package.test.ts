@@ -1,14 +1,17 @@
 // The built package, as a project that has installed it sees it. Run `npm run build` first.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
+import { buildSync } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 
 const project = mkdtempSync(join(tmpdir(), "ansatz-"));
-mkdirSync(join(project, "node_modules"));
-symlinkSync(resolve("."), join(project, "node_modules/ansatz"), "junction");
+// A copy, as a link would find the development dependencies beside it.
+for (const name of ["package.json", "dist"])
+  cpSync(name, join(project, "node_modules/ansatz", name), { recursive: true });
 test.after(() => rmSync(project, { recursive: true }));
 
 function run(file, source, ...command) {
@@ -36,7 +39,7 @@ test("solves by the package's own name, and both entries share their classes", (
   assert.ok(Math.abs(u - Math.exp(-1)) < 1e-3, `${u}`);
 });
 
-test("TypeScript infers the columns of predict", () => {
+test("the declarations compile alone, and infer the columns of predict", () => {
   const source = `
     import { adam, broyden, mlp, solve, Trainer } from "ansatz";
     const solution = await solve(${PROBLEM});
@@ -57,9 +60,46 @@ test("TypeScript infers the columns of predict", () => {
     const fitted = await trainer.fit({ x: [0], y: [0] });
     export const shape: number[] = (await fitted.predict([0])).shape;
     await solve(${PROBLEM}, { model: solution });
-    new Trainer(fitted);`;
-  const flags = ["--noEmit", "--strict", "--module", "nodenext", "--target", "es2022"];
-  run("use.mts", source, resolve("node_modules/typescript/bin/tsc"), ...flags);
+    new Trainer(fitted);
+    export const inferred = { solution, fitted };
+    export * as tensor from "ansatz/tensor";`;
+  const flags = ["--declaration", "--emitDeclarationOnly", "--strict", "--module", "nodenext", "--target", "es2022"];
+  run("use.mts", source, resolve("node_modules/@typescript/native/bin/tsc"), ...flags);
+});
+
+test("each platform resolves to its own build, though edge bundlers also claim to be browsers", () => {
+  const resolved = (...conditions) =>
+    run("where.mjs", 'console.log(import.meta.resolve("ansatz"))', ...conditions.map((name) => `--conditions=${name}`));
+  assert.match(resolved(), "dist/node/");
+  assert.match(resolved("browser"), "dist/browser/");
+  assert.match(resolved("browser", "workerd"), "dist/edge/");
+  assert.match(resolved("browser", "edge-light"), "dist/edge/");
+});
+
+test("the edge build compiles nothing", () => {
+  const scripts = readdirSync("dist/edge").filter((name) => name.endsWith(".js"));
+  const code = scripts.map((name) => readFileSync(`dist/edge/${name}`, "utf8")).join("");
+  assert.match(code, 'from "./kernels.wasm?module"');
+  assert.not.match(code, /WebAssembly\.(compile|Module|instantiateStreaming)|\beval\(|new Function|"node:/);
+});
+
+test("a bare page that imports solve downloads under 100 KB gzipped", () => {
+  const { metafile } = buildSync({
+    entryPoints: ["dist/browser/index.js"],
+    bundle: true,
+    format: "esm",
+    metafile: true,
+    write: false,
+  });
+  const bytes = Object.keys(metafile.inputs).reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
+  assert.ok(bytes < 100_000, `${bytes} bytes`);
+});
+
+test("what is bundled keeps its licence", () => {
+  assert.match(
+    readFileSync("dist/THIRD-PARTY-LICENSES.md", "utf8"),
+    readFileSync("node_modules/valibot/LICENSE.md", "utf8"),
+  );
 });
 
 test.run();

@@ -15,7 +15,10 @@ const threading: Threading = {
   start(job, { ready, ended }) {
     // The parent's flags, such as a loader or an input type, are not for this code.
     const worker = new Worker(WORKER_CODE, { eval: true, execArgv: [] });
-    worker.on("message", ready).on("error", ended).on("exit", (code) => ended(`it exited with code ${code}`));
+    worker
+      .on("message", ready)
+      .on("error", ended)
+      .on("exit", (code) => ended(`it exited with code ${code}`));
     worker.postMessage(job);
     worker.unref();
     return { hold: (isHeld) => (isHeld ? worker.ref() : worker.unref()), stop: () => void worker.terminate() };

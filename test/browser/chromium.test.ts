@@ -1,0 +1,102 @@
+// The browser build as a bare module in Chromium. Run `npm run build` first.
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { launchChromium, serve } from "../support/chromium.js";
+import { nodeBits, RECIPE_FILES, STRICT_CSP } from "./pages.js";
+
+const [browser, expected] = await Promise.all([launchChromium(), nodeBits()]);
+test.after(() => browser.close());
+
+async function visit(options, use, path = "/") {
+  const site = await serve({ files: RECIPE_FILES, ...options });
+  const page = await browser.newPage();
+  try {
+    await page.goto(site.url + path);
+    await use((call) => page.evaluate(`import("/recipe.js").then((recipe) => recipe.${call})`), page);
+  } finally {
+    await page.close();
+    site.close();
+  }
+}
+
+test("Node gives the same bits on 1, 2 and 3 threads", async () => {
+  assert.is(await nodeBits(2), expected);
+  assert.is(await nodeBits(3), expected);
+});
+
+test("a plain page gives Node's bits, also in a Web Worker, and refuses threads", () =>
+  visit({ csp: STRICT_CSP }, async (run) => {
+    assert.is(await run('here("trainedBits")'), expected);
+    assert.is(await run('inWorker("trainedBits")'), expected);
+    assert.match(await run('here("trainedBits", { threads: 2 })'), /^AnsatzError backend-unavailable.*isolated/);
+  }));
+
+test("an isolated page gives Node's bits on threads, also from a Web Worker", () =>
+  visit({ isolated: true }, async (run, page) => {
+    assert.is(await run('here("trainedBits", { threads: 3 })'), expected);
+    assert.is(page.workers().length, 2);
+    assert.is(await run('inWorker("trainedBits", { threads: 2 })'), expected);
+  }));
+
+test("where a CSP forbids blob workers, the default is one thread and asking for more is an error", () =>
+  visit({ isolated: true, csp: STRICT_CSP }, async (run) => {
+    assert.is(await run('here("trainedBits")'), expected);
+    assert.match(await run('here("trainedBits", { threads: 2 })'), /^AnsatzError backend-unavailable.*blob:/);
+    assert.is(await run('here("trainedBits")'), expected);
+  }));
+
+test("a CSP that forbids WebAssembly gets its remedy", () =>
+  visit({ csp: "default-src 'self'" }, async (run) => {
+    assert.match(await run('here("trainedBits")'), /^AnsatzError backend-unavailable.*wasm-unsafe-eval/);
+  }));
+
+test("timers run during a fit, on the main thread and in a Web Worker", () =>
+  visit({}, async (run) => {
+    assert.is(await run('here("stopByTimer")'), true);
+    assert.is(await run('inWorker("stopByTimer")'), true);
+  }));
+
+test("a fit needs no timer, which a background tab would throttle", () =>
+  visit({}, async (run, page) => {
+    await page.evaluate("window.setTimeout = window.setInterval = window.requestAnimationFrame = () => 0; 0");
+    assert.is(await run('here("trainedBits")'), expected);
+  }));
+
+test("minifying keeps the names of classes", () =>
+  visit({}, async (_, page) => {
+    const names = 'import("/dist/browser/index.js").then((m) => [m.AnsatzError.name, m.Trainer.name])';
+    assert.equal(await page.evaluate(names), ["AnsatzError", "Trainer"]);
+  }));
+
+test("the example page draws frames and takes a click while it trains, and solves its equation", () =>
+  visit(
+    {},
+    async (_, page) => {
+      const status = page.getByRole("status");
+      const solveWith = async (equation) => {
+        await page.getByLabel("Equation").fill(equation);
+        await page.getByRole("button", { name: "Solve" }).click();
+      };
+      await solveWith("u_xx = -pi^2*sin(pi*y)");
+      await status.getByText("Unknown name").waitFor();
+
+      await solveWith("u_xx = -900*sin(30*x^2)");
+      await status.getByText("Epoch").waitFor();
+      await page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))");
+      await page.getByRole("button", { name: "Stop" }).click();
+      await status.getByText("Stopped").waitFor();
+
+      await solveWith("u_xx = -pi^2*sin(pi*x)");
+      await status.getByText("Solved").waitFor();
+      const points = (await page.locator("polyline").getAttribute("points"))
+        .split(" ")
+        .map((p) => p.split(",").map(Number));
+      assert.ok(points.length > 100);
+      // The plot is 600 by 300, with the largest value 140 above its middle.
+      for (const [left, top] of points)
+        assert.ok(Math.abs((150 - top) / 140 - Math.sin(Math.PI * (left / 300 - 1))) < 1e-2);
+    },
+    "/examples/page/index.html",
+  ));
+
+test.run();

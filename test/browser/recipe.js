@@ -1,0 +1,44 @@
+// The training run that every platform must reproduce. Plain JavaScript with no imports, so each loads this very file.
+const BURGERS = {
+  domain: { x: [-1, 1], t: [0, 1] },
+  fields: ["u"],
+  constants: { nu: "0.1/pi" },
+  equations: ["u_t + u*u_x = nu*u_xx"],
+  conditions: [
+    { on: "t.min", equation: "u = -sin(pi*x)" },
+    { on: ["x.min", "x.max"], equation: "u = 0" },
+  ],
+};
+
+/** The bits of some predictions after Adam, RAD and Broyden. */
+export async function trainedBits({ Trainer, adam, broyden, mlp, rad }, options = {}) {
+  const trainer = new Trainer(mlp({ sizes: [2, 16, 16, 1] }), {
+    seed: 7,
+    backend: "wasm",
+    points: { interior: 2000, boundary: 128, initial: 128 },
+    sampler: rad({ every: 20 }),
+    stages: [
+      { optimizer: adam({ learningRate: 1e-2 }), epochs: 50 },
+      { optimizer: broyden(), epochs: 50 },
+    ],
+    ...options,
+  });
+  const solution = await trainer.fit(BURGERS);
+  const { u } = await solution.predict({ x: [-0.9, -0.4, 0, 0.3, 0.8], t: [0, 0.2, 0.5, 0.7, 1] });
+  if (!u.every(Number.isFinite)) throw new Error(`The predictions are ${u}.`);
+  return Array.from(new BigUint64Array(u.slice().buffer), (bits) => bits.toString(16)).join(" ");
+}
+
+/** Trains until a timer, which needs its turns to count to ten, aborts. Says whether it did. */
+export async function stopByTimer({ Trainer, mlp }) {
+  const controller = new AbortController();
+  let ticks = 0;
+  let timer;
+  const onEpoch = () => {
+    timer ??= setInterval(() => ++ticks === 10 && controller.abort(), 5);
+  };
+  const options = { epochs: 20_000, signal: controller.signal, onEpoch };
+  const { history } = await new Trainer(mlp({ sizes: [2, 32, 32, 1] }), options).fit(BURGERS);
+  clearInterval(timer);
+  return controller.signal.aborted && history.trainLoss.length < options.epochs;
+}

@@ -1,0 +1,107 @@
+// The packed package in Deno, Bun, workerd and Vercel's Edge Runtime.
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { EdgeRuntime } from "edge-runtime";
+import { build } from "esbuild";
+import { Miniflare } from "miniflare";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { nodeBits } from "../browser/pages.js";
+import { IMPORTS, install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
+
+const expected = await nodeBits();
+const project = await install(await pack(), {
+  "threads.js": `${IMPORTS}
+    for (const threads of [1, 2, 3, undefined]) console.log(await trainedBits(ansatz, { threads }));
+    console.log(String(await stopByTimer(ansatz)));`,
+  "cloudflare.js": `${IMPORTS}
+    export default { fetch: async () => Response.json([await trainedBits(ansatz), await stopByTimer(ansatz)]) };`,
+  "vercel.js": `${IMPORTS}
+    addEventListener("fetch", (event) => event.respondWith(trainedBits(ansatz).then((bits) => new Response(bits))));`,
+});
+
+for (const [name, ...command] of [
+  ["Node", process.execPath],
+  ["Deno", tool("deno"), "run"],
+  ["Bun", tool("bun"), "--no-install"],
+]) {
+  test(`${name} gives the same bits on any number of threads, runs timers and exits`, async () => {
+    const lines = (await run(project, ...command, "threads.js")).split("\n");
+    assert.equal(lines, [expected, expected, expected, expected, "true"]);
+  });
+}
+
+/** Bundles with Wrangler as for a deployment, and serves the result in workerd. */
+async function inWorkerd(args, use) {
+  const bundle = scratchFolder();
+  await run(project, tool("wrangler"), "deploy", "--dry-run", "--outdir", bundle, ...args);
+  const modules = [
+    [".js", "ESModule"],
+    [/\.wasm/, "CompiledWasm"],
+  ].map(([kind, type]) => ({
+    type,
+    path: join(
+      bundle,
+      readdirSync(bundle)
+        .sort()
+        .find((name) => name.match(kind)),
+    ),
+  }));
+  const workerd = new Miniflare({ modules, modulesRoot: bundle, compatibilityDate: "2025-09-01", cf: false });
+  try {
+    await use(await workerd.ready);
+  } finally {
+    await workerd.dispose();
+  }
+}
+
+test("workerd gives the same bits and runs timers", () =>
+  inWorkerd(["cloudflare.js", "--name", "bits", "--compatibility-date", "2025-09-01"], async (url) => {
+    assert.equal(await (await fetch(url)).json(), [expected, true]);
+  }));
+
+test("the example Worker solves a posted problem, and keeps to its limits", () => {
+  cpSync("examples/worker", join(project, "example"), { recursive: true });
+  return inWorkerd(["--config", "example/wrangler.jsonc"], async (url) => {
+    const post = async (body) => {
+      const response = await fetch(url, { method: "POST", body: JSON.stringify(body) });
+      return { status: response.status, ...(await response.json()) };
+    };
+    const at = { x: [0.5], y: [0.5] };
+    const { fields, converged } = await post({ problem: POISSON, at });
+    assert.ok(converged);
+    assert.ok(Math.abs(fields.u[0] - 1) < 1e-2, `${fields.u}`);
+    assert.match((await post({ problem: { ...POISSON, equations: ["v_xx = 0"] }, at })).message, "v_xx");
+    assert.is((await post({ problem: { ...POISSON, fields: [..."abcde"] }, at })).status, 413);
+    assert.is((await post({ problem: POISSON, at: { x: Array(9000).fill(0) } })).status, 413);
+    assert.is((await post(null)).status, 400);
+    assert.is((await fetch(url)).status, 405);
+  });
+});
+
+test("the Edge Runtime gives the same bits with code generation off", async () => {
+  // Vercel's bundler turns a `?module` import into a global that holds the compiled module.
+  let compiled: WebAssembly.Module;
+  const bindModule = (plugin) => {
+    plugin.onLoad({ filter: /\.wasm$/ }, ({ path, suffix }) => {
+      assert.is(suffix, "?module");
+      compiled = new WebAssembly.Module(readFileSync(path));
+      return { contents: "export default globalThis.compiled" };
+    });
+  };
+  const { outputFiles } = await build({
+    entryPoints: [join(project, "vercel.js")],
+    conditions: ["edge-light"],
+    plugins: [{ name: "wasm", setup: bindModule }],
+    bundle: true,
+    write: false,
+  });
+  const runtime = new EdgeRuntime({
+    initialCode: outputFiles[0].text,
+    codeGeneration: { strings: false, wasm: false },
+    extend: (context) => Object.assign(context, { compiled }),
+  });
+  assert.is(await (await runtime.dispatchFetch("http://localhost/")).text(), expected);
+});
+
+test.run();
