@@ -1,13 +1,14 @@
 import * as v from "valibot";
 import { ARRAY_OF, type ArrayInput, type DType, type NdArray, readArray, sizeOf } from "../core/array.js";
 import { callable, keys, validate } from "../core/validate.js";
+import { inOrder } from "../ir/graph.js";
 import { bufferOf, dtypeOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { mapTree, type Tree, type TreeOf } from "../ir/trees.js";
-import { type Plan, plan } from "../plan/plan.js";
-import type { Write } from "../plan/task.js";
+import { type Plan, plan, workOfPlan } from "../plan/plan.js";
+import type { Tiling, Write } from "../plan/task.js";
 import type { Machine } from "./machine.js";
-import { BACKEND_OPTIONS, type BackendOptions, withMachine } from "./open.js";
+import { BACKEND_OPTIONS, type BackendOptions, type Demand, withMachine } from "./open.js";
 
 export interface CompileOptions extends BackendOptions {
   /** The dtype of arguments that are numbers or plain arrays. The default is "f32". Typed arrays keep their own. */
@@ -24,18 +25,23 @@ interface Traced {
   /** The function's result, with a variable in place of each tensor. */
   readonly outputs: Tree;
   readonly plan: Plan;
+  readonly demand: Demand;
 }
 
 const KEPT_TRACES = 16;
+/** Only sweeps are tiled, and a compiled function has none: one plan suits every machine. */
+const UNTILED: Tiling = { rows: Number.POSITIVE_INFINITY, bytes: Number.POSITIVE_INFINITY };
 
-function trace(f: (...args: Tensor[]) => Tree, inputs: readonly Tensor[], machine: Machine): Traced {
+function trace(f: (...args: Tensor[]) => Tree, inputs: readonly Tensor[]): Traced {
   const writes: Write[] = [];
   const outputs = mapTree(f(...inputs), "The result of a compiled function", (value) => {
     const target = newVariable(value.shape, value.dtype);
     writes.push({ target, value });
     return target;
   }) as Tree;
-  return { inputs, outputs, plan: plan([writes], machine.tiling) };
+  const planned = plan([writes], UNTILED);
+  const needsF64 = inOrder([...inputs, ...writes.map(({ value }) => value)]).some(({ dtype }) => dtype === "f64");
+  return { inputs, outputs, plan: planned, demand: { needsF64, stepWork: workOfPlan(planned), steps: 1 } };
 }
 
 /** Turns a function on tensors into one on arrays. It is traced and planned once for each set of shapes and dtypes. */
@@ -54,12 +60,12 @@ export function compile<Args extends Tensor[], Result extends Tree>(
     );
     // Copied now, as the caller may reuse an array before the machine is ready.
     const values = arrays.map(({ data }, index) => new ARRAY_OF[inputs[index].dtype](data));
-    return withMachine(where, async (machine) => {
-      const key = `${machine.backend} ${inputs.map(({ dtype, shape }) => `${dtype}[${shape}]`)}`;
-      const traced = traces.get(key) ?? trace(f as (...args: Tensor[]) => Result, inputs, machine);
-      traces.set(key, traced);
-      if (traces.size > KEPT_TRACES) traces.delete(traces.keys().next().value as string);
+    const key = inputs.map(({ dtype, shape }) => `${dtype}[${shape}]`).join();
+    const traced = traces.get(key) ?? trace(f as (...args: Tensor[]) => Result, inputs);
+    traces.set(key, traced);
+    if (traces.size > KEPT_TRACES) traces.delete(traces.keys().next().value as string);
 
+    const evaluate = async (machine: Machine): Promise<unknown> => {
       const run = machine.load(traced.plan);
       for (const [index, input] of traced.inputs.entries()) machine.write(bufferOf(input), values[index]);
       run();
@@ -70,7 +76,8 @@ export function compile<Args extends Tensor[], Result extends Tree>(
       });
       await machine.finish();
       return results;
-    });
+    };
+    return withMachine(where, evaluate, traced.demand);
   };
   return call as never;
 }
