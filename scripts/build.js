@@ -12,7 +12,7 @@ const PEERS = Object.keys(peerDependencies);
 
 const PLATFORMS = {
   node: { platform: "node", target: "node20", external: PEERS },
-  browser: { platform: "browser", target: "es2022", minify: true, keepNames: true },
+  browser: { platform: "browser", target: "es2022", minify: true },
   edge: { platform: "browser", target: "es2022", external: ["*.wasm?module"] },
 };
 
@@ -38,6 +38,7 @@ async function bundle([name, settings]) {
     // Entries share one copy of each class.
     splitting: true,
     format: "esm",
+    keepNames: true,
     metafile: true,
     write: false,
     ...settings,

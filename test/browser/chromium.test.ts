@@ -39,8 +39,10 @@ test("an isolated page gives Node's bits on threads, also from a Web Worker", ()
   }));
 
 test("where a CSP forbids blob workers, the default is one thread and asking for more is an error", () =>
-  visit({ isolated: true, csp: STRICT_CSP }, async (run) => {
+  visit({ isolated: true, csp: STRICT_CSP }, async (run, page) => {
+    await page.evaluate('addEventListener("securitypolicyviolation", (event) => (window.blocked = event.blockedURI))');
     assert.is(await run('here("trainedBits")'), expected);
+    assert.is(await page.evaluate("window.blocked"), "blob");
     assert.match(await run('here("trainedBits", { threads: 2 })'), /^AnsatzError backend-unavailable.*blob:/);
     assert.is(await run('here("trainedBits")'), expected);
   }));
