@@ -7,7 +7,7 @@ import { EVERY_MOVE, graphs, realise } from "../support/graphs.js";
 
 const forward = (f) => (x) => jvp(f, [x], [x.filledWith(1)])[1];
 
-for (const { backend, dtypes } of BACKENDS) {
+for (const { backend, dtypes, repeats } of BACKENDS) {
   for (const dtype of dtypes.filter((dtype) => dtype !== "i32")) {
     const tolerance = dtype === "f32" ? 1e-5 : 1e-13;
     const expect = async (f, x, expected) =>
@@ -18,7 +18,7 @@ for (const { backend, dtypes } of BACKENDS) {
         const { f, inputs } = realise(graph, dtype);
         return check(backend, f, inputs);
       };
-      await fc.assert(fc.asyncProperty(graphs(EVERY_MOVE), agrees), { seed: 1, numRuns: 120 });
+      await fc.assert(fc.asyncProperty(graphs(EVERY_MOVE), agrees), { seed: 1, numRuns: repeats(120) });
     });
 
     test(`${backend} ${dtype}: every mixture of grad and jvp gives the fourth derivative`, async () => {
@@ -37,7 +37,8 @@ for (const { backend, dtypes } of BACKENDS) {
         ],
       ];
       for (const [f, expected] of cases) {
-        for (let modes = 0; modes < 16; modes++) {
+        for (let count = 0; count < repeats(16); count++) {
+          const modes = (5 + count) % 16;
           await expect(
             [1, 2, 4, 8].reduce((g, bit) => (modes & bit ? grad(g) : forward(g)), f),
             x,

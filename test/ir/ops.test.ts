@@ -178,8 +178,16 @@ for (const shapes of [
 const inputsOf = ({ args, options }, dtype) =>
   args.map((arg, seed) => (typeof arg === "function" ? arg(dtype) : sample(arg, dtype, seed, options.range)));
 
-for (const { backend, dtypes } of BACKENDS) {
-  for (const entry of rows.filter(({ options }) => !options.needs || dtypes.includes(options.needs))) {
+/** Every name keeps a row. Where it keeps only some, they differ from one name to the next, so all shapes are met. */
+function thinned(repeats) {
+  return [...new Set(rows.map(({ name }) => name))].flatMap((name, turn) => {
+    const alike = rows.filter((entry) => entry.name === name);
+    return alike.filter((_, index) => (index + turn) % alike.length < repeats(alike.length));
+  });
+}
+
+for (const { backend, dtypes, repeats } of BACKENDS) {
+  for (const entry of thinned(repeats).filter(({ options }) => !options.needs || dtypes.includes(options.needs))) {
     for (const dtype of entry.dtypes.filter((dtype) => dtypes.includes(dtype))) {
       test(`${backend} ${dtype} ${entry.name} ${JSON.stringify(entry.args)}`, () =>
         check(backend, entry.f, inputsOf(entry, dtype), entry.options));

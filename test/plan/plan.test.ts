@@ -28,7 +28,7 @@ function regression(count, wide) {
   return { x, w, sweep: { count, tile }, results: [loss, slope, predicted] };
 }
 
-for (const { backend, dtypes } of BACKENDS) {
+for (const { backend, dtypes, repeats } of BACKENDS) {
   const wide = dtypes.includes("f64") ? "f64" : "f32";
 
   test(`${backend}: a sweep equals one big tile`, async () => {
@@ -55,7 +55,7 @@ for (const { backend, dtypes } of BACKENDS) {
     const cases = [fc.integer({ min: 1, max: 700 }), fc.constantFrom(1, 7, 64), fc.constantFrom(2000, 1 << 20)];
     await fc.assert(fc.asyncProperty(...cases, agrees), {
       seed: 3,
-      numRuns: 50,
+      numRuns: 3 + repeats(47),
       examples: [
         [64, 64, 1 << 20],
         [128, 64, 1 << 20],
@@ -107,7 +107,10 @@ for (const { backend, dtypes } of BACKENDS) {
       assertClose((await runTasks(backend, [writes], [[all, pack(x, y)]], [all]))[0], pack(...expected), 1e-5);
     };
     const pick = fc.tuple(fc.nat(7), fc.boolean());
-    await fc.assert(fc.asyncProperty(graphs(EVERY_MOVE), fc.tuple(pick, pick), agrees), { seed: 4, numRuns: 300 });
+    await fc.assert(fc.asyncProperty(graphs(EVERY_MOVE), fc.tuple(pick, pick), agrees), {
+      seed: 4,
+      numRuns: repeats(300),
+    });
   });
 
   test(`${backend}: swaps, whole and by rows`, async () => {

@@ -2,9 +2,16 @@ import { withMachine } from "../../src/backends/open.js";
 import { ARRAY_OF } from "../../src/core/array.js";
 import { bufferOf } from "../../src/ir/leaves.js";
 import { plan } from "../../src/plan/plan.js";
+import "./dawn.js";
 
-/** Every backend under test, with the dtypes that it runs. */
-export const BACKENDS = [{ backend: "wasm", dtypes: ["f32", "f64", "i32"] }];
+/**
+ * Every backend under test, with the dtypes that it runs. A shader takes long to compile, so `repeats` gives how
+ * many like cases to run of the number that WASM does.
+ */
+export const BACKENDS = [
+  { backend: "wasm", dtypes: ["f32", "f64", "i32"], repeats: (count) => count },
+  { backend: "webgpu", dtypes: ["f32", "i32"], repeats: (count) => Math.ceil(count / 40) },
+];
 
 /** Fills variables from [variable, values] pairs, runs the tasks, and returns the whole buffer behind each of `reads`. */
 export function runTasks(backend, tasks, fills, reads, { tiling, runs = 1 } = {}) {
