@@ -1,6 +1,7 @@
 // npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2]
 import { parseArgs } from "node:util";
 import { benchmarkAccuracy } from "./accuracy.js";
+import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
 import { problems } from "./problems.js";
 import { benchmarkSteps } from "./steps.js";
@@ -14,6 +15,7 @@ const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").
 
 const parts = {
   steps: benchmarkSteps,
+  gpu: benchmarkGpu,
   growth: benchmarkGrowth,
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds),
 };

@@ -5,3 +5,4 @@ export { tensor } from "./ir/leaves.js";
 export { randomNormal, randomUniform } from "./ir/random.js";
 export { concat, full, Tensor } from "./ir/tensor.js";
 export { grad, jvp } from "./ir/transforms.js";
+export type { Tree, TreeOf } from "./ir/trees.js";

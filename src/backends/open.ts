@@ -1,9 +1,9 @@
 import * as v from "valibot";
 import { MOST_THREADS } from "../../assembly/opcodes.js";
-import { AnsatzError } from "../core/errors.js";
 import { count, oneOf } from "../core/validate.js";
 import type { Backend, Machine } from "./machine.js";
 import { WasmMachine } from "./wasm/machine.js";
+import { refuseF64 } from "./webgpu/kernel.js";
 import { openGpuMachine, openHardwareGpuMachine } from "./webgpu/open.js";
 
 export interface BackendOptions {
@@ -35,7 +35,7 @@ async function open(
   { needsF64, stepWork, steps }: Demand,
 ): Promise<Machine> {
   if (backend === "webgpu") {
-    if (needsF64) throw new AnsatzError("invalid-argument", 'WebGPU has no f64. Use dtype "f32", or backend "wasm".');
+    if (needsF64) refuseF64();
     return openGpuMachine();
   }
   const wouldGain =

@@ -15,6 +15,8 @@ import { type Dispatch, Submission } from "./submission.js";
 const TILING: Tiling = { rows: 1 << 16, bytes: 4 * PAGE_WORDS };
 /** Long enough to dwarf a read-back, and short enough that progress shows and a stop is prompt. */
 const BATCH_MILLISECONDS = 75;
+/** On a slow adapter a batch may last that many times longer, so that it still holds several steps. */
+const FEWEST_RUNS = 8;
 const MOST_BATCH_GROWTH = 8;
 /** What a dispatch costs however little it does, in the units of `workOf`. */
 const DISPATCH_WORK = 1e6;
@@ -33,7 +35,7 @@ export class GpuMachine implements Machine {
   readonly #regions = new Map<Buffer, Region>();
   /** Recorded only by `finish`, when the pipelines are ready. */
   readonly #queue: ((submission: Submission) => void)[] = [];
-  #queued = { work: 0, written: 0, read: 0 };
+  #queued = { work: 0, runs: 0, written: 0, read: 0 };
   /** Allocations and compilations under way. Each resolves to its error, if it has one. */
   readonly #pending: Promise<unknown>[] = [];
   #failure: unknown;
@@ -44,7 +46,8 @@ export class GpuMachine implements Machine {
   }
 
   get wantsFinish(): boolean {
-    return this.#queued.work >= this.#batchWork;
+    const { work, runs } = this.#queued;
+    return work >= this.#batchWork * (runs < FEWEST_RUNS ? FEWEST_RUNS : 1);
   }
 
   load(plan: Plan): Program {
@@ -63,6 +66,7 @@ export class GpuMachine implements Machine {
     return () => {
       this.#queue.push(record);
       this.#queued.work += work;
+      this.#queued.runs++;
     };
   }
 
@@ -96,7 +100,7 @@ export class GpuMachine implements Machine {
     if (this.#queue.length === 0 && !this.#failure) return;
     this.read(FENCE, new Int32Array(1));
     const [queue, queued] = [this.#queue.splice(0), this.#queued];
-    this.#queued = { work: 0, written: 0, read: 0 };
+    this.#queued = { work: 0, runs: 0, written: 0, read: 0 };
     await this.#settle();
 
     const start = performance.now();
