@@ -9,7 +9,8 @@ import { fitProblem } from "./physics/fit.js";
 import type { Problem } from "./physics/problem.js";
 import { rad } from "./physics/samplers.js";
 import type { Solution } from "./physics/solution.js";
-import { startSchema, TRAINER_OPTIONS, type TrainerOptions } from "./trainer.js";
+import { TRAINER_OPTIONS, type TrainerOptions } from "./trainer.js";
+import { startSchema } from "./training/start.js";
 
 export interface SolveOptions extends TrainerOptions {
   /** Takes the coordinates and gives the fields, each in alphabetical order. A solution goes on from its weights. */

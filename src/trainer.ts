@@ -1,23 +1,19 @@
-import * as v from "valibot";
 import { AnsatzError } from "./core/errors.js";
 import { keys, validate } from "./core/validate.js";
-import { type Model, modelSchema } from "./models/model.js";
+import type { Model } from "./models/model.js";
 import { checkProblem } from "./physics/check.js";
 import { fitProblem } from "./physics/fit.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/options.js";
 import type { Problem } from "./physics/problem.js";
 import type { Solution } from "./physics/solution.js";
 import { type DataSet, type FittedModel, fitDataSet } from "./training/data-set.js";
-import { Fitted } from "./training/fitted.js";
+import type { Fitted } from "./training/fitted.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
+import { startSchema } from "./training/start.js";
 
 export interface TrainerOptions extends TrainingOptions, ProblemOptions {}
 
 export const TRAINER_OPTIONS = { ...TRAINING_OPTIONS, ...PROBLEM_OPTIONS };
-export const startSchema = v.union(
-  [v.custom<Fitted>((value) => value instanceof Fitted), modelSchema],
-  modelSchema.message as string,
-);
 
 function isProblem(task: unknown): boolean {
   return typeof task === "object" && task !== null && ["domain", "fields", "equations"].some((key) => key in task);

@@ -1,4 +1,4 @@
-import type { FloatType, Values } from "../core/array.js";
+import { ARRAY_OF, type FloatType, type Values } from "../core/array.js";
 import type { Buffer } from "../ir/buffer.js";
 import type { Plan } from "../plan/plan.js";
 import type { Tiling } from "../plan/task.js";
@@ -21,6 +21,8 @@ export interface Machine {
   /** Enough is queued to be worth the cost of a `finish`. */
   readonly wantsFinish: boolean;
   readonly pacer: Pacer;
+  /** The memory that it holds. */
+  readonly bytes: number;
   load(plan: Plan): Program;
   /** Fills the start of the buffer, converting to its dtype. The caller may change `values` at once. */
   write(buffer: Buffer, values: ArrayLike<number>): void;
@@ -29,4 +31,11 @@ export interface Machine {
   finish(): Promise<void>;
   /** Gives up everything that the machine holds. */
   release(): void;
+}
+
+/** A copy of a buffer as it will be at this point of the queue. It is filled when the machine next finishes. */
+export function capture(machine: Machine, buffer: Buffer): Values {
+  const values = new ARRAY_OF[buffer.dtype](buffer.length);
+  machine.read(buffer, values);
+  return values;
 }

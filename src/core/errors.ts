@@ -18,7 +18,13 @@ export type ErrorCode =
   /** A device was lost, an allocation on it failed, or a worker died. */
   | "backend-lost"
   /** Training met NaN or infinity. */
-  | "diverged";
+  | "diverged"
+  /** Bytes that are damaged, or not of the format expected. */
+  | "invalid-file"
+  | "newer-format"
+  /** A store that holds the checkpoints of another run. */
+  | "checkpoint-mismatch"
+  | "storage-failed";
 
 /** Every failure that a user can cause. Programs may rely on `code`; the message is for people. */
 export class AnsatzError extends Error {

@@ -41,3 +41,11 @@ export function pow(base: number, exponent: number): number {
   if (exponent === 1) return base;
   return exponent === 2 ? base * base : exp(exponent * log(base));
 }
+
+/** cos(pi x), for x from 0 to 1. */
+export function cosPi(x: number): number {
+  const angle = (0.5 - x) * Math.PI;
+  let series = 1;
+  for (let n = 22; n >= 2; n -= 2) series = 1 - (series * angle * angle) / (n * (n + 1));
+  return Math.max(-1, Math.min(1, angle * series));
+}

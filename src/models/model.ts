@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Shape } from "../core/array.js";
+import type { State } from "../core/state.js";
 import type { Tensor } from "../ir/tensor.js";
 
 export interface Parameter {
@@ -8,19 +9,34 @@ export interface Parameter {
   init(random: () => number, index: number): number;
 }
 
+export type ModelDescription = { readonly type: string; readonly options: State };
+
 /** A description of a function with weights. It holds no values: the trainer's seed makes them. */
 export interface Model {
   readonly parameters: Readonly<Record<string, Parameter>>;
-  /** Maps a tile of rows, `[rows, ...]`, to their outputs. Rows must not depend on each other. */
-  apply(weights: Readonly<Record<string, Tensor>>, x: Tensor): Tensor;
+  /**
+   * Maps a tile of rows, `[rows, ...]`, to their outputs. Rows must not depend on each other. During a
+   * first-order training step, `seeds` has a fresh i32 for each row, for noise such as dropout.
+   */
+  apply(weights: Readonly<Record<string, Tensor>>, x: Tensor, seeds?: Tensor): Tensor;
+  /** @internal How a file names a built-in model. */
+  readonly description?: ModelDescription;
   /** @internal Why the model cannot stand under a derivative of this order, if it cannot. */
   checkSmoothness?(order: number): string | undefined;
 }
 
+function isModel(value: unknown): boolean {
+  const { apply, parameters } = (value ?? {}) as Partial<Model>;
+  const entries = Object.entries(parameters ?? {});
+  // Files keep their own arrays beside the parameters, under such names.
+  const isSound = ([name, parameter]: [string, Parameter]): boolean =>
+    !/^(ansatz\.|__)/.test(name) && typeof parameter?.init === "function";
+  return typeof apply === "function" && entries.length > 0 && entries.every(isSound);
+}
+
 export const modelSchema = v.custom<Model>(
-  (value) =>
-    typeof (value as Model | undefined)?.apply === "function" && typeof (value as Model).parameters === "object",
-  "a model, such as mlp({ sizes: [2, 50, 50, 1] })",
+  isModel,
+  "a model, such as mlp({ sizes: [2, 50, 50, 1] }), or { parameters: { name: { shape, init } }, apply }",
 );
 
 export function zeros(shape: Shape): Parameter {

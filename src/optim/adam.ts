@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { fraction, keys, positive, validate } from "../core/validate.js";
+import { fraction, keys, nonNegative, positive, validate } from "../core/validate.js";
 import { full, type Tensor } from "../ir/tensor.js";
 import { rateSchema, type Schedule, type UpdateRule } from "./optimizer.js";
 
@@ -11,12 +11,17 @@ export interface AdamOptions {
   readonly epsilon?: number;
 }
 
-const schema = keys({
+export interface AdamwOptions extends AdamOptions {
+  /** Each step shrinks the weights by this times the learning rate. The default is 0.01. */
+  readonly weightDecay?: number;
+}
+
+const OPTIONS = {
   learningRate: v.optional(rateSchema, 1e-3),
   beta1: v.optional(fraction, 0.9),
   beta2: v.optional(fraction, 0.999),
   epsilon: v.optional(positive, 1e-8),
-});
+};
 
 /** A moving average that starts at zero. `mass` is the same average of ones, and corrects for that start. */
 type Average = { readonly sum: Tensor; readonly mass: Tensor };
@@ -25,9 +30,9 @@ function blend({ sum, mass }: Average, value: Tensor, beta: number): Average {
   return { sum: sum.mul(beta).add(value.mul(1 - beta)), mass: mass.mul(beta).add(1 - beta) };
 }
 
-export function adam(options: AdamOptions = {}): UpdateRule {
-  const { learningRate, beta1, beta2, epsilon } = validate(schema, options, "adam");
+function adaptiveMoments({ learningRate, beta1, beta2, epsilon, weightDecay }: Required<AdamwOptions>): UpdateRule {
   const rule: UpdateRule<{ mean: Average; square: Average }> = {
+    name: "adam",
     learningRate,
     init({ shape, dtype }) {
       const empty = { sum: full(shape, 0, dtype), mass: full([], 0, dtype) };
@@ -37,8 +42,18 @@ export function adam(options: AdamOptions = {}): UpdateRule {
       const mean = blend(state.mean, gradient, beta1);
       const square = blend(state.square, gradient.square(), beta2);
       const spread = square.sum.sqrt().mul(square.mass.sqrt().pow(-1)).add(epsilon);
-      return { weights: weights.sub(mean.sum.div(spread).mul(rate.div(mean.mass))), state: { mean, square } };
+      const decayed = weightDecay > 0 ? weights.sub(weights.mul(rate.mul(weightDecay))) : weights;
+      return { weights: decayed.sub(mean.sum.div(spread).mul(rate.div(mean.mass))), state: { mean, square } };
     },
   };
   return rule;
+}
+
+export function adam(options: AdamOptions = {}): UpdateRule {
+  return adaptiveMoments({ ...validate(keys(OPTIONS), options, "adam"), weightDecay: 0 });
+}
+
+/** Adam with decoupled weight decay. */
+export function adamw(options: AdamwOptions = {}): UpdateRule {
+  return adaptiveMoments(validate(keys({ ...OPTIONS, weightDecay: v.optional(nonNegative, 0.01) }), options, "adamw"));
 }

@@ -36,6 +36,14 @@ class SelfScaledBroyden implements Curvature {
     this.#H.setIdentity();
   }
 
+  save(): Float64Array[] {
+    return this.#space.save(this.#H.state);
+  }
+
+  restore(state: Float64Array[]): void {
+    this.#space.restore(this.#H.state, state);
+  }
+
   async descend(direction: Vector, gradient: Vector): Promise<void> {
     await this.#H.multiply(direction, gradient);
     this.#space.combine(direction, -1, direction);

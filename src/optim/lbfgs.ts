@@ -16,6 +16,8 @@ interface Pair {
   curvature: number;
 }
 
+type SavedPair = { vectors: Float64Array[]; curvature: number };
+
 export class LimitedMemory implements Curvature {
   readonly #space: VectorSpace;
   /** Oldest first. */
@@ -48,13 +50,31 @@ export class LimitedMemory implements Curvature {
     }
   }
 
-  learn(direction: Vector, { step, change, gradient }: Secant): Promise<void> {
+  /** The newest pair, in the place of the oldest once the memory is full. */
+  #addPair(): Pair {
     const reused = this.#pairs.length === this.#memory ? this.#pairs.shift() : this.#spare.pop();
     const pair = reused ?? { step: this.#space.vector(), change: this.#space.vector(), curvature: 0 };
+    this.#pairs.push(pair);
+    return pair;
+  }
+
+  save(): SavedPair[] {
+    return this.#pairs.map(({ step, change, curvature }) => ({ vectors: this.#space.save([step, change]), curvature }));
+  }
+
+  restore(pairs: SavedPair[]): void {
+    this.reset();
+    for (const { vectors, curvature } of pairs) {
+      const pair = Object.assign(this.#addPair(), { curvature });
+      this.#space.restore([pair.step, pair.change], vectors);
+    }
+  }
+
+  learn(direction: Vector, { step, change, gradient }: Secant): Promise<void> {
+    const pair = this.#addPair();
     this.#space.combine(pair.step, 1, step);
     this.#space.combine(pair.change, 1, change);
     pair.curvature = this.#space.dot(step, change);
-    this.#pairs.push(pair);
     return this.descend(direction, gradient);
   }
 }

@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import type { Vector, VectorSpace } from "../backends/wasm/vectors.js";
+import type { Stateful } from "../core/state.js";
 import { callable, positive } from "../core/validate.js";
 import type { Tensor } from "../ir/tensor.js";
 import type { Tree } from "../ir/trees.js";
@@ -11,6 +12,8 @@ export const rateSchema = v.union([positive, callable<Schedule>()], "a positive 
 
 /** A first-order method. Both functions are traced once, on all the weights as one vector. */
 export interface UpdateRule<State extends Tree = Tree> {
+  /** Keeps a checkpoint of one optimiser from being resumed with another. */
+  readonly name?: string;
   readonly learningRate: number | Schedule;
   init(weights: Tensor): State;
   update(step: { weights: Tensor; gradient: Tensor; state: State; learningRate: Tensor }): {
@@ -30,7 +33,7 @@ export interface Secant {
 }
 
 /** An estimate H of the inverse Hessian. */
-export interface Curvature {
+export interface Curvature extends Stateful {
   /** Makes H the identity. */
   reset(): void;
   /** Sets `direction` to -H `gradient`. */
@@ -54,6 +57,8 @@ export function isSearch(optimizer: Optimizer): optimizer is SearchMethod {
 
 export const optimizerSchema = v.custom<Optimizer>(
   (value) =>
-    typeof value === "object" && value !== null && ("curvature" in value || ("init" in value && "update" in value)),
-  "an optimiser, such as adam() or broyden()",
+    typeof value === "object" &&
+    value !== null &&
+    ("curvature" in value || ("init" in value && "update" in value && "learningRate" in value)),
+  "an optimiser, such as adam() or broyden(), or { learningRate, init, update }",
 );

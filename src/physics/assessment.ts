@@ -2,7 +2,7 @@
 import type { Random } from "../core/random.js";
 import { literalValue } from "../ir/identities.js";
 import type { Tensor } from "../ir/tensor.js";
-import type { Objective } from "../training/objective.js";
+import { lossOf, type Objective } from "../training/objective.js";
 import type { FieldScale } from "./fields.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
 import type { Probe } from "./probe.js";
@@ -10,7 +10,7 @@ import { sizeRelations } from "./scaling.js";
 import type { Tile } from "./tile.js";
 
 export interface Assessment {
-  /** The loss that training would report on these points. */
+  /** The weighted mean squares of the scaled residuals. */
   readonly loss: number;
   /** The worst term's RMS, relative to the size of its parts. */
   readonly residual: number;
@@ -50,17 +50,16 @@ export function assessor(
   formulation: Formulation,
   objective: Objective,
   sets: readonly PointSet[],
-  units: { probe: Probe; scales: readonly FieldScale[] },
+  units: { probe: Probe; scales: readonly FieldScale[]; factors: readonly number[] },
   random: Random,
 ): () => Promise<Assessment> {
-  const { machine, layout, terms } = objective;
-  const weights = layout.split(objective.weights);
+  const { terms } = objective;
   const fieldsOn = (tile: Tile): Tensor[] => formulation.problem.fields.map(({ name }) => tile.field(name));
   const measures = sets.map(({ region, count }, index) => {
     const isInterior = region.kind === "physics";
     const expected = isInterior ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
     const points = region.draw(Math.min(expected, 1 << 15), random.fork("region", index));
-    const measure = pointFunction(formulation, { machine, weights, expected }, (tile) => {
+    const measure = pointFunction(formulation, objective, expected, (tile) => {
       const residuals = region.relations.map((relation) => tile.residual(relation));
       const squaredParts = (residual: Tensor): Tensor =>
         partsOf(residual, fieldsOn(tile)).reduce((sum, part) => sum.add(part.square()), tile.number(0));
@@ -89,7 +88,10 @@ export function assessor(
     const residual = Math.max(...relative);
     const scaled = errors.map((error, index) => error / (formulation.sizes.get(relations[index]) as number));
     return {
-      loss: objective.total(scaled.map((error) => error * error)),
+      loss: lossOf(
+        scaled.map((error) => error * error),
+        units.factors.slice(0, scaled.length),
+      ),
       residual,
       worstTerm: terms[relative.findIndex((value) => Object.is(value, residual))].name,
       spreads,

@@ -1,4 +1,5 @@
 import { AnsatzError, describe } from "../core/errors.js";
+import type { State } from "../core/state.js";
 import { resolveConstants } from "./expression/constants.js";
 import { LIMITS } from "./expression/limits.js";
 import { isBuiltIn, listed, type Scope } from "./expression/names.js";
@@ -7,6 +8,7 @@ import { isName } from "./expression/tokens.js";
 import { type Expression, fieldsIn } from "./expression/tree.js";
 import { type Coordinate, findCoordinate, type Place, resolvePlaces } from "./places.js";
 import { type EquationFunction, type NamedEquation, readProblem, type WellFormedProblem } from "./problem.js";
+import { sourceOf } from "./source.js";
 
 export type { Coordinate, Place };
 
@@ -30,6 +32,8 @@ export interface CheckedProblem {
   constants: Map<string, Expression>;
   equations: Relation[];
   conditions: (Relation & { places: Place[] })[];
+  /** As it was given, for files. */
+  source: State;
   /** Reads a further expression in the problem's names. */
   parse(text: string): Expression;
 }
@@ -143,5 +147,5 @@ export function checkProblem(input: unknown): CheckedProblem {
   checkFieldsAreUsed(fields, equations);
 
   const parse = (text: string): Expression => parseExpression({ text, subject: "the expression" }, scope);
-  return { coordinates, fields, constants, equations, conditions, parse };
+  return { coordinates, fields, constants, equations, conditions, source: sourceOf(input), parse };
 }

@@ -8,10 +8,7 @@ import type { CheckedProblem } from "./check.js";
 import type { FieldSource } from "./tile.js";
 
 /** A field is `offset + scale * output`, so that the network's output is of order one. */
-export interface FieldScale {
-  readonly offset: number;
-  readonly scale: number;
-}
+export type FieldScale = { readonly offset: number; readonly scale: number };
 
 function describeNeeds({ coordinates, fields }: CheckedProblem): string {
   const names = (list: readonly { name: string }[]): string => list.map(({ name }) => name).join(", ");
@@ -36,8 +33,7 @@ export function checkModelShape(problem: CheckedProblem, model: Model, weights: 
 /** The fields as one network. It runs in `dtype`, and all that is done with its outputs in that of the points. */
 export function networkFields(
   problem: CheckedProblem,
-  model: Model,
-  weights: Weights,
+  network: (x: Tensor) => Tensor,
   dtype: FloatType,
   scales: readonly FieldScale[],
 ): FieldSource {
@@ -47,8 +43,7 @@ export function networkFields(
       // A field cannot depend on a coordinate that the network sees as zero.
       const inputs = Object.entries(unit).map(([name, x]) => (dependsOn.includes(name) ? x : x.filledWith(0)));
       const output =
-        outputs.get(`${dependsOn}`) ??
-        model.apply(weights, concat(inputs.map((x) => x.cast(dtype).reshape([1, -1]))).transpose());
+        outputs.get(`${dependsOn}`) ?? network(concat(inputs.map((x) => x.cast(dtype).reshape([1, -1]))).transpose());
       outputs.set(`${dependsOn}`, output);
       const { offset, scale } = scales[index];
       return output

@@ -5,26 +5,33 @@ import type { WasmMachine } from "../backends/wasm/machine.js";
 import type { Values } from "../core/array.js";
 import { Random } from "../core/random.js";
 import type { Model } from "../models/model.js";
-import { Fitted } from "../training/fitted.js";
+import { BestWeights } from "../training/best-weights.js";
+import type { Fitted, Outcome } from "../training/fitted.js";
+import { Journal } from "../training/journal.js";
+import { criterionOf } from "../training/losses.js";
 import { Network } from "../training/network.js";
 import { Objective } from "../training/objective.js";
 import { demandOf, stagesOf, type TrainingOptions } from "../training/options.js";
-import { type Routine, Run, type StopReason } from "../training/run.js";
-import { WeightLayout, type Weights } from "../training/weights.js";
-import { type Assessment, assessor } from "./assessment.js";
+import { penalties } from "../training/penalties.js";
+import type { Phase, Routine } from "../training/phase.js";
+import { Start } from "../training/start.js";
+import { train } from "../training/train.js";
+import { Weighting } from "../training/weighting.js";
+import { assessor } from "./assessment.js";
 import type { CheckedProblem } from "./check.js";
-import { checkDefined } from "./defined.js";
+import { blame, checkDefined } from "./defined.js";
 import { checkDemands } from "./demands.js";
 import { checkModelShape, networkFields } from "./fields.js";
 import { type Formulation, PointSet } from "./formulation.js";
 import { Horizon, isInitialValueProblem } from "./marching.js";
-import { type ProblemOptions, termsOf } from "./options.js";
+import type { ProblemOptions } from "./options.js";
 import { createProbe } from "./probe.js";
 import { countsFor, regionsOf } from "./regions.js";
 import { resampling } from "./resampling.js";
 import { scaleFields, sizeRelations } from "./scaling.js";
-import { Solution, type Verdict } from "./solution.js";
+import { Solution } from "./solution.js";
 import { Supervision } from "./supervision.js";
+import { UNJUDGED, type Verdict, verdictOf } from "./verdict.js";
 
 /** What `solve` decides beyond the options that users have. */
 export interface Recipe {
@@ -32,88 +39,94 @@ export interface Recipe {
   readonly plateauAfter?: number;
 }
 
-/** Above this residual, errors of a percent have been seen on problems with known solutions. */
-const TRUSTED_RESIDUAL = 1e-3;
-
-const UNJUDGED: Verdict = { residual: Number.NaN, converged: false, warnings: ["Training had not finished."] };
-
-function verdictOf({ residual, worstTerm }: Assessment, stopReason: StopReason, tolerance = TRUSTED_RESIDUAL): Verdict {
-  const limit = Math.min(tolerance, TRUSTED_RESIDUAL);
-  if (residual <= limit) return { residual, converged: true, warnings: [] };
-  const advice =
-    stopReason === "plateau"
-      ? "It has stopped falling: check the conditions, or try a larger model."
-      : "Train for longer.";
-  const warning = `Not converged: the residual of ${worstTerm} is ${residual.toExponential(1)}, above ${limit.toExponential(0)}. ${advice}`;
-  return { residual, converged: false, warnings: [warning] };
-}
-
 export function fitProblem(
-  start: Model | Fitted,
+  from: Model | Fitted,
   problem: CheckedProblem,
   options: TrainingOptions & ProblemOptions,
-  recipe: Recipe = {},
+  { plateauAfter }: Recipe = {},
 ): Promise<Solution> {
-  const { model, values } = start instanceof Fitted ? start.network : { model: start, values: undefined };
-  const dtype = options.dtype ?? (start instanceof Fitted ? start.network.dtype : "f32");
-  const layout = new WeightLayout(model.parameters);
+  const start = new Start(from, options);
+  const { model, layout, dtype, random } = start;
   const stages = stagesOf(options);
   const regions = regionsOf(problem);
-  const terms = termsOf(regions, options.lossWeights);
   const counts = countsFor(regions, problem.coordinates.length, options.points);
-  const random = Random.seeded(options.seed ?? 0);
   checkModelShape(problem, model, layout.split({ dtype, length: layout.size }), dtype);
   checkDemands(problem, model);
 
-  const train = async (machine: Machine, host: WasmMachine): Promise<Solution> => {
+  const open = async (machine: Machine, host: WasmMachine): Promise<Phase<Solution, null>> => {
     const probe = createProbe(problem, regions, host, Random.seeded(0));
     const scales =
-      start instanceof Solution
-        ? start.scales
+      from instanceof Solution
+        ? from.scales
         : await scaleFields(probe, problem.fields.length, problem.equations.length);
     const sizes = await sizeRelations(probe, scales);
     const formulation: Formulation = {
       problem,
-      regions,
+      criterion: criterionOf(options.loss, [], machine.wide),
       sizes: new Map(regions.flatMap(({ relations }) => relations).map((relation, index) => [relation, sizes[index]])),
-      fields: (weights: Weights) => networkFields(problem, model, weights, dtype, scales),
+      fields: (weights, seeds) => networkFields(problem, (x) => model.apply(weights, x, seeds), dtype, scales),
     };
     const horizon =
-      recipe.plateauAfter !== undefined && isInitialValueProblem(problem)
-        ? new Horizon(recipe.plateauAfter)
-        : undefined;
+      plateauAfter !== undefined && isInitialValueProblem(problem) ? new Horizon(plateauAfter) : undefined;
     const sets = regions.map(
       (region, index) =>
         new PointSet(
           formulation,
           region,
-          terms[index],
           region.draw(counts[index], random.fork("points", index), horizon?.share),
           machine,
         ),
     );
-    const objective = new Objective(machine, layout, dtype, sets);
-    machine.write(objective.weights, values ?? layout.initialise(random.fork("weights"), dtype));
+    const objective = new Objective(machine, layout, dtype, [
+      ...sets,
+      ...penalties(options.regularization, layout, dtype, machine),
+    ]);
+    const weighting = new Weighting(objective, options.lossWeights);
+    machine.write(objective.weights, start.weights());
     await checkDefined(formulation, objective, sets);
 
-    const { sampler, tolerance } = options;
-    const assess = assessor(formulation, objective, sets, { probe, scales }, random.fork("held out"));
-    const supervision = new Supervision(assess, { tolerance, plateauAfter: recipe.plateauAfter, horizon });
-    const routines: Routine[] = [supervision];
+    const { sampler, tolerance, earlyStopping } = options;
+    const assess = assessor(
+      formulation,
+      objective,
+      sets,
+      { probe, scales, factors: weighting.steady },
+      random.fork("held out"),
+    );
+    const supervision = new Supervision(assess, { every: options.validateEvery, tolerance, plateauAfter, horizon });
+    const routines: Routine[] = [weighting, supervision];
+    if (earlyStopping || plateauAfter !== undefined)
+      routines.push(new BestWeights(objective, (run) => supervision.isDue(run), earlyStopping));
     if (sampler && Number.isFinite(sampler.every))
       routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler"), horizon));
 
-    const run = new Run(objective, stages, options, random, host);
-    const resultOf = (weights: Values, stopReason: StopReason = "aborted", verdict = UNJUDGED): Solution =>
+    const solution = (weights: Values, outcome: Outcome, verdict: Verdict = UNJUDGED): Solution =>
       new Solution(
         new Network(model, weights, options),
-        { history: run.history, backend: machine.backend, stopReason, ...verdict },
+        { ...outcome, ...verdict, warnings: [...outcome.warnings, ...verdict.warnings] },
         problem,
         scales,
       );
-    const stopReason = await run.train(routines, resultOf);
-    const { assessment, weights } = supervision.result;
-    return resultOf(weights, stopReason, verdictOf(assessment, stopReason, tolerance));
+    return {
+      objective,
+      stages,
+      routines,
+      preview: solution,
+      blame(term, weights) {
+        machine.write(objective.weights, weights);
+        return blame(formulation, objective, sets, term);
+      },
+      finish: async (weights, outcome) => ({
+        result: solution(weights, outcome, verdictOf(await assess(), outcome.stopReason, tolerance)),
+      }),
+    };
   };
-  return withMachines(options, train, demandOf(stages, layout.size, counts[0], dtype));
+
+  const identity = () => ({ ...start.identity(stages), problem: problem.source, "number of points": counts });
+  const fit = (machine: Machine, host: WasmMachine): Promise<Solution> =>
+    train(
+      { identity, first: null, epochsAfter: () => 0, open: () => open(machine, host) },
+      new Journal(machine, host, options),
+    );
+  return withMachines(options, fit, demandOf(stages, layout.size, counts[0], dtype));
 }

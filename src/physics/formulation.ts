@@ -3,7 +3,8 @@ import type { Buffer } from "../ir/buffer.js";
 import { factorSums } from "../ir/factor.js";
 import { bufferOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
-import type { RowSet, Term } from "../training/objective.js";
+import type { Criterion } from "../training/losses.js";
+import type { Objective, RowSet, Rows, Term } from "../training/objective.js";
 import { capacityFor, RowFunction } from "../training/row-function.js";
 import type { Weights } from "../training/weights.js";
 import type { CheckedProblem, Relation } from "./check.js";
@@ -14,10 +15,10 @@ import { columnTypes, type FieldSource, Tile, toColumns } from "./tile.js";
 /** A problem in its natural units, with a network in place of its fields. */
 export interface Formulation {
   readonly problem: CheckedProblem;
-  readonly regions: readonly Region[];
+  readonly criterion: Criterion;
   /** What each relation's residual is divided by. */
   readonly sizes: ReadonlyMap<Relation, number>;
-  fields(weights: Weights): FieldSource;
+  fields(weights: Weights, seeds?: Tensor): FieldSource;
 }
 
 export function scaledResiduals({ sizes }: Formulation, { relations }: Region, tile: Tile): Tensor[] {
@@ -27,13 +28,13 @@ export function scaledResiduals({ sizes }: Formulation, { relations }: Region, t
 /** Values of each point, for any number of points. `expected` is the usual number. */
 export function pointFunction(
   { problem, fields }: Formulation,
-  on: { machine: Machine; weights: Weights; expected: number },
+  { machine, parameters }: Objective,
+  expected: number,
   trace: (tile: Tile) => Tensor[],
 ): (points: Points) => Promise<Float64Array[]> {
-  const { machine, weights, expected } = on;
   const types = columnTypes(problem, machine.wide);
   const rowFunction = new RowFunction(types, capacityFor(expected, types), machine.tiling, (columns) =>
-    trace(new Tile(problem, columns, fields(weights))),
+    trace(new Tile(problem, columns, fields(parameters))),
   );
   const run = rowFunction.on(machine);
   return async (points) =>
@@ -44,14 +45,16 @@ export function pointFunction(
 export class PointSet implements RowSet {
   readonly region: Region;
   readonly terms: readonly Term[];
+  readonly isIndivisible: boolean;
   readonly #formulation: Formulation;
   readonly #machine: Machine;
   readonly #columns: readonly Tensor[];
   #points: Points;
 
-  constructor(formulation: Formulation, region: Region, terms: readonly Term[], points: Points, machine: Machine) {
+  constructor(formulation: Formulation, region: Region, points: Points, machine: Machine) {
     this.region = region;
-    this.terms = terms;
+    this.terms = region.relations.map(({ name }) => ({ name, kind: region.kind }));
+    this.isIndivisible = formulation.criterion.isIndivisible;
     this.#formulation = formulation;
     this.#machine = machine;
     this.#points = points;
@@ -74,13 +77,17 @@ export class PointSet implements RowSet {
       this.#machine.write(buffers[index], values);
   }
 
-  losses(weights: Weights, rows: Tensor): Tensor[] {
+  residuals({ weights, rows, seeds }: Rows): Tensor[] {
     const { problem, fields } = this.#formulation;
     const tile = new Tile(
       problem,
       this.#columns.map((column) => column.gather(rows)),
-      fields(weights),
+      fields(weights, seeds),
     );
-    return scaledResiduals(this.#formulation, this.region, tile).map((residual) => residual.square().mean());
+    return scaledResiduals(this.#formulation, this.region, tile);
+  }
+
+  means(tile: Rows): Tensor[] {
+    return this.residuals(tile).map((residual) => this.#formulation.criterion.mean(residual, residual.filledWith(0)));
   }
 }

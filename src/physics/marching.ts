@@ -1,6 +1,6 @@
 // An initial-value problem has false minima: a network can jump to an equilibrium in a short time and
 // rest there at almost no loss. So `solve` first learns an early span of time, and lets it grow.
-import type { Run } from "../training/run.js";
+import type { RunView } from "../training/phase.js";
 import type { CheckedProblem } from "./check.js";
 import { TIME } from "./expression/names.js";
 
@@ -26,16 +26,24 @@ export class Horizon {
     this.#since = epoch;
   }
 
-  isReady(run: Run): boolean {
-    const spent = run.epoch - this.#since;
+  isReady(run: RunView): boolean {
+    const spent = run.phaseEpoch - this.#since;
     const isLearnt = (run.history.trainLoss.at(-1) as number) < LEARNT_LOSS;
     return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || run.isStuck);
   }
 
-  advance(run: Run): void {
-    if (run.epoch - this.#since <= QUICK) this.#stride *= 2;
+  advance(run: RunView): void {
+    if (run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
     // Half of the epochs are kept for the whole interval.
-    this.share = run.epoch < run.epochs / 2 ? Math.min(1, this.share + this.#stride) : 1;
-    this.#since = run.epoch;
+    this.share = run.phaseEpoch < run.phaseEpochs / 2 ? Math.min(1, this.share + this.#stride) : 1;
+    this.#since = run.phaseEpoch;
+  }
+
+  save(): number[] {
+    return [this.share, this.#stride, this.#since];
+  }
+
+  restore(saved: number[]): void {
+    [this.share, this.#stride, this.#since] = saved;
   }
 }

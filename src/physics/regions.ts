@@ -1,7 +1,6 @@
 // The parts of the domain on which relations hold, and how to spread points over them.
 import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
-import type { TermKind } from "../training/objective.js";
 import type { CheckedProblem, Coordinate, Place, Relation } from "./check.js";
 import { spaceOf, TIME } from "./expression/names.js";
 import { apportion, joinPoints, normalKey, type Points } from "./points.js";
@@ -9,7 +8,7 @@ import { halton } from "./sequences.js";
 
 /** Relations that hold in the same places, and so share their points. */
 export interface Region {
-  readonly kind: Exclude<TermKind, "data">;
+  readonly kind: "physics" | "boundary" | "initial";
   readonly places: readonly Place[];
   readonly relations: readonly Relation[];
   /** Every place is a single point. */

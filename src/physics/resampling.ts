@@ -1,9 +1,12 @@
 import type { Random } from "../core/random.js";
 import type { Objective } from "../training/objective.js";
-import type { Routine } from "../training/run.js";
+import type { Routine } from "../training/phase.js";
 import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "./formulation.js";
 import type { Horizon } from "./marching.js";
+import type { Points } from "./points.js";
 import { readChoice, type Sampler } from "./samplers.js";
+
+type Saved = { points: Points[]; horizon?: ReturnType<Horizon["save"]> };
 
 /**
  * Lets the sampler choose the interior points, on its schedule and whenever a line search is stuck.
@@ -18,12 +21,15 @@ export function resampling(
   horizon?: Horizon,
 ): Routine {
   const [interior, ...conditions] = sets;
-  const { machine, layout } = objective;
-  const on = { machine, weights: layout.split(objective.weights), expected: interior.count };
   let measure: ReturnType<typeof pointFunction> | undefined;
   return {
-    isDue: (run) =>
-      !run.isLastEpoch && (run.epoch % sampler.every === 0 || run.isStuck || horizon?.isReady(run) === true),
+    name: "sampler",
+    save: (): Saved => ({ points: sets.map(({ points }) => points), horizon: horizon?.save() }),
+    restore(saved: Saved) {
+      for (const [index, set] of sets.entries()) set.points = saved.points[index];
+      if (saved.horizon) horizon?.restore(saved.horizon);
+    },
+    isDue: (run) => run.epoch % sampler.every === 0 || run.isStuck || horizon?.isReady(run) === true,
     async perform(run) {
       const stream = random.fork("epoch", run.epoch);
       let draws = 0;
@@ -33,7 +39,7 @@ export function resampling(
         draw: (count) => interior.region.draw(count, stream.fork("draw", draws++), horizon?.share),
         random: () => stream.uniform(),
         async residuals(points) {
-          measure ??= pointFunction(formulation, on, (tile) => {
+          measure ??= pointFunction(formulation, objective, interior.count, (tile) => {
             const squares = scaledResiduals(formulation, interior.region, tile).map((residual) => residual.square());
             return [squares.reduce((sum, square) => sum.add(square)).sqrt()];
           });

@@ -2,24 +2,20 @@ import type { Machine } from "../backends/machine.js";
 import { readFiniteArray, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
+import type { State } from "../core/state.js";
 import { shapeError } from "../ir/shapes.js";
 import type { Tensor } from "../ir/tensor.js";
 import { Fitted, type Outcome } from "../training/fitted.js";
 import type { Network } from "../training/network.js";
 import type { Weights } from "../training/weights.js";
-import type { CheckedProblem } from "./check.js";
+import { type CheckedProblem, checkProblem } from "./check.js";
 import { coordinatesIn, type Expression, fieldsIn } from "./expression/tree.js";
 import { type FieldScale, networkFields } from "./fields.js";
 import type { Points } from "./points.js";
 import type { CoordinateOf, FieldOf, Problem } from "./problem.js";
+import { problemFrom } from "./source.js";
 import { columnTypes, Tile, toColumns } from "./tile.js";
-
-/** Whether a solution can be trusted. */
-export interface Verdict {
-  readonly residual: number;
-  readonly converged: boolean;
-  readonly warnings: readonly string[];
-}
+import type { Verdict } from "./verdict.js";
 
 /** A column for each coordinate. A single number stands for a column of that number. */
 export type Columns<Name extends string> = { readonly [Key in Name]?: ArrayLike<number> | number };
@@ -71,6 +67,8 @@ function readPoints(
   return { points: Object.fromEntries(columns), rows };
 }
 
+type Details = { problem: State; scales: readonly FieldScale[]; residual: number; converged: boolean };
+
 /** A solved problem. */
 export class Solution<P extends Problem = Problem> extends Fitted implements Verdict {
   readonly kind = "solution";
@@ -78,7 +76,6 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly residual: number;
   /** Whether the answer can be trusted. If not, `warnings` says why. */
   readonly converged: boolean;
-  readonly warnings: readonly string[];
   readonly #problem: CheckedProblem;
   readonly #scales: readonly FieldScale[];
 
@@ -87,9 +84,19 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     super(network, outcome);
     this.residual = outcome.residual;
     this.converged = outcome.converged;
-    this.warnings = outcome.warnings;
     this.#problem = problem;
     this.#scales = scales;
+  }
+
+  /** @internal */
+  static restore(network: Network, outcome: Outcome, state: State): Solution {
+    const { problem, scales, residual, converged } = state as Details;
+    return new Solution(network, { ...outcome, residual, converged }, checkProblem(problemFrom(problem)), scales);
+  }
+
+  /** @internal */
+  protected details(): Details {
+    return { problem: this.#problem.source, scales: this.#scales, residual: this.residual, converged: this.converged };
   }
 
   /** @internal */
@@ -121,7 +128,11 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       inputs: ({ wide }: Machine) => columnTypes(problem, wide),
       trace: (weights: Weights, columns: Tensor[]) =>
         expressions.map(
-          new Tile(problem, columns, networkFields(problem, model, weights, dtype, this.#scales)).evaluate,
+          new Tile(
+            problem,
+            columns,
+            networkFields(problem, (x) => model.apply(weights, x), dtype, this.#scales),
+          ).evaluate,
         ),
     };
     const { values } = await this.network.ask(query, toColumns(problem, points), rows);

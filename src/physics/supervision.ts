@@ -1,5 +1,4 @@
-import type { Values } from "../core/array.js";
-import type { Routine, Run } from "../training/run.js";
+import type { Routine, RunView } from "../training/phase.js";
 import type { Assessment } from "./assessment.js";
 import type { Horizon } from "./marching.js";
 
@@ -11,57 +10,63 @@ const WORTHWHILE = 0.7;
 const FAILURE_EPOCHS = 100;
 
 export interface StoppingRule {
+  readonly every?: number;
   readonly tolerance?: number;
-  /** From this epoch on, stop at a plateau and keep the best weights. */
+  /** From this epoch of the phase on, stop at a plateau. */
   readonly plateauAfter?: number;
   /** Nothing is judged until it has reached the end. */
   readonly horizon?: Horizon;
 }
 
-/** Checks the solution as training goes on, and ends the run when the rule says so. */
+/** The last worthwhile low, and the epoch at which patience with it runs out. */
+type Mark = { readonly loss: number; readonly deadline: number };
+
+/** Validates a solution as training goes on, and ends the phase when the rule says so. */
 export class Supervision implements Routine {
+  readonly name = "validation";
   readonly #assess: () => Promise<Assessment>;
   readonly #rule: StoppingRule;
-  /** The last worthwhile low, and the epoch at which patience with it runs out. */
-  #mark = { loss: Number.POSITIVE_INFINITY, deadline: 0 };
-  #kept: { assessment: Assessment; weights: Values } | undefined;
+  #mark: Mark = { loss: Number.POSITIVE_INFINITY, deadline: 0 };
 
   constructor(assess: () => Promise<Assessment>, rule: StoppingRule) {
     this.#assess = assess;
     this.#rule = rule;
   }
 
-  /** The weights to return, with what is known of them. */
-  get result(): { assessment: Assessment; weights: Values } {
-    return this.#kept as { assessment: Assessment; weights: Values };
-  }
-
-  isDue(run: Run): boolean {
-    const { tolerance, plateauAfter } = this.#rule;
-    if ((this.#rule.horizon?.share ?? 1) < 1) return false;
+  isDue(run: RunView): boolean {
+    const { tolerance, plateauAfter, horizon } = this.#rule;
+    if ((horizon?.share ?? 1) < 1) return false;
     // A tolerance is looked at more often, as it should stop the run soon after it is met.
-    const every = tolerance === undefined ? CHECK_EVERY : CHECK_EVERY / 5;
-    return run.epoch % every === 0 || (run.isStuck && plateauAfter !== undefined);
+    const every = this.#rule.every ?? (tolerance === undefined ? CHECK_EVERY : CHECK_EVERY / 5);
+    return run.epoch % every === 0 || run.phaseEpoch === run.phaseEpochs || (run.isStuck && plateauAfter !== undefined);
   }
 
-  async conclude(run: Run): Promise<void> {
-    if (run.history.validation.epoch.at(-1) !== run.epoch) await this.perform(run);
+  async conclude(run: RunView): Promise<void> {
+    if (run.history.validation.epoch.at(-1) !== run.epoch) await this.#validate(run);
   }
 
-  async perform(run: Run): Promise<void> {
-    const { tolerance, plateauAfter } = this.#rule;
+  async #validate({ history, epoch }: RunView): Promise<Assessment> {
     const assessment = await this.#assess();
-    run.history.validation.epoch.push(run.epoch);
-    run.history.validation.loss.push(assessment.loss);
-    if (tolerance !== undefined && assessment.residual <= tolerance) run.stopReason ??= "tolerance";
-    const isWorse =
-      plateauAfter !== undefined && this.#kept !== undefined && this.#kept.assessment.loss < assessment.loss;
-    if (!isWorse || run.stopReason === "tolerance") this.#kept = { assessment, weights: await run.readWeights() };
+    history.validation.epoch.push(epoch);
+    history.validation.loss.push(assessment.loss);
+    return assessment;
+  }
 
-    if (plateauAfter === undefined || run.epoch < plateauAfter) return;
-    if (assessment.loss < WORTHWHILE * this.#mark.loss)
-      this.#mark = { loss: assessment.loss, deadline: run.epoch + PATIENCE };
-    else if (run.isStuck) this.#mark.deadline -= FAILURE_EPOCHS;
+  async perform(run: RunView): Promise<void> {
+    const { tolerance, plateauAfter } = this.#rule;
+    const { loss, residual } = await this.#validate(run);
+    if (tolerance !== undefined && residual <= tolerance) run.stopReason ??= "tolerance";
+    if (plateauAfter === undefined || run.phaseEpoch < plateauAfter) return;
+    if (loss < WORTHWHILE * this.#mark.loss) this.#mark = { loss, deadline: run.epoch + PATIENCE };
+    else if (run.isStuck) this.#mark = { ...this.#mark, deadline: this.#mark.deadline - FAILURE_EPOCHS };
     if (run.epoch >= this.#mark.deadline) run.stopReason ??= "plateau";
+  }
+
+  save(): Mark {
+    return this.#mark;
+  }
+
+  restore(mark: Mark): void {
+    this.#mark = mark;
   }
 }

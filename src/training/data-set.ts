@@ -14,19 +14,24 @@ import {
   type Values,
 } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { Random } from "../core/random.js";
+import type { State } from "../core/state.js";
 import { keys, validate } from "../core/validate.js";
-import { variable } from "../ir/leaves.js";
+import { newVariable, variable } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
-import type { Tensor } from "../ir/tensor.js";
+import { checkTensor, type Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
-import { plan } from "../plan/plan.js";
-import { Fitted } from "./fitted.js";
+import { Fitted, type Outcome } from "./fitted.js";
+import { Journal } from "./journal.js";
+import { criterionOf } from "./losses.js";
 import { Network } from "./network.js";
-import { Objective, type RowSet, type Term, wholeOf } from "./objective.js";
+import { Objective, type RowSet, type Rows, type Term } from "./objective.js";
 import { demandOf, stagesOf, type TrainingOptions } from "./options.js";
-import { type Routine, Run, type StopReason } from "./run.js";
-import { WeightLayout } from "./weights.js";
+import { penalties } from "./penalties.js";
+import type { Phase } from "./phase.js";
+import { Start } from "./start.js";
+import { train } from "./train.js";
+import { validation } from "./validation.js";
+import { Weighting } from "./weighting.js";
 
 export interface Pairs {
   readonly x: ArrayInput;
@@ -64,13 +69,9 @@ function matchTargets(prediction: Tensor, targets: Tensor, name: string): Tensor
   throw shapeError(`Each row of ${name} has shape ${given}, but the model gives ${made} for a row. Make them agree.`);
 }
 
-function pairsAsRows(
-  pairs: { x: unknown; y: unknown },
-  prefix: string,
-  model: Model,
-  terms: Term[],
-  dtype: FloatType,
-): RowSet {
+const TERMS: readonly Term[] = [{ name: "data", kind: "data" }];
+
+function readPairs(pairs: { x: unknown; y: unknown }, prefix: string, dtype: FloatType): [NdArray, NdArray] {
   const [x, y] = (["x", "y"] as const).map((key) => readRows(pairs[key], prefix + key, dtype));
   if (x.shape[0] !== y.shape[0]) {
     throw shapeError(
@@ -79,41 +80,39 @@ function pairsAsRows(
   }
   if (x.data.length === 0 || y.data.length === 0)
     throw new AnsatzError("invalid-data", `${prefix}x and ${prefix}y are empty. Give at least one row.`);
-  const [inputs, targets] = [x, y].map(({ data, shape }) => variable({ dtype, length: data.length, data }, shape));
-  return {
-    count: x.shape[0],
-    terms,
-    losses(weights, rows) {
-      const prediction = model.apply(weights, inputs.gather(rows));
-      return [
-        prediction
-          .sub(matchTargets(prediction, targets.gather(rows), `${prefix}y`))
-          .square()
-          .mean(),
-      ];
-    },
-  };
+  return [x, y];
 }
 
-function validation(objective: Objective, set: RowSet): Routine {
-  const { machine, means } = objective;
-  const measure = machine.load(plan(objective.measure([wholeOf(set)]), machine.tiling));
+function pairsAsRows(
+  pairs: readonly NdArray[],
+  prefix: string,
+  { model, layout, dtype }: Start,
+  loss: TrainingOptions["loss"],
+): RowSet {
+  const [inputs, targets] = pairs.map(({ data, shape }) => variable({ dtype, length: data.length, data }, shape));
+  const compare = ({ weights, rows, seeds }: Rows): [Tensor, Tensor] => {
+    const prediction = checkTensor(model.apply(weights, inputs.gather(rows), seeds), "The result of a model");
+    return [prediction, matchTargets(prediction, targets.gather(rows), `${prefix}y`)];
+  };
+  const [sample] = compare({ weights: layout.split({ dtype, length: layout.size }), rows: newVariable([3], "i32") });
+  const criterion = criterionOf(loss, sample.shape.slice(1), dtype);
   return {
-    observe({ history, epoch }) {
-      const values = new Float64Array(means.length);
-      measure();
-      machine.read(means, values);
-      return () => {
-        history.validation.epoch.push(epoch);
-        history.validation.loss.push(objective.total(values));
-      };
-    },
+    count: inputs.shape[0],
+    terms: TERMS,
+    isIndivisible: criterion.isIndivisible,
+    means: (tile) => [criterion.mean(...compare(tile))],
+    residuals: (tile) => [compare(tile).reduce((prediction, target) => prediction.sub(target))],
   };
 }
 
 /** A model fitted to a data set. */
 export class FittedModel extends Fitted {
   readonly kind = "model";
+
+  /** @internal */
+  protected details(): Record<string, State> {
+    return {};
+  }
 
   async predict(x: ArrayInput): Promise<NdArray<Float32Array | Float64Array>> {
     const { model, dtype } = this.network;
@@ -131,29 +130,45 @@ export class FittedModel extends Fitted {
   }
 }
 
-export function fitDataSet(start: Model | Fitted, input: DataSet, options: TrainingOptions): Promise<FittedModel> {
+export function fitDataSet(from: Model | Fitted, input: DataSet, options: TrainingOptions): Promise<FittedModel> {
   const data = validate(schema, input, "data", "invalid-data");
-  const { model, values } = start instanceof Fitted ? start.network : { model: start, values: undefined };
-  const dtype = options.dtype ?? (start instanceof Fitted ? start.network.dtype : "f32");
-  const layout = new WeightLayout(model.parameters);
+  const start = new Start(from, options);
+  const { model, layout, dtype } = start;
   const stages = stagesOf(options, DEFAULT_BATCH_SIZE);
-  const terms: Term[] = [{ name: "data", kind: "data", weight: 1 }];
-  const training = pairsAsRows(data, "", model, terms, dtype);
-  const heldOut = data.validation && pairsAsRows(data.validation, "validation.", model, terms, dtype);
-  const random = Random.seeded(options.seed ?? 0);
+  const pairs = readPairs(data, "", dtype);
+  const training = pairsAsRows(pairs, "", start, options.loss);
+  const heldOut =
+    data.validation &&
+    pairsAsRows(readPairs(data.validation, "validation.", dtype), "validation.", start, options.loss);
+  const needy = (["earlyStopping", "validateEvery"] as const).find((key) => options[key] !== undefined);
+  if (needy && !heldOut)
+    throw new AnsatzError(
+      "invalid-argument",
+      `The option "${needy}" needs held-out rows. Add validation: { x, y } to the data.`,
+    );
 
-  const train = async (machine: Machine, host: WasmMachine): Promise<FittedModel> => {
-    const objective = new Objective(machine, layout, dtype, [training]);
-    machine.write(objective.weights, values ?? layout.initialise(random.fork("weights"), dtype));
-    const run = new Run(objective, stages, options, random, host);
-    const resultOf = (weights: Values, stopReason: StopReason = "aborted"): FittedModel =>
-      new FittedModel(new Network(model, weights, options), {
-        history: run.history,
-        backend: machine.backend,
-        stopReason,
-      });
-    const stopReason = await run.train(heldOut ? [validation(objective, heldOut)] : [], resultOf);
-    return resultOf(await run.readWeights(), stopReason);
+  const open = async (machine: Machine): Promise<Phase<FittedModel, null>> => {
+    const objective = new Objective(machine, layout, dtype, [
+      training,
+      ...penalties(options.regularization, layout, dtype, machine),
+    ]);
+    const weighting = new Weighting(objective, options.lossWeights);
+    machine.write(objective.weights, start.weights());
+    const preview = (weights: Values, outcome: Outcome): FittedModel =>
+      new FittedModel(new Network(model, weights, options), outcome);
+    return {
+      objective,
+      stages,
+      routines: [weighting, ...(heldOut ? validation(objective, heldOut, weighting.steady, options) : [])],
+      preview,
+      finish: async (weights, outcome) => ({ result: preview(weights, outcome) }),
+    };
   };
-  return withMachines(options, train, demandOf(stages, layout.size, training.count, dtype));
+  const identity = () => ({ ...start.identity(stages), "data set": pairs.map(({ data, shape }) => [data, shape]) });
+  const fit = (machine: Machine, host: WasmMachine): Promise<FittedModel> =>
+    train(
+      { identity, first: null, epochsAfter: () => 0, open: () => open(machine) },
+      new Journal(machine, host, options),
+    );
+  return withMachines(options, fit, demandOf(stages, layout.size, training.count, dtype));
 }

@@ -1,121 +1,22 @@
 // First-order training: shuffled batches, each followed by an update on the machine.
-import type { Program } from "../backends/machine.js";
-import { range, sameShape } from "../core/array.js";
+import { capture, type Program } from "../backends/machine.js";
+import { sameShape, type Values } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
-import type { Random } from "../core/random.js";
+import { hash, type Random } from "../core/random.js";
+import type { Buffer } from "../ir/buffer.js";
 import { bufferOf, newVariable, variable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { leavesOf, mapTree, type Tree } from "../ir/trees.js";
 import type { UpdateRule } from "../optim/optimizer.js";
+import { valueAt } from "../optim/schedules.js";
 import { plan } from "../plan/plan.js";
 import type { Write } from "../plan/task.js";
-import { type Batch, type Objective, type RowSet, wholeOf } from "./objective.js";
-import type { Later, Stepper } from "./stepper.js";
+import { Batching } from "./batches.js";
+import type { Objective } from "./objective.js";
+import type { Stage } from "./options.js";
+import type { EpochResult, Later, Stepper } from "./stepper.js";
 
-/** A set's rows in the order of this epoch, `size` to a batch. */
-interface Shuffle {
-  readonly set: RowSet;
-  readonly size: number;
-  readonly order: Tensor;
-}
-
-export class Descent implements Stepper {
-  readonly isStuck = false;
-  readonly #objective: Objective;
-  readonly #rule: UpdateRule;
-  readonly #random: Random;
-  readonly #steps: number;
-  readonly #rate: Tensor;
-  readonly #batchNumber = newVariable([], "i32");
-  readonly #shuffles: readonly Shuffle[];
-  /** For each batch of an epoch, its program and its share of the rows. */
-  readonly #batches: readonly { readonly run: Program; readonly share: number }[];
-
-  constructor(objective: Objective, rule: UpdateRule, stage: { epochs: number; batchSize?: number }, random: Random) {
-    const { machine, sets } = objective;
-    const rows = sets[0].count;
-    const batchSize = Math.min(stage.batchSize ?? rows, rows);
-    const batches = Math.ceil(rows / batchSize);
-    this.#objective = objective;
-    this.#rule = rule;
-    this.#random = random;
-    this.#steps = stage.epochs * batches;
-    this.#rate = newVariable([], objective.weights.dtype);
-    // Every other set is spread over as many batches as the first.
-    this.#shuffles = (batches === 1 ? [] : sets).map((set, index) => {
-      const size = index === 0 ? batchSize : Math.ceil(set.count / batches);
-      return { set, size, order: newVariable([size * batches], "i32") };
-    });
-
-    const update = this.#traceUpdate();
-    const load = (count: number): Program =>
-      machine.load(plan([...objective.differentiate(this.#batchOf(count)), update], machine.tiling));
-    const lastSize = rows - (batches - 1) * batchSize;
-    const whole = { run: load(batchSize), share: batchSize / rows };
-    const last = lastSize === batchSize ? whole : { run: load(lastSize), share: lastSize / rows };
-    this.#batches = range(batches).map((index) => (index === batches - 1 ? last : whole));
-  }
-
-  #batchOf(count: number): Batch[] {
-    if (this.#shuffles.length === 0) return this.#objective.sets.map(wholeOf);
-    return this.#shuffles.map(({ set, size, order }, index) => ({
-      set,
-      count: index === 0 ? count : size,
-      pick: (numbers) => order.gather(numbers.add(this.#batchNumber.mul(size))),
-    }));
-  }
-
-  /** Also queues the writing of the first state. */
-  #traceUpdate(): Write[] {
-    const { machine } = this.#objective;
-    const weights = variable(this.#objective.weights);
-    const gradient = variable(this.#objective.gradient).cast(weights.dtype);
-    const first = this.#rule.init(weights);
-    const state = mapTree(first, "An optimiser's state", ({ shape, dtype }) => newVariable(shape, dtype)) as Tree;
-    const next = this.#rule.update({ weights, gradient, state, learningRate: this.#rate });
-    machine.load(plan([assignTree(state, first)], machine.tiling))();
-    return assignTree([weights, state], [next?.weights, next?.state]);
-  }
-
-  async epoch(index: number, mustStop: () => boolean): Promise<Later<number[]> | undefined> {
-    const { machine, means, terms } = this.#objective;
-    for (const [number, { set, order }] of this.#shuffles.entries()) {
-      const shuffled = this.#random.fork(`set ${number}`, index).permutation(set.count);
-      machine.write(
-        bufferOf(order),
-        new Int32Array(order.size).map((_, position) => shuffled[position % set.count]),
-      );
-    }
-    const results: { values: Float64Array; share: number }[] = [];
-    for (const [batch, { run, share }] of this.#batches.entries()) {
-      if (batch > 0 && machine.wantsFinish) {
-        await machine.finish();
-        if (mustStop()) return undefined;
-      }
-      const values = new Float64Array(terms.length);
-      machine.write(bufferOf(this.#rate), [this.#rateAt(index * this.#batches.length + batch)]);
-      if (this.#shuffles.length > 0) machine.write(bufferOf(this.#batchNumber), [batch]);
-      run();
-      machine.read(means, values);
-      results.push({ values, share });
-    }
-    return () => terms.map((_, term) => results.reduce((sum, { values, share }) => sum + share * values[term], 0));
-  }
-
-  #rateAt(step: number): number {
-    const { learningRate } = this.#rule;
-    const rate = typeof learningRate === "function" ? learningRate(step, this.#steps) : learningRate;
-    if (Number.isFinite(rate) && rate >= 0) return rate;
-    throw new AnsatzError(
-      "invalid-argument",
-      `The learning rate at step ${step} is ${describe(rate)}. It must be a number of at least 0.`,
-    );
-  }
-
-  lossChanged(): void {
-    // Nothing here depends on earlier values of the loss.
-  }
-}
+type Saved = { readonly moments: readonly Values[]; readonly rateScale: number };
 
 function assignTree(targets: Tree, values: Tree): Write[] {
   const [to, from] = [targets, values].map((tree) => leavesOf(tree, "An optimiser's result"));
@@ -126,4 +27,125 @@ function assignTree(targets: Tree, values: Tree): Write[] {
     );
   }
   return to.map((target, index) => ({ target, value: from[index] }));
+}
+
+function clipped(gradient: Tensor, limit?: number): Tensor {
+  return limit === undefined ? gradient : gradient.div(gradient.square().sum().sqrt().div(limit).maximum(1));
+}
+
+export class Descent implements Stepper {
+  readonly isStuck = false;
+  readonly #objective: Objective;
+  readonly #rule: UpdateRule;
+  readonly #stage: Stage;
+  readonly #random: Random;
+  readonly #rate: Tensor;
+  /** The number of the batch, and the seed of the step. */
+  readonly #control: Buffer = { dtype: "i32", length: 2 };
+  readonly #moments: readonly Buffer[];
+  readonly #update: Write[];
+  /** By the number of rows in the batch. */
+  readonly #programs = new Map<number, Program>();
+  #batching: Batching;
+  #rateScale = 1;
+
+  constructor(objective: Objective, rule: UpdateRule, stage: Stage, random: Random) {
+    const { machine, sets } = objective;
+    const weights = variable(objective.weights);
+    this.#objective = objective;
+    this.#rule = rule;
+    this.#stage = stage;
+    this.#random = random;
+    this.#rate = newVariable([], weights.dtype);
+    this.#batching = new Batching(sets, stage.batchSize);
+
+    const first = rule.init(weights);
+    const state = mapTree(first, "An optimiser's state", ({ shape, dtype }) => newVariable(shape, dtype)) as Tree;
+    const gradient = clipped(variable(objective.gradient), stage.clip).cast(weights.dtype);
+    const next = rule.update({ weights, gradient, state, learningRate: this.#rate });
+    this.#moments = leavesOf(state, "An optimiser's state").map(bufferOf);
+    this.#update = assignTree([weights, state], [next?.weights, next?.state]);
+    machine.load(plan([assignTree(state, first)], machine.tiling))();
+  }
+
+  async epoch(index: number, mustStop: () => boolean): Promise<Later<EpochResult> | undefined> {
+    const { machine, values, terms } = this.#objective;
+    const batching = this.#batching;
+    const random = this.#random.fork("epoch", index);
+    const results: { values: Values; rows: number; rate: number }[] = [];
+    batching.shuffle(machine, random);
+    for (let batch = 0; batch < batching.batches; batch++) {
+      if (batch > 0 && machine.wantsFinish) {
+        await machine.finish();
+        if (mustStop()) return undefined;
+      }
+      const [rows, rate] = [batching.rowsIn(batch), this.#rateAt(index * batching.batches + batch)];
+      const step = this.#programFor(rows);
+      machine.write(bufferOf(this.#rate), [rate]);
+      machine.write(this.#control, [batch, hash(random.key, batch)]);
+      step();
+      results.push({ values: capture(machine, values), rows, rate });
+    }
+    const allRows = results.reduce((sum, { rows }) => sum + rows, 0);
+    return () => ({
+      values: terms.map((_, term) =>
+        results.reduce((sum, { values, rows }) => sum + (rows / allRows) * values[term], 0),
+      ),
+      firstValues: results[0].values,
+      rate: results[results.length - 1].rate,
+    });
+  }
+
+  #programFor(rows: number): Program {
+    const objective = this.#objective;
+    let program = this.#programs.get(rows);
+    if (!program) {
+      const [number, seed] = [0, 1].map((index) => variable(this.#control, [], index));
+      const tasks = [
+        ...objective.upkeep(),
+        ...objective.differentiate(this.#batching.trace(rows, number), seed),
+        this.#update,
+      ];
+      program = objective.machine.load(plan(tasks, objective.machine.tiling));
+      this.#programs.set(rows, program);
+    }
+    return program;
+  }
+
+  #rateAt(step: number): number {
+    const rate = valueAt(this.#rule.learningRate, step, this.#stage.epochs * this.#batching.batches);
+    if (Number.isFinite(rate) && rate >= 0) return rate * this.#rateScale;
+    throw new AnsatzError(
+      "invalid-argument",
+      `The learning rate at step ${step} is ${describe(rate)}. It must be a number of at least 0.`,
+    );
+  }
+
+  scaleRate(factor: number): void {
+    this.#rateScale = factor;
+  }
+
+  lossChanged(): void {
+    if (this.#batching.isCurrent) return;
+    this.#batching = new Batching(this.#objective.sets, this.#stage.batchSize);
+    this.#programs.clear();
+  }
+
+  save(): Saved {
+    return {
+      moments: this.#moments.map((buffer) => capture(this.#objective.machine, buffer)),
+      rateScale: this.#rateScale,
+    };
+  }
+
+  restore({ moments, rateScale }: Saved): void {
+    if (`${moments.map(({ length }) => length)}` !== `${this.#moments.map(({ length }) => length)}`) {
+      throw new AnsatzError(
+        "checkpoint-mismatch",
+        "The checkpoint holds the state of another optimiser. Use the same one, or another store.",
+      );
+    }
+    for (const [index, buffer] of this.#moments.entries()) this.#objective.machine.write(buffer, moments[index]);
+    this.#rateScale = rateScale;
+  }
 }

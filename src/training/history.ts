@@ -1,3 +1,9 @@
+export interface TrainingEvent {
+  readonly epoch: number;
+  readonly kind: "recovery" | "level" | "attempt";
+  readonly message: string;
+}
+
 /** Plain arrays. Entry i of each list belongs to epoch i + 1, counted through all stages. */
 export interface History {
   /** The weighted sum of the terms. */
@@ -5,12 +11,53 @@ export interface History {
   readonly terms: Record<string, number[]>;
   /** The loss on rows that training never saw, at the epochs listed. */
   readonly validation: { readonly epoch: number[]; readonly loss: number[] };
+  /** Those that the option `metrics` asks for. */
+  readonly metrics: Record<string, number[]>;
+  readonly events: TrainingEvent[];
 }
 
-export function emptyHistory(termNames: readonly string[]): History {
+export function emptyHistory(): History {
+  return { trainLoss: [], terms: {}, validation: { epoch: [], loss: [] }, metrics: {}, events: [] };
+}
+
+/** Sets the entry of an epoch. A series that begins late has NaN before that. */
+export function record(series: Record<string, number[]>, name: string, epoch: number, value: number): void {
+  if (!Object.hasOwn(series, name)) series[name] = [];
+  while (series[name].length < epoch - 1) series[name].push(Number.NaN);
+  series[name][epoch - 1] = value;
+}
+
+type Series = Record<string, ArrayLike<number>>;
+type AnyHistory = {
+  trainLoss: ArrayLike<number>;
+  terms: Series;
+  validation: Series;
+  metrics: Series;
+  events: readonly TrainingEvent[];
+};
+
+function convert<List>(
+  { trainLoss, terms, validation, metrics, events }: AnyHistory,
+  copy: (list: ArrayLike<number>) => List,
+) {
+  const all = (series: Series): Record<string, List> =>
+    Object.fromEntries(Object.entries(series).map(([name, list]) => [name, copy(list)]));
   return {
-    trainLoss: [],
-    terms: Object.fromEntries(termNames.map((name) => [name, []])),
-    validation: { epoch: [], loss: [] },
+    trainLoss: copy(trainLoss),
+    terms: all(terms),
+    validation: { epoch: copy(validation.epoch), loss: copy(validation.loss) },
+    metrics: all(metrics),
+    events: events.map(({ epoch, kind, message }) => ({ epoch, kind, message })),
   };
+}
+
+export type PackedHistory = ReturnType<typeof convert<Float64Array>>;
+
+/** As typed arrays, which a file holds compactly and exactly. */
+export function packHistory(history: History): PackedHistory {
+  return convert(history, (list) => new Float64Array(list));
+}
+
+export function unpackHistory(packed: PackedHistory): History {
+  return convert(packed, (list) => Array.from(list));
 }

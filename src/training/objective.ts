@@ -1,28 +1,42 @@
-// Every task is named terms, each the mean over a set of rows of a traced function.
+// Every task is named terms. A term is a mean over a set of rows, or a function of such means.
 import type { Machine } from "../backends/machine.js";
 import type { FloatType } from "../core/array.js";
 import { gradients } from "../ir/autodiff.js";
 import type { Buffer } from "../ir/buffer.js";
-import { variable } from "../ir/leaves.js";
-import type { Tensor } from "../ir/tensor.js";
+import { newVariable, variable } from "../ir/leaves.js";
+import { binary, type Tensor } from "../ir/tensor.js";
 import type { Sweep, Task, Write } from "../plan/task.js";
 import type { WeightLayout, Weights } from "./weights.js";
 
-export type TermKind = "physics" | "boundary" | "initial" | "data";
+export type TermKind = "physics" | "boundary" | "initial" | "data" | "penalty";
 
 export interface Term {
   readonly name: string;
   readonly kind: TermKind;
-  /** Its factor in the loss. */
-  readonly weight: number;
+}
+
+export interface Rows {
+  readonly weights: Weights;
+  /** The i32 numbers of the rows. */
+  readonly rows: Tensor;
+  /** During a first-order step, a fresh i32 seed for each row. */
+  readonly seeds?: Tensor;
 }
 
 /** Terms that share their rows, and so their pass through the network. */
 export interface RowSet {
   readonly count: number;
   readonly terms: readonly Term[];
-  /** For each term, its mean over the rows whose numbers are given. */
-  losses(weights: Weights, rows: Tensor): Tensor[];
+  readonly isIndivisible?: boolean;
+  /** Means over the given rows: of each term, or with `combine`, of whatever that takes. */
+  means(tile: Rows): Tensor[];
+  /** The terms, from means over the whole set. This takes a second pass over the rows, if there are any. */
+  combine?(means: Tensor[], weights: Weights): Tensor[];
+  /** For each term, the error of each row. */
+  residuals?(tile: Rows): Tensor[];
+  /** Runs before each step, to advance what `state` holds. */
+  upkeep?(weights: Weights): Task[];
+  readonly state?: readonly Buffer[];
 }
 
 /** Some rows of a set: `pick` maps the numbers from 0 up to `count` to them. */
@@ -36,6 +50,9 @@ export function wholeOf(set: RowSet): Batch {
   return { set, count: set.count, pick: (numbers) => numbers };
 }
 
+/** Past this many weights, an f64 total would cost more in memory traffic than the step itself. */
+const LARGEST_WIDE_GRADIENT = 1e5;
+
 /** The loss of a model, as buffers on a machine and the tasks that fill them. */
 export class Objective {
   readonly machine: Machine;
@@ -46,8 +63,9 @@ export class Objective {
   readonly weights: Buffer;
   readonly gradient: Buffer;
   /** The value of each term. */
-  readonly means: Buffer;
-  readonly #factors: Buffer;
+  readonly values: Buffer;
+  readonly #factorBuffer: Buffer;
+  #factors: readonly number[] = [];
 
   constructor(machine: Machine, layout: WeightLayout, dtype: FloatType, sets: readonly RowSet[]) {
     this.machine = machine;
@@ -55,54 +73,103 @@ export class Objective {
     this.sets = sets;
     this.terms = sets.flatMap(({ terms }) => terms);
     this.weights = { dtype, length: layout.size };
-    this.gradient = { dtype: machine.wide, length: layout.size };
-    this.means = { dtype: machine.wide, length: this.terms.length };
-    this.#factors = { ...this.means };
-    machine.write(
-      this.#factors,
-      this.terms.map(({ weight }) => weight),
-    );
+    this.gradient = { dtype: layout.size > LARGEST_WIDE_GRADIENT ? dtype : machine.wide, length: layout.size };
+    this.values = { dtype: machine.wide, length: this.terms.length };
+    this.#factorBuffer = { ...this.values };
+    this.factors = this.terms.map(() => 1);
   }
 
-  total(means: ArrayLike<number>): number {
-    return this.terms.reduce((sum, { weight }, index) => sum + weight * means[index], 0);
+  /** The weight of each term in the loss. */
+  get factors(): readonly number[] {
+    return this.#factors;
   }
 
-  /** Fills `means`, and `gradient` with that of their weighted sum. */
-  differentiate(batches: readonly Batch[]): Task[] {
-    return [clear(this.means, this.gradient), ...batches.map((batch) => this.#sweep(batch, true))];
+  set factors(factors: readonly number[]) {
+    this.#factors = factors;
+    this.machine.write(this.#factorBuffer, factors);
   }
 
-  /** Fills `means` only, from other rows with the same terms. */
+  /** The parameters, as tensors. */
+  get parameters(): Weights {
+    return this.layout.split(this.weights);
+  }
+
+  upkeep(): Task[] {
+    return this.sets.flatMap((set) => set.upkeep?.(this.parameters) ?? []);
+  }
+
+  /** Fills `values`, and `gradient` with that of their weighted sum. `seed` is an i32 that changes with each step. */
+  differentiate(batches: readonly Batch[], seed?: Tensor): Task[] {
+    return [
+      clear([variable(this.values), variable(this.gradient)]),
+      ...batches.flatMap((batch) => this.#tasks(batch, true, seed)),
+    ];
+  }
+
+  /** Fills `values` only, perhaps from other rows with the same terms. */
   measure(batches: readonly Batch[]): Task[] {
-    return [clear(this.means), ...batches.map((batch) => this.#sweep(batch, false))];
+    return [clear([variable(this.values)]), ...batches.flatMap((batch) => this.#tasks(batch, false))];
   }
 
-  #sweep({ set, count, pick }: Batch, withGradient: boolean): Sweep {
-    const entryOf = (buffer: Buffer, index: number): Tensor =>
-      variable(buffer, [], this.terms.indexOf(set.terms[index]));
-    const tile = (numbers: Tensor): Write[] => {
-      const weights = this.layout.split(this.weights);
-      const shares = set.losses(weights, pick(numbers)).map((mean) => mean.mul(numbers.size / count));
-      const writes: Write[] = shares.map((value, index) => ({
-        target: entryOf(this.means, index),
-        value,
-        mode: "add",
-      }));
-      if (!withGradient) return writes;
-      const loss = shares
-        .map((share, index) => share.cast(this.machine.wide).mul(entryOf(this.#factors, index)))
-        .reduce((sum, term) => sum.add(term));
-      const targets = Object.values(this.layout.split(this.gradient));
-      for (const [index, value] of gradients(loss, Object.values(weights)).entries()) {
-        if (value) writes.push({ target: targets[index], value, mode: "add" });
-      }
-      return writes;
-    };
-    return { count, tile };
+  #tasks({ set, count, pick }: Batch, withGradient: boolean, seed?: Tensor): Task[] {
+    const entriesOf = (buffer: Buffer): Tensor[] =>
+      set.terms.map((term) => variable(buffer, [], this.terms.indexOf(term)));
+    const [values, factors] = [entriesOf(this.values), entriesOf(this.#factorBuffer)];
+    const sweep = (writesFor: (shares: Tensor[], weights: Weights) => Write[]): Sweep => ({
+      count,
+      isIndivisible: set.isIndivisible,
+      tile: (numbers) => {
+        const [weights, rows] = [this.parameters, pick(numbers)];
+        const means = set.means({ weights, rows, seeds: seed && binary("hash", seed, rows) });
+        return writesFor(
+          means.map((mean) => mean.mul(numbers.size / count)),
+          weights,
+        );
+      },
+    });
+    const backward = (parts: Tensor[], slopes: Tensor[], weights: Weights): Write[] =>
+      withGradient ? this.#addGradient(weightedSum(parts, slopes), weights) : [];
+    if (!set.combine)
+      return [sweep((shares, weights) => [...addTo(values, shares), ...backward(shares, factors, weights)])];
+
+    const weights = this.parameters;
+    const means = set
+      .means({ weights, rows: newVariable([1], "i32") })
+      .map(({ shape }) => newVariable(shape, this.machine.wide));
+    const terms = set.combine(means, weights);
+    const outer = [...addTo(values, terms), ...backward(terms, factors, weights)];
+    if (count === 0) return [outer];
+    const forward = [clear(means), sweep((shares) => addTo(means, shares)), outer];
+    if (!withGradient) return forward;
+    // By the chain rule, each row's share counts as much as the loss depends on the mean that it goes into.
+    const slopes = gradients(weightedSum(terms, factors), means).map(
+      (slope, index) => slope ?? means[index].filledWith(0),
+    );
+    return [...forward, sweep((shares, tileWeights) => backward(shares, slopes, tileWeights))];
+  }
+
+  #addGradient(loss: Tensor, weights: Weights): Write[] {
+    const targets = Object.values(this.layout.split(this.gradient));
+    return gradients(loss, Object.values(weights)).flatMap((value, index) =>
+      value ? addTo([targets[index]], [value]) : [],
+    );
   }
 }
 
-function clear(...buffers: Buffer[]): Write[] {
-  return buffers.map((buffer) => variable(buffer)).map((target) => ({ target, value: target.filledWith(0) }));
+export function lossOf(values: ArrayLike<number>, factors: readonly number[]): number {
+  return factors.reduce((sum, factor, index) => sum + factor * values[index], 0);
+}
+
+function weightedSum(parts: readonly Tensor[], factors: readonly Tensor[]): Tensor {
+  return parts
+    .map((part, index) => part.cast(factors[index].dtype).mul(factors[index]).sum())
+    .reduce((sum, term) => sum.add(term));
+}
+
+function addTo(targets: readonly Tensor[], values: readonly Tensor[]): Write[] {
+  return targets.map((target, index) => ({ target, value: values[index], mode: "add" }));
+}
+
+function clear(targets: readonly Tensor[]): Write[] {
+  return targets.map((target) => ({ target, value: target.filledWith(0) }));
 }

@@ -5,6 +5,14 @@ import { AnsatzError } from "../core/errors.js";
 import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
 import { adam } from "../optim/adam.js";
 import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
+import { type EarlyStopping, earlyStoppingSchema } from "./best-weights.js";
+import { type Callback, callbackSchema, type EpochReport } from "./callbacks.js";
+import { type CheckpointOptions, checkpointsSchema } from "./checkpoints.js";
+import { type Loss, lossSchema } from "./losses.js";
+import { type Metric, metricSchema } from "./metrics.js";
+import { type Regularization, regularizationSchema } from "./penalties.js";
+import { type RecoveryOptions, recoverySchema } from "./recovery.js";
+import { type LossWeights, lossWeightsSchema } from "./weighting.js";
 
 export interface StageOptions {
   /** The default is `adam()`. */
@@ -15,13 +23,7 @@ export interface StageOptions {
   readonly batchSize?: number;
 }
 
-export interface Progress {
-  /** Counted from 1, through all stages. */
-  readonly epoch: number;
-  /** The most that will run. */
-  readonly epochs: number;
-  readonly loss: number;
-}
+type Progress = Pick<EpochReport, "epoch" | "epochs" | "loss">;
 
 /** What can be set for any task. */
 export interface TrainingOptions extends BackendOptions, StageOptions {
@@ -30,7 +32,22 @@ export interface TrainingOptions extends BackendOptions, StageOptions {
   /** Of the network. The default is "f32". */
   readonly dtype?: FloatType;
   readonly stages?: readonly StageOptions[];
-  readonly onEpoch?: (progress: Progress) => void;
+  /** The default is "mse". */
+  readonly loss?: Loss;
+  readonly lossWeights?: LossWeights;
+  readonly regularization?: Regularization;
+  /** The largest norm of the whole gradient, in first-order stages. */
+  readonly clip?: number;
+  /** On by default. */
+  readonly recovery?: RecoveryOptions | boolean;
+  /** In epochs: by default 1 for a data set and 250 for a problem. The last epoch is always validated. */
+  readonly validateEvery?: number;
+  readonly earlyStopping?: EarlyStopping;
+  readonly checkpoints?: CheckpointOptions;
+  readonly metrics?: readonly Metric[];
+  readonly callbacks?: readonly Callback[];
+  /** Gets plain data, which can be posted from a worker as it is. */
+  readonly onEpoch?: (progress: Progress) => unknown;
   /** These two end the run early, and the model so far is returned. */
   readonly signal?: AbortSignal;
   readonly maxSeconds?: number;
@@ -53,13 +70,24 @@ export const TRAINING_OPTIONS = {
     v.custom<AbortSignal>((value) => typeof (value as AbortSignal | null)?.aborted === "boolean", "an AbortSignal"),
   ),
   maxSeconds: v.optional(positive),
-  onEpoch: v.optional(callable<(progress: Progress) => void>()),
+  loss: v.optional(lossSchema),
+  lossWeights: v.optional(lossWeightsSchema),
+  regularization: v.optional(regularizationSchema),
+  clip: v.optional(positive),
+  recovery: v.optional(recoverySchema),
+  validateEvery: v.optional(count),
+  earlyStopping: v.optional(earlyStoppingSchema),
+  checkpoints: v.optional(checkpointsSchema),
+  metrics: v.optional(v.array(metricSchema, 'a list, such as ["gradientNorm"]')),
+  callbacks: v.optional(v.array(callbackSchema, "a list of callbacks")),
+  onEpoch: v.optional(callable<(progress: Progress) => unknown>()),
 };
 
 export interface Stage {
   readonly optimizer: Optimizer;
   readonly epochs: number;
   readonly batchSize?: number;
+  readonly clip?: number;
 }
 
 /** The stages that the options ask for, in either form. */
@@ -71,8 +99,16 @@ export function stagesOf(options: TrainingOptions, defaultBatchSize?: number): S
       `The options have both "stages" and "${single}". Move "${single}" into a stage.`,
     );
   }
-  return (options.stages ?? [options]).map(({ optimizer = adam(), epochs = 1000, batchSize }) => {
-    if (!isSearch(optimizer)) return { optimizer, epochs, batchSize: batchSize ?? defaultBatchSize };
+  const stages = options.stages ?? [options];
+  if (options.clip && stages.every(({ optimizer }) => optimizer && isSearch(optimizer))) {
+    throw new AnsatzError(
+      "invalid-argument",
+      'A line search chooses its own steps, so "clip" would do nothing. Remove it.',
+    );
+  }
+  return stages.map(({ optimizer = adam(), epochs = 1000, batchSize }) => {
+    if (!isSearch(optimizer))
+      return { optimizer, epochs, batchSize: batchSize ?? defaultBatchSize, clip: options.clip };
     if (batchSize === undefined) return { optimizer, epochs };
     throw new AnsatzError(
       "invalid-argument",

@@ -1,162 +1,316 @@
-// The one training loop.
-import type { WasmMachine } from "../backends/wasm/machine.js";
+// The one training loop. It takes a phase through its stages.
+import { capture } from "../backends/machine.js";
 import { VectorSpace } from "../backends/wasm/vectors.js";
-import { ARRAY_OF, type Values } from "../core/array.js";
+import type { Values } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
+import type { State } from "../core/state.js";
 import { isSearch } from "../optim/optimizer.js";
+import { type EpochReport, valuesAt } from "./callbacks.js";
 import { Descent } from "./descent.js";
-import { emptyHistory, type History } from "./history.js";
-import type { Objective } from "./objective.js";
-import type { Stage, TrainingOptions } from "./options.js";
+import type { Fitted, StopReason } from "./fitted.js";
+import { type History, record, type TrainingEvent } from "./history.js";
+import type { Journal } from "./journal.js";
+import { type Gauge, gaugeOf } from "./metrics.js";
+import { lossOf } from "./objective.js";
+import type { Phase, RunView } from "./phase.js";
+import { type Fault, largestTerm, Recovery } from "./recovery.js";
 import { Search } from "./search.js";
-import type { Later, Stepper } from "./stepper.js";
+import type { EpochResult, Later, Stepper } from "./stepper.js";
 
-export type StopReason = "epochs" | "tolerance" | "plateau" | "aborted" | "maxSeconds";
-
-/** Work between epochs, such as validation or drawing new points. */
-export interface Routine {
-  /** Queues a measurement after an epoch. Unlike `perform`, it does not make a GPU wait. */
-  observe?(run: Run): Later<void>;
-  isDue?(run: Run): boolean;
-  perform?(run: Run): Promise<void>;
-  /** Called once, however the run ends. */
-  conclude?(run: Run): Promise<void>;
+/** An epoch that is queued, and not yet in the history. */
+interface Pending {
+  readonly result: Later<EpochResult>;
+  readonly factors: readonly number[];
+  readonly observations: readonly (Later<void> | undefined)[];
+  readonly readings: readonly ReturnType<Gauge>[];
 }
 
-/** A device may be lost at any time, so its weights are copied back this often. */
-const BACKUP_MILLISECONDS = 500;
+export type SavedRun = {
+  stage: number;
+  stageEpoch: number;
+  phaseEpoch: number;
+  stopReason?: StopReason;
+  weights: Values;
+  sets: Values[];
+  stepper: State;
+  recovery: ReturnType<Recovery["save"]>;
+  routines: Record<string, State>;
+};
 
-export class Run {
-  readonly objective: Objective;
-  readonly history: History;
-  /** The most epochs that will run, and those that have. */
-  readonly epochs: number;
-  epoch = 0;
-  /** A routine sets this to end the run. */
+/** Writes checkpoints. */
+export interface Keeper {
+  isDue(epoch: number): boolean;
+  keep(): Promise<void>;
+}
+
+function allFinite(values: Values): boolean {
+  let zero = 0;
+  for (let i = 0; i < values.length; i++) zero += values[i] * 0;
+  return zero === 0;
+}
+
+export class Run implements RunView {
+  readonly phaseEpochs: number;
+  phaseEpoch = 0;
   stopReason: StopReason | undefined;
-  readonly #stages: readonly Stage[];
-  readonly #options: TrainingOptions;
+  weights!: Values;
+  readonly #journal: Journal;
+  readonly #phase: Phase<Fitted, State>;
   readonly #random: Random;
-  readonly #host: WasmMachine;
-  readonly #deadline: number;
-  /** Epochs that are queued, and not yet in the history. */
-  readonly #pending: { means: Later<ArrayLike<number>>; observations: (Later<void> | undefined)[] }[] = [];
-  #backup: { weights: Values; time: number } | undefined;
-  #stepper: Stepper | undefined;
+  readonly #laterEpochs: number;
+  readonly #gauges: readonly Gauge[];
+  readonly #pending: Pending[] = [];
+  #stage = 0;
+  #stageEpoch = 0;
+  #stepper!: Stepper;
+  #recovery!: Recovery;
+  #firstFactors: readonly number[] = [];
+  /** The weights are partway through an epoch, so a checkpoint could not go on from them. */
+  #isMidEpoch = false;
 
-  constructor(
-    objective: Objective,
-    stages: readonly Stage[],
-    options: TrainingOptions,
-    random: Random,
-    host: WasmMachine,
-  ) {
-    this.#host = host;
-    this.#deadline = objective.machine.pacer.now + 1000 * (options.maxSeconds ?? Number.POSITIVE_INFINITY);
-    this.objective = objective;
-    this.history = emptyHistory(objective.terms.map(({ name }) => name));
-    this.epochs = stages.reduce((total, { epochs }) => total + epochs, 0);
-    this.#stages = stages;
-    this.#options = options;
+  constructor(journal: Journal, phase: Phase<Fitted, State>, random: Random, laterEpochs: number) {
+    this.#journal = journal;
+    this.#phase = phase;
     this.#random = random;
+    this.#laterEpochs = laterEpochs;
+    this.#gauges = (journal.options.metrics ?? []).map((metric) => gaugeOf(metric, phase.objective));
+    this.#firstFactors = phase.objective.factors;
+    this.phaseEpochs = phase.stages.reduce((total, { epochs }) => total + epochs, 0);
+    for (const { name } of phase.objective.terms) journal.history.terms[name] ??= [];
   }
 
-  get isLastEpoch(): boolean {
-    return this.epoch === this.epochs || this.stopReason !== undefined;
+  get history(): History {
+    return this.#journal.history;
+  }
+
+  get epoch(): number {
+    return this.history.trainLoss.length + this.#pending.length;
+  }
+
+  get epochs(): number {
+    return this.epoch - this.phaseEpoch + this.phaseEpochs + this.#laterEpochs;
   }
 
   get isStuck(): boolean {
-    return this.#stepper?.isStuck ?? false;
+    return this.#stepper.isStuck;
+  }
+
+  /** Whether there is a whole state to save. */
+  get isSavable(): boolean {
+    return !this.#isMidEpoch && this.epoch > 0;
+  }
+
+  /** The weights that are known to be sound. */
+  get goodWeights(): Values {
+    return this.#recovery?.good?.weights ?? this.weights;
   }
 
   lossChanged(): void {
-    this.#stepper?.lossChanged();
+    this.#stepper.lossChanged();
   }
 
-  async readWeights(): Promise<Values> {
-    const { machine, weights } = this.objective;
-    const values = new ARRAY_OF[weights.dtype](weights.length);
-    machine.read(weights, values);
+  async announce(kind: TrainingEvent["kind"], message: string): Promise<void> {
+    const event = { epoch: this.epoch, kind, message };
+    this.history.events.push(event);
+    await this.#journal.tell("onEvent", event);
+  }
+
+  async start(saved?: SavedRun): Promise<void> {
+    const { objective, routines } = this.#phase;
+    if (saved) {
+      objective.machine.write(objective.weights, saved.weights);
+      for (const [index, buffer] of objective.sets.flatMap(({ state = [] }) => state).entries())
+        objective.machine.write(buffer, saved.sets[index]);
+      for (const routine of routines)
+        if (routine.name in saved.routines) routine.restore?.(saved.routines[routine.name]);
+    }
+    await this.#startStage(saved?.stage ?? 0);
+    if (!saved) return;
+    [this.#stageEpoch, this.phaseEpoch, this.stopReason] = [saved.stageEpoch, saved.phaseEpoch, saved.stopReason];
+    this.#stepper.restore(saved.stepper);
+    this.#recovery.restore(saved.recovery);
+  }
+
+  async save(): Promise<SavedRun> {
+    const { objective, routines } = this.#phase;
+    const saved = {
+      stage: this.#stage,
+      stageEpoch: this.#stageEpoch,
+      phaseEpoch: this.phaseEpoch,
+      stopReason: this.stopReason,
+      weights: this.weights,
+      sets: objective.sets.flatMap(({ state = [] }) => state.map((buffer) => capture(objective.machine, buffer))),
+      stepper: this.#stepper.save(),
+      recovery: this.#recovery.save(),
+      routines: Object.fromEntries(
+        routines.flatMap((routine) => (routine.save ? [[routine.name, routine.save()]] : [])),
+      ),
+    };
+    await objective.machine.finish();
+    return saved;
+  }
+
+  async train(keeper?: Keeper): Promise<StopReason> {
+    const { stages, objective, routines } = this.#phase;
+    const mustStop = (): boolean => (this.stopReason ?? this.#journal.interruption) !== undefined;
+    while (!mustStop()) {
+      if (this.#stageEpoch >= stages[this.#stage].epochs) {
+        if (this.#stage === stages.length - 1) return "epochs";
+        await this.#startStage(this.#stage + 1);
+        continue;
+      }
+      await this.#queueEpoch(mustStop);
+      const isAwaited =
+        !this.#stepper.scaleRate || keeper?.isDue(this.epoch) || routines.some((routine) => routine.isDue?.(this));
+      const isLast = this.#stageEpoch >= stages[this.#stage].epochs || mustStop();
+      if (!isAwaited && !isLast && !objective.machine.wantsFinish) continue;
+      if ((await this.#settle()) && this.isSavable && keeper?.isDue(this.epoch))
+        await this.#journal.timed("checkpoints", () => keeper.keep());
+    }
+    if (this.#pending.length > 0) await this.#settle();
+    return (this.stopReason ?? this.#journal.interruption) as StopReason;
+  }
+
+  /** Lets the routines have their last word, and gives the weights that the phase ends with. */
+  async conclude(): Promise<Values> {
+    for (const routine of this.#phase.routines) await routine.conclude?.(this);
+    return this.#readWeights();
+  }
+
+  /** Goes back to the last good snapshot, if the method has any. */
+  rollBack(): void {
+    const { good } = this.#recovery;
+    if (!good) return;
+    this.#phase.objective.machine.write(this.#phase.objective.weights, good.weights);
+    this.#stepper.restore(good.stepper);
+    this.weights = good.weights;
+  }
+
+  async #readWeights(): Promise<Values> {
+    const { machine, weights } = this.#phase.objective;
+    const values = capture(machine, weights);
     await machine.finish();
     return values;
   }
 
-  /** `resultOf` makes the model that an error carries. */
-  async train(routines: readonly Routine[], resultOf: (weights: Values) => unknown): Promise<StopReason> {
-    try {
-      await this.#backUp();
-      for (const [number, stage] of this.#stages.entries()) {
-        if (!this.#mustStop()) await this.#trainStage(stage, number, routines);
-      }
-      for (const routine of routines) await routine.conclude?.(this);
-      return this.stopReason ?? "epochs";
-    } catch (error) {
-      if (error instanceof AnsatzError && error.code === "backend-lost" && this.#backup)
-        error.model = resultOf(this.#backup.weights);
-      throw error;
-    }
-  }
-
-  #mustStop(): boolean {
-    if (this.#options.signal?.aborted) this.stopReason ??= "aborted";
-    if (this.objective.machine.pacer.now >= this.#deadline) this.stopReason ??= "maxSeconds";
-    return this.stopReason !== undefined;
-  }
-
-  async #backUp(): Promise<void> {
-    const time = this.objective.machine.pacer.now;
-    if (this.#backup && time - this.#backup.time < BACKUP_MILLISECONDS) return;
-    const weights = await this.readWeights();
-    if (!this.#backup || weights.every(Number.isFinite)) this.#backup = { weights, time };
-  }
-
-  async #trainStage(stage: Stage, number: number, routines: readonly Routine[]): Promise<void> {
-    const stepper = await this.#startStage(stage, number);
+  async #startStage(number: number): Promise<void> {
+    const { objective, stages } = this.#phase;
+    const { optimizer } = stages[number];
+    const weights = await this.#readWeights();
+    [this.#stage, this.#stageEpoch, this.weights] = [number, 0, weights];
+    const stepper: Stepper = isSearch(optimizer)
+      ? new Search(objective, optimizer, new VectorSpace(this.#journal.host, objective.layout.size), weights)
+      : new Descent(objective, optimizer, stages[number], this.#random.fork("stage", number));
     this.#stepper = stepper;
-    for (let index = 0; index < stage.epochs && !this.#mustStop(); index++) {
-      const means = await stepper.epoch(index, () => this.#mustStop());
-      if (!means) break;
-      this.epoch++;
-      this.#pending.push({ means, observations: routines.map((routine) => routine.observe?.(this)) });
-      const needsResults = isSearch(stage.optimizer) || routines.some((routine) => routine.isDue?.(this));
-      if (!needsResults && !this.objective.machine.wantsFinish) continue;
-      await this.#settle();
-      for (const routine of routines) if (routine.isDue?.(this)) await routine.perform?.(this);
-      await this.#backUp();
-    }
-    await this.#settle();
+    this.#recovery = new Recovery(
+      this.#journal.options.recovery,
+      stepper.scaleRate && { weights, stepper: stepper.save(), epoch: this.epoch },
+    );
   }
 
-  async #settle(): Promise<void> {
-    await this.objective.machine.finish();
-    for (const { means, observations } of this.#pending.splice(0)) {
-      const loss = this.#record(means());
-      for (const observation of observations) observation?.();
-      this.#options.onEpoch?.({ epoch: this.history.trainLoss.length, epochs: this.epochs, loss });
-    }
+  async #queueEpoch(mustStop: () => boolean): Promise<void> {
+    const { routines, objective } = this.#phase;
+    for (const routine of routines) routine.prepare?.(this);
+    const result = await this.#journal.timed("steps", () => this.#stepper.epoch(this.#stageEpoch, mustStop));
+    this.#isMidEpoch = !result;
+    if (!result) return;
+    const observations: (Later<void> | undefined)[] = [];
+    this.#pending.push({
+      result,
+      factors: objective.factors,
+      observations,
+      readings: this.#gauges.map((gauge) => gauge()),
+    });
+    this.#stageEpoch++;
+    this.phaseEpoch++;
+    observations.push(...routines.map((routine) => routine.observe?.(this)));
   }
 
-  async #startStage(stage: Stage, number: number): Promise<Stepper> {
-    const { objective } = this;
-    const { optimizer } = stage;
-    if (!isSearch(optimizer)) return new Descent(objective, optimizer, stage, this.#random.fork("stage", number));
-    const space = new VectorSpace(this.#host, objective.layout.size);
-    return new Search(objective, optimizer, space, await this.readWeights());
-  }
-
-  #record(means: ArrayLike<number>): number {
-    const { terms } = this.objective;
-    const epoch = this.history.trainLoss.length + 1;
-    for (const [index, { name }] of terms.entries()) {
-      if (!Number.isFinite(means[index])) {
-        const message = `The term "${name}" is ${means[index]} in epoch ${epoch}. Lower the learning rate, or look for a place where it is not defined.`;
-        throw new AnsatzError("diverged", message);
+  /** Waits for the queued epochs and records them. False if one of them had to be taken back. */
+  async #settle(): Promise<boolean> {
+    const { objective, routines } = this.#phase;
+    const stepper = this.#recovery.wantsSnapshot(this.epoch) ? this.#stepper.save() : undefined;
+    const weights = await this.#journal.timed("steps", () => this.#readWeights());
+    const isSound = allFinite(weights);
+    for (let pending = this.#pending.at(0); pending; pending = this.#pending.at(0)) {
+      const result = pending.result();
+      const isLast = this.#pending.length === 1;
+      const fault = this.#recovery.inspect(result, objective.terms, this.#firstFactors);
+      if (fault || (isLast && !isSound)) {
+        await this.#recover(
+          fault ?? {
+            term: largestTerm(result.values, pending.factors),
+            description: "has a gradient that is not finite",
+          },
+        );
+        return false;
       }
-      this.history.terms[name].push(means[index]);
+      this.#pending.shift();
+      const epoch = this.history.trainLoss.push(lossOf(result.values, pending.factors));
+      for (const [index, { name }] of objective.terms.entries())
+        record(this.history.terms, name, epoch, result.values[index]);
+      for (const observation of pending.observations) observation?.();
+      if (isLast) {
+        this.weights = weights;
+        if (stepper) this.#recovery.keep({ weights, stepper, epoch }, lossOf(result.values, this.#firstFactors));
+        // Which are due is settled first, as one routine may change what another would be asked.
+        if (!this.#isMidEpoch) await this.#perform(routines.filter((routine) => routine.isDue?.(this)));
+      }
+      await this.#report(epoch, pending, result.rate, isSound ? weights : this.weights);
     }
-    const loss = this.objective.total(means);
-    this.history.trainLoss.push(loss);
-    return loss;
+    if (isSound) this.weights = weights;
+    return true;
+  }
+
+  async #perform(routines: Phase<Fitted, State>["routines"]): Promise<void> {
+    for (const routine of routines) await this.#journal.timed(routine.name, () => routine.perform?.(this));
+  }
+
+  async #report(epoch: number, { readings }: Pending, rate: number, weights: Values): Promise<void> {
+    const journal = this.#journal;
+    const { history, timings, seconds } = journal;
+    if (readings.length + journal.callbacks.length === 0) return;
+    const report: EpochReport = {
+      epoch,
+      epochs: this.epochs,
+      loss: history.trainLoss[epoch - 1],
+      seconds,
+      get values() {
+        return valuesAt(history, epoch);
+      },
+      history,
+      model: () => this.#phase.preview(weights, journal.outcome("running")),
+      stop: () => journal.abort(),
+    };
+    await journal.timed("callbacks", async () => {
+      for (const reading of readings) {
+        for (const [name, value] of Object.entries(await reading({ report, rate, timings })))
+          record(history.metrics, name, epoch, value);
+      }
+      await journal.tell("onEpoch", report);
+    });
+  }
+
+  async #recover({ term, description }: Fault): Promise<void> {
+    const { objective, routines, blame } = this.#phase;
+    const undone = this.#pending.splice(0).length;
+    this.#stageEpoch -= undone;
+    this.phaseEpoch -= undone;
+    const what = `The term "${objective.terms[term].name}" ${description} in epoch ${this.epoch + 1}`;
+    const scale = this.#recovery.retry();
+    if (scale === undefined) {
+      const where = (await blame?.(term, this.weights)) ?? "Lower the learning rate, or clip the gradient.";
+      throw new AnsatzError("diverged", `${what}, after ${this.#recovery.retries} retries. ${where}`);
+    }
+    this.rollBack();
+    this.#stepper.scaleRate?.(scale);
+    const { good } = this.#recovery;
+    const remedy = good
+      ? `Going back to epoch ${good.epoch}, at ${Number(scale.toPrecision(2))} of the learning rate.`
+      : "Trying again.";
+    await this.announce("recovery", `${what}. ${remedy}`);
+    // A line search never steps to such a loss, so the fault lies in its rows, and a sampler may have others.
+    if (!good) await this.#perform(routines.filter((routine) => routine.name === "sampler"));
   }
 }

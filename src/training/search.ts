@@ -1,19 +1,30 @@
 // Quasi-Newton training: an epoch is one direction and a line search along it, on all the rows.
 import type { Program } from "../backends/machine.js";
 import type { Vector, VectorSpace } from "../backends/wasm/vectors.js";
+import type { State } from "../core/state.js";
 import { searchLine, type Trial } from "../optim/line-search.js";
 import type { Curvature, SearchMethod } from "../optim/optimizer.js";
 import { plan } from "../plan/plan.js";
-import { type Objective, wholeOf } from "./objective.js";
-import type { Later, Stepper } from "./stepper.js";
+import { lossOf, type Objective, wholeOf } from "./objective.js";
+import type { EpochResult, Later, Stepper } from "./stepper.js";
 
 /** Weights in f64, with the loss there. */
 interface Point {
   readonly weights: Vector;
   readonly gradient: Vector;
-  means: Float64Array;
+  values: Float64Array;
   loss: number;
 }
+
+type Saved = {
+  vectors: Float64Array[];
+  values: Float64Array;
+  loss: number;
+  isEvaluated: boolean;
+  isFresh: boolean;
+  failures: number;
+  curvature: State;
+};
 
 const FAILURES_BEFORE_RESET = 4;
 
@@ -21,11 +32,14 @@ export class Search implements Stepper {
   readonly #objective: Objective;
   readonly #space: VectorSpace;
   readonly #curvature: Curvature;
-  readonly #evaluation: Program;
   readonly #direction: Vector;
   readonly #step: Vector;
   readonly #change: Vector;
   readonly #transfer: Float64Array;
+  /** Planned for sets of these sizes. */
+  #evaluation: { readonly counts: string; readonly run: Program } | undefined;
+  readonly #upkeep: Program | undefined;
+  #length = 0;
   #here: Point;
   #trial: Point;
   #isEvaluated = false;
@@ -35,18 +49,19 @@ export class Search implements Stepper {
   #failures = 0;
 
   constructor(objective: Objective, method: SearchMethod, space: VectorSpace, start: ArrayLike<number>) {
-    const { machine, sets, terms } = objective;
+    const { machine, terms } = objective;
     const point = (): Point => ({
       weights: space.vector(),
       gradient: space.vector(),
-      means: new Float64Array(terms.length),
+      values: new Float64Array(terms.length),
       loss: 0,
     });
     this.#objective = objective;
     this.#space = space;
     this.#curvature = method.curvature(space);
     this.#curvature.reset();
-    this.#evaluation = machine.load(plan(objective.differentiate(sets.map(wholeOf)), machine.tiling));
+    const upkeep = objective.upkeep();
+    this.#upkeep = upkeep.length > 0 ? machine.load(plan(upkeep, machine.tiling)) : undefined;
     [this.#here, this.#trial] = [point(), point()];
     [this.#direction, this.#step, this.#change] = [space.vector(), space.vector(), space.vector()];
     this.#transfer = new Float64Array(space.size);
@@ -61,8 +76,12 @@ export class Search implements Stepper {
     this.#isEvaluated = false;
   }
 
-  async epoch(): Promise<Later<Float64Array>> {
+  async epoch(): Promise<Later<EpochResult>> {
     const { machine, weights } = this.#objective;
+    if (this.#upkeep) {
+      this.#upkeep();
+      this.lossChanged();
+    }
     const isSameLoss = this.#isEvaluated;
     // From a fresh H on the same loss, a failed search would only fail again.
     const isHopeless = isSameLoss && this.#failures > 0 && this.#isFresh;
@@ -75,8 +94,33 @@ export class Search implements Stepper {
       this.#failures = (await this.#move()) ? 0 : this.#failures + 1;
     }
     machine.write(weights, this.#space.values(this.#here.weights));
-    const { means } = this.#here;
-    return () => means;
+    const result = {
+      values: this.#here.values,
+      firstValues: this.#here.values,
+      rate: this.#failures > 0 ? 0 : this.#length,
+    };
+    return () => result;
+  }
+
+  save(): Saved {
+    const { weights, gradient, values, loss } = this.#here;
+    const vectors = this.#space.save([weights, gradient, this.#direction]);
+    return {
+      vectors,
+      values,
+      loss,
+      isEvaluated: this.#isEvaluated,
+      isFresh: this.#isFresh,
+      failures: this.#failures,
+      curvature: this.#curvature.save(),
+    };
+  }
+
+  restore({ vectors, values, loss, isEvaluated, isFresh, failures, curvature }: Saved): void {
+    const { weights, gradient } = Object.assign(this.#here, { values, loss });
+    this.#space.restore([weights, gradient, this.#direction], vectors);
+    [this.#isEvaluated, this.#isFresh, this.#failures] = [isEvaluated, isFresh, failures];
+    this.#curvature.restore(curvature);
   }
 
   async #restart(): Promise<void> {
@@ -86,15 +130,22 @@ export class Search implements Stepper {
   }
 
   async #evaluate(point: Point): Promise<void> {
-    const { machine, weights, gradient, means } = this.#objective;
-    point.means = new Float64Array(means.length);
+    const { machine, sets, weights, gradient, values, factors } = this.#objective;
+    const counts = `${sets.map(({ count }) => count)}`;
+    if (this.#evaluation?.counts !== counts) {
+      this.#evaluation = {
+        counts,
+        run: machine.load(plan(this.#objective.differentiate(sets.map(wholeOf)), machine.tiling)),
+      };
+    }
+    point.values = new Float64Array(values.length);
     machine.write(weights, this.#space.values(point.weights));
-    this.#evaluation();
-    machine.read(means, point.means);
+    this.#evaluation.run();
+    machine.read(values, point.values);
     machine.read(gradient, this.#transfer);
     await machine.finish();
     this.#space.values(point.gradient).set(this.#transfer);
-    point.loss = this.#objective.total(point.means);
+    point.loss = lossOf(point.values, factors);
   }
 
   async #move(): Promise<boolean> {
@@ -122,7 +173,7 @@ export class Search implements Stepper {
       gradient: trial.gradient,
       change: this.#change,
     });
-    [this.#here, this.#trial, this.#isFresh] = [trial, here, false];
+    [this.#here, this.#trial, this.#isFresh, this.#length] = [trial, here, false, found.length];
     return true;
   }
 }

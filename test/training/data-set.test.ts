@@ -26,7 +26,11 @@ for (const target of TARGETS) {
           state,
         }),
       };
-      const fitted = await fit({ optimizer, seed, epochs: 2, batchSize: 4 }, linear(Array(11).fill(0)), task);
+      const fitted = await fit(
+        { optimizer, seed, epochs: 2, batchSize: 4, recovery: false },
+        linear(Array(11).fill(0)),
+        task,
+      );
       return [...(await fitted.predict(identity)).data];
     };
     const [first, second, reseeded] = [await batchesOf(0, 0), await batchesOf(1, 0), await batchesOf(0, 1)];

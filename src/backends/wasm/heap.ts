@@ -30,6 +30,10 @@ export class Heap {
     this.#top = start;
   }
 
+  get bytes(): number {
+    return this.#top;
+  }
+
   allocate(bytes: number, alignment = LINE_BYTES): number {
     const address = Math.ceil(this.#top / alignment) * alignment;
     const end = address + bytes;

@@ -64,6 +64,10 @@ export class WasmMachine implements Machine {
     this.heap = new Heap(runtime.memory, runtime.heapStart, (pages) => runtime.set(Team.Pages, pages));
   }
 
+  get bytes(): number {
+    return this.heap.bytes;
+  }
+
   addressOf(buffer: Buffer): number {
     let address = this.#addresses.get(buffer);
     if (address === undefined) {

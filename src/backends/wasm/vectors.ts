@@ -30,6 +30,14 @@ export class VectorSpace {
     return this.machine.heap.view("f64", this.machine.addressOf(buffer), buffer.length) as Float64Array;
   }
 
+  save(buffers: readonly Buffer[]): Float64Array[] {
+    return buffers.map((buffer) => new Float64Array(this.values(buffer)));
+  }
+
+  restore(buffers: readonly Buffer[], saved: readonly Float64Array[]): void {
+    for (const [index, buffer] of buffers.entries()) this.values(buffer).set(saved[index]);
+  }
+
   dot(a: Vector, b: Vector): number {
     return this.machine.kernels.dot(this.machine.addressOf(a), this.machine.addressOf(b), 8 * this.size);
   }
@@ -84,6 +92,11 @@ export class SymmetricMatrix {
       { opcode: Opcode.SymmetricUpdate, dtype: "f64", units: BANDS, work, fields },
     ]);
     this.#pass = machine.loadCode({ start, planBytes: 0, threadBytes: 0, partialBytes: 0 }, work);
+  }
+
+  /** H, with the change that it has yet to take. */
+  get state(): Buffer[] {
+    return [this.entries, this.scale, this.p, this.q, this.r, this.s];
   }
 
   setIdentity(): void {

@@ -45,6 +45,10 @@ export class GpuMachine implements Machine {
     this.#device = device;
   }
 
+  get bytes(): number {
+    return this.#pages.reduce((total, { size }) => total + size, 0);
+  }
+
   get wantsFinish(): boolean {
     const { work, runs } = this.#queued;
     return work >= this.#batchWork * (runs < FEWEST_RUNS ? FEWEST_RUNS : 1);

@@ -1,0 +1,148 @@
+// A checkpoint is a model file that also holds all that its run needs to go on.
+import * as v from "valibot";
+import { AnsatzError } from "../core/errors.js";
+import type { State } from "../core/state.js";
+import { count, keys, validate } from "../core/validate.js";
+import { fingerprint, readContainer, writeContainer } from "../storage/container.js";
+import { invalidFile } from "../storage/safetensors.js";
+import { type CheckpointStore, storeSchema } from "../storage/store.js";
+import { valuesAt } from "./callbacks.js";
+import type { Fitted } from "./fitted.js";
+
+export interface CheckpointOptions {
+  readonly store: CheckpointStore;
+  /** Epochs between checkpoints; the default is 100. One is also written when the run ends. */
+  readonly every?: number;
+  /** How many of the newest stay, besides the best. The default is 3. */
+  readonly keep?: number;
+  /** Go on from the newest sound checkpoint, if there is one. */
+  readonly resume?: boolean;
+}
+
+export const checkpointsSchema = keys({
+  store: storeSchema,
+  every: v.optional(count),
+  keep: v.optional(count),
+  resume: v.optional(v.boolean("true or false")),
+});
+
+export type CheckpointInfo = {
+  readonly epoch: number;
+  /** When it was written, in ISO 8601, and the seconds of training before that. */
+  readonly time: string;
+  readonly seconds: number;
+  readonly parameters: number;
+  /** All that was measured in its epoch. */
+  readonly metrics: Readonly<Record<string, number>>;
+};
+
+type Best = { readonly epoch: number; readonly isValidated: boolean; readonly loss: number };
+type Saved = { info: CheckpointInfo; identity: Record<string, string>; best?: Best; training: State };
+
+function readCheckpoint(bytes: Uint8Array): Saved {
+  const { checkpoint } = readContainer(bytes).state as { checkpoint?: Saved };
+  if (!checkpoint) throw invalidFile("it is a saved model, without the state of a run");
+  return checkpoint;
+}
+
+async function guarded<Result>(action: string, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (cause) {
+    if (cause instanceof AnsatzError) throw cause;
+    throw new AnsatzError("storage-failed", `Could not ${action} (${cause}). Earlier checkpoints are untouched.`, {
+      cause,
+    });
+  }
+}
+
+const isDamage = (error: unknown): error is AnsatzError =>
+  error instanceof AnsatzError && error.code === "invalid-file";
+
+/** The sound checkpoints of a store, oldest first. `load(await store.read(epoch))` opens any of them. */
+export async function listCheckpoints(
+  store: CheckpointStore,
+): Promise<(CheckpointInfo & { readonly isBest: boolean })[]> {
+  validate(storeSchema, store, "The store");
+  const sound: Pick<Saved, "info" | "best">[] = [];
+  for (const epoch of await guarded("list the checkpoints", () => store.epochs())) {
+    try {
+      const { info, best } = readCheckpoint(
+        await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)),
+      );
+      sound.push({ info, best });
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+    }
+  }
+  return sound.map(({ info }) => ({ ...info, isBest: info.epoch === sound.at(-1)?.best?.epoch }));
+}
+
+export class Checkpoints {
+  readonly every: number;
+  lastEpoch: number | undefined;
+  readonly #options: CheckpointOptions;
+  readonly #identity: Record<string, string>;
+  #best: Best | undefined;
+
+  constructor(options: CheckpointOptions, identity: Readonly<Record<string, State>>) {
+    this.every = options.every ?? 100;
+    this.#options = options;
+    this.#identity = Object.fromEntries(Object.entries(identity).map(([part, state]) => [part, fingerprint(state)]));
+  }
+
+  /** The state to go on from, if there is any. */
+  async open(warnings: string[]): Promise<State> {
+    const { store, resume } = this.#options;
+    const epochs = await guarded("list the checkpoints", () => store.epochs());
+    if (epochs.length === 0) return undefined;
+    if (!resume) {
+      const message = `The store already holds checkpoints, up to epoch ${epochs.at(-1)}. Go on from them with resume: true, or use an empty store.`;
+      throw new AnsatzError("checkpoint-mismatch", message);
+    }
+    const damage: string[] = [];
+    for (const epoch of epochs.toReversed()) {
+      try {
+        const saved = readCheckpoint(await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)));
+        const other = Object.keys(saved.identity).find((part) => saved.identity[part] !== this.#identity[part]);
+        if (other)
+          throw new AnsatzError(
+            "checkpoint-mismatch",
+            `The checkpoint of epoch ${epoch} is of another ${other}. Resume with the same one, or use another store.`,
+          );
+        [this.#best, this.lastEpoch] = [saved.best, epoch];
+        for (const text of damage) {
+          warnings.push(`${text} Resuming from epoch ${epoch}.`);
+          console.warn(warnings.at(-1));
+        }
+        return saved.training;
+      } catch (error) {
+        if (!isDamage(error)) throw error;
+        damage.push(`The checkpoint of epoch ${epoch} is damaged. ${error.message}`);
+      }
+    }
+    throw new AnsatzError(
+      "invalid-file",
+      `No checkpoint in the store is sound; empty it to start afresh. ${damage[0]}`,
+    );
+  }
+
+  async write(model: Fitted, training: State, seconds: number): Promise<void> {
+    const { store, keep = 3 } = this.#options;
+    const { trainLoss, validation } = model.history;
+    const epoch = trainLoss.length;
+    const metrics = epoch > 0 ? valuesAt(model.history, epoch) : {};
+    const own = { epoch, isValidated: validation.loss.length > 0, loss: validation.loss.at(-1) ?? metrics.loss };
+    const best = this.#best?.isValidated === own.isValidated && this.#best.loss <= own.loss ? this.#best : own;
+    const info = { epoch, time: new Date().toISOString(), seconds, parameters: model.network.layout.size, metrics };
+    const checkpoint: Saved = { info, identity: this.#identity, best, training };
+    const { weights, state } = model.contents();
+    await guarded(`write the checkpoint of epoch ${epoch}`, async () => {
+      await store.write(epoch, writeContainer({ weights, state: { ...state, checkpoint } }));
+      // Any later ones are damaged, or this run would have resumed from them. They are replaced as it gets there.
+      const earlier = (await store.epochs()).filter((stored) => stored <= epoch);
+      for (const stale of earlier.slice(0, -keep)) if (stale !== best.epoch) await store.remove(stale);
+    });
+    [this.#best, this.lastEpoch] = [best, epoch];
+  }
+}

@@ -1,0 +1,94 @@
+// A whole fit: its phases in turn, its checkpoints, and what happens when it fails.
+import { AnsatzError } from "../core/errors.js";
+import { Random } from "../core/random.js";
+import type { State } from "../core/state.js";
+import { Checkpoints } from "./checkpoints.js";
+import type { Fitted } from "./fitted.js";
+import type { Journal, SavedJournal } from "./journal.js";
+import type { Course, Phase } from "./phase.js";
+import { type Keeper, Run, type SavedRun } from "./run.js";
+
+type Saved<Setting> = { phase: number; setting: Setting; journal: SavedJournal; run: SavedRun };
+
+class Fit<Result extends Fitted, Setting extends State> {
+  readonly #course: Course<Result, Setting>;
+  readonly #journal: Journal;
+  readonly #checkpoints: Checkpoints | undefined;
+  hasStarted = false;
+
+  constructor(course: Course<Result, Setting>, journal: Journal) {
+    const { checkpoints } = journal.options;
+    this.#course = course;
+    this.#journal = journal;
+    this.#checkpoints = checkpoints && new Checkpoints(checkpoints, course.identity());
+  }
+
+  async complete(): Promise<Result> {
+    let saved = (await this.#checkpoints?.open(this.#journal.warnings)) as Saved<Setting> | undefined;
+    if (saved) this.#journal.restore(saved.journal);
+    let setting = saved ? saved.setting : this.#course.first;
+    for (let number = saved?.phase ?? 0; ; number++) {
+      const ending = await this.#trainPhase(number, setting, saved?.run);
+      if ("result" in ending) return ending.result;
+      [setting, saved] = [ending.next, undefined];
+    }
+  }
+
+  async #trainPhase(number: number, setting: Setting, saved?: SavedRun): ReturnType<Phase<Result, Setting>["finish"]> {
+    const [journal, checkpoints] = [this.#journal, this.#checkpoints];
+    const phase = await this.#course.open(setting);
+    const random = Random.seeded(journal.options.seed ?? 0).fork("phase", number);
+    const run = new Run(journal, phase, random, this.#course.epochsAfter(setting));
+    const keeper: Keeper | undefined = checkpoints && {
+      isDue: (epoch) => epoch % checkpoints.every === 0,
+      keep: async () => {
+        const state: Saved<Setting> = { phase: number, setting, journal: journal.save(), run: await run.save() };
+        await checkpoints.write(phase.preview(run.weights, journal.outcome("running")), state, journal.seconds);
+      },
+    };
+    try {
+      await run.start(saved);
+      if (!this.hasStarted) {
+        this.hasStarted = true;
+        await journal.tell("onStart", {
+          epoch: run.epoch,
+          epochs: run.epochs,
+          parameters: phase.objective.layout.size,
+          backend: journal.machine.backend,
+        });
+      }
+      const stopReason = await run.train(keeper);
+      if (run.isSavable && checkpoints?.lastEpoch !== run.epoch) await keeper?.keep();
+      return await phase.finish(await run.conclude(), journal.outcome(stopReason), run);
+    } catch (error) {
+      if (!(error instanceof AnsatzError) || !run.weights) throw error;
+      const hasDiverged = error.code === "diverged";
+      if (hasDiverged) run.rollBack();
+      error.model ??= phase.preview(run.weights, journal.outcome("failed"));
+      // The error that ended the run matters more than one from the store.
+      if (hasDiverged)
+        await keeper
+          ?.keep()
+          .catch((cause) => (error.message += ` The last good model could not be checkpointed: ${cause.message}`));
+      throw error;
+    }
+  }
+}
+
+export async function train<Result extends Fitted, Setting extends State>(
+  course: Course<Result, Setting>,
+  journal: Journal,
+): Promise<Result> {
+  const fit = new Fit(course, journal);
+  let result: Result;
+  try {
+    result = await fit.complete();
+  } catch (error) {
+    // Each callback gets to close its files, whatever the others do.
+    if (fit.hasStarted)
+      await Promise.allSettled(journal.callbacks.map(async (callback) => callback.onEnd?.({ error })));
+    throw error;
+  }
+  await journal.tell("onEnd", { result });
+  return result;
+}
