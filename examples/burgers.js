@@ -1,5 +1,6 @@
 // Burgers' equation: a sine wave steepens into a shock at x = 0.
 import { solve } from "ansatz";
+import { progressBar } from "ansatz/node";
 import { burgersReference } from "./cole-hopf.js";
 
 const problem = {
@@ -13,21 +14,9 @@ const problem = {
   ],
 };
 
-const { stderr } = process;
 const started = performance.now();
-let nextReport = started;
-
-function showProgress({ epoch, epochs, loss }) {
-  if (performance.now() < nextReport) return;
-  nextReport = performance.now() + (stderr.isTTY ? 100 : 5000);
-  const status = `epoch ${epoch} of at most ${epochs}, loss ${loss.toExponential(1)}`;
-  const bar = "█".repeat(Math.round((30 * epoch) / epochs)).padEnd(30, "░");
-  stderr.write(stderr.isTTY ? `\r${bar} ${status}\x1b[K` : `${status}\n`);
-}
-
-const solution = await solve(problem, { onEpoch: showProgress });
+const solution = await solve(problem, { callbacks: [progressBar()] });
 const seconds = (performance.now() - started) / 1000;
-if (stderr.isTTY) stderr.write("\r\x1b[K");
 
 const { points, values } = burgersReference();
 const { u } = await solution.predict(points);

@@ -6,16 +6,35 @@ import { build } from "esbuild";
 import { Miniflare } from "miniflare";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { adam, mlp, Trainer } from "../../dist/node/index.js";
 import { nodeBits } from "../browser/pages.js";
 import { IMPORTS, install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
 
 const expected = await nodeBits();
+const trainer = new Trainer(mlp({ sizes: [2, 8, 1] }), { optimizer: adam(), epochs: 20, backend: "wasm" });
+const saved = await trainer.fit(POISSON);
+const AT = { x: [0.1, 0.5, 0.7], y: [0.9, 0.5, 0.2] };
 const project = await install(await pack(), {
   "threads.js": `${IMPORTS}
     for (const threads of [1, 2, 3, undefined]) console.log(await trainedBits(ansatz, { threads }));
     console.log(String(await stopByTimer(ansatz)));`,
   "cloudflare.js": `${IMPORTS}
     export default { fetch: async () => Response.json([await trainedBits(ansatz), await stopByTimer(ansatz)]) };`,
+  "load.js": `import { load } from "ansatz";
+    export default {
+      async fetch(request) {
+        const solution = await load(new Uint8Array(await request.arrayBuffer()));
+        return Response.json([...(await solution.predict(${JSON.stringify(AT)})).u]);
+      },
+    };`,
+  "resume.js": `${IMPORTS}
+    import { csvLog, directory, progressBar, tensorBoard } from "ansatz/node";
+    const folder = process.argv[2];
+    const checkpoints = { store: directory(folder), every: 20, resume: true };
+    const callbacks = [csvLog(folder + "/log.csv"), tensorBoard(folder), progressBar()];
+    const stopper = { onEpoch: ({ epoch, stop }) => epoch === 60 && stop() };
+    await trainedBits(ansatz, { checkpoints, callbacks: [...callbacks, stopper] });
+    console.log(await trainedBits(ansatz, { checkpoints, callbacks }));`,
   "vercel.js": `${IMPORTS}
     addEventListener("fetch", (event) => event.respondWith(trainedBits(ansatz).then((bits) => new Response(bits))));`,
 });
@@ -28,6 +47,13 @@ for (const [name, ...command] of [
   test(`${name} gives the same bits on any number of threads, runs timers and exits`, async () => {
     const lines = (await run(project, ...command, "threads.js")).split("\n");
     assert.equal(lines, [expected, expected, expected, expected, "true"]);
+  });
+
+  test(`${name} resumes from a directory, and logs each epoch once`, async () => {
+    const folder = scratchFolder();
+    const permissions = name === "Deno" ? ["--allow-read", "--allow-write", "--allow-env=TERM"] : [];
+    assert.is(await run(project, ...command, ...permissions, "resume.js", folder), expected);
+    assert.is(readFileSync(join(folder, "log.csv"), "utf8").trim().split("\n").length, 101);
   });
 }
 
@@ -58,6 +84,12 @@ async function inWorkerd(args, use) {
 test("workerd gives the same bits and runs timers", () =>
   inWorkerd(["cloudflare.js", "--name", "bits", "--compatibility-date", "2025-09-01"], async (url) => {
     assert.equal(await (await fetch(url)).json(), [expected, true]);
+  }));
+
+test("a model saved in Node predicts the same bits in workerd", () =>
+  inWorkerd(["load.js", "--name", "load", "--compatibility-date", "2025-09-01"], async (url) => {
+    const response = await fetch(url, { method: "POST", body: saved.save() });
+    assert.equal(await response.json(), [...(await saved.predict(AT)).u]);
   }));
 
 test("the example Worker solves a posted problem, and keeps to its limits", () => {
