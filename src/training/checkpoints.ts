@@ -104,11 +104,11 @@ export class Checkpoints {
     for (const epoch of epochs.toReversed()) {
       try {
         const saved = readCheckpoint(await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)));
-        const other = Object.keys(saved.identity).find((part) => saved.identity[part] !== this.#identity[part]);
-        if (other)
+        const others = Object.keys(saved.identity).filter((part) => saved.identity[part] !== this.#identity[part]);
+        if (others.length > 0)
           throw new AnsatzError(
             "checkpoint-mismatch",
-            `The checkpoint of epoch ${epoch} is of another ${other}. Resume with the same one, or use another store.`,
+            `The checkpoint of epoch ${epoch} is of another ${others.join(" and another ")}. Resume with the same one, or use another store.`,
           );
         [this.#best, this.lastEpoch] = [saved.best, epoch];
         for (const text of damage) {

@@ -34,6 +34,10 @@ export type Snapshot = { readonly weights: Values; readonly stepper: State; read
 
 type Saved = {
   retries: number;
+  /** The share of the learning rate in use. */
+  scale: number;
+  /** Epochs without a new low, counted from a retry until the rate has been eased. */
+  stalled?: number;
   /** The loss at the start of the stage, and the lowest since. */
   first: number;
   lowest: number;
@@ -44,13 +48,14 @@ type Saved = {
 
 const SNAPSHOT_EVERY = 10;
 const RATE_FACTOR = 0.2;
+const LONGEST_STALL = 30;
 /** A loss within this factor of the lowest vouches for the candidate. */
 const SOUND = 10;
 
 export class Recovery implements Stateful<Saved> {
   readonly #maxRetries: number;
   readonly #threshold: number;
-  #state: Saved = { retries: 0, first: Number.NaN, lowest: Number.NaN };
+  #state: Saved = { retries: 0, scale: 1, first: Number.NaN, lowest: Number.NaN };
 
   /** `good` is the start of the stage, for a method that can blow up. */
   constructor(options: RecoveryOptions | boolean = true, good?: Snapshot) {
@@ -62,6 +67,11 @@ export class Recovery implements Stateful<Saved> {
 
   get retries(): number {
     return this.#state.retries;
+  }
+
+  /** After a retry, the next fault would end the run. */
+  get isLastRetry(): boolean {
+    return this.#state.retries > 0 && this.#state.retries >= this.#maxRetries;
   }
 
   get good(): Snapshot | undefined {
@@ -80,13 +90,14 @@ export class Recovery implements Stateful<Saved> {
       const term = largestTerm(values, factors);
       return { term, description: `has exploded to ${values[term].toExponential(1)}` };
     }
+    if (state.stalled !== undefined) state.stalled = loss < state.lowest ? 0 : state.stalled + 1;
     state.lowest = Math.min(state.lowest, loss);
     return undefined;
   }
 
   wantsSnapshot(epoch: number): boolean {
     const { good, candidate = good } = this.#state;
-    return this.#maxRetries > 0 && candidate !== undefined && epoch - candidate.epoch >= SNAPSHOT_EVERY;
+    return candidate !== undefined && epoch - candidate.epoch >= SNAPSHOT_EVERY;
   }
 
   keep(snapshot: Snapshot, loss: number): void {
@@ -97,12 +108,22 @@ export class Recovery implements Stateful<Saved> {
 
   /** Counts a retry, and gives the share of the learning rate to go on with; nothing if they are used up. */
   retry(): number | undefined {
-    if (this.#state.retries >= this.#maxRetries) return undefined;
-    this.#state.candidate = undefined;
-    this.#state.retries++;
-    let scale = 1;
-    for (let i = 0; i < this.#state.retries; i++) scale *= RATE_FACTOR;
-    return scale;
+    const state = this.#state;
+    if (state.retries >= this.#maxRetries) return undefined;
+    state.candidate = undefined;
+    state.stalled = state.good && 0;
+    state.retries++;
+    state.scale *= RATE_FACTOR;
+    return state.scale;
+  }
+
+  /** The first rate that does not explode is often still too high to settle, so a stall lowers it once more. */
+  ease(): number | undefined {
+    const state = this.#state;
+    if ((state.stalled ?? 0) < LONGEST_STALL) return undefined;
+    state.stalled = undefined;
+    state.scale *= RATE_FACTOR;
+    return state.scale;
   }
 
   save(): Saved {

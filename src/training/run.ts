@@ -50,6 +50,8 @@ function allFinite(values: Values): boolean {
   return zero === 0;
 }
 
+const atRate = (scale: number): string => `at ${Number(scale.toPrecision(2))} of the learning rate`;
+
 export class Run implements RunView {
   readonly phaseEpochs: number;
   phaseEpoch = 0;
@@ -161,8 +163,12 @@ export class Run implements RunView {
         continue;
       }
       await this.#queueEpoch(mustStop);
+      // To name the point at fault takes the weights of the epoch before, so a GPU may not run ahead on the last retry.
       const isAwaited =
-        !this.#stepper.scaleRate || keeper?.isDue(this.epoch) || routines.some((routine) => routine.isDue?.(this));
+        !this.#stepper.scaleRate ||
+        this.#recovery.isLastRetry ||
+        keeper?.isDue(this.epoch) ||
+        routines.some((routine) => routine.isDue?.(this));
       const isLast = this.#stageEpoch >= stages[this.#stage].epochs || mustStop();
       if (!isAwaited && !isLast && !objective.machine.wantsFinish) continue;
       if ((await this.#settle()) && this.isSavable && keeper?.isDue(this.epoch))
@@ -260,6 +266,11 @@ export class Run implements RunView {
       await this.#report(epoch, pending, result.rate, isSound ? weights : this.weights);
     }
     if (isSound) this.weights = weights;
+    const scale = this.#recovery.ease();
+    if (scale !== undefined) {
+      this.#stepper.scaleRate?.(scale);
+      await this.announce("recovery", `The loss has stalled since the last retry. Going on ${atRate(scale)}.`);
+    }
     return true;
   }
 
@@ -306,9 +317,7 @@ export class Run implements RunView {
     this.rollBack();
     this.#stepper.scaleRate?.(scale);
     const { good } = this.#recovery;
-    const remedy = good
-      ? `Going back to epoch ${good.epoch}, at ${Number(scale.toPrecision(2))} of the learning rate.`
-      : "Trying again.";
+    const remedy = good ? `Going back to epoch ${good.epoch}, ${atRate(scale)}.` : "Trying again.";
     await this.announce("recovery", `${what}. ${remedy}`);
     // A line search never steps to such a loss, so the fault lies in its rows, and a sampler may have others.
     if (!good) await this.#perform(routines.filter((routine) => routine.name === "sampler"));

@@ -20,13 +20,15 @@ export class Start {
   readonly dtype: FloatType;
   readonly random: Random;
   readonly #fitted: Fitted | undefined;
+  readonly #penalties: readonly string[];
 
-  constructor(from: Model | Fitted, { dtype, seed = 0 }: TrainingOptions) {
+  constructor(from: Model | Fitted, { dtype, seed = 0, regularization = {} }: TrainingOptions) {
     this.#fitted = from instanceof Fitted ? from : undefined;
     this.model = from instanceof Fitted ? from.network.model : from;
     this.layout = new WeightLayout(this.model.parameters);
     this.dtype = dtype ?? this.#fitted?.network.dtype ?? "f32";
     this.random = Random.seeded(seed);
+    this.#penalties = Object.entries(regularization).flatMap(([name, factor]) => (factor ? [name] : []));
   }
 
   weights(): Values {
@@ -38,6 +40,7 @@ export class Start {
     return {
       model: [this.model.description, this.layout.entries, this.dtype],
       seed: this.random.key,
+      "set of penalties": this.#penalties.toSorted(),
       "optimiser or batch size": stages.map(({ optimizer, batchSize }) => [
         isSearch(optimizer) ? optimizer.method : optimizer.name,
         batchSize,
