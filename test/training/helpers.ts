@@ -45,3 +45,36 @@ export function linear(start) {
     apply: ({ w }, x) => x.matmul(w),
   };
 }
+
+export const identity = (size) =>
+  Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => +(i === j)));
+
+export const sum = (values) => [...values].reduce((total, value) => total + value, 0);
+
+export const wave = { x: spaced(24, -1, 1), y: spaced(24, -1, 1).map((x) => Math.sin(3 * x)) };
+
+export const decay = {
+  domain: { t: [0, 1] },
+  fields: ["u"],
+  equations: [{ name: "decay", equation: "u_t = -u" }],
+  conditions: [{ name: "start", on: "t.min", equation: "u = 1" }],
+};
+
+export const FEW_POINTS = { interior: 16 };
+
+/** A checkpoint store whose files a test can reach. */
+export function memoryStore(files = new Map()) {
+  return {
+    files,
+    epochs: async () => [...files.keys()].sort((a, b) => a - b),
+    read: async (epoch) => files.get(epoch),
+    write: async (epoch, bytes) => void files.set(epoch, bytes),
+    remove: async (epoch) => void files.delete(epoch),
+  };
+}
+
+export const failureOf = (promise) =>
+  promise.then(
+    () => assert.unreachable("It did not fail."),
+    (error) => error,
+  );
