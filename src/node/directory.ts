@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdir, open, readdir, readFile, rename, rm } from "node:fs/promises";
+import { access, constants, mkdir, open, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import process from "node:process";
 import { AnsatzError } from "../core/errors.js";
@@ -30,6 +30,10 @@ export function directory(path: string): CheckpointStore {
   const folder = checkedPath(path, "directory");
   const fileOf = (epoch: number): string => join(folder, nameOf(epoch));
   return {
+    async prepare() {
+      await mkdir(folder, { recursive: true });
+      await access(folder, constants.W_OK);
+    },
     async epochs() {
       try {
         return (await readdir(folder)).flatMap(epochsNamed).sort((a, b) => a - b);

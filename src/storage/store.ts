@@ -2,6 +2,8 @@ import * as v from "valibot";
 
 /** Holds checkpoints by epoch. `write` must be atomic: after a crash the store holds all of the bytes, or what it held before. */
 export interface CheckpointStore {
+  /** Called before a run, to fail at once where writing would fail later. */
+  prepare?(): Promise<void>;
   /** In rising order. */
   epochs(): Promise<number[]>;
   /** The bytes are a model file, so `load` takes them. */

@@ -94,6 +94,7 @@ export class Checkpoints {
   /** The state to go on from, if there is any. */
   async open(warnings: string[]): Promise<State> {
     const { store, resume } = this.#options;
+    await guarded("prepare the store for writing", async () => store.prepare?.());
     const epochs = await guarded("list the checkpoints", () => store.epochs());
     if (epochs.length === 0) return undefined;
     if (!resume) {

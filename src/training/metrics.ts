@@ -142,7 +142,8 @@ export interface OwnMetric {
 export type Metric = keyof typeof GAUGES | OwnMetric;
 
 const names = Object.keys(GAUGES) as (keyof typeof GAUGES)[];
-const isFree = (name: string): boolean => !/^(loss|validation|terms\/.*|)$/.test(name) && !(name in Object.prototype);
+const isFree = (name: string): boolean =>
+  !/^(epoch|loss|validation|terms\/.*|)$/.test(name) && !(name in Object.prototype);
 const ownName = v.pipe(v.string("a name"), v.check(isFree, "a name that is not taken"));
 export const metricSchema = v.union(
   [oneOf(names), keys({ name: ownName, measure: callable<OwnMetric["measure"]>() })],

@@ -80,15 +80,17 @@ export async function train<Result extends Fitted, Setting extends State>(
   journal: Journal,
 ): Promise<Result> {
   const fit = new Fit(course, journal);
-  let result: Result;
-  try {
-    result = await fit.complete();
-  } catch (error) {
-    // Each callback gets to close its files, whatever the others do.
-    if (fit.hasStarted)
-      await Promise.allSettled(journal.callbacks.map(async (callback) => callback.onEnd?.({ error })));
-    throw error;
-  }
-  await journal.tell("onEnd", { result });
-  return result;
+  const end: { result?: Result; error?: unknown } = await fit.complete().then(
+    (result) => ({ result }),
+    (error) => ({ error }),
+  );
+  // Each callback gets to close its files, whatever the others do.
+  const closings = await Promise.allSettled(
+    (fit.hasStarted ? journal.callbacks : []).map(async (callback) => callback.onEnd?.(end)),
+  );
+  if (!end.result) throw end.error;
+  const failure = closings.find((closing) => closing.status === "rejected");
+  if (!failure) return end.result;
+  if (failure.reason instanceof AnsatzError) failure.reason.model ??= end.result;
+  throw failure.reason;
 }
