@@ -68,9 +68,11 @@ export async function load(
         "invalid-argument",
         "This file's network is a user's own function. Pass it again: load(bytes, { model }).",
       );
-    const network = new Network(model, joinWeights(model, weights), where);
+    const networkOf = (whole: Model): Network => new Network(whole, joinWeights(whole, weights), where);
     const outcome = { ...saved, history: unpackHistory(saved.history) };
-    return saved.kind === "solution" ? Solution.restore(network, outcome, state) : new FittedModel(network, outcome);
+    return saved.kind === "solution"
+      ? Solution.restore(model, networkOf, outcome, state)
+      : new FittedModel(networkOf(model), outcome);
   } catch (cause) {
     throw cause instanceof AnsatzError ? cause : invalidFile("its description is incomplete", cause);
   }

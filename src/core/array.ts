@@ -106,3 +106,9 @@ export function readFiniteArray(input: unknown, name: string): NdArray<ArrayLike
   }
   return { data, shape };
 }
+
+export function norm(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
+  return Math.sqrt(sum);
+}

@@ -7,6 +7,8 @@ export interface Parameter {
   readonly shape: Shape;
   /** The first value of one element. `random` gives seeded values between 0 and 1. */
   init(random: () => number, index: number): number;
+  /** @internal When the model grows, even its new rows are zero. */
+  readonly startsSilent?: boolean;
 }
 
 export type ModelDescription = { readonly type: string; readonly options: State };
@@ -21,6 +23,8 @@ export interface Model {
   apply(weights: Readonly<Record<string, Tensor>>, x: Tensor, seeds?: Tensor): Tensor;
   /** @internal How a file names a built-in model. */
   readonly description?: ModelDescription;
+  /** @internal The same model with its sizes times `factor`. Each of its parameters is a corner of the full one. */
+  coarsen?(factor: number): Model;
   /** @internal Why the model cannot stand under a derivative of this order, if it cannot. */
   checkSmoothness?(order: number): string | undefined;
 }

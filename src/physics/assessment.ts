@@ -3,11 +3,12 @@ import type { Random } from "../core/random.js";
 import { literalValue } from "../ir/identities.js";
 import type { Tensor } from "../ir/tensor.js";
 import { lossOf, type Objective } from "../training/objective.js";
+import { halfWidth } from "./columns.js";
 import type { FieldScale } from "./fields.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
-import type { Probe } from "./probe.js";
-import { sizeRelations } from "./scaling.js";
 import type { Tile } from "./tile.js";
+import type { Units } from "./units.js";
+import { wavenumberOf } from "./wavenumbers.js";
 
 export interface Assessment {
   /** The weighted mean squares of the scaled residuals. */
@@ -15,7 +16,11 @@ export interface Assessment {
   /** The worst term's RMS, relative to the size of its parts. */
   readonly residual: number;
   readonly worstTerm: string;
-  /** The mean and deviation of each field. */
+  /** The same for the observations, which `residual` leaves out because they may be noisy. */
+  readonly misfit: number;
+  /** For each coordinate, how fast the fields oscillate along it. */
+  readonly wavenumbers: readonly number[];
+  /** The mean and deviation of each raw field. */
   readonly spreads: readonly FieldScale[];
 }
 
@@ -50,50 +55,62 @@ export function assessor(
   formulation: Formulation,
   objective: Objective,
   sets: readonly PointSet[],
-  units: { probe: Probe; scales: readonly FieldScale[]; factors: readonly number[] },
+  { units, scales, factors }: { units: Units; scales: readonly FieldScale[]; factors: readonly number[] },
   random: Random,
 ): () => Promise<Assessment> {
-  const { terms } = objective;
-  const fieldsOn = (tile: Tile): Tensor[] => formulation.problem.fields.map(({ name }) => tile.field(name));
+  const { fields, coordinates, equations } = formulation.problem;
+  const squaredParts = (tile: Tile, residual: Tensor): Tensor =>
+    partsOf(
+      residual,
+      fields.map(({ name }) => tile.named(name)),
+    ).reduce((sum, part) => sum.add(part.square()), tile.number(0));
+  // A condition such as u = 0 has no part of any size where it holds, so only equations are taken apart.
+  const survey = (tile: Tile, residuals: Tensor[]): Tensor[] => [
+    ...residuals.map((residual) => squaredParts(tile, residual).sqrt()),
+    ...tile.raw.flatMap((raw) => [
+      raw,
+      ...coordinates.map((axis) => tile.derivative(raw, axis.name).mul(halfWidth(axis))),
+    ]),
+  ];
   const measures = sets.map(({ region, count }, index) => {
-    const isInterior = region.kind === "physics";
-    const expected = isInterior ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
-    const points = region.draw(Math.min(expected, 1 << 15), random.fork("region", index));
+    const expected = index === 0 ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
+    const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index) });
     const measure = pointFunction(formulation, objective, expected, (tile) => {
       const residuals = region.relations.map((relation) => tile.residual(relation));
-      const squaredParts = (residual: Tensor): Tensor =>
-        partsOf(residual, fieldsOn(tile)).reduce((sum, part) => sum.add(part.square()), tile.number(0));
-      // A condition such as u = 0 has no part of any size where it holds; the probe speaks for it.
-      return isInterior
-        ? [...residuals, ...residuals.map((residual) => squaredParts(residual).sqrt()), ...fieldsOn(tile)]
-        : residuals;
+      return index === 0 ? [...residuals, ...survey(tile, residuals)] : residuals;
     });
     return () => measure(points);
   });
   const relations = sets.flatMap(({ region }) => region.relations);
-  const equations = sets[0].terms.length;
+  const isData = (index: number): boolean => objective.terms[index].kind === "data";
 
   return async () => {
     const interior = await measures[0]();
-    const errors = interior.slice(0, equations).map((values) => rms(values));
+    const errors = interior.splice(0, equations.length).map((values) => rms(values));
+    const partSizes = interior.splice(0, equations.length).map((values) => rms(values));
+    const raws = fields.map(() => interior.splice(0, 1 + coordinates.length));
     for (const measure of measures.slice(1)) errors.push(...(await measure()).map((values) => rms(values)));
-    const partSizes = interior.slice(equations, 2 * equations).map((values) => rms(values));
-    const spreads = interior.slice(2 * equations).map(spreadOf);
-    const actual = spreads.map(({ offset, scale }, index) => ({
-      offset,
-      scale: Math.max(scale, FLAT * units.scales[index].scale),
-    }));
-    const sizes = await sizeRelations(units.probe, actual);
-    const relative = errors.map((error, index) => error / Math.max(sizes[index], partSizes[index] ?? 0));
-    const residual = Math.max(...relative);
+
+    const spreads = raws.map(([values]) => spreadOf(values));
+    const sizes = await units.sizes(
+      spreads.map(({ offset, scale }, index) => ({ offset, scale: Math.max(scale, FLAT * scales[index].scale) })),
+    );
+    const relative = errors.map(
+      (error, index) => error / Math.max(sizes.get(relations[index]) as number, partSizes[index] ?? 0),
+    );
+    const residual = Math.max(...relative.filter((_, index) => !isData(index)));
     const scaled = errors.map((error, index) => error / (formulation.sizes.get(relations[index]) as number));
     return {
       loss: lossOf(
         scaled.map((error) => error * error),
-        units.factors.slice(0, scaled.length),
+        factors.slice(0, scaled.length),
       ),
       residual,
-      worstTerm: terms[relative.findIndex((value) => Object.is(value, residual))].name,
+      worstTerm: relations[relative.findIndex((value) => Object.is(value, residual))].name,
+      misfit: Math.max(0, ...relative.filter((_, index) => isData(index))),
+      wavenumbers: coordinates.map((_, axis) =>
+        Math.max(...raws.map(([values, ...slopes]) => wavenumberOf(values, slopes[axis]))),
+      ),
       spreads,
     };
   };

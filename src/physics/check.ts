@@ -1,14 +1,19 @@
 import { AnsatzError, describe } from "../core/errors.js";
+import { suggestion } from "../core/nearest.js";
 import type { State } from "../core/state.js";
 import { resolveConstants } from "./expression/constants.js";
 import { LIMITS } from "./expression/limits.js";
-import { isBuiltIn, listed, type Scope } from "./expression/names.js";
+import { isBuiltIn, listed, type Scope, TIME } from "./expression/names.js";
 import { parseEquation, parseExpression } from "./expression/parse.js";
 import { isName } from "./expression/tokens.js";
-import { type Expression, fieldsIn } from "./expression/tree.js";
-import { type Coordinate, findCoordinate, type Place, resolvePlaces } from "./places.js";
+import { type Expression, fieldsIn, unknownsIn } from "./expression/tree.js";
+import { Geometry } from "./geometry/geometry.js";
+import { readObservations } from "./observations.js";
+import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
+import type { Points } from "./points.js";
 import { type EquationFunction, type NamedEquation, readProblem, type WellFormedProblem } from "./problem.js";
 import { sourceOf } from "./source.js";
+import { type Image, imagesOf } from "./symmetry.js";
 
 export type { Coordinate, Place };
 
@@ -16,6 +21,8 @@ export interface Field {
   name: string;
   /** Sorted by name. */
   dependsOn: string[];
+  transform?: Expression;
+  images: Image[];
 }
 
 export interface Relation {
@@ -25,9 +32,21 @@ export interface Relation {
   residual: Expression | EquationFunction;
 }
 
+export interface Integral extends Relation {
+  residual: Expression;
+  tolerance: number;
+  value?: number;
+}
+
 /** Coordinates, fields and constants are sorted by name, so the order of a problem's keys never matters. */
 export interface CheckedProblem {
+  /** The parameters are among them. */
   coordinates: Coordinate[];
+  geometry?: Geometry;
+  unknowns: { name: string; guess: number }[];
+  observations?: { points: Points; fields: string[] };
+  /** The residual of each is its density. */
+  integrals: Integral[];
   fields: Field[];
   constants: Map<string, Expression>;
   equations: Relation[];
@@ -47,7 +66,7 @@ function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
-function checkNames({ domain, fields, constants }: WellFormedProblem): void {
+function checkNames({ domain, parameters, fields, constants, unknowns }: WellFormedProblem): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
     const subject = `The ${role} ${describe(name)}`;
@@ -64,20 +83,30 @@ function checkNames({ domain, fields, constants }: WellFormedProblem): void {
   for (const name of domain.keys()) declare(name, "coordinate");
   for (const name of Array.isArray(fields) ? fields : fields.keys()) declare(name, "field");
   for (const name of constants.keys()) declare(name, "constant");
+  for (const name of parameters.keys()) declare(name, "parameter");
+  for (const name of unknowns.keys()) declare(name, "constant to identify");
 }
 
-function checkCoordinates(domain: WellFormedProblem["domain"]): Coordinate[] {
+function checkCoordinates({ domain, parameters, periodic }: WellFormedProblem): Coordinate[] {
   if (domain.size === 0) throw invalid("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
-  return [...domain].map(([name, [min, max]]) => {
-    const subject = `The interval [${min}, ${max}] of ${name}`;
-    if (min > max) throw invalid(`${subject} is reversed. Write [${max}, ${min}].`);
-    if (min === max) throw invalid(`${subject} is empty. Widen it, or make ${name} a constant.`);
-    if (!Number.isFinite(max - min)) throw invalid(`${subject} is too wide for its length to be finite. Narrow it.`);
-    return { name, min, max };
-  });
+  const coordinates = [...domain, ...parameters]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, [min, max]]): Coordinate => {
+      const subject = `The interval [${min}, ${max}] of ${name}`;
+      if (min > max) throw invalid(`${subject} is reversed. Write [${max}, ${min}].`);
+      if (min === max) throw invalid(`${subject} is empty. Widen it, or make ${name} a constant.`);
+      if (!Number.isFinite(max - min)) throw invalid(`${subject} is too wide for its length to be finite. Narrow it.`);
+      const role = parameters.has(name) ? "parameter" : name === TIME ? "time" : "space";
+      return { name, min, max, role, isPeriodic: periodic.includes(name) };
+    });
+  for (const name of periodic) findCoordinate(name, coordinates, "problem.periodic");
+  return coordinates;
 }
 
-function checkFields(declared: WellFormedProblem["fields"], coordinates: Coordinate[]): Field[] {
+function checkFields(
+  declared: WellFormedProblem["fields"],
+  coordinates: Coordinate[],
+): Pick<Field, "name" | "dependsOn">[] {
   const all = coordinates.map(({ name }) => name);
   const entries = Array.isArray(declared) ? declared.toSorted().map((name) => [name, all] as const) : [...declared];
   if (entries.length === 0) throw invalid('problem.fields is empty. Name the unknown functions, as in ["u"].');
@@ -112,7 +141,7 @@ function checkRelationNames(relations: Relation[]): void {
   }
 }
 
-function checkFieldsAreUsed(fields: Field[], equations: Relation[]): void {
+function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): void {
   // What a function uses shows only when it is traced.
   const mayUse = ({ residual }: Relation, name: string): boolean =>
     typeof residual === "function" || fieldsIn(residual).has(name);
@@ -121,17 +150,69 @@ function checkFieldsAreUsed(fields: Field[], equations: Relation[]): void {
   throw invalid(`No equation uses the field "${unused.name}". Add an equation for it, or remove it from the fields.`);
 }
 
+function checkGeometry(shape: WellFormedProblem["geometry"], coordinates: Coordinate[]): Geometry | undefined {
+  const geometry = shape && new Geometry(shape, spaceIn(coordinates));
+  const taken = geometry?.names.find(
+    (name) =>
+      name === "boundary" || coordinates.some((axis) => [`${axis.name}.min`, `${axis.name}.max`].includes(name)),
+  );
+  if (taken) throw invalid(`A shape has the name "${taken}", which already means a place. Rename it.`);
+  return geometry;
+}
+
+function checkTransforms(texts: WellFormedProblem["transform"], scope: Scope): Map<string, Expression> {
+  const entries = [...texts].map(([name, text]) => {
+    if (!scope.fields.has(name)) {
+      throw new AnsatzError(
+        "unknown-name",
+        `Unknown field ${describe(name)} in problem.transform.${suggestion(name, scope.fields.keys())}`,
+      );
+    }
+    const transform = parseExpression({ text, subject: `the transform of ${name}` }, scope);
+    if (fieldsIn(transform).size > 0) return [name, transform] as const;
+    throw invalid(
+      `The transform of ${name} uses no field, so there is nothing to learn. Write ${name} where the network should stand.`,
+    );
+  });
+  return new Map(entries);
+}
+
+function checkIntegrals(conserve: WellFormedProblem["conserve"], scope: Scope, coordinates: Coordinate[]): Integral[] {
+  return conserve.map(({ name, density, tolerance, value }, index) => {
+    const subject = `integral ${name === undefined ? index + 1 : describe(name)}`;
+    const residual = parseExpression({ text: density, subject }, scope);
+    if (fieldsIn(residual).size === 0)
+      throw invalid(`There is no field in the density of ${subject}, so there is nothing to conserve.`);
+    if (value === undefined && !coordinates.some(({ role }) => role === "time")) {
+      throw invalid(`The problem has no time t, so ${subject} needs the "value" at which to hold it.`);
+    }
+    return { name: name ?? subject, residual, tolerance, value };
+  });
+}
+
+function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual"] | undefined)[]): void {
+  const unused = [...names].find(
+    (name) => !uses.some((use) => typeof use === "function" || (use && unknownsIn(use).has(name))),
+  );
+  if (unused !== undefined)
+    throw invalid(
+      `No equation or condition uses the unknown "${unused}", so nothing can identify it. Use it, or remove it.`,
+    );
+}
+
 /** Turns what a user passed into expression trees and places, or says what is wrong with it. */
 export function checkProblem(input: unknown): CheckedProblem {
   const problem = readProblem(input);
   checkNames(problem);
-  const coordinates = checkCoordinates(problem.domain);
-  const fields = checkFields(problem.fields, coordinates);
+  const coordinates = checkCoordinates(problem);
+  const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
+  const declared = checkFields(problem.fields, coordinates);
   const variables = {
     coordinates: coordinates.map(({ name }) => name),
-    fields: new Map(fields.map(({ name, dependsOn }) => [name, dependsOn])),
+    space: spaceIn(coordinates).map(({ name }) => name),
+    fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
   };
-  const constants = resolveConstants(problem.constants, variables);
+  const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()]);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
@@ -139,13 +220,43 @@ export function checkProblem(input: unknown): CheckedProblem {
     .map((entry, index) => checkRelation(entry, subjectOf("equation", index, entry), scope));
   const conditions = problem.conditions.map((entry, index) => {
     const subject = subjectOf("condition", index, entry);
-    const places = resolvePlaces(entry.on, coordinates, subject);
-    const hasNormal = places.every(({ normal }) => normal !== undefined);
+    const places = resolvePlaces(entry.on, domain, subject);
+    const hasNormal = places.every(({ normal, isSurface }) => normal ?? isSurface);
     return { ...checkRelation(entry, subject, { ...scope, hasNormal }), places };
   });
-  checkRelationNames([...equations, ...conditions]);
-  checkFieldsAreUsed(fields, equations);
+  const transforms = checkTransforms(problem.transform, scope);
+  const integrals = checkIntegrals(problem.conserve, scope, coordinates);
+  const symmetries = problem.symmetry.map(({ map, parity }, index) => ({
+    parity,
+    map: new Map(
+      [...map].map(([name, text]) => [name, parseExpression({ text, subject: `symmetry ${index + 1}` }, scope)]),
+    ),
+  }));
+  const images = imagesOf(
+    symmetries,
+    domain,
+    declared.map(({ name }) => name),
+  );
+  const relations = [...equations, ...conditions, ...integrals];
+  checkRelationNames(relations);
+  // A field may reach an equation through the transform of another, as a stream function does.
+  if (transforms.size === 0) checkFieldsAreUsed(declared, equations);
+  checkUnknownsAreUsed(problem.unknowns.keys(), [...relations.map(({ residual }) => residual), ...transforms.values()]);
 
-  const parse = (text: string): Expression => parseExpression({ text, subject: "the expression" }, scope);
-  return { coordinates, fields, constants, equations, conditions, source: sourceOf(input), parse };
+  return {
+    ...domain,
+    fields: declared.map((field, index) => ({
+      ...field,
+      transform: transforms.get(field.name),
+      images: images[index],
+    })),
+    constants,
+    unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
+    equations,
+    conditions,
+    observations: problem.observations && readObservations(problem.observations, coordinates, declared),
+    integrals,
+    source: sourceOf(input),
+    parse: (text) => parseExpression({ text, subject: "the expression" }, scope),
+  };
 }

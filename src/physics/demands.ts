@@ -4,22 +4,25 @@ import { inOrder } from "../ir/graph.js";
 import { newVariable } from "../ir/leaves.js";
 import type { Model } from "../models/model.js";
 import type { CheckedProblem, Relation } from "./check.js";
+import { columnTypes } from "./columns.js";
 import { LIMITS } from "./expression/limits.js";
-import { columnTypes, Tile } from "./tile.js";
+import { inputsOf } from "./fields.js";
+import { Tile } from "./tile.js";
 
 /** The highest order of derivative that a relation applies to each field; -1 for a field that it does not use. */
 export function ordersIn(problem: CheckedProblem, relation: Relation): number[] {
   // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
   const exponents = problem.fields.map(() => newVariable([1], "f64"));
   const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
-  const tile = new Tile(problem, columns, (unit) =>
-    problem.fields.map(({ dependsOn }, field) =>
-      dependsOn
-        .map((name) => unit[name])
-        .reduce((sum, x) => sum.add(x))
-        .pow(exponents[field]),
-    ),
-  );
+  const tile = new Tile(problem, columns, {
+    raw: (unit) =>
+      problem.fields.map((field, index) =>
+        inputsOf(problem, field, unit)
+          .reduce((sum, x) => sum.add(x))
+          .pow(exponents[index]),
+      ),
+    unknown: () => newVariable([], "f64"),
+  });
   const graph = inOrder([tile.residual(relation)]);
   return exponents.map((exponent) => {
     const lowered = new Map([[exponent, 0]]);

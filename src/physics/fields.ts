@@ -1,57 +1,81 @@
+// A network in the place of a problem's fields and unknowns.
 import { type FloatType, sameShape, showShape } from "../core/array.js";
 import { newVariable } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
 import { concat, type Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
-import type { Weights } from "../training/weights.js";
-import type { CheckedProblem } from "./check.js";
+import { WeightLayout, type Weights } from "../training/weights.js";
+import type { CheckedProblem, Field } from "./check.js";
 import type { FieldSource } from "./tile.js";
 
-/** A field is `offset + scale * output`, so that the network's output is of order one. */
+/** A raw field is `offset + scale * output`, so that the network's output is of order one. */
 export type FieldScale = { readonly offset: number; readonly scale: number };
 
-function describeNeeds({ coordinates, fields }: CheckedProblem): string {
-  const names = (list: readonly { name: string }[]): string => list.map(({ name }) => name).join(", ");
-  return `The problem needs a model with ${coordinates.length} inputs (${names(coordinates)}) and ${fields.length} outputs (${names(fields)}).`;
+export const UNKNOWN_PREFIX = "unknowns.";
+
+/** The model with a parameter for each unknown of this problem, in units of its first guess. */
+export function withUnknowns(model: Model, { unknowns }: Pick<CheckedProblem, "unknowns">): Model {
+  const own = Object.entries(model.parameters).filter(([name]) => !name.startsWith(UNKNOWN_PREFIX));
+  const added = unknowns.map(({ name, guess }) => [UNKNOWN_PREFIX + name, { shape: [], init: () => Math.sign(guess) }]);
+  return { ...model, apply: model.apply.bind(model), parameters: Object.fromEntries([...own, ...added]) };
+}
+
+/** Those of the mapped coordinates that a field depends on. */
+export function inputsOf({ coordinates }: CheckedProblem, { dependsOn }: Field, unit: readonly Tensor[]): Tensor[] {
+  return unit.filter((_, axis) => dependsOn.includes(coordinates[axis].name));
+}
+
+/** The inputs of the network. A periodic coordinate enters as a point on a circle. */
+export function featureNames({ coordinates }: CheckedProblem): string[] {
+  return coordinates.flatMap(({ name, isPeriodic }) => (isPeriodic ? [`cos ${name}`, `sin ${name}`] : [name]));
 }
 
 /** Traces the model once, to refuse one that does not suit the problem before any work starts. */
-export function checkModelShape(problem: CheckedProblem, model: Model, weights: Weights, dtype: FloatType): void {
-  const rows = 3;
+export function checkModelShape(problem: CheckedProblem, model: Model, dtype: FloatType): void {
+  const [rows, features, fields] = [3, featureNames(problem), problem.fields.map(({ name }) => name)];
+  const needs = `The problem needs a model with ${features.length} inputs (${features.join(", ")}) and ${fields.length} outputs (${fields.join(", ")}).`;
+  const layout = new WeightLayout(model.parameters);
   let output: Tensor;
   try {
-    output = model.apply(weights, newVariable([rows, problem.coordinates.length], dtype));
+    output = model.apply(layout.split({ dtype, length: layout.size }), newVariable([rows, features.length], dtype));
   } catch (error) {
     if ((error as { code?: string }).code !== "shape-mismatch") throw error;
-    throw shapeError(`${describeNeeds(problem)} ${(error as Error).message}`);
+    throw shapeError(`${needs} ${(error as Error).message}`);
   }
-  if (!sameShape(output.shape, [rows, problem.fields.length])) {
-    throw shapeError(`${describeNeeds(problem)} This one gives ${showShape(output.shape.slice(1))} for a point.`);
-  }
+  if (!sameShape(output.shape, [rows, fields.length]))
+    throw shapeError(`${needs} This one gives ${showShape(output.shape.slice(1))} for a point.`);
 }
 
-/** The fields as one network. It runs in `dtype`, and all that is done with its outputs in that of the points. */
+/** The network runs in `dtype`, and all that is done with its outputs in that of the points. */
 export function networkFields(
   problem: CheckedProblem,
-  network: (x: Tensor) => Tensor,
-  dtype: FloatType,
-  scales: readonly FieldScale[],
+  { model, dtype, scales }: { model: Model; dtype: FloatType; scales: readonly FieldScale[] },
+  weights: Weights,
+  seeds?: Tensor,
 ): FieldSource {
-  return (unit) => {
-    const outputs = new Map<string, Tensor>();
-    return problem.fields.map(({ dependsOn }, index) => {
+  const network = (unit: readonly Tensor[], dependsOn: readonly string[]): Tensor => {
+    const features = problem.coordinates.flatMap(({ name, isPeriodic }, axis) => {
       // A field cannot depend on a coordinate that the network sees as zero.
-      const inputs = Object.entries(unit).map(([name, x]) => (dependsOn.includes(name) ? x : x.filledWith(0)));
-      const output =
-        outputs.get(`${dependsOn}`) ?? network(concat(inputs.map((x) => x.cast(dtype).reshape([1, -1]))).transpose());
-      outputs.set(`${dependsOn}`, output);
-      const { offset, scale } = scales[index];
-      return output
-        .slice(1, index, index + 1)
-        .reshape([-1])
-        .cast(inputs[0].dtype)
-        .mul(scale)
-        .add(offset);
+      const x = dependsOn.includes(name) ? unit[axis] : unit[axis].filledWith(0);
+      return isPeriodic ? [x.mul(Math.PI).cos(), x.mul(Math.PI).sin()] : [x];
     });
+    return model.apply(weights, concat(features.map((x) => x.cast(dtype).reshape([1, -1]))).transpose(), seeds);
+  };
+  return {
+    raw(unit) {
+      const outputs = new Map<string, Tensor>();
+      return problem.fields.map(({ dependsOn }, index) => {
+        const output = outputs.get(`${dependsOn}`) ?? network(unit, dependsOn);
+        outputs.set(`${dependsOn}`, output);
+        const { offset, scale } = scales[index];
+        return output
+          .slice(1, index, index + 1)
+          .reshape([-1])
+          .cast(unit[0].dtype)
+          .mul(scale)
+          .add(offset);
+      });
+    },
+    unknown: (index) => weights[UNKNOWN_PREFIX + problem.unknowns[index].name],
   };
 }

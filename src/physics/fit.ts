@@ -1,132 +1,195 @@
-// From a problem to an objective, through the trainer, to a solution.
+// From a problem to phases of training, and from those to a solution.
 import type { Machine } from "../backends/machine.js";
 import { withMachines } from "../backends/open.js";
 import type { WasmMachine } from "../backends/wasm/machine.js";
 import type { Values } from "../core/array.js";
-import { Random } from "../core/random.js";
-import type { Model } from "../models/model.js";
-import { BestWeights } from "../training/best-weights.js";
-import type { Fitted, Outcome } from "../training/fitted.js";
+import type { Model, ModelDescription } from "../models/model.js";
+import { modelFrom } from "../models/registry.js";
+import { type Fitted, isInterruption, type Outcome } from "../training/fitted.js";
 import { Journal } from "../training/journal.js";
-import { criterionOf } from "../training/losses.js";
+import { type Level, levelRecorder, levelsOf } from "../training/multilevel.js";
 import { Network } from "../training/network.js";
-import { Objective } from "../training/objective.js";
-import { demandOf, stagesOf, type TrainingOptions } from "../training/options.js";
-import { penalties } from "../training/penalties.js";
-import type { Phase, Routine } from "../training/phase.js";
+import { demandOf, epochsIn, stagesOf, type TrainingOptions } from "../training/options.js";
+import type { Course, Phase, RunView } from "../training/phase.js";
 import { Start } from "../training/start.js";
 import { train } from "../training/train.js";
-import { Weighting } from "../training/weighting.js";
-import { assessor } from "./assessment.js";
+import type { NamedWeights } from "../training/weights.js";
 import type { CheckedProblem } from "./check.js";
-import { blame, checkDefined } from "./defined.js";
 import { checkDemands } from "./demands.js";
-import { checkModelShape, networkFields } from "./fields.js";
-import { type Formulation, PointSet } from "./formulation.js";
-import { Horizon, isInitialValueProblem } from "./marching.js";
-import type { ProblemOptions } from "./options.js";
-import { createProbe } from "./probe.js";
-import { countsFor, regionsOf } from "./regions.js";
-import { resampling } from "./resampling.js";
-import { scaleFields, sizeRelations } from "./scaling.js";
+import { checkModelShape, type FieldScale, withUnknowns } from "./fields.js";
+import { givenPoints, type ProblemOptions } from "./options.js";
+import type { Attempt, Recipe, Trial } from "./recipe.js";
+import { countsFor, type Region, regionsOf } from "./regions.js";
+import { setUp } from "./set-up.js";
 import { Solution } from "./solution.js";
-import { Supervision } from "./supervision.js";
-import { UNJUDGED, type Verdict, verdictOf } from "./verdict.js";
+import { type Units, unitsOf } from "./units.js";
+import { UNJUDGED, type Verdict } from "./verdict.js";
 
-/** What `solve` decides beyond the options that users have. */
-export interface Recipe {
-  /** The end of the warm-up. From here on, time is marched through and a plateau ends the run. */
-  readonly plateauAfter?: number;
+type Setting = {
+  readonly attempt: Attempt;
+  readonly level: number;
+  /** To go on from. */
+  readonly weights?: NamedWeights;
+  /** Earlier attempts, and the best of them. */
+  readonly trials: readonly Trial[];
+  readonly best?: Finished;
+};
+
+type Finished = {
+  model?: ModelDescription;
+  weights: Values;
+  scales: readonly FieldScale[];
+  verdict: Verdict;
+  stopReason: Outcome["stopReason"];
+};
+
+type Options = TrainingOptions & ProblemOptions;
+
+class ProblemCourse implements Course<Solution, Setting> {
+  readonly first: Setting;
+  readonly #start: Start;
+  readonly #problem: CheckedProblem;
+  readonly #regions: readonly Region[];
+  readonly #options: Options;
+  readonly #recipe: Recipe;
+  #place!: { machine: Machine; units: Units };
+
+  constructor(from: Model | Fitted, problem: CheckedProblem, options: Options, recipe: Recipe) {
+    this.#start = new Start(from, options);
+    this.#problem = problem;
+    this.#regions = regionsOf(problem);
+    this.#options = options;
+    this.#recipe = recipe;
+    const scales = from instanceof Solution ? from.scales : undefined;
+    this.first = { attempt: { scales }, level: 0, weights: this.#start.weights, trials: [] };
+    checkModelShape(problem, this.#start.model, this.#start.dtype);
+    checkDemands(problem, this.#start.model);
+  }
+
+  fit(): Promise<Solution> {
+    const { layout, dtype } = this.#start;
+    const demand = demandOf(
+      this.#recipe.schedule(this.#levels({})[0].epochs, false).stages,
+      layout.size,
+      this.#counts({})[0],
+      dtype,
+    );
+    const fit = (machine: Machine, host: WasmMachine): Promise<Solution> => {
+      this.#place = { machine, units: unitsOf(this.#problem, this.#regions, host) };
+      return train(this, new Journal(machine, host, this.#options));
+    };
+    return withMachines(this.#options, fit, demand);
+  }
+
+  identity(): ReturnType<Start["identity"]> {
+    const { stages } = this.#recipe.schedule(undefined, false);
+    return {
+      ...this.#start.identity(stages, this.#options),
+      problem: this.#problem.source,
+      "number of points": this.#counts({}),
+    };
+  }
+
+  epochsAfter({ attempt, level }: Setting): number {
+    return this.#levels(attempt)
+      .slice(level + 1)
+      .reduce((total, { epochs }) => total + epochsIn(this.#recipe.schedule(epochs, true).stages), 0);
+  }
+
+  #model(description?: ModelDescription): Model {
+    return (description && modelFrom(description)) ?? this.#start.model;
+  }
+
+  #levels({ model }: Attempt): Level[] {
+    return levelsOf(this.#model(model), this.#options.multilevel);
+  }
+
+  #counts({ density }: Attempt): number[] {
+    const { totals } = givenPoints(this.#options, this.#problem);
+    return countsFor(this.#regions, this.#problem.coordinates.length, totals, density);
+  }
+
+  #solution({ model, weights, scales, verdict, stopReason }: Finished, outcome: Outcome): Solution {
+    const network = new Network(withUnknowns(this.#model(model), this.#problem), weights, this.#options);
+    const warnings = [...outcome.warnings, ...verdict.warnings];
+    return new Solution(network, { ...outcome, ...verdict, stopReason, warnings }, this.#problem, scales);
+  }
+
+  async open(setting: Setting): Promise<Phase<Solution, Setting>> {
+    const { attempt, level, trials, weights } = setting;
+    const { dtype, random } = this.#start;
+    const levels = this.#levels(attempt);
+    const { model, epochs } = levels[level];
+    const schedule = this.#recipe.schedule(epochs, weights !== undefined);
+    const scales = attempt.scales ?? (await this.#place.units.scales());
+    const { judge, ...parts } = await setUp({
+      ...this.#place,
+      problem: this.#problem,
+      regions: this.#regions,
+      counts: this.#counts(attempt),
+      options: { ...this.#options, lossWeights: { ...attempt.lossWeights, ...this.#options.lossWeights } },
+      network: { model: withUnknowns(model, this.#problem), dtype, scales },
+      weights,
+      schedule,
+      random: random.fork("attempt", trials.length).fork("level", level),
+    });
+    const finished = (values: Values, { stopReason }: Outcome, verdict = UNJUDGED): Finished => ({
+      model: model.description,
+      weights: values,
+      scales,
+      verdict,
+      stopReason,
+    });
+
+    const finish = async (
+      values: Values,
+      outcome: Outcome,
+      run: RunView,
+    ): ReturnType<Phase<Solution, Setting>["finish"]> => {
+      const isInterrupted = isInterruption(outcome.stopReason);
+      const named = parts.objective.layout.named(values);
+      if (level + 1 < levels.length && !isInterrupted) {
+        await run.announce("level", `Moving up to level ${level + 1}.`);
+        return { next: { ...setting, level: level + 1, weights: named } };
+      }
+      const { verdict, assessment } = await judge(outcome.stopReason);
+      const own = finished(values, outcome, verdict);
+      const best = setting.best && !(verdict.residual < setting.best.verdict.residual) ? setting.best : own;
+      const tried = [
+        ...trials,
+        {
+          attempt: { ...attempt, model: model.description, scales },
+          residual: verdict.residual,
+          spreads: assessment.spreads,
+          wavenumbers: assessment.wavenumbers,
+          epochs: run.phaseEpoch,
+        },
+      ];
+      const next = isInterrupted || outcome.stopReason === "tolerance" ? undefined : this.#recipe.retry?.(tried);
+      if (!next)
+        return { result: this.#solution(isInterrupted ? { ...best, stopReason: outcome.stopReason } : best, outcome) };
+      await run.announce("attempt", `The residual stopped at ${verdict.residual.toExponential(1)}. ${next.reason}`);
+      return {
+        next: { attempt: next.attempt, level: 0, weights: next.goesOn ? named : undefined, trials: tried, best },
+      };
+    };
+    return {
+      ...parts,
+      stages: schedule.stages,
+      routines: levels.length > 1 ? [...parts.routines, levelRecorder(level)] : parts.routines,
+      preview: (values, outcome) => this.#solution(finished(values, outcome), outcome),
+      finish,
+    };
+  }
 }
 
+/** Without a recipe, the options' own stages run. */
 export function fitProblem(
   from: Model | Fitted,
   problem: CheckedProblem,
-  options: TrainingOptions & ProblemOptions,
-  { plateauAfter }: Recipe = {},
+  options: Options,
+  recipe?: Recipe,
 ): Promise<Solution> {
-  const start = new Start(from, options);
-  const { model, layout, dtype, random } = start;
-  const stages = stagesOf(options);
-  const regions = regionsOf(problem);
-  const counts = countsFor(regions, problem.coordinates.length, options.points);
-  checkModelShape(problem, model, layout.split({ dtype, length: layout.size }), dtype);
-  checkDemands(problem, model);
-
-  const open = async (machine: Machine, host: WasmMachine): Promise<Phase<Solution, null>> => {
-    const probe = createProbe(problem, regions, host, Random.seeded(0));
-    const scales =
-      from instanceof Solution
-        ? from.scales
-        : await scaleFields(probe, problem.fields.length, problem.equations.length);
-    const sizes = await sizeRelations(probe, scales);
-    const formulation: Formulation = {
-      problem,
-      criterion: criterionOf(options.loss, [], machine.wide),
-      sizes: new Map(regions.flatMap(({ relations }) => relations).map((relation, index) => [relation, sizes[index]])),
-      fields: (weights, seeds) => networkFields(problem, (x) => model.apply(weights, x, seeds), dtype, scales),
-    };
-    const horizon =
-      plateauAfter !== undefined && isInitialValueProblem(problem) ? new Horizon(plateauAfter) : undefined;
-    const sets = regions.map(
-      (region, index) =>
-        new PointSet(
-          formulation,
-          region,
-          region.draw(counts[index], random.fork("points", index), horizon?.share),
-          machine,
-        ),
-    );
-    const objective = new Objective(machine, layout, dtype, [
-      ...sets,
-      ...penalties(options.regularization, layout, dtype, machine),
-    ]);
-    const weighting = new Weighting(objective, options.lossWeights);
-    machine.write(objective.weights, start.weights());
-    await checkDefined(formulation, objective, sets);
-
-    const { sampler, tolerance, earlyStopping } = options;
-    const assess = assessor(
-      formulation,
-      objective,
-      sets,
-      { probe, scales, factors: weighting.steady },
-      random.fork("held out"),
-    );
-    const supervision = new Supervision(assess, { every: options.validateEvery, tolerance, plateauAfter, horizon });
-    const routines: Routine[] = [weighting, supervision];
-    if (earlyStopping || plateauAfter !== undefined)
-      routines.push(new BestWeights(objective, (run) => supervision.isDue(run), earlyStopping));
-    if (sampler && Number.isFinite(sampler.every))
-      routines.push(resampling(formulation, objective, sets, sampler, random.fork("sampler"), horizon));
-
-    const solution = (weights: Values, outcome: Outcome, verdict: Verdict = UNJUDGED): Solution =>
-      new Solution(
-        new Network(model, weights, options),
-        { ...outcome, ...verdict, warnings: [...outcome.warnings, ...verdict.warnings] },
-        problem,
-        scales,
-      );
-    return {
-      objective,
-      stages,
-      routines,
-      preview: solution,
-      blame(term, weights) {
-        machine.write(objective.weights, weights);
-        return blame(formulation, objective, sets, term);
-      },
-      finish: async (weights, outcome) => ({
-        result: solution(weights, outcome, verdictOf(await assess(), outcome.stopReason, tolerance)),
-      }),
-    };
-  };
-
-  const identity = () => ({ ...start.identity(stages), problem: problem.source, "number of points": counts });
-  const fit = (machine: Machine, host: WasmMachine): Promise<Solution> =>
-    train(
-      { identity, first: null, epochsAfter: () => 0, open: () => open(machine, host) },
-      new Journal(machine, host, options),
-    );
-  return withMachines(options, fit, demandOf(stages, layout.size, counts[0], dtype));
+  const plain: Recipe = { schedule: (epochs) => ({ stages: stagesOf(options, undefined, epochs) }) };
+  return new ProblemCourse(from, problem, options, recipe ?? plain).fit();
 }

@@ -1,5 +1,4 @@
 import type { Machine } from "../backends/machine.js";
-import type { Buffer } from "../ir/buffer.js";
 import { factorSums } from "../ir/factor.js";
 import { bufferOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
@@ -8,9 +7,10 @@ import type { Objective, RowSet, Rows, Term } from "../training/objective.js";
 import { capacityFor, RowFunction } from "../training/row-function.js";
 import type { Weights } from "../training/weights.js";
 import type { CheckedProblem, Relation } from "./check.js";
+import { columnTypes, toColumns } from "./columns.js";
 import { countOf, type Points } from "./points.js";
 import type { Region } from "./regions.js";
-import { columnTypes, type FieldSource, Tile, toColumns } from "./tile.js";
+import { type FieldSource, Tile } from "./tile.js";
 
 /** A problem in its natural units, with a network in place of its fields. */
 export interface Formulation {
@@ -25,7 +25,7 @@ export function scaledResiduals({ sizes }: Formulation, { relations }: Region, t
   return factorSums(relations.map((relation) => tile.residual(relation).mul(1 / (sizes.get(relation) as number))));
 }
 
-/** Values of each point, for any number of points. `expected` is the usual number. */
+/** Values of each point under the objective's weights, for any number of points. `expected` is the usual number. */
 export function pointFunction(
   { problem, fields }: Formulation,
   { machine, parameters }: Objective,
@@ -46,19 +46,17 @@ export class PointSet implements RowSet {
   readonly region: Region;
   readonly terms: readonly Term[];
   readonly isIndivisible: boolean;
-  readonly #formulation: Formulation;
+  protected readonly formulation: Formulation;
   readonly #machine: Machine;
-  readonly #columns: readonly Tensor[];
-  #points: Points;
+  #columns: readonly Tensor[] = [];
+  #points: Points = {};
 
   constructor(formulation: Formulation, region: Region, points: Points, machine: Machine) {
     this.region = region;
     this.terms = region.relations.map(({ name }) => ({ name, kind: region.kind }));
     this.isIndivisible = formulation.criterion.isIndivisible;
-    this.#formulation = formulation;
+    this.formulation = formulation;
     this.#machine = machine;
-    this.#points = points;
-    this.#columns = columnTypes(formulation.problem, machine.wide).map(({ dtype }) => newVariable([this.count], dtype));
     this.points = points;
   }
 
@@ -70,24 +68,34 @@ export class PointSet implements RowSet {
     return this.#points;
   }
 
+  /** With another number of points, whatever was planned for the old ones must be planned again. */
   set points(points: Points) {
+    const { problem } = this.formulation;
     this.#points = points;
-    const buffers: Buffer[] = this.#columns.map(bufferOf);
-    for (const [index, values] of toColumns(this.#formulation.problem, points).entries())
-      this.#machine.write(buffers[index], values);
+    const room = this.#columns[0]?.size ?? 0;
+    if (this.count > room) {
+      this.#columns = columnTypes(problem, this.#machine.wide).map(({ dtype }) =>
+        newVariable([Math.max(this.count, 2 * room)], dtype),
+      );
+    }
+    for (const [index, values] of toColumns(problem, points).entries())
+      this.#machine.write(bufferOf(this.#columns[index]), values);
   }
 
-  residuals({ weights, rows, seeds }: Rows): Tensor[] {
-    const { problem, fields } = this.#formulation;
-    const tile = new Tile(
+  protected tile({ weights, rows, seeds }: Rows): Tile {
+    const { problem, fields } = this.formulation;
+    return new Tile(
       problem,
       this.#columns.map((column) => column.gather(rows)),
       fields(weights, seeds),
     );
-    return scaledResiduals(this.#formulation, this.region, tile);
   }
 
-  means(tile: Rows): Tensor[] {
-    return this.residuals(tile).map((residual) => this.#formulation.criterion.mean(residual, residual.filledWith(0)));
+  residuals(rows: Rows): Tensor[] {
+    return scaledResiduals(this.formulation, this.region, this.tile(rows));
+  }
+
+  means(rows: Rows): Tensor[] {
+    return this.residuals(rows).map((residual) => this.formulation.criterion.mean(residual, residual.filledWith(0)));
   }
 }

@@ -4,10 +4,10 @@ import type { RunView } from "../training/phase.js";
 import type { CheckedProblem } from "./check.js";
 import { TIME } from "./expression/names.js";
 
-export function isInitialValueProblem({ coordinates, conditions }: CheckedProblem): boolean {
-  const start = coordinates.find(({ name }) => name === TIME)?.min;
+export function isInitialValueProblem({ coordinates, conditions, observations }: CheckedProblem): boolean {
+  const start = coordinates.find(({ role, isPeriodic }) => role === "time" && !isPeriodic)?.min;
   const times = conditions.flatMap(({ places }) => places.flatMap(({ fixed }) => fixed[TIME] ?? []));
-  return times.length > 0 && times.every((time) => time === start);
+  return !observations && times.length > 0 && times.every((time) => time === start);
 }
 
 const FIRST_STRIDE = 1 / 16;

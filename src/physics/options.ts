@@ -1,12 +1,17 @@
 import * as v from "valibot";
 import { count, keys, positive } from "../core/validate.js";
+import type { CheckedProblem } from "./check.js";
+import { checkInside, readColumns } from "./observations.js";
+import { countOf, type Points } from "./points.js";
 import type { PointCounts } from "./regions.js";
 import { type Sampler, samplerSchema } from "./samplers.js";
 
 /** What can be set for a problem, and not for a data set. */
 export interface ProblemOptions {
-  /** Totals for each kind of place. */
-  readonly points?: PointCounts;
+  /** Totals for each kind of place. `interior` may instead be your own points, as a column for each coordinate. */
+  readonly points?: Omit<PointCounts, "interior"> & {
+    readonly interior?: number | Readonly<Record<string, ArrayLike<number>>>;
+  };
   readonly sampler?: Sampler;
   /** Stops training as soon as `solution.residual` is this small. */
   readonly tolerance?: number;
@@ -15,7 +20,39 @@ export interface ProblemOptions {
 const points = v.optional(count);
 
 export const PROBLEM_OPTIONS = {
-  points: v.optional(keys({ interior: points, boundary: points, initial: points })),
+  points: v.optional(
+    keys({
+      interior: v.optional(
+        v.union(
+          [
+            count,
+            v.record(
+              v.string(),
+              v.custom<ArrayLike<number>>(() => true),
+            ),
+          ],
+          "a number of points, or a column for each coordinate",
+        ),
+      ),
+      boundary: points,
+      initial: points,
+    }),
+  ),
   sampler: v.optional(samplerSchema),
   tolerance: v.optional(positive),
 };
+
+export function givenPoints(
+  { points = {} }: ProblemOptions,
+  { coordinates }: CheckedProblem,
+): { totals: PointCounts; interior?: Points } {
+  if (typeof points.interior !== "object") return { totals: { ...points, interior: points.interior } };
+  const subject = "options.points.interior";
+  const interior = readColumns(
+    new Map(Object.entries(points.interior)),
+    coordinates.map(({ name }) => name),
+    subject,
+  );
+  checkInside(interior, coordinates, subject);
+  return { totals: { ...points, interior: countOf(interior) }, interior };
+}

@@ -1,11 +1,15 @@
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
 import { listed, TIME } from "./expression/names.js";
+import type { Geometry, Locus } from "./geometry/geometry.js";
 
+/** An input of the solution. */
 export interface Coordinate {
   name: string;
   min: number;
   max: number;
+  role: "space" | "time" | "parameter";
+  isPeriodic: boolean;
 }
 
 /** The part of the domain on which some coordinates are fixed and the others run free. */
@@ -15,26 +19,46 @@ export interface Place {
   fixed: Record<string, number>;
   /** The outward normal, on a face in space. */
   normal?: { along: string; sign: 1 | -1 };
+  /** With a geometry: where in space it lies. */
+  locus?: Locus;
+  /** The locus is a part of the boundary, and gives the normal. */
+  isSurface?: boolean;
+}
+
+export interface Domain {
+  readonly coordinates: readonly Coordinate[];
+  readonly geometry?: Geometry;
 }
 
 type Where = string | ReadonlyMap<string, number>;
 
 function face(coordinate: Coordinate, end: "min" | "max"): Place {
-  const { name } = coordinate;
+  const { name, role } = coordinate;
   const place = { label: `${name}.${end}`, fixed: { [name]: coordinate[end] } };
-  return name === TIME ? place : { ...place, normal: { along: name, sign: end === "min" ? -1 : 1 } };
+  return role === "space" ? { ...place, normal: { along: name, sign: end === "min" ? -1 : 1 } } : place;
 }
 
-function byName(name: string, faces: readonly Place[], subject: string): Place[] {
-  const places = faces.filter(({ label, normal }) => (name === "boundary" ? normal !== undefined : label === name));
+function facesOf(coordinates: readonly Coordinate[]): Place[] {
+  return coordinates.flatMap((coordinate) =>
+    coordinate.role === "parameter" ? [] : [face(coordinate, "min"), face(coordinate, "max")],
+  );
+}
+
+function byName(name: string, { coordinates, geometry }: Domain, subject: string): Place[] {
+  if (geometry && [...geometry.names, "boundary"].includes(name)) return [{ label: name, fixed: {}, isSurface: true }];
+  const faces = facesOf(coordinates);
+  const walls = facesOf(coordinates.filter(({ role, isPeriodic }) => role === "space" && !isPeriodic));
+  const places = name === "boundary" ? walls : faces.filter(({ label }) => label === name);
   if (places.length > 0) return places;
   if (name === "boundary") {
-    throw new AnsatzError(
-      "invalid-problem",
-      `There is no "boundary" for ${subject}: it means the faces in space, and t is time. Use "t.min" or "t.max".`,
-    );
+    const message = `There is no "boundary" for ${subject}: it means the faces in space that are not periodic, and t is time. Use "t.min" or "t.max".`;
+    throw new AnsatzError("invalid-problem", message);
   }
-  const labels = [...faces.map(({ label }) => label), ...(faces.some(({ normal }) => normal) ? ["boundary"] : [])];
+  const labels = [
+    ...(geometry?.names ?? []),
+    ...faces.map(({ label }) => label),
+    ...(walls.length > 0 ? ["boundary"] : []),
+  ];
   const hint = suggestion(name === "initial" ? `${TIME}.min` : name, labels);
   throw new AnsatzError(
     "unknown-name",
@@ -74,17 +98,58 @@ function byValues(values: ReadonlyMap<string, number>, coordinates: readonly Coo
   return { label: [...values].map((entry) => entry.join(" = ")).join(", "), fixed: Object.fromEntries(values) };
 }
 
+/** Cuts places down to a geometry. All that are boundary become one, so that points spread evenly over them. */
+function within(
+  geometry: Geometry,
+  places: readonly Place[],
+  coordinates: readonly Coordinate[],
+  subject: string,
+): Place[] {
+  const seams = facesOf(coordinates.filter(({ isPeriodic }) => isPeriodic)).map(({ label }) => label);
+  const surfaceOf = (labels: readonly string[]): Locus =>
+    geometry.surface(
+      (names) =>
+        names.some((name) => labels.includes(name)) ||
+        (labels.includes("boundary") && !names.some((name) => seams.includes(name))),
+    );
+  const checked = (label: string, locus: Locus): Locus => {
+    if (locus.acceptance > 0) return locus;
+    throw new AnsatzError(
+      "invalid-problem",
+      `The place ${describe(label)} in ${subject} selects no boundary or point of the geometry. Move it, or remove it.`,
+    );
+  };
+  const walls = places.filter(({ normal, isSurface }) => normal ?? isSurface);
+  const sections = places
+    .filter((place) => !walls.includes(place))
+    .map((place) => ({ ...place, locus: checked(place.label, geometry.section(place.fixed)) }));
+  const labels = walls.map(({ label }) => label).sort();
+  const loci = labels.map((label) => checked(label, surfaceOf([label])));
+  if (labels.length === 0) return sections;
+  return [
+    ...sections,
+    { label: labels.join(", "), fixed: {}, isSurface: true, locus: loci.length === 1 ? loci[0] : surfaceOf(labels) },
+  ];
+}
+
 /** The distinct places that the `on` of a condition names. */
-export function resolvePlaces(on: Where | Where[], coordinates: readonly Coordinate[], subject: string): Place[] {
-  const faces = coordinates.flatMap((coordinate) => [face(coordinate, "min"), face(coordinate, "max")]);
-  const places = [on]
+export function resolvePlaces(on: Where | Where[], domain: Domain, subject: string): Place[] {
+  const { coordinates, geometry } = domain;
+  const listedPlaces = [on]
     .flat()
     .flatMap((where) =>
-      typeof where === "string" ? byName(where, faces, subject) : byValues(where, coordinates, subject),
+      typeof where === "string" ? byName(where, domain, subject) : byValues(where, coordinates, subject),
     );
-  if (places.length > 0) return [...new Map(places.map((place) => [place.label, place])).values()];
-  throw new AnsatzError(
-    "invalid-problem",
-    `The "on" of ${subject} is empty. Name a place, such as "${faces[0].label}".`,
-  );
+  if (listedPlaces.length === 0) {
+    throw new AnsatzError(
+      "invalid-problem",
+      `The "on" of ${subject} is empty. Name a place, such as "${facesOf(coordinates)[0].label}".`,
+    );
+  }
+  const places = [...new Map(listedPlaces.map((place) => [place.label, place])).values()];
+  return geometry ? within(geometry, places, coordinates, subject) : places;
+}
+
+export function spaceIn(coordinates: readonly Coordinate[]): Coordinate[] {
+  return coordinates.filter(({ role }) => role === "space");
 }

@@ -5,6 +5,12 @@ export function normalKey(along: string): string {
   return `normal(${along})`;
 }
 
+export function observedKey(field: string): string {
+  return `observed(${field})`;
+}
+
+export const QUADRATURE_WEIGHT = "quadrature weight";
+
 export function countOf(points: Points): number {
   return Object.values(points)[0].length;
 }

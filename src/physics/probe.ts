@@ -1,16 +1,17 @@
 // Measures how each relation responds to its fields, by putting random waves in their place. This
 // needs no knowledge of a relation's form, so it serves text and functions alike.
 import type { Machine } from "../backends/machine.js";
-import type { Random } from "../core/random.js";
+import { Random } from "../core/random.js";
 import { variable } from "../ir/leaves.js";
 import { randomUniform } from "../ir/random.js";
-import type { Tensor } from "../ir/tensor.js";
+import { full, type Tensor } from "../ir/tensor.js";
 import { RowFunction } from "../training/row-function.js";
 import type { CheckedProblem } from "./check.js";
-import type { FieldScale } from "./fields.js";
+import { columnTypes, toColumns } from "./columns.js";
+import { type FieldScale, inputsOf } from "./fields.js";
 import { countOf } from "./points.js";
 import type { Region } from "./regions.js";
-import { columnTypes, type FieldSource, Tile, toColumns } from "./tile.js";
+import { type FieldSource, Tile } from "./tile.js";
 
 /** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. */
 export type Probe = (scales: readonly FieldScale[]) => Promise<Float64Array[]>;
@@ -33,25 +34,21 @@ function wave(unit: readonly Tensor[], seed: number): Tensor {
 }
 
 /** `machine` must have f64. */
-export function createProbe(
-  problem: CheckedProblem,
-  regions: readonly Region[],
-  machine: Machine,
-  random: Random,
-): Probe {
+export function createProbe(problem: CheckedProblem, regions: readonly Region[], machine: Machine): Probe {
   const settings = { dtype: "f64", length: 2 * problem.fields.length } as const;
-  const waves: FieldSource = (unit) =>
-    problem.fields.map(({ dependsOn }, index) => {
-      const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
-      return wave(
-        dependsOn.map((name) => unit[name]),
-        index,
-      )
-        .mul(scale)
-        .add(offset);
-    });
+  const waves: FieldSource = {
+    raw: (unit) =>
+      problem.fields.map((field, index) => {
+        const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
+        return wave(inputsOf(problem, field, unit), index)
+          .mul(scale)
+          .add(offset);
+      }),
+    // A guess of 0 would hide the term that its unknown multiplies.
+    unknown: (index) => full([], Math.sign(problem.unknowns[index].guess) || 1, "f64"),
+  };
   const measures = regions.map((region, index) => {
-    const points = region.draw(PROBE_POINTS, random.fork("region", index));
+    const points = region.draw(PROBE_POINTS, { random: Random.seeded(index) });
     const [columns, rows] = [toColumns(problem, points), countOf(points)];
     const residuals = new RowFunction(columnTypes(problem, "f64"), PROBE_POINTS, machine.tiling, (inputs) => {
       const tile = new Tile(problem, inputs, waves);

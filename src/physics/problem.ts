@@ -1,8 +1,10 @@
 import * as v from "valibot";
+import type { ArrayInput } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { callable, finite, keys, validate } from "../core/validate.js";
+import { callable, finite, keys, oneOf, positive, validate } from "../core/validate.js";
 import type { Tensor } from "../ir/tensor.js";
 import { LIMITS } from "./expression/limits.js";
+import { limitShape, type Shape, shapeSchema } from "./geometry/shapes.js";
 
 /** Gets every coordinate, field and constant by name, and returns the residual: `({ u, t, diff }) => diff(u, t).add(u)`. */
 export type EquationFunction = (
@@ -18,7 +20,7 @@ export interface NamedEquation {
   readonly equation: Equation;
 }
 
-/** A face such as `"x.min"`, `"boundary"` for all the faces in space, or fixed coordinates such as `{ x: 0, y: 0 }`. */
+/** A face such as `"x.min"`, a shape's name, `"boundary"` for all of that in space, or fixed coordinates such as `{ x: 0, y: 0 }`. */
 export type Where = string | Readonly<Record<string, number | undefined>>;
 
 export interface Condition extends NamedEquation {
@@ -35,9 +37,41 @@ export interface Problem {
   readonly constants?: Readonly<Record<string, number | string>>;
   readonly equations: readonly (Equation | NamedEquation)[];
   readonly conditions?: readonly Condition[];
+  /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
+  readonly parameters?: Readonly<Record<string, readonly number[]>>;
+  /** Keeps the part of space inside it. */
+  readonly geometry?: Shape;
+  /** Coordinates in which the solution is exactly periodic. */
+  readonly periodic?: readonly string[];
+  /** Conditions built in exactly. In the text, a field's name is the raw network. */
+  readonly transform?: Readonly<Record<string, string>>;
+  /** Constants to identify, each with a first guess, which also sets its scale. */
+  readonly unknowns?: Readonly<Record<string, number>>;
+  /** Measured columns: the coordinates, and some or all of the fields. */
+  readonly observations?: Readonly<Record<string, ArrayInput>>;
+  /** Integrals over space that stay constant in time, or at `value`. The tolerance is relative; the default is 1e-3. */
+  readonly conserve?: readonly {
+    readonly name?: string;
+    readonly density: string;
+    readonly tolerance?: number;
+    readonly value?: number;
+  }[];
+  /** Maps under which fields are "even" or "odd". */
+  readonly symmetry?: readonly {
+    readonly map: Readonly<Record<string, string | undefined>>;
+    readonly parity: Readonly<Record<string, string | undefined>>;
+  }[];
 }
 
-export type CoordinateOf<P extends Problem> = keyof P["domain"] & string;
+export type CoordinateOf<P extends Problem> = (
+  | keyof P["domain"]
+  | (P extends { parameters: infer Named } ? keyof Named : never)
+) &
+  string;
+
+export type UnknownOf<P extends Problem> = "unknowns" extends keyof P
+  ? keyof NonNullable<P["unknowns"]> & string
+  : never;
 
 /** Any string, when the fields are a list whose names TypeScript has widened. */
 export type FieldOf<P extends Problem> = P["fields"] extends readonly (infer Name extends string)[]
@@ -77,6 +111,7 @@ const EQUATION = 'text such as "u_t = u_xx" or a function';
 
 const interval = v.pipe(v.array(finite, INTERVAL), v.length(2, INTERVAL));
 const name = v.string("a name");
+const text = v.string("an expression as text");
 const label = v.optional(v.pipe(name, v.nonEmpty("a name")));
 const equation = v.union([v.string(), callable<EquationFunction>()], EQUATION);
 const where = v.union([v.string(), named(finite, PLACE)], PLACE);
@@ -102,6 +137,29 @@ const schema = keys({
     ),
     [],
   ),
+  parameters: v.optional(named(interval, "an object with an interval for each, such as { nu: [0.01, 0.1] }"), {}),
+  geometry: v.optional(shapeSchema),
+  periodic: v.optional(v.array(name, 'a list of coordinates, such as ["x"]'), []),
+  transform: v.optional(named(text, 'an object such as { u: "x*(1 - x)*u" }'), {}),
+  unknowns: v.optional(named(finite, "an object with a first guess for each, such as { nu: 0.01 }"), {}),
+  observations: v.optional(named(v.unknown(), "an object of columns, such as { x: [0, 1], u: [2, 3] }")),
+  conserve: v.optional(
+    v.array(
+      keys({ name: label, density: text, tolerance: v.optional(positive, 1e-3), value: v.optional(finite) }),
+      'a list such as [{ name: "mass", density: "u" }]',
+    ),
+    [],
+  ),
+  symmetry: v.optional(
+    v.array(
+      keys({
+        map: named(text, 'an object such as { x: "-x" }'),
+        parity: named(oneOf(["even", "odd"]), 'an object such as { u: "odd" }'),
+      }),
+      "a list of { map, parity }",
+    ),
+    [],
+  ),
 });
 
 /** A problem whose parts each have the right form. Whether they fit together is not yet known. */
@@ -118,6 +176,9 @@ function limitCounts(problem: Record<string, unknown>): void {
   for (const key of ["fields", "constants", "equations", "conditions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
+  for (const key of ["parameters", "unknowns", "conserve", "symmetry"])
+    limitCount(problem[key], `problem.${key}`, LIMITS.fields);
+  limitShape(problem.geometry);
   if (!Array.isArray(problem.conditions)) return;
   for (const [index, condition] of problem.conditions.entries()) {
     limitCount(condition?.on, `problem.conditions[${index}].on`, LIMITS.places);

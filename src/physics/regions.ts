@@ -1,42 +1,24 @@
-// The parts of the domain on which relations hold, and how to spread points over them.
+// The parts of the domain on which relations hold, and how many points each gets.
+import { range } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import type { Random } from "../core/random.js";
-import type { CheckedProblem, Coordinate, Place, Relation } from "./check.js";
-import { spaceOf, TIME } from "./expression/names.js";
-import { apportion, joinPoints, normalKey, type Points } from "./points.js";
-import { halton } from "./sequences.js";
+import type { TermKind } from "../training/objective.js";
+import type { CheckedProblem, Relation } from "./check.js";
+import { TIME } from "./expression/names.js";
+import { call } from "./expression/tree.js";
+import { type Coordinate, type Place, spaceIn } from "./places.js";
+import { apportion, countOf, joinPoints, observedKey, type Points, pickPoints } from "./points.js";
+import { freeIn, type Spread, spreadOver } from "./spread.js";
 
 /** Relations that hold in the same places, and so share their points. */
 export interface Region {
-  readonly kind: "physics" | "boundary" | "initial";
-  readonly places: readonly Place[];
+  readonly kind: TermKind;
   readonly relations: readonly Relation[];
-  /** Every place is a single point. */
-  readonly isDiscrete: boolean;
-  /** Gives at least one point for each place. `horizon` keeps them to that first share of the time. */
-  draw(count: number, random: Random, horizon?: number): Points;
-}
-
-const INTERIOR: Place = { label: "interior", fixed: {} };
-
-function freeIn(place: Place, coordinates: readonly Coordinate[]): Coordinate[] {
-  return coordinates.filter(({ name }) => !Object.hasOwn(place.fixed, name));
-}
-
-function drawOn(place: Place, coordinates: readonly Coordinate[], count: number, random: Random): Points {
-  const free = freeIn(place, coordinates);
-  const unit = halton(count, free.length, random);
-  const points: Points = {};
-  for (const coordinate of coordinates) {
-    const { name, min, max } = coordinate;
-    points[name] =
-      unit[free.indexOf(coordinate)]?.map((u) => min + (max - min) * u) ??
-      new Float64Array(count).fill(place.fixed[name]);
-  }
-  for (const name of spaceOf(coordinates.map((coordinate) => coordinate.name))) {
-    points[normalKey(name)] = new Float64Array(count).fill(place.normal?.along === name ? place.normal.sign : 0);
-  }
-  return points;
+  /** Its size in faces of a box, by which it shares in the points of its kind. */
+  readonly faces: number;
+  /** For a region that is a number of given points. */
+  readonly fixedCount?: number;
+  /** Gives at least one point for each place. */
+  draw(count: number, spread: Spread): Points;
 }
 
 /** Faces in space share by their area, down to a floor that keeps the ends of a thin domain in sight. */
@@ -45,44 +27,75 @@ function sharesOf(places: readonly Place[], coordinates: readonly Coordinate[]):
     freeIn(place, coordinates).reduce((area, { min, max }) => area * (max - min), 1);
   const faces = places.filter(({ normal }) => normal);
   const meanArea = faces.reduce((sum, face) => sum + areaOf(face), 0) / faces.length;
-  return places.map((place) => (place.normal ? Math.max(areaOf(place) / meanArea, 0.1) : 1));
+  return places.map((place) =>
+    place.isSurface ? 2 * spaceIn(coordinates).length : place.normal ? Math.max(areaOf(place) / meanArea, 0.1) : 1,
+  );
 }
 
-function region(places: readonly Place[], relations: readonly Relation[], coordinates: readonly Coordinate[]): Region {
-  const start = coordinates.find(({ name }) => name === TIME)?.min;
-  const isInitial = start !== undefined && places.every(({ fixed }) => fixed[TIME] === start);
+function region(
+  kind: TermKind,
+  places: readonly Place[],
+  relations: readonly Relation[],
+  coordinates: readonly Coordinate[],
+): Region {
+  const shares = sharesOf(places, coordinates);
   return {
-    kind: places[0] === INTERIOR ? "physics" : isInitial ? "initial" : "boundary",
-    places,
+    kind,
     relations,
-    isDiscrete: places.every((place) => freeIn(place, coordinates).length === 0),
-    draw: (count, random, horizon = 1) =>
+    faces: Math.round(shares.reduce((sum, share) => sum + share)),
+    fixedCount: places.every((place) => freeIn(place, coordinates).length === 0) ? places.length : undefined,
+    draw: (count, spread) =>
       joinPoints(
-        apportion(count, sharesOf(places, coordinates)).map((share, index) =>
-          drawOn(
-            places[index],
-            coordinates.map((axis) =>
-              axis.name === TIME ? { ...axis, max: axis.min + horizon * (axis.max - axis.min) } : axis,
-            ),
-            share,
-            random.fork("place", index),
-          ),
+        apportion(count, shares).map((share, index) =>
+          spreadOver(places[index], coordinates, share, { ...spread, random: spread.random.fork("place", index) }),
         ),
       ),
   };
 }
 
-/** The interior comes first. */
-export function regionsOf({ coordinates, equations, conditions }: CheckedProblem): Region[] {
+export function interiorOf({ geometry }: CheckedProblem): Place {
+  return { label: "interior", fixed: {}, locus: geometry?.interior };
+}
+
+function observed({ points, fields }: NonNullable<CheckedProblem["observations"]>): Region {
+  const total = countOf(points);
+  return {
+    kind: "data",
+    relations: fields.map((name) => ({
+      name: `observed ${name}`,
+      residual: call("sub", { kind: "field", name }, { kind: "column", name: observedKey(name) }),
+    })),
+    faces: 0,
+    fixedCount: total,
+    draw: (count, { random }) =>
+      count === total
+        ? points
+        : pickPoints(
+            points,
+            range(count).map(() => random.below(total)),
+          ),
+  };
+}
+
+/** The interior, the places of the conditions, and the observations. */
+export function regionsOf(problem: CheckedProblem): Region[] {
+  const { coordinates, equations, conditions, observations } = problem;
+  const start = coordinates.find(({ role }) => role === "time")?.min;
   const groups = new Map<string, { places: Place[]; relations: Relation[] }>();
   for (const condition of conditions) {
     const key = JSON.stringify(condition.places.map(({ label }) => label).sort());
     const { places, relations } = groups.get(key) ?? { places: condition.places, relations: [] };
     groups.set(key, { places, relations: [...relations, condition] });
   }
-  return [{ places: [INTERIOR], relations: equations }, ...groups.values()].map(({ places, relations }) =>
-    region(places, relations, coordinates),
-  );
+  const conditioned = [...groups.values()].map(({ places, relations }) => {
+    const isInitial = start !== undefined && places.every(({ fixed }) => fixed[TIME] === start);
+    return region(isInitial ? "initial" : "boundary", places, relations, coordinates);
+  });
+  return [
+    region("physics", [interiorOf(problem)], equations, coordinates),
+    ...conditioned,
+    ...(observations ? [observed(observations)] : []),
+  ];
 }
 
 export interface PointCounts {
@@ -93,30 +106,39 @@ export interface PointCounts {
 
 /** For one, two, three, and four or more coordinates. */
 const DEFAULT_INTERIOR = [512, 3072, 4096, 6144];
-const DEFAULT_PER_PLACE = [1, 128, 256, 384];
+const DEFAULT_PER_FACE = [1, 128, 256, 384];
 
 /** Points times coordinates. A sampler looks at ten times as many, which then take about a gigabyte. */
 const MOST_VALUES = 4e6;
 
-/** How many points each region gets. A kind's total is shared by the number of places. */
-export function countsFor(regions: readonly Region[], dimensions: number, totals: PointCounts = {}): number[] {
-  const asked = (totals.interior ?? 0) + (totals.boundary ?? 0) + (totals.initial ?? 0);
-  if (asked * dimensions > MOST_VALUES) {
-    const message = `options.points asks for ${asked} points, but the limit for this domain is ${Math.floor(MOST_VALUES / dimensions)}. Use fewer, and a sampler that draws them anew.`;
-    throw new AnsatzError("limit-exceeded", message);
-  }
+export function limitPoints(count: number, dimensions: number, asker: string): void {
+  if (count * dimensions <= MOST_VALUES) return;
+  const message = `${asker} asks for ${count} points, but the limit for this domain is ${Math.floor(MOST_VALUES / dimensions)}. Use fewer, and a sampler that draws them anew.`;
+  throw new AnsatzError("limit-exceeded", message);
+}
+
+/** How many points each region gets. `density` multiplies the defaults. */
+export function countsFor(
+  regions: readonly Region[],
+  dimensions: number,
+  totals: PointCounts = {},
+  density = 1,
+): number[] {
+  limitPoints((totals.interior ?? 0) + (totals.boundary ?? 0) + (totals.initial ?? 0), dimensions, "options.points");
   const tier = Math.min(dimensions, DEFAULT_INTERIOR.length) - 1;
   return regions.map((region) => {
-    const { kind, places, isDiscrete } = region;
-    if (kind === "physics") return totals.interior ?? DEFAULT_INTERIOR[tier];
-    if (isDiscrete) return places.length;
-    const total = totals[kind];
-    if (total === undefined) return DEFAULT_PER_PLACE[tier] * places.length * (kind === "initial" ? 2 : 1);
-    const peers = regions.filter((other) => other.kind === kind && !other.isDiscrete);
-    const shares = apportion(
-      total,
-      peers.map((peer) => peer.places.length),
+    const { kind, faces, fixedCount } = region;
+    if (kind === "physics") return totals.interior ?? density * DEFAULT_INTERIOR[tier];
+    if (fixedCount) return fixedCount;
+    const total = kind === "initial" ? totals.initial : totals.boundary;
+    if (total === undefined) return density * DEFAULT_PER_FACE[tier] * faces * (kind === "initial" ? 2 : 1);
+    const peers = regions.filter((other) => other.kind === kind && !other.fixedCount);
+    return Math.max(
+      faces,
+      apportion(
+        total,
+        peers.map((peer) => peer.faces),
+      )[peers.indexOf(region)],
     );
-    return Math.max(places.length, shares[peers.indexOf(region)]);
   });
 }

@@ -5,6 +5,8 @@ import { type Formulation, type PointSet, pointFunction, scaledResiduals } from 
 import type { Horizon } from "./marching.js";
 import type { Points } from "./points.js";
 import { readChoice, type Sampler } from "./samplers.js";
+import { SEQUENCES } from "./sequences.js";
+import type { Spread } from "./spread.js";
 
 type Saved = { points: Points[]; horizon?: ReturnType<Horizon["save"]> };
 
@@ -32,11 +34,17 @@ export function resampling(
     isDue: (run) => run.epoch % sampler.every === 0 || run.isStuck || horizon?.isReady(run) === true,
     async perform(run) {
       const stream = random.fork("epoch", run.epoch);
+      const sequence = SEQUENCES[sampler.sequence ?? "halton"];
+      const spread = (label: string, index: number): Spread => ({
+        random: stream.fork(label, index),
+        sequence,
+        horizon: horizon?.share,
+      });
       let draws = 0;
       if (horizon?.isReady(run)) horizon.advance(run);
       const chosen = await sampler.choose({
         points: interior.points,
-        draw: (count) => interior.region.draw(count, stream.fork("draw", draws++), horizon?.share),
+        draw: (count) => interior.region.draw(count, spread("draw", draws++)),
         random: () => stream.uniform(),
         async residuals(points) {
           measure ??= pointFunction(formulation, objective, interior.count, (tile) => {
@@ -46,9 +54,8 @@ export function resampling(
           return (await measure(points))[0];
         },
       });
-      interior.points = readChoice(chosen, formulation.problem, interior.count);
-      for (const [index, set] of conditions.entries())
-        set.points = set.region.draw(set.count, stream.fork("region", index), horizon?.share);
+      interior.points = readChoice(chosen, formulation.problem);
+      for (const [index, set] of conditions.entries()) set.points = set.region.draw(set.count, spread("region", index));
       run.lossChanged();
     },
   };

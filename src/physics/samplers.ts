@@ -1,10 +1,11 @@
 import * as v from "valibot";
-import { readFiniteArray } from "../core/array.js";
 import { log, pow } from "../core/math.js";
 import { count, keys, nonNegative, validate } from "../core/validate.js";
-import { shapeError } from "../ir/shapes.js";
 import type { CheckedProblem } from "./check.js";
-import { countOf, type Points, pickPoints } from "./points.js";
+import { checkInside, readColumns } from "./observations.js";
+import { countOf, joinPoints, type Points, pickPoints } from "./points.js";
+import { limitPoints } from "./regions.js";
+import { SEQUENCES, type SequenceName, sequenceSchema } from "./sequences.js";
 
 /** What a sampler can see and do. */
 export interface Sampling {
@@ -19,33 +20,51 @@ export interface Sampling {
 }
 
 /** Chooses the interior points as training goes on. */
-export interface Sampler {
+export interface Sampler extends SequenceOptions {
   /** Epochs between choices. */
   readonly every: number;
+  /** It may give any number of points. */
   choose(sampling: Sampling): Points | Promise<Points>;
 }
 
 export const samplerSchema = v.custom<Sampler>(
-  (value) => typeof (value as Sampler | undefined)?.choose === "function" && (value as Sampler).every >= 1,
+  (value) =>
+    typeof (value as Sampler | undefined)?.choose === "function" &&
+    (value as Sampler).every >= 1 &&
+    Object.hasOwn(SEQUENCES, (value as Sampler).sequence ?? "halton"),
   "a sampler, such as rad() or fixed()",
 );
 
-/** Checks what a sampler chose. The machine has room for exactly `count` points. */
-export function readChoice(chosen: Points | undefined, { coordinates }: CheckedProblem, count: number): Points {
-  const columns = coordinates.map(({ name }) => {
-    const { data } = readFiniteArray(chosen?.[name], `The sampler's ${name}`);
-    if (data.length === count) return [name, new Float64Array(data)];
-    throw shapeError(
-      `The sampler's ${name} has ${data.length} values, but must have ${count}, as many as it was given.`,
-    );
-  });
-  return Object.fromEntries(columns);
+/** Checks what a sampler chose. Columns other than the coordinates, such as `draw` gives, are dropped. */
+export function readChoice(chosen: Points | undefined, { coordinates }: CheckedProblem): Points {
+  const names = coordinates.map(({ name }) => name);
+  const subject = "The sampler's choice";
+  const points = readColumns(new Map(names.map((name) => [name, chosen?.[name]])), names, subject);
+  checkInside(points, coordinates, subject);
+  limitPoints(countOf(points), names.length, "The sampler");
+  return points;
 }
 
+export interface SequenceOptions {
+  /** How fresh points are spread: "halton" (the default), "sobol", "latin" (hypercube) or "random". */
+  readonly sequence?: SequenceName;
+}
+
+const SEQUENCE = { sequence: v.optional(sequenceSchema) };
+const PERIODIC = { ...SEQUENCE, every: v.optional(count, 100) };
+
 /** Keeps the first points. */
-export function fixed(options: Record<string, never> = {}): Sampler {
-  validate(keys({}), options, "fixed");
-  return { every: Number.POSITIVE_INFINITY, choose: ({ points }) => points };
+export function fixed(options: SequenceOptions = {}): Sampler {
+  return {
+    ...validate(keys(SEQUENCE), options, "fixed"),
+    every: Number.POSITIVE_INFINITY,
+    choose: ({ points }) => points,
+  };
+}
+
+/** Spreads fresh points evenly, by default every 100 epochs. */
+export function resample(options: SequenceOptions & { readonly every?: number } = {}): Sampler {
+  return { ...validate(keys(PERIODIC), options, "resample"), choose: ({ points, draw }) => draw(countOf(points)) };
 }
 
 const CANDIDATES_PER_POINT = 10;
@@ -60,12 +79,12 @@ export function drawByDensity(density: Float64Array, count: number, random: () =
 }
 
 async function drawByResidual(
-  { draw, residuals, random }: Sampling,
+  { points, draw, residuals, random }: Sampling,
   count: number,
   exponent: number,
   floor: number,
 ): Promise<Points> {
-  const candidates = draw(CANDIDATES_PER_POINT * count);
+  const candidates = draw(CANDIDATES_PER_POINT * Math.max(count, countOf(points)));
   // A point where the equation is not defined could not be trained on.
   const powers = (await residuals(candidates)).map((size) =>
     Number.isFinite(size) ? pow(size, exponent) : Number.NaN,
@@ -75,7 +94,7 @@ async function drawByResidual(
   return pickPoints(candidates, drawByDensity(density, count, random));
 }
 
-export interface RadOptions {
+export interface RadOptions extends SequenceOptions {
   /** The power of the residual in the density. The default is 1. */
   readonly exponent?: number;
   /** The even part of the density, relative to the mean of the rest. The default is 1. */
@@ -87,11 +106,32 @@ export interface RadOptions {
 const radSchema = keys({
   exponent: v.optional(nonNegative, 1),
   floor: v.optional(nonNegative, 1),
-  every: v.optional(count, 100),
+  ...PERIODIC,
 });
 
 /** Residual-based adaptive distribution (Wu et al. 2023): all points are drawn anew, most where the residual is large. */
 export function rad(options: RadOptions = {}): Sampler {
-  const { exponent, floor, every } = validate(radSchema, options, "rad");
-  return { every, choose: (sampling) => drawByResidual(sampling, countOf(sampling.points), exponent, floor) };
+  const { exponent, floor, ...when } = validate(radSchema, options, "rad");
+  return { ...when, choose: (sampling) => drawByResidual(sampling, countOf(sampling.points), exponent, floor) };
+}
+
+export interface RarDOptions extends RadOptions {
+  /** How many points each choice adds. The default is 32. */
+  readonly add?: number;
+}
+
+const rarDSchema = keys({
+  ...PERIODIC,
+  exponent: v.optional(nonNegative, 2),
+  floor: v.optional(nonNegative, 0),
+  add: v.optional(count, 32),
+});
+
+/** Residual-based adaptive refinement (Wu et al. 2023): keeps all points and adds a few, with exponent 2 and floor 0 by default. */
+export function rarD(options: RarDOptions = {}): Sampler {
+  const { exponent, floor, add, ...when } = validate(rarDSchema, options, "rarD");
+  return {
+    ...when,
+    choose: async (sampling) => joinPoints([sampling.points, await drawByResidual(sampling, add, exponent, floor)]),
+  };
 }

@@ -1,5 +1,10 @@
 import { range } from "../core/array.js";
 import type { Random } from "../core/random.js";
+import { oneOf } from "../core/validate.js";
+import { sobol } from "./sobol.js";
+
+/** Points in the open unit cube, one column a dimension. */
+export type Sequence = (count: number, dimensions: number, random: Random) => Float64Array[];
 
 function primes(count: number): number[] {
   const found: number[] = [];
@@ -26,8 +31,22 @@ function scrambledDigits(base: number, count: number, random: Random): Float64Ar
   return values;
 }
 
-/** Scrambled Halton points in the open unit cube, one column a dimension. */
 export function halton(count: number, dimensions: number, random: Random): Float64Array[] {
   const bases = primes(dimensions);
   return range(dimensions).map((axis) => scrambledDigits(bases[axis], count, random.fork("axis", axis)));
 }
+
+export const SEQUENCES = {
+  halton,
+  sobol,
+  latin: (count, dimensions, random) =>
+    range(dimensions).map(() =>
+      new Float64Array(random.permutation(count)).map((cell) => (cell + random.uniform()) / count),
+    ),
+  random: (count, dimensions, random) =>
+    range(dimensions).map(() => new Float64Array(count).map(() => random.uniform())),
+} satisfies Record<string, Sequence>;
+
+export type SequenceName = keyof typeof SEQUENCES;
+
+export const sequenceSchema = oneOf(Object.keys(SEQUENCES) as SequenceName[]);

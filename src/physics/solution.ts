@@ -5,16 +5,19 @@ import { suggestion } from "../core/nearest.js";
 import type { State } from "../core/state.js";
 import { shapeError } from "../ir/shapes.js";
 import type { Tensor } from "../ir/tensor.js";
+import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted.js";
 import type { Network } from "../training/network.js";
 import type { Weights } from "../training/weights.js";
 import { type CheckedProblem, checkProblem } from "./check.js";
+import { columnTypes, toColumns } from "./columns.js";
+import type { Drift } from "./conservation.js";
 import { coordinatesIn, type Expression, fieldsIn } from "./expression/tree.js";
-import { type FieldScale, networkFields } from "./fields.js";
+import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./fields.js";
 import type { Points } from "./points.js";
-import type { CoordinateOf, FieldOf, Problem } from "./problem.js";
+import type { CoordinateOf, FieldOf, Problem, UnknownOf } from "./problem.js";
 import { problemFrom } from "./source.js";
-import { columnTypes, Tile, toColumns } from "./tile.js";
+import { Tile } from "./tile.js";
 import type { Verdict } from "./verdict.js";
 
 /** A column for each coordinate. A single number stands for a column of that number. */
@@ -67,7 +70,7 @@ function readPoints(
   return { points: Object.fromEntries(columns), rows };
 }
 
-type Details = { problem: State; scales: readonly FieldScale[]; residual: number; converged: boolean };
+type Details = Omit<Verdict, "warnings"> & { problem: State; scales: readonly FieldScale[] };
 
 /** A solved problem. */
 export class Solution<P extends Problem = Problem> extends Fitted implements Verdict {
@@ -76,6 +79,10 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly residual: number;
   /** Whether the answer can be trusted. If not, `warnings` says why. */
   readonly converged: boolean;
+  /** The constants that were identified. */
+  readonly unknowns: Readonly<Record<UnknownOf<P>, number>>;
+  /** For each conserved integral, its drift against its tolerance. */
+  readonly conservation: Readonly<Record<string, Drift>>;
   readonly #problem: CheckedProblem;
   readonly #scales: readonly FieldScale[];
 
@@ -84,19 +91,38 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     super(network, outcome);
     this.residual = outcome.residual;
     this.converged = outcome.converged;
+    this.conservation = outcome.conservation;
+    const named = network.layout.named(network.values);
+    const found = problem.unknowns.map(({ name, guess }) => [
+      name,
+      named[UNKNOWN_PREFIX + name].data[0] * (Math.abs(guess) || 1),
+    ]);
+    this.unknowns = Object.fromEntries(found);
     this.#problem = problem;
     this.#scales = scales;
   }
 
   /** @internal */
-  static restore(network: Network, outcome: Outcome, state: State): Solution {
-    const { problem, scales, residual, converged } = state as Details;
-    return new Solution(network, { ...outcome, residual, converged }, checkProblem(problemFrom(problem)), scales);
+  static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
+    const { problem: source, scales, residual, conservation, converged } = state as Details;
+    const problem = checkProblem(problemFrom(source));
+    return new Solution(
+      networkOf(withUnknowns(model, problem)),
+      { ...outcome, residual, conservation, converged },
+      problem,
+      scales,
+    );
   }
 
   /** @internal */
   protected details(): Details {
-    return { problem: this.#problem.source, scales: this.#scales, residual: this.residual, converged: this.converged };
+    return {
+      problem: this.#problem.source,
+      scales: this.#scales,
+      residual: this.residual,
+      conservation: this.conservation,
+      converged: this.converged,
+    };
   }
 
   /** @internal */
@@ -128,11 +154,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       inputs: ({ wide }: Machine) => columnTypes(problem, wide),
       trace: (weights: Weights, columns: Tensor[]) =>
         expressions.map(
-          new Tile(
-            problem,
-            columns,
-            networkFields(problem, (x) => model.apply(weights, x), dtype, this.#scales),
-          ).evaluate,
+          new Tile(problem, columns, networkFields(problem, { model, dtype, scales: this.#scales }, weights)).evaluate,
         ),
     };
     const { values } = await this.network.ask(query, toColumns(problem, points), rows);

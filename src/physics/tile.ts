@@ -1,50 +1,62 @@
 // A tile of points as tensors: the coordinates, the fields on them, and whatever is written in those.
-import { type FloatType, sameShape, showShape } from "../core/array.js";
+import { sameShape, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
 import { count, validate } from "../core/validate.js";
 import { directional } from "../ir/autodiff.js";
 import type { Tangent } from "../ir/ops.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
-import type { RowType } from "../training/row-function.js";
-import type { CheckedProblem, Coordinate, Relation } from "./check.js";
+import type { CheckedProblem, Relation } from "./check.js";
+import { centre, extraKeys, halfWidth } from "./columns.js";
 import { type Bindings, evaluator } from "./expression/evaluate.js";
 import { LIMITS } from "./expression/limits.js";
-import { spaceOf } from "./expression/names.js";
 import type { Expression } from "./expression/tree.js";
 import { findCoordinate } from "./places.js";
-import { countOf, normalKey, type Points } from "./points.js";
 import type { EquationFunction } from "./problem.js";
+import { type Affine, compose, identity } from "./symmetry.js";
 
-/** Gives each field, in the problem's order, from the coordinates mapped to [-1, 1]. */
-export type FieldSource = (unit: Readonly<Record<string, Tensor>>) => Tensor[];
-
-const halfWidth = ({ min, max }: Coordinate): number => (max - min) / 2;
-
-function normalKeys({ coordinates }: CheckedProblem): string[] {
-  return spaceOf(coordinates.map(({ name }) => name)).map(normalKey);
+/** What stands in for all that a problem leaves open. */
+export interface FieldSource {
+  /** Each field before its transform and symmetry, in the problem's order, from the coordinates mapped to [-1, 1]. */
+  raw(unit: readonly Tensor[]): Tensor[];
+  /** The value of an unknown constant, of shape []. */
+  unknown(index: number): Tensor;
 }
 
-/**
- * Points as a machine holds them: the coordinates, the same mapped to [-1, 1], and the normal.
- * The map is made here in f64, so a narrow interval far from zero keeps its digits on any backend.
- */
-export function toColumns(problem: CheckedProblem, points: Points): Float64Array[] {
-  const { coordinates } = problem;
-  const unit = coordinates.map((coordinate) => {
-    const { min } = coordinate;
-    const half = halfWidth(coordinate);
-    return points[coordinate.name].map((x) => (x - min) / half - 1);
-  });
-  const normal = normalKeys(problem).map((key) => points[key] ?? new Float64Array(countOf(points)));
-  return [...coordinates.map(({ name }) => points[name]), ...unit, ...normal];
+/** Drops the rounding that composing maps leaves, so that a reflection is exact. */
+function mapped(map: Affine, columns: readonly Tensor[], unit: number): Tensor[] {
+  const tidy = (entry: number, size: number): number =>
+    Math.abs(entry - Math.round(entry)) < 1e-12 * size ? Math.round(entry) : entry;
+  return map.map((row) =>
+    columns.reduce(
+      (sum, x, index) => (tidy(row[index], unit) === 0 ? sum : sum.add(x.mul(tidy(row[index], unit)))),
+      columns[0].filledWith(tidy(row[columns.length], unit)),
+    ),
+  );
 }
 
-export function columnTypes(problem: CheckedProblem, dtype: FloatType): RowType[] {
-  return Array.from({ length: 2 * problem.coordinates.length + normalKeys(problem).length }, () => ({
-    dtype,
-    shape: [],
-  }));
+/** The columns of the points to which an affine map takes these. */
+function imageOf({ coordinates }: CheckedProblem, columns: readonly Tensor[], map: Affine): Tensor[] {
+  const size = coordinates.length;
+  const diagonal = (factor: (axis: number) => number, shift: (axis: number) => number): Affine =>
+    identity(size).map((row, axis) =>
+      row.map((entry, column) => (column === size ? shift(axis) : entry * factor(axis))),
+    );
+  const [half, middle] = [coordinates.map(halfWidth), coordinates.map(centre)];
+  const fromUnit = diagonal(
+    (axis) => half[axis],
+    (axis) => middle[axis],
+  );
+  const toUnit = diagonal(
+    (axis) => 1 / half[axis],
+    (axis) => -middle[axis] / half[axis],
+  );
+  const unitMap = compose(toUnit, compose(map, fromUnit));
+  return [
+    ...mapped(map, columns.slice(0, size), 0),
+    ...mapped(unitMap, columns.slice(size, 2 * size), 1),
+    ...columns.slice(2 * size),
+  ];
 }
 
 /** A misspelt name would otherwise be undefined, and fail far from its cause. */
@@ -66,42 +78,67 @@ export class Tile implements Bindings {
   readonly #named = new Map<string, Tensor>();
   readonly #derivatives = new Map<string, (value: Tensor) => Tangent>();
 
-  /** `columns` are rows of those that `toColumns` gives. */
-  constructor(problem: CheckedProblem, columns: readonly Tensor[], source: FieldSource) {
-    const { coordinates, fields } = problem;
-    const unit: Record<string, Tensor> = {};
+  /** Each field before its transform and symmetry. */
+  readonly raw: readonly Tensor[];
+
+  /** `columns` are rows of those that `toColumns` gives. Inside a transform, a field's name means the raw field. */
+  constructor(problem: CheckedProblem, columns: readonly Tensor[], source: FieldSource, isInsideTransform = false) {
+    const { coordinates, fields, unknowns } = problem;
+    const unit = columns.slice(coordinates.length, 2 * coordinates.length);
     this.#problem = problem;
     this.#like = columns[0];
     for (const [index, coordinate] of coordinates.entries()) {
-      const [x, mapped, half] = [columns[index], columns[coordinates.length + index], halfWidth(coordinate)];
-      unit[coordinate.name] = mapped;
+      const [x, half] = [columns[index], halfWidth(coordinate)];
       this.#named.set(coordinate.name, x);
       // Slopes travel through the network along the mapped coordinate, where they are of order one.
       const along = directional([
         [x, x.filledWith(half)],
-        [mapped, mapped.filledWith(1)],
+        [unit[index], x.filledWith(1)],
       ]);
       this.#derivatives.set(coordinate.name, (value) => along(value)?.mul(1 / half));
     }
-    for (const [index, key] of normalKeys(problem).entries())
+    for (const [index, key] of extraKeys(problem).entries())
       this.#named.set(key, columns[2 * coordinates.length + index]);
-    for (const [index, value] of source(unit).entries()) this.#named.set(fields[index].name, value);
+    for (const [index, { name, guess }] of unknowns.entries()) {
+      this.#named.set(
+        name,
+        source
+          .unknown(index)
+          .cast(this.#like.dtype)
+          .broadcastTo(this.#like.shape)
+          .mul(Math.abs(guess) || 1),
+      );
+    }
+    if (isInsideTransform) {
+      this.raw = source.raw(unit);
+      for (const [index, { name }] of fields.entries()) this.#named.set(name, this.raw[index]);
+      return;
+    }
+
+    const tiles = new Map<string, Tile>();
+    const tileAt = (map: Affine): Tile => {
+      const tile = tiles.get(`${map}`) ?? new Tile(problem, imageOf(problem, columns, map), source, true);
+      tiles.set(`${map}`, tile);
+      return tile;
+    };
+    this.raw = tileAt(identity(coordinates.length)).raw;
+    for (const { name, transform, images } of fields) {
+      const values = images.map(({ map, sign }) =>
+        tileAt(map)
+          .evaluate(transform ?? { kind: "field", name })
+          .mul(sign),
+      );
+      this.#named.set(name, values.reduce((sum, value) => sum.add(value)).mul(1 / images.length));
+    }
   }
 
   number(value: number): Tensor {
     return this.#like.filledWith(value);
   }
 
-  coordinate(name: string): Tensor {
+  /** A coordinate, a field, an unknown or another column. */
+  named(name: string): Tensor {
     return this.#named.get(name) as Tensor;
-  }
-
-  field(name: string): Tensor {
-    return this.#named.get(name) as Tensor;
-  }
-
-  normal(along: string): Tensor {
-    return this.#named.get(normalKey(along)) as Tensor;
   }
 
   derivative(value: Tensor, along: string): Tensor {
@@ -119,7 +156,7 @@ export class Tile implements Bindings {
   #names(): Parameters<EquationFunction>[0] {
     const { coordinates, constants } = this.#problem;
     const diff = (value: Tensor, along: Tensor | string, order = 1): Tensor => {
-      const byTensor = coordinates.find(({ name }) => this.coordinate(name) === along);
+      const byTensor = coordinates.find(({ name }) => this.named(name) === along);
       if (!byTensor && typeof along !== "string") {
         throw new AnsatzError(
           "invalid-argument",

@@ -1,29 +1,55 @@
 import type { StopReason } from "../training/fitted.js";
 import type { Assessment } from "./assessment.js";
+import type { Drift } from "./conservation.js";
 
 /** Whether a solution can be trusted. */
-export interface Verdict {
+export type Verdict = {
   readonly residual: number;
+  readonly conservation: Readonly<Record<string, Drift>>;
   readonly converged: boolean;
   readonly warnings: readonly string[];
-}
+};
 
-export const UNJUDGED: Verdict = { residual: Number.NaN, converged: false, warnings: ["Training had not finished."] };
+export const UNJUDGED: Verdict = {
+  residual: Number.NaN,
+  conservation: {},
+  converged: false,
+  warnings: ["Training had not finished."],
+};
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
-const TRUSTED_RESIDUAL = 1e-3;
+export const TRUSTED_RESIDUAL = 1e-3;
+/** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
+const TRUSTED_MISFIT = 0.25;
+
+const show = (value: number): string => value.toExponential(1);
 
 export function verdictOf(
-  { residual, worstTerm }: Assessment,
+  { residual, worstTerm, misfit }: Assessment,
+  conservation: Verdict["conservation"],
   stopReason: StopReason,
-  tolerance = TRUSTED_RESIDUAL,
+  tolerance = Number.POSITIVE_INFINITY,
 ): Verdict {
-  const limit = Math.min(tolerance, TRUSTED_RESIDUAL);
-  if (residual <= limit) return { residual, converged: true, warnings: [] };
-  const advice =
-    stopReason === "plateau"
-      ? "It has stopped falling: check the conditions, or try a larger model."
-      : "Train for longer.";
-  const warning = `Not converged: the residual of ${worstTerm} is ${residual.toExponential(1)}, above ${limit.toExponential(0)}. ${advice}`;
-  return { residual, converged: false, warnings: [warning] };
+  const warnings: string[] = [];
+  // Noise pulls the solution a little way off its equations.
+  const limit = Math.min(tolerance, Math.max(TRUSTED_RESIDUAL, misfit / 4));
+  if (!(residual <= limit)) {
+    const advice =
+      stopReason === "plateau"
+        ? "It has stopped falling: check the conditions, or try a larger model."
+        : "Train for longer.";
+    warnings.push(`Not converged: the residual of ${worstTerm} is ${show(residual)}, above ${show(limit)}. ${advice}`);
+  }
+  if (misfit > TRUSTED_MISFIT) {
+    warnings.push(
+      `The solution misses the observations by ${Math.round(100 * misfit)} % of their spread. Check the equations, the units and the first guesses.`,
+    );
+  }
+  for (const [name, integral] of Object.entries(conservation)) {
+    if (!integral.held)
+      warnings.push(
+        `The drift of ${name} is ${show(integral.drift)}, above its tolerance of ${show(integral.tolerance)}. Raise its weight in lossWeights, or train for longer.`,
+      );
+  }
+  return { residual, conservation, converged: warnings.length === 0, warnings };
 }

@@ -20,18 +20,20 @@ import { newVariable, variable } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
-import { Fitted, type Outcome } from "./fitted.js";
+import { Fitted, isInterruption, type Outcome } from "./fitted.js";
 import { Journal } from "./journal.js";
 import { criterionOf } from "./losses.js";
+import { levelRecorder, levelsOf } from "./multilevel.js";
 import { Network } from "./network.js";
 import { Objective, type RowSet, type Rows, type Term } from "./objective.js";
-import { demandOf, stagesOf, type TrainingOptions } from "./options.js";
+import { demandOf, epochsIn, stagesOf, type TrainingOptions } from "./options.js";
 import { penalties } from "./penalties.js";
 import type { Phase } from "./phase.js";
 import { Start } from "./start.js";
 import { train } from "./train.js";
 import { validation } from "./validation.js";
 import { Weighting } from "./weighting.js";
+import { type NamedWeights, WeightLayout } from "./weights.js";
 
 export interface Pairs {
   readonly x: ArrayInput;
@@ -86,7 +88,8 @@ function readPairs(pairs: { x: unknown; y: unknown }, prefix: string, dtype: Flo
 function pairsAsRows(
   pairs: readonly NdArray[],
   prefix: string,
-  { model, layout, dtype }: Start,
+  model: Model,
+  dtype: FloatType,
   loss: TrainingOptions["loss"],
 ): RowSet {
   const [inputs, targets] = pairs.map(({ data, shape }) => variable({ dtype, length: data.length, data }, shape));
@@ -94,6 +97,7 @@ function pairsAsRows(
     const prediction = checkTensor(model.apply(weights, inputs.gather(rows), seeds), "The result of a model");
     return [prediction, matchTargets(prediction, targets.gather(rows), `${prefix}y`)];
   };
+  const layout = new WeightLayout(model.parameters);
   const [sample] = compare({ weights: layout.split({ dtype, length: layout.size }), rows: newVariable([3], "i32") });
   const criterion = criterionOf(loss, sample.shape.slice(1), dtype);
   return {
@@ -130,45 +134,76 @@ export class FittedModel extends Fitted {
   }
 }
 
+type Setting = { readonly level: number; readonly weights?: NamedWeights };
+
 export function fitDataSet(from: Model | Fitted, input: DataSet, options: TrainingOptions): Promise<FittedModel> {
   const data = validate(schema, input, "data", "invalid-data");
   const start = new Start(from, options);
-  const { model, layout, dtype } = start;
-  const stages = stagesOf(options, DEFAULT_BATCH_SIZE);
+  const { dtype, random } = start;
   const pairs = readPairs(data, "", dtype);
-  const training = pairsAsRows(pairs, "", start, options.loss);
-  const heldOut =
-    data.validation &&
-    pairsAsRows(readPairs(data.validation, "validation.", dtype), "validation.", start, options.loss);
+  const heldOutPairs = data.validation && readPairs(data.validation, "validation.", dtype);
+  const levels = levelsOf(start.model, options.multilevel).map(({ model, epochs }) => ({
+    model,
+    stages: stagesOf(options, DEFAULT_BATCH_SIZE, epochs),
+    training: pairsAsRows(pairs, "", model, dtype, options.loss),
+    heldOut: heldOutPairs && pairsAsRows(heldOutPairs, "validation.", model, dtype, options.loss),
+  }));
   const needy = (["earlyStopping", "validateEvery"] as const).find((key) => options[key] !== undefined);
-  if (needy && !heldOut)
+  if (needy && !heldOutPairs)
     throw new AnsatzError(
       "invalid-argument",
       `The option "${needy}" needs held-out rows. Add validation: { x, y } to the data.`,
     );
 
-  const open = async (machine: Machine): Promise<Phase<FittedModel, null>> => {
+  const open = async (machine: Machine, { level, weights }: Setting): Promise<Phase<FittedModel, Setting>> => {
+    const { model, stages, training, heldOut } = levels[level];
+    const layout = new WeightLayout(model.parameters);
     const objective = new Objective(machine, layout, dtype, [
       training,
       ...penalties(options.regularization, layout, dtype, machine),
     ]);
-    const weighting = new Weighting(objective, options.lossWeights);
-    machine.write(objective.weights, start.weights());
-    const preview = (weights: Values, outcome: Outcome): FittedModel =>
-      new FittedModel(new Network(model, weights, options), outcome);
+    const weighting = new Weighting(objective, options);
+    machine.write(objective.weights, layout.initialise(random.fork("weights", level), dtype, weights));
+    const preview = (values: Values, outcome: Outcome): FittedModel =>
+      new FittedModel(new Network(model, values, options), outcome);
     return {
       objective,
       stages,
-      routines: [weighting, ...(heldOut ? validation(objective, heldOut, weighting.steady, options) : [])],
+      routines: [
+        weighting,
+        ...(heldOut ? validation(objective, heldOut, weighting.steady, options) : []),
+        ...(levels.length > 1 ? [levelRecorder(level)] : []),
+      ],
       preview,
-      finish: async (weights, outcome) => ({ result: preview(weights, outcome) }),
+      async finish(values, outcome, run) {
+        if (level + 1 === levels.length || isInterruption(outcome.stopReason))
+          return { result: preview(values, outcome) };
+        await run.announce("level", `Moving up to level ${level + 1}.`);
+        return { next: { level: level + 1, weights: layout.named(values) } };
+      },
     };
   };
-  const identity = () => ({ ...start.identity(stages), "data set": pairs.map(({ data, shape }) => [data, shape]) });
+  const course = {
+    identity: () => ({
+      ...start.identity(levels[0].stages, options),
+      "data set": pairs.map(({ data, shape }) => [data, shape]),
+    }),
+    first: { level: 0, weights: start.weights },
+    epochsAfter: ({ level }: Setting) => epochsIn(levels.slice(level + 1).flatMap(({ stages }) => stages)),
+  };
   const fit = (machine: Machine, host: WasmMachine): Promise<FittedModel> =>
-    train(
-      { identity, first: null, epochsAfter: () => 0, open: () => open(machine) },
+    train<FittedModel, Setting>(
+      { ...course, open: (setting) => open(machine, setting) },
       new Journal(machine, host, options),
     );
-  return withMachines(options, fit, demandOf(stages, layout.size, training.count, dtype));
+  return withMachines(
+    options,
+    fit,
+    demandOf(
+      levels.flatMap(({ stages }) => stages),
+      start.layout.size,
+      pairs[0].shape[0],
+      dtype,
+    ),
+  );
 }

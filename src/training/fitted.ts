@@ -9,6 +9,11 @@ import type { Network } from "./network.js";
 export type StopReason =
   "epochs" | "tolerance" | "plateau" | "earlyStopping" | "aborted" | "maxSeconds" | "running" | "failed";
 
+/** These end the whole fit. The others end one phase of it. */
+export function isInterruption(reason: StopReason): boolean {
+  return reason === "aborted" || reason === "maxSeconds";
+}
+
 /** How a fit went. */
 export interface Outcome {
   readonly history: History;
@@ -44,7 +49,7 @@ export abstract class Fitted implements Outcome {
   /** A copy of each parameter. */
   weights(): Record<string, NdArray> {
     return Object.fromEntries(
-      [...this.#network.named()].map(([name, { data, shape }]) => [name, { data: data.slice(), shape }]),
+      [...this.contents().weights].map(([name, { data, shape }]) => [name, { data: data.slice(), shape }]),
     );
   }
 
@@ -60,8 +65,9 @@ export abstract class Fitted implements Outcome {
   contents(): { weights: Map<string, NdArray>; state: Record<string, State> } {
     const { kind, backend, stopReason, warnings } = this;
     const model = this.#network.model.description;
+    const named = Object.entries(this.#network.layout.named(this.#network.values));
     return {
-      weights: this.#network.named(),
+      weights: new Map(named.map(([name, { data, shape }]) => [name, { data, shape: [...shape] }])),
       state: { kind, model, backend, stopReason, warnings, history: packHistory(this.history), ...this.details() },
     };
   }

@@ -1,7 +1,7 @@
 // Measurements that are taken only when asked for. Each adds one or more series to `history.metrics`.
 import * as v from "valibot";
 import { capture } from "../backends/machine.js";
-import { sizeOf, type Values } from "../core/array.js";
+import { norm, sizeOf, type Values } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { callable, keys, oneOf } from "../core/validate.js";
 import { bufferOf, newVariable } from "../ir/leaves.js";
@@ -24,12 +24,6 @@ type Readings = Record<string, number>;
 
 /** Is called just after an epoch is queued, to queue its reads. What it returns is called when they are done. */
 export type Gauge = () => (facts: Facts) => Readings | Promise<Readings>;
-
-function norm(values: Values): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-  return Math.sqrt(sum);
-}
 
 /** Of the last batch, before clipping. A layer is what the names of its parameters share, up to the last dot. */
 function gradientNorm({ machine, gradient, layout }: Objective): Gauge {
@@ -161,4 +155,9 @@ export function gaugeOf(metric: Metric, objective: Objective): Gauge {
         `The metric "${metric.name}" must give a number, but gave ${describe(value)}.`,
       );
     };
+}
+
+/** A balancer's weights are always recorded. */
+export function metricsOf({ metrics = [], balancer }: { metrics?: readonly Metric[]; balancer?: unknown }): Metric[] {
+  return [...new Set<Metric>(balancer ? ["weights", ...metrics] : metrics)];
 }

@@ -1,6 +1,6 @@
 import type { Machine } from "../backends/machine.js";
 import { type BackendOptions, withMachine } from "../backends/open.js";
-import { type FloatType, type NdArray, sizeOf, type Values } from "../core/array.js";
+import type { FloatType, Values } from "../core/array.js";
 import type { Buffer } from "../ir/buffer.js";
 import { dtypeOf } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
@@ -34,16 +34,6 @@ export class Network {
     this.dtype = dtypeOf(values) as FloatType;
     this.#where = { backend: where.backend, threads: where.threads };
     this.#buffer = { dtype: this.dtype, length: values.length, data: values };
-  }
-
-  /** Each parameter, in the memory of `values`. */
-  named(): Map<string, NdArray> {
-    return new Map(
-      this.layout.entries.map(({ name, shape, offset }) => [
-        name,
-        { data: this.values.subarray(offset, offset + sizeOf(shape)), shape: [...shape] },
-      ]),
-    );
   }
 
   ask(query: Query, columns: readonly Values[], rows: number): Promise<{ values: Values[]; types: RowType[] }> {

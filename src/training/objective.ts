@@ -8,7 +8,7 @@ import { binary, type Tensor } from "../ir/tensor.js";
 import type { Sweep, Task, Write } from "../plan/task.js";
 import type { WeightLayout, Weights } from "./weights.js";
 
-export type TermKind = "physics" | "boundary" | "initial" | "data" | "penalty";
+export type TermKind = "physics" | "boundary" | "initial" | "data" | "conservation" | "penalty";
 
 export interface Term {
   readonly name: string;

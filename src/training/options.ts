@@ -5,11 +5,13 @@ import { AnsatzError } from "../core/errors.js";
 import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
 import { adam } from "../optim/adam.js";
 import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
+import { type Balancer, balancerSchema } from "./balancers.js";
 import { type EarlyStopping, earlyStoppingSchema } from "./best-weights.js";
 import { type Callback, callbackSchema, type EpochReport } from "./callbacks.js";
 import { type CheckpointOptions, checkpointsSchema } from "./checkpoints.js";
 import { type Loss, lossSchema } from "./losses.js";
 import { type Metric, metricSchema } from "./metrics.js";
+import { type Multilevel, multilevelSchema } from "./multilevel.js";
 import { type Regularization, regularizationSchema } from "./penalties.js";
 import { type RecoveryOptions, recoverySchema } from "./recovery.js";
 import { type LossWeights, lossWeightsSchema } from "./weighting.js";
@@ -35,6 +37,8 @@ export interface TrainingOptions extends BackendOptions, StageOptions {
   /** The default is "mse". */
   readonly loss?: Loss;
   readonly lossWeights?: LossWeights;
+  readonly balancer?: Balancer;
+  readonly multilevel?: Multilevel;
   readonly regularization?: Regularization;
   /** The largest norm of the whole gradient, in first-order stages. */
   readonly clip?: number;
@@ -72,6 +76,8 @@ export const TRAINING_OPTIONS = {
   maxSeconds: v.optional(positive),
   loss: v.optional(lossSchema),
   lossWeights: v.optional(lossWeightsSchema),
+  balancer: v.optional(balancerSchema),
+  multilevel: v.optional(multilevelSchema),
   regularization: v.optional(regularizationSchema),
   clip: v.optional(positive),
   recovery: v.optional(recoverySchema),
@@ -90,8 +96,18 @@ export interface Stage {
   readonly clip?: number;
 }
 
+export function epochsIn(stages: readonly Stage[]): number {
+  return stages.reduce((total, { epochs }) => total + epochs, 0);
+}
+
 /** The stages that the options ask for, in either form. */
-export function stagesOf(options: TrainingOptions, defaultBatchSize?: number): Stage[] {
+export function stagesOf(options: TrainingOptions, defaultBatchSize?: number, levelEpochs?: number): Stage[] {
+  if (options.multilevel?.epochs && (options.stages || options.epochs)) {
+    throw new AnsatzError(
+      "invalid-argument",
+      'The options have "multilevel.epochs" and also "epochs" or "stages". Keep one of them.',
+    );
+  }
   const single = (["optimizer", "epochs", "batchSize"] as const).find((key) => options[key] !== undefined);
   if (options.stages && single) {
     throw new AnsatzError(
@@ -106,7 +122,7 @@ export function stagesOf(options: TrainingOptions, defaultBatchSize?: number): S
       'A line search chooses its own steps, so "clip" would do nothing. Remove it.',
     );
   }
-  return stages.map(({ optimizer = adam(), epochs = 1000, batchSize }) => {
+  return stages.map(({ optimizer = adam(), epochs = levelEpochs ?? 1000, batchSize }) => {
     if (!isSearch(optimizer))
       return { optimizer, epochs, batchSize: batchSize ?? defaultBatchSize, clip: options.clip };
     if (batchSize === undefined) return { optimizer, epochs };

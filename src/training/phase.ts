@@ -17,6 +17,7 @@ export interface RunView {
   /** As they were when the machine last finished an epoch. */
   readonly weights: Values;
   readonly isStuck: boolean;
+  readonly isSearching: boolean;
   /** A routine sets this to end the phase. */
   stopReason: StopReason | undefined;
   lossChanged(): void;

@@ -11,8 +11,9 @@ import { Descent } from "./descent.js";
 import type { Fitted, StopReason } from "./fitted.js";
 import { type History, record, type TrainingEvent } from "./history.js";
 import type { Journal } from "./journal.js";
-import { type Gauge, gaugeOf } from "./metrics.js";
+import { type Gauge, gaugeOf, metricsOf } from "./metrics.js";
 import { lossOf } from "./objective.js";
+import { epochsIn } from "./options.js";
 import type { Phase, RunView } from "./phase.js";
 import { type Fault, largestTerm, Recovery } from "./recovery.js";
 import { Search } from "./search.js";
@@ -76,9 +77,9 @@ export class Run implements RunView {
     this.#phase = phase;
     this.#random = random;
     this.#laterEpochs = laterEpochs;
-    this.#gauges = (journal.options.metrics ?? []).map((metric) => gaugeOf(metric, phase.objective));
+    this.#gauges = metricsOf(journal.options).map((metric) => gaugeOf(metric, phase.objective));
     this.#firstFactors = phase.objective.factors;
-    this.phaseEpochs = phase.stages.reduce((total, { epochs }) => total + epochs, 0);
+    this.phaseEpochs = epochsIn(phase.stages);
     for (const { name } of phase.objective.terms) journal.history.terms[name] ??= [];
   }
 
@@ -96,6 +97,10 @@ export class Run implements RunView {
 
   get isStuck(): boolean {
     return this.#stepper.isStuck;
+  }
+
+  get isSearching(): boolean {
+    return this.#stepper instanceof Search;
   }
 
   /** Whether there is a whole state to save. */
@@ -165,7 +170,7 @@ export class Run implements RunView {
       await this.#queueEpoch(mustStop);
       // To name the point at fault takes the weights of the epoch before, so a GPU may not run ahead on the last retry.
       const isAwaited =
-        !this.#stepper.scaleRate ||
+        this.isSearching ||
         this.#recovery.isLastRetry ||
         keeper?.isDue(this.epoch) ||
         routines.some((routine) => routine.isDue?.(this));

@@ -1,6 +1,6 @@
 import { nearest } from "../../core/nearest.js";
 import { LIMITS } from "./limits.js";
-import { CALLABLE, type Fail, isBuiltIn, listed, normal, type Scope, spaceOf } from "./names.js";
+import { CALLABLE, type Fail, isBuiltIn, listed, normal, type Scope } from "./names.js";
 import type { Complaint } from "./source.js";
 import { ARITY, call, differentiate, type Expression, sum } from "./tree.js";
 
@@ -40,7 +40,7 @@ function diff([value, coordinate, order]: Expression[], scope: Scope, fail: Fail
 }
 
 function laplace(value: Expression, scope: Scope, fail: Fail): Expression {
-  const space = spaceOf(scope.coordinates);
+  const { space } = scope;
   if (space.length > 0) return sum(space.map((along) => ({ value: differentiate(value, [along, along]) })));
   const why = "it sums over space, and t is time; write u_tt for a second derivative in time";
   return fail({ code: "invalid-problem", what: "Nothing for laplace to sum", why });
@@ -68,7 +68,7 @@ export function resolveCall(name: string, args: Expression[], scope: Scope, fail
     case "normal": {
       expect(1);
       const rule = "the argument of normal must be a coordinate of space";
-      return normal(coordinateIn(args[0], spaceOf(scope.coordinates), rule, fail), scope, fail);
+      return normal(coordinateIn(args[0], scope.space, rule, fail), scope, fail);
     }
     case "min":
     case "max":

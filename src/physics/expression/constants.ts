@@ -10,11 +10,13 @@ const PENDING: Expression = { kind: "number", value: Number.NaN };
 /** Parses each constant after those that it uses, in whatever order they were given. */
 export function resolveConstants(
   definitions: ReadonlyMap<string, number | string>,
-  { coordinates, fields }: Pick<Scope, "coordinates" | "fields">,
+  { coordinates, space, fields }: Pick<Scope, "coordinates" | "space" | "fields">,
+  unknowns: readonly string[],
 ): Map<string, Expression> {
   // All the names are there from the start, so that a misspelling can be matched against any of them.
   const constants = new Map([...definitions.keys()].map((name) => [name, PENDING]));
-  const scope = { coordinates, fields, constants, hasNormal: false };
+  for (const name of unknowns) constants.set(name, { kind: "unknown", name });
+  const scope = { coordinates, space, fields, constants, hasNormal: false };
   const underway: string[] = [];
 
   function constantsBehind(name: string): string[] {

@@ -1,12 +1,11 @@
 import type { Tensor } from "../../ir/tensor.js";
+import { normalKey } from "../points.js";
 import type { Expression, FunctionName } from "./tree.js";
 
 /** The tensors that an expression's names stand for, all of one shape and dtype. */
 export interface Bindings {
   number(value: number): Tensor;
-  coordinate(name: string): Tensor;
-  field(name: string): Tensor;
-  normal(along: string): Tensor;
+  named(name: string): Tensor;
   derivative(value: Tensor, along: string): Tensor;
 }
 
@@ -79,7 +78,7 @@ export function evaluator(bindings: Bindings): (expression: Expression) => Tenso
     if (node.kind === "number") return bindings.number(node.value);
     if (node.kind === "call") return FUNCTIONS[node.name](...(node.args.map(evaluate) as [Tensor, Tensor, Tensor]));
     if (node.kind === "derivative") return bindings.derivative(evaluate(node.of), node.along);
-    return node.kind === "normal" ? bindings.normal(node.along) : bindings[node.kind](node.name);
+    return bindings.named(node.kind === "normal" ? normalKey(node.along) : node.name);
   };
   const evaluate = (node: Expression): Tensor => {
     const value = known.get(node) ?? trace(node);

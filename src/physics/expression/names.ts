@@ -9,6 +9,8 @@ const PI: readonly string[] = ["pi", "π"];
 /** What the names in an expression stand for. */
 export interface Scope {
   coordinates: readonly string[];
+  /** Those of the coordinates that are neither time nor parameters. */
+  space: readonly string[];
   /** Each field with the coordinates that it depends on. */
   fields: ReadonlyMap<string, readonly string[]>;
   constants: ReadonlyMap<string, Expression>;
@@ -21,10 +23,6 @@ export type Fail = (complaint: Complaint) => never;
 
 export function isBuiltIn(name: string): boolean {
   return CALLABLE.includes(name) || PI.includes(name);
-}
-
-export function spaceOf(coordinates: readonly string[]): string[] {
-  return coordinates.filter((name) => name !== TIME);
 }
 
 export function listed(names: Iterable<string>): string {
@@ -90,7 +88,7 @@ function suffixDerivative(base: string, along: string[], scope: Scope, fail: Fai
 function normalDerivative(value: Expression, scope: Scope, fail: Fail): Expression {
   const term = (along: string): Expression => call("mul", normal(along, scope, fail), differentiate(value, [along]));
   // Without space there is no normal either, and asking for one says so.
-  const space = scope.hasNormal ? spaceOf(scope.coordinates) : scope.coordinates;
+  const space = scope.hasNormal ? scope.space : scope.coordinates;
   return sum(space.map((along) => ({ value: term(along) })));
 }
 

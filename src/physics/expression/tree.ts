@@ -43,6 +43,8 @@ export type Expression =
   | { kind: "number"; value: number }
   | { kind: "coordinate"; name: string }
   | { kind: "field"; name: string }
+  /** A constant to be identified, and a column that comes with the points. */
+  | { kind: "unknown" | "column"; name: string }
   | { kind: "call"; name: FunctionName; args: Expression[] }
   | { kind: "derivative"; of: Expression; along: string }
   | { kind: "normal"; along: string };
@@ -87,11 +89,12 @@ function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Ex
   return visit;
 }
 
-function namesOf(kind: "field" | "coordinate"): (expression: Expression) => ReadonlySet<string> {
+function namesOf(kind: "field" | "coordinate" | "unknown"): (expression: Expression) => ReadonlySet<string> {
   return property((node, inner) => new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names])));
 }
 
 export const fieldsIn = namesOf("field");
+export const unknownsIn = namesOf("unknown");
 export const coordinatesIn = namesOf("coordinate");
 
 export const depth = property<number>((_, inner) => 1 + Math.max(0, ...inner));

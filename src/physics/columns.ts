@@ -1,0 +1,40 @@
+// Points as a machine holds them: the coordinates, the same mapped to [-1, 1], and whatever else a relation may read.
+import type { FloatType } from "../core/array.js";
+import type { RowType } from "../training/row-function.js";
+import type { CheckedProblem } from "./check.js";
+import { type Coordinate, spaceIn } from "./places.js";
+import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT } from "./points.js";
+
+export const halfWidth = ({ min, max }: Coordinate): number => (max - min) / 2;
+export const centre = ({ min, max }: Coordinate): number => min / 2 + max / 2;
+
+export function extraKeys({ coordinates, observations, integrals }: CheckedProblem): string[] {
+  const normals = spaceIn(coordinates).map(({ name }) => normalKey(name));
+  return [
+    ...normals,
+    ...(observations?.fields ?? []).map(observedKey),
+    ...(integrals.length > 0 ? [QUADRATURE_WEIGHT] : []),
+  ];
+}
+
+/** The map is made here in f64, so a narrow interval far from zero keeps its digits on any backend. */
+export function toColumns(problem: CheckedProblem, points: Points): Float64Array[] {
+  const { coordinates } = problem;
+  const unit = coordinates.map((coordinate) => {
+    const [middle, half] = [centre(coordinate), halfWidth(coordinate)];
+    return points[coordinate.name].map((x) => (x - middle) / half);
+  });
+  const zeros = new Float64Array(countOf(points));
+  return [
+    ...coordinates.map(({ name }) => points[name]),
+    ...unit,
+    ...extraKeys(problem).map((key) => points[key] ?? zeros),
+  ];
+}
+
+export function columnTypes(problem: CheckedProblem, dtype: FloatType): RowType[] {
+  return Array.from({ length: 2 * problem.coordinates.length + extraKeys(problem).length }, () => ({
+    dtype,
+    shape: [],
+  }));
+}

@@ -1,0 +1,140 @@
+// The part of a domain's space that lies inside a shape, and how to spread points in it and on its boundary.
+import { AnsatzError } from "../../core/errors.js";
+import { Random } from "../../core/random.js";
+import { halton } from "../sequences.js";
+import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
+import { combine, type Shape, solidOf } from "./shapes.js";
+
+interface Axis {
+  readonly name: string;
+  readonly min: number;
+  readonly max: number;
+}
+
+/** A part of space, drawn by rejection: evenly spread values between 0 and 1 give an evenly spread point, or nothing. */
+export interface Locus {
+  readonly dimensions: number;
+  /** The share of tries that give a point. */
+  readonly acceptance: number;
+  at(shares: Vector): { point: Vector; normal?: Vector } | undefined;
+}
+
+const TRIES = 1 << 15;
+
+function acceptanceOf(dimensions: number, at: Locus["at"], tries: number): number {
+  const columns = halton(tries, dimensions, Random.seeded(0));
+  let accepted = 0;
+  for (let row = 0; row < tries; row++) if (at(columns.map((column) => column[row]))) accepted++;
+  return accepted / tries;
+}
+
+export class Geometry {
+  /** Of the shapes that have one. */
+  readonly names: readonly string[];
+  readonly volume: number;
+  readonly interior: Locus;
+  readonly #space: readonly Axis[];
+  readonly #solid: Solid;
+  /** A distance too small to matter, and large enough to survive rounding. */
+  readonly #step: number;
+
+  constructor(shape: Shape, space: readonly Axis[]) {
+    if (space.length !== 2 && space.length !== 3) {
+      throw new AnsatzError(
+        "invalid-problem",
+        `problem.geometry needs two or three coordinates of space, but there are ${space.length}.`,
+      );
+    }
+    const own = solidOf(
+      shape,
+      space.map(({ name }) => name),
+      "problem.geometry",
+    );
+    const domain = box(
+      space.map(({ min }) => min),
+      space.map(({ max }) => max),
+    );
+    const faces = domain.patches.map((patch, index) => ({
+      ...patch,
+      names: [`${space[index >> 1].name}.${index % 2 ? "max" : "min"}`],
+    }));
+    const solid = combine("intersection", [{ ...domain, patches: faces }, own]);
+    this.names = [...new Set(own.patches.flatMap(({ names }) => names))];
+    this.#space = space;
+    this.#solid = solid;
+    this.#step =
+      1e-8 * distance(solid.min, solid.max) + 1e-13 * Math.max(...[...solid.min, ...solid.max].map(Math.abs));
+    this.interior = this.section({});
+    this.volume = solid.min.reduce(
+      (volume, low, axis) => volume * Math.max(0, solid.max[axis] - low),
+      this.interior.acceptance,
+    );
+    if (!(this.volume > 0)) {
+      throw new AnsatzError(
+        "invalid-problem",
+        "problem.geometry is empty: it leaves nothing of the domain. Check that its shapes overlap the domain and each other.",
+      );
+    }
+  }
+
+  contains(point: Vector): boolean {
+    return this.#solid.contains(point);
+  }
+
+  /** Inside or on the boundary. Steps are taken aslant, so that a corner counts. */
+  #reaches(point: Vector): boolean {
+    const nudged = (signs: number): Vector =>
+      point.map((x, axis) => x + this.#step * (1 + axis / 3) * ((signs >> axis) & 1 ? 1 : -1));
+    return Array.from({ length: 1 << point.length }).some((_, signs) => this.contains(nudged(signs)));
+  }
+
+  /** The points at which some coordinates are fixed. */
+  section(fixed: Readonly<Record<string, number>>): Locus {
+    const { min, max } = this.#solid;
+    const free = this.#space.filter(({ name }) => !Object.hasOwn(fixed, name));
+    const at: Locus["at"] = (shares) => {
+      const point = this.#space.map(
+        (axis, index) => fixed[axis.name] ?? min[index] + (max[index] - min[index]) * shares[free.indexOf(axis)],
+      );
+      return this.contains(point) || (free.length < point.length && this.#reaches(point)) ? { point } : undefined;
+    };
+    return { dimensions: free.length, acceptance: acceptanceOf(free.length, at, free.length > 0 ? TRIES : 1), at };
+  }
+
+  /** The part of the boundary that lies on the patches whose names pass the test. */
+  surface(isChosen: (names: readonly string[]) => boolean): Locus {
+    const dimensions = this.#space.length - 1;
+    const chosen = this.#solid.patches.filter(({ names }) => isChosen(names));
+    const tries = Math.max(16, Math.min(2048, Math.floor(TRIES / chosen.length)));
+    const parts = chosen
+      .map((patch, index) => {
+        const at: Locus["at"] = (shares) => this.#onBoundary(patch, shares, chosen.slice(0, index));
+        return { measure: patch.measure, at, acceptance: acceptanceOf(dimensions, at, tries) };
+      })
+      .filter(({ acceptance }) => acceptance > 0);
+    const total = parts.reduce((sum, { measure }) => sum + measure, 0);
+    return {
+      dimensions,
+      acceptance: parts.reduce((sum, { measure, acceptance }) => sum + (measure * acceptance) / total, 0),
+      at([first, second]) {
+        // The patches lie end to end along the first value.
+        let left = first * total;
+        for (const { measure, at } of parts) {
+          if (left < measure) return at([left / measure, second]);
+          left -= measure;
+        }
+        return undefined;
+      },
+    };
+  }
+
+  /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
+  #onBoundary(patch: Patch, [first, second]: Vector, earlier: readonly Patch[]): ReturnType<Locus["at"]> {
+    const { point, normal } = patch.at(first, second);
+    const [isBehind, isAhead] = [-1, 1].map((sign) =>
+      this.contains(point.map((x, axis) => x + sign * this.#step * normal[axis])),
+    );
+    if (isBehind === isAhead || earlier.some((other) => other.holds(point, this.#step / 2))) return undefined;
+    return { point, normal: isBehind ? normal : normal.map((component) => 0 - component) };
+  }
+}

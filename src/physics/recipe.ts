@@ -1,0 +1,96 @@
+// What `solve` decides for a problem: a model, a timetable, and what to try when those have not been enough.
+import { mlp } from "../models/mlp.js";
+import type { Model, ModelDescription } from "../models/model.js";
+import { multiScale } from "../models/multi-scale.js";
+import { adam } from "../optim/adam.js";
+import { broyden } from "../optim/broyden.js";
+import type { Stage, TrainingOptions } from "../training/options.js";
+import type { CheckedProblem } from "./check.js";
+import { ordersIn } from "./demands.js";
+import { type FieldScale, featureNames } from "./fields.js";
+
+export interface Timetable {
+  readonly stages: readonly Stage[];
+  /** From this epoch on, a plateau ends the phase, which then keeps its best weights. */
+  readonly plateauAfter?: number;
+  /** Points begin in an early span of time, which grows. */
+  readonly marches?: boolean;
+}
+
+/** How one attempt departs from the first. */
+export type Attempt = {
+  readonly model?: ModelDescription;
+  readonly scales?: readonly FieldScale[];
+  /** Multiplies the default numbers of points. */
+  readonly density?: number;
+  readonly lossWeights?: Readonly<Record<string, number>>;
+};
+
+/** An attempt, and what came of it. */
+export type Trial = {
+  readonly attempt: Attempt;
+  readonly residual: number;
+  readonly spreads: readonly FieldScale[];
+  readonly wavenumbers: readonly number[];
+  readonly epochs: number;
+};
+
+export interface Retry {
+  readonly attempt: Attempt;
+  /** From the weights of the last attempt, and not afresh. */
+  readonly goesOn?: boolean;
+  readonly reason: string;
+}
+
+export interface Recipe {
+  /** `epochs` is a level's own budget, if it has one. `isWarm` says that the weights have been trained before. */
+  schedule(epochs: number | undefined, isWarm: boolean): Timetable;
+  retry?(trials: readonly Trial[]): Retry | undefined;
+}
+
+const WARM_UP_EPOCHS = 200;
+const MOST_EPOCHS = 15_000;
+
+/** Adam finds a basin, and Broyden its bottom. */
+export function timetable(
+  { batchSize, clip }: TrainingOptions,
+  marches: boolean,
+  isWarm: boolean,
+  epochs = MOST_EPOCHS,
+): Timetable {
+  const warmUp = isWarm ? 0 : Math.min(WARM_UP_EPOCHS, Math.ceil(epochs / 4));
+  const stages = [
+    { optimizer: adam({ learningRate: 3e-3 }), epochs: warmUp, batchSize, clip },
+    { optimizer: broyden(), epochs: epochs - warmUp },
+  ];
+  return { stages, plateauAfter: warmUp, marches: marches && !isWarm };
+}
+
+function widthFor({ coordinates, fields }: CheckedProblem): number {
+  return Math.min(16 + 4 * (Math.max(coordinates.length - 2, 0) + fields.length - 1), 32);
+}
+
+export function plainModel(problem: CheckedProblem, width = widthFor(problem)): Model {
+  return mlp({ sizes: [featureNames(problem).length, width, width, width, width, problem.fields.length] });
+}
+
+/** Above this wavenumber, in radians for half the domain, tanh layers alone are slow to find the waves. */
+export const OSCILLATORY = Number(process.env.OSC ?? 10);
+
+export function oscillatoryModel(problem: CheckedProblem, wavenumbers: readonly number[]): Model {
+  const { coordinates, equations, fields } = problem;
+  // An estimate errs on the low side, as it averages over the other coordinates and over slower parts.
+  const fast = coordinates.flatMap(({ isPeriodic }, axis) => {
+    const top = Math.max(1, 1.5 * wavenumbers[axis]);
+    return isPeriodic ? [top / Math.PI, top / Math.PI] : [top];
+  });
+  // The fast branch starts as much weaker as the equations amplify it, so that neither drowns the other.
+  const order = Math.max(1, ...equations.flatMap((equation) => ordersIn(problem, equation)));
+  const coupling = Array.from({ length: order }).reduce<number>((product) => (product * 2) / Math.max(2, ...fast), 1);
+  const width = widthFor(problem);
+  return multiScale({
+    sizes: [fast.length, 2 * width, width, fields.length],
+    scales: [2, fast],
+    couplings: [0.5, coupling],
+  });
+}

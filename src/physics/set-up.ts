@@ -1,0 +1,127 @@
+// One phase of solving: the points, the objective on them, and the routines around it.
+import type { Machine } from "../backends/machine.js";
+import type { FloatType } from "../core/array.js";
+import type { Random } from "../core/random.js";
+import type { State } from "../core/state.js";
+import type { Model } from "../models/model.js";
+import { BestWeights } from "../training/best-weights.js";
+import type { Fitted, StopReason } from "../training/fitted.js";
+import { criterionOf } from "../training/losses.js";
+import { Objective } from "../training/objective.js";
+import type { TrainingOptions } from "../training/options.js";
+import { penalties } from "../training/penalties.js";
+import type { Phase, Routine } from "../training/phase.js";
+import { Weighting } from "../training/weighting.js";
+import { type NamedWeights, WeightLayout } from "../training/weights.js";
+import { type Assessment, assessor } from "./assessment.js";
+import type { CheckedProblem } from "./check.js";
+import { ConservedSet, measureDrift } from "./conservation.js";
+import { blame, checkDefined } from "./defined.js";
+import { type FieldScale, networkFields } from "./fields.js";
+import { type Formulation, PointSet } from "./formulation.js";
+import { Horizon } from "./marching.js";
+import { givenPoints, type ProblemOptions } from "./options.js";
+import type { Timetable } from "./recipe.js";
+import type { Region } from "./regions.js";
+import { resampling } from "./resampling.js";
+import { SEQUENCES } from "./sequences.js";
+import { Supervision } from "./supervision.js";
+import type { Units } from "./units.js";
+import { type Verdict, verdictOf } from "./verdict.js";
+
+interface Ingredients {
+  readonly machine: Machine;
+  readonly units: Units;
+  readonly problem: CheckedProblem;
+  readonly regions: readonly Region[];
+  readonly counts: readonly number[];
+  readonly options: TrainingOptions & ProblemOptions;
+  readonly network: { readonly model: Model; readonly dtype: FloatType; readonly scales: readonly FieldScale[] };
+  readonly weights?: NamedWeights;
+  readonly schedule: Timetable;
+  readonly random: Random;
+}
+
+interface SetUp extends Pick<Phase<Fitted, State>, "objective" | "routines" | "blame"> {
+  /** Of the weights that are on the machine. */
+  judge(stopReason: StopReason): Promise<{ verdict: Verdict; assessment: Assessment }>;
+}
+
+export async function setUp({
+  machine,
+  units,
+  problem,
+  regions,
+  counts,
+  options,
+  network,
+  weights,
+  schedule,
+  random,
+}: Ingredients): Promise<SetUp> {
+  const { sampler, tolerance, earlyStopping } = options;
+  const { model, dtype, scales } = network;
+  const formulation: Formulation = {
+    problem,
+    criterion: criterionOf(options.loss, [], machine.wide),
+    sizes: await units.sizes(scales),
+    fields: (parameters, seeds) => networkFields(problem, network, parameters, seeds),
+  };
+  const { plateauAfter, marches } = schedule;
+  const horizon = marches ? new Horizon(plateauAfter ?? 0) : undefined;
+  const spread = (index: number) => ({
+    random: random.fork("points", index),
+    horizon: horizon?.share,
+    sequence: SEQUENCES[sampler?.sequence ?? "halton"],
+  });
+  const { interior } = givenPoints(options, problem);
+  const sets = regions.map(
+    (region, index) =>
+      new PointSet(
+        formulation,
+        region,
+        (index === 0 && interior) || region.draw(counts[index], spread(index)),
+        machine,
+      ),
+  );
+  const allSets =
+    problem.integrals.length > 0 ? [...sets, new ConservedSet(formulation, spread(sets.length), machine)] : sets;
+
+  const layout = new WeightLayout(model.parameters);
+  const objective = new Objective(machine, layout, dtype, [
+    ...allSets,
+    ...penalties(options.regularization, layout, dtype, machine),
+  ]);
+  const weighting = new Weighting(objective, options);
+  machine.write(objective.weights, layout.initialise(random.fork("weights"), dtype, weights));
+  await checkDefined(formulation, objective, allSets);
+
+  const assess = assessor(
+    formulation,
+    objective,
+    sets,
+    { units, scales, factors: weighting.steady },
+    random.fork("held out"),
+  );
+  const supervision = new Supervision(assess, { every: options.validateEvery, tolerance, plateauAfter, horizon });
+  const routines: Routine[] = [weighting, supervision];
+  if (earlyStopping || plateauAfter !== undefined)
+    routines.push(new BestWeights(objective, (run) => supervision.isDue(run), earlyStopping));
+  if (sampler && Number.isFinite(sampler.every))
+    routines.push(resampling(formulation, objective, allSets, sampler, random.fork("sampler"), horizon));
+  return {
+    objective,
+    routines,
+    blame(term, values) {
+      machine.write(objective.weights, values);
+      return blame(formulation, objective, allSets, term);
+    },
+    async judge(stopReason) {
+      const assessment = await assess();
+      return {
+        assessment,
+        verdict: verdictOf(assessment, await measureDrift(formulation, objective), stopReason, tolerance),
+      };
+    },
+  };
+}
