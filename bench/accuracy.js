@@ -1,17 +1,17 @@
 // The error and time of `solve`, with no options, on problems whose solution is known.
 import { solve } from "../dist/node/index.js";
-import { relativeError } from "./problems.js";
+import { fieldError } from "../examples/check.js";
 import { printTable } from "./table.js";
 
 export async function benchmarkAccuracy(problems, seeds) {
   const rows = [["Problem", "Seed", "Error", "Target", "Residual", "Converged", "Epochs", "Time"]];
-  for (const { name, problem, target, reference } of problems) {
-    const { points, values } = reference();
+  for (const { name, problem, target, reference, score } of problems) {
+    const truth = reference?.();
     for (const seed of seeds) {
       const started = performance.now();
       const solution = await solve(problem, { seed });
       const seconds = (performance.now() - started) / 1000;
-      const error = relativeError(await solution.predict(points), values);
+      const error = score ? score(solution) : await fieldError(solution, truth);
       rows.push([
         name,
         `${seed}`,

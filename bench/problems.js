@@ -1,62 +1,45 @@
 // Problems with known solutions. `target` is the relative L2 error that `solve` must reach with no options.
-import { burgersReference } from "../examples/cole-hopf.js";
+import * as allenCahn from "../examples/allen-cahn.js";
+import * as beam from "../examples/beam.js";
+import * as burgers from "../examples/burgers.js";
+import { relativeError, tabulate } from "../examples/check.js";
+import * as fourHoles from "../examples/four-holes.js";
+import * as heat from "../examples/heat.js";
+import * as helmholtz from "../examples/helmholtz.js";
+import * as inverseBurgers from "../examples/inverse-burgers.js";
+import * as kovasznay from "../examples/kovasznay.js";
+import * as poisson from "../examples/poisson.js";
+import * as soliton from "../examples/soliton.js";
+import * as twoScales from "../examples/two-scales.js";
+import * as wave from "../examples/wave.js";
+
+export { relativeError };
 
 const { PI, cos, cosh, exp, log, sin, sinh, sqrt } = Math;
 
-/** Points along each axis of the reference grid, by the number of coordinates. */
-const GRID_SIDE = { 1: 1001, 2: 101, 3: 25, 4: 12 };
-
-/** The exact fields on an even grid that includes the faces of the domain. */
-function tabulate(domain, exact) {
-  const axes = Object.entries(domain);
-  const side = GRID_SIDE[axes.length];
-  const rows = Array.from({ length: side ** axes.length }, (_, row) => {
-    const fraction = (axis) => (Math.floor(row / side ** axis) % side) / (side - 1);
-    return Object.fromEntries(axes.map(([name, [min, max]], axis) => [name, min + (max - min) * fraction(axis)]));
-  });
-  const columns = (table) =>
-    Object.fromEntries(Object.keys(table[0]).map((name) => [name, Float64Array.from(table, (row) => row[name])]));
-  return { points: columns(rows), values: columns(rows.map(exact)) };
-}
-
-function solvedBy(exact, { name, target = 1e-3, ...problem }) {
+export function solvedBy(exact, { name, target = 1e-3, ...problem }) {
   return { name, problem, target, exact, reference: () => tabulate(problem.domain, exact) };
 }
 
-/** The relative L2 error of the worst field; NaN if any prediction is. */
-export function relativeError(predicted, values) {
-  const norm = (column) => sqrt(column.reduce((sum, value) => sum + value * value, 0));
-  const errors = Object.entries(values).map(
-    ([field, exact]) => norm(exact.map((value, i) => predicted[field][i] - value)) / norm(exact),
-  );
-  return Math.max(...errors);
+/** An entry with `score` is judged by that function of the solution, in place of a reference. */
+function fromGallery(name, { bound, ...example }) {
+  return { name, target: bound, ...example };
 }
 
 export const problems = [
-  solvedBy(({ x, y }) => ({ u: sin(PI * x) * sin(PI * y) }), {
-    name: "Poisson",
-    target: 1e-5,
-    domain: { x: [0, 1], y: [0, 1] },
-    fields: ["u"],
-    equations: ["u_xx + u_yy = -2*pi^2*sin(pi*x)*sin(pi*y)"],
-    conditions: [{ on: "boundary", equation: "u = 0" }],
-  }),
-
-  {
-    name: "Burgers",
-    target: 4e-5,
-    problem: {
-      domain: { x: [-1, 1], t: [0, 1] },
-      fields: ["u"],
-      constants: { nu: "0.01/pi" },
-      equations: ["u_t + u*u_x = nu*u_xx"],
-      conditions: [
-        { on: "t.min", equation: "u = -sin(pi*x)" },
-        { on: ["x.min", "x.max"], equation: "u = 0" },
-      ],
-    },
-    reference: burgersReference,
-  },
+  fromGallery("Poisson", poisson),
+  fromGallery("Burgers", burgers),
+  fromGallery("Inverse Burgers", inverseBurgers),
+  fromGallery("Allen-Cahn", allenCahn),
+  fromGallery("Four holes", fourHoles),
+  fromGallery("Kovasznay velocity", kovasznay),
+  solvedBy(kovasznay.exact, { name: "Kovasznay with pressure", ...kovasznay.problem }),
+  fromGallery("Helmholtz", helmholtz),
+  fromGallery("Two scales", twoScales),
+  fromGallery("Cooling rod", heat),
+  fromGallery("Wave", wave),
+  fromGallery("Cantilever", beam),
+  fromGallery("Schrödinger soliton", soliton),
 
   solvedBy(({ t }) => ({ u: 1 / (1 + 9 * exp(-2 * t)) }), {
     name: "Logistic growth",
@@ -91,35 +74,6 @@ export const problems = [
     },
   ),
 
-  // A 5 cm rod, held at room temperature at one end and insulated at the other: kelvins, metres and seconds.
-  solvedBy(({ x, t }) => ({ T: 293 + 60 * sin(10 * PI * x) * exp(-1e-5 * (10 * PI) ** 2 * t) }), {
-    name: "Cooling rod",
-    domain: { x: [0, 0.05], t: [0, 200] },
-    fields: ["T"],
-    constants: { alpha: 1e-5, L: 0.05 },
-    equations: ["T_t = alpha*T_xx"],
-    conditions: [
-      { on: "t.min", equation: "T = 293 + 60*sin(pi*x/(2*L))" },
-      { on: "x.min", equation: "T = 293" },
-      { on: "x.max", equation: "T_n = 0" },
-    ],
-  }),
-
-  // A 3 m steel beam under an even load, whose tip drops 3 mm: newtons and metres.
-  solvedBy(({ x }) => ({ w: (-500 * x ** 2 * (x ** 2 - 12 * x + 54)) / (24 * 1.6e6) }), {
-    name: "Cantilever",
-    domain: { x: [0, 3] },
-    fields: ["w"],
-    constants: { E: 200e9, I: 8e-6, load: -500 },
-    equations: ["E*I*w_xxxx = load"],
-    conditions: [
-      { on: "x.min", equation: "w = 0", name: "no deflection" },
-      { on: "x.min", equation: "w_x = 0", name: "no slope" },
-      { on: "x.max", equation: "E*I*w_xx = 0", name: "no moment" },
-      { on: "x.max", equation: "E*I*w_xxx = 0", name: "no shear" },
-    ],
-  }),
-
   solvedBy(({ x }) => ({ u: Math.min(x, 1 - x) / 8 - Math.min(x, 1 - x) ** 3 / 6 }), {
     name: "Loaded string",
     domain: { x: [0, 1] },
@@ -139,18 +93,6 @@ export const problems = [
     conditions: [
       { on: "x.min", equation: "u = 1" },
       { on: "x.max", equation: "k*u_n + h*u = 0" },
-    ],
-  }),
-
-  solvedBy(({ x, t }) => ({ u: sin(PI * x) * cos(PI * t) + (sin(2 * PI * x) * sin(2 * PI * t)) / 2 }), {
-    name: "Wave",
-    domain: { x: [0, 1], t: [0, 1] },
-    fields: ["u"],
-    equations: ["u_tt = u_xx"],
-    conditions: [
-      { on: "t.min", equation: "u = sin(pi*x)" },
-      { on: "t.min", equation: "u_t = pi*sin(2*pi*x)" },
-      { on: "boundary", equation: "u = 0" },
     ],
   }),
 
@@ -175,33 +117,6 @@ export const problems = [
       { on: "x.max", equation: "u_x = soliton_x" },
     ],
   }),
-
-  solvedBy(
-    ({ x, y }) => {
-      const lambda = 10 - sqrt(100 + 4 * PI ** 2);
-      return {
-        u: 1 - exp(lambda * x) * cos(2 * PI * y),
-        v: (lambda / (2 * PI)) * exp(lambda * x) * sin(2 * PI * y),
-        p: (1 - exp(2 * lambda * x)) / 2,
-      };
-    },
-    {
-      name: "Kovasznay",
-      domain: { x: [-0.5, 1], y: [-0.5, 1.5] },
-      fields: ["u", "v", "p"],
-      constants: { Re: 20, lambda: "Re/2 - sqrt(Re^2/4 + 4*pi^2)" },
-      equations: [
-        { name: "x momentum", equation: "u*u_x + v*u_y + p_x = laplace(u)/Re" },
-        { name: "y momentum", equation: "u*v_x + v*v_y + p_y = laplace(v)/Re" },
-        { name: "continuity", equation: "u_x + v_y = 0" },
-      ],
-      conditions: [
-        { on: "boundary", equation: "u = 1 - exp(lambda*x)*cos(2*pi*y)" },
-        { on: "boundary", equation: "v = lambda/(2*pi)*exp(lambda*x)*sin(2*pi*y)" },
-        { on: { x: 0, y: 0 }, equation: "p = 0" },
-      ],
-    },
-  ),
 
   solvedBy(({ x, y, z }) => ({ u: (sin(PI * x) * sin(PI * y) * sinh(sqrt(2) * PI * z)) / sinh(sqrt(2) * PI) }), {
     name: "Laplace in a cube",

@@ -1,9 +1,10 @@
 // Burgers' equation: a sine wave steepens into a shock at x = 0.
 import { solve } from "ansatz";
 import { progressBar } from "ansatz/node";
-import { burgersReference } from "./cole-hopf.js";
+import { check, fieldError, isMain } from "./check.js";
+import { burgersReference } from "./references/cole-hopf.js";
 
-const problem = {
+export const problem = {
   domain: { x: [-1, 1], t: [0, 1] },
   fields: ["u"],
   constants: { nu: "0.01/pi" },
@@ -14,15 +15,10 @@ const problem = {
   ],
 };
 
-const started = performance.now();
-const solution = await solve(problem, { callbacks: [progressBar()] });
-const seconds = (performance.now() - started) / 1000;
+export const reference = burgersReference;
+export const bound = 4e-5;
 
-const { points, values } = burgersReference();
-const { u } = await solution.predict(points);
-const norm = (column) => Math.sqrt(column.reduce((sum, value) => sum + value * value, 0));
-const error = norm(u.map((value, i) => value - values.u[i])) / norm(values.u);
-
-console.log(`time: ${seconds.toFixed(1)} s`);
-console.log(`converged: ${solution.converged}`);
-console.log(`relative L2 error against Cole-Hopf: ${error.toExponential(1)}`);
+if (isMain(import.meta)) {
+  const solution = await solve(problem, { callbacks: [progressBar()] });
+  check(solution, await fieldError(solution, reference()), bound);
+}

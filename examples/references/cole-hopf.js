@@ -8,7 +8,7 @@ const NU = 0.01 / Math.PI;
 const STEP = 0.2;
 const STEPS_EACH_WAY = 60;
 
-export function coleHopf(x, t) {
+function coleHopf(x, t) {
   const spread = Math.sqrt(4 * NU * t);
   let weighted = 0;
   let total = 0;
@@ -22,10 +22,27 @@ export function coleHopf(x, t) {
   return weighted / total;
 }
 
-/** The customary grid: 256 values of x from -1 to 1, each at t = 0, 0.01, ... 0.99. */
+// The customary grid: 256 values of x from -1 to 1, each at t = 0, 0.01, ... 0.99.
+const [PLACES, TIMES] = [256, 100];
+
+function columnsAt(rows) {
+  const x = Float64Array.from(rows, (row) => -1 + (2 * Math.floor(row / TIMES)) / (PLACES - 1));
+  const t = Float64Array.from(rows, (row) => (row % TIMES) / TIMES);
+  return { x, t, u: x.map((_, i) => coleHopf(x[i], t[i])) };
+}
+
 export function burgersReference() {
-  const [places, times] = [256, 100];
-  const x = Float64Array.from({ length: places * times }, (_, i) => -1 + (2 * Math.floor(i / times)) / (places - 1));
-  const t = x.map((_, i) => (i % times) / times);
-  return { points: { x, t }, values: { u: x.map((_, i) => coleHopf(x[i], t[i])) } };
+  const { x, t, u } = columnsAt(Array.from({ length: PLACES * TIMES }, (_, row) => row));
+  return { points: { x, t }, values: { u } };
+}
+
+/** Distinct points of the grid with their values, picked by the Park-Miller generator from a fixed seed. */
+export function burgersSample(count) {
+  const rows = new Set();
+  let state = 1;
+  while (rows.size < count) {
+    state = (state * 48271) % 2147483647;
+    rows.add(state % (PLACES * TIMES));
+  }
+  return columnsAt(rows);
 }
