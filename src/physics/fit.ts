@@ -162,7 +162,7 @@ class ProblemCourse implements Course<Solution, Setting> {
           residual: verdict.residual,
           spreads: assessment.spreads,
           wavenumbers: assessment.wavenumbers,
-          epochs: run.phaseEpoch,
+          misfit: assessment.misfit,
         },
       ];
       const next = isInterrupted || outcome.stopReason === "tolerance" ? undefined : this.#recipe.retry?.(tried);

@@ -32,7 +32,7 @@ export type Trial = {
   readonly residual: number;
   readonly spreads: readonly FieldScale[];
   readonly wavenumbers: readonly number[];
-  readonly epochs: number;
+  readonly misfit: number;
 };
 
 export interface Retry {
@@ -75,7 +75,7 @@ export function plainModel(problem: CheckedProblem, width = widthFor(problem)): 
 }
 
 /** Above this wavenumber, in radians for half the domain, tanh layers alone are slow to find the waves. */
-export const OSCILLATORY = Number(process.env.OSC ?? 10);
+export const OSCILLATORY = 10;
 
 export function oscillatoryModel(problem: CheckedProblem, wavenumbers: readonly number[]): Model {
   const { coordinates, equations, fields } = problem;
