@@ -1,5 +1,6 @@
 // npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2]
 import { parseArgs } from "node:util";
+import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
@@ -8,16 +9,17 @@ import { benchmarkSteps } from "./steps.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", default: "" }, seeds: { type: "string", default: "0" } },
+  options: { only: { type: "string", default: "" }, seeds: { type: "string" } },
 });
-const seeds = values.seeds.split(",").map(Number);
+const seeds = values.seeds?.split(",").map(Number);
 const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").some((part) => name.includes(part)));
 
 const parts = {
   steps: benchmarkSteps,
   gpu: benchmarkGpu,
   growth: benchmarkGrowth,
-  accuracy: () => benchmarkAccuracy(chosen(problems), seeds),
+  accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0]),
+  ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),
 };
 
 const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
