@@ -30,11 +30,27 @@ export const balancerSchema = v.custom<Balancer>(
   "a balancer, such as gradNorm() or equalNorms(), or { every, update }",
 );
 
-const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value) / values.length;
+/** A gradient this much smaller than the largest is rounding. */
+const NEGLIGIBLE = 1e-10;
 
-/** Without this the weights would only shrink. */
-function summingToCount(weights: readonly number[]): number[] {
-  return weights.map((weight) => weight / mean(weights));
+/**
+ * A term with no gradient, such as a condition that a transform builds in, cannot be evened out, and would draw all
+ * the weight to itself. So it takes no part in means, and has the weight 1.
+ */
+function amongLive(norms: readonly number[]): {
+  isLive: boolean[];
+  mean(values: readonly number[]): number;
+  summingToCount(weights: readonly number[]): number[];
+} {
+  const isLive = norms.map((norm) => norm > NEGLIGIBLE * Math.max(...norms));
+  const mean = (values: readonly number[]): number =>
+    values.reduce((sum, value, term) => (isLive[term] ? sum + value : sum), 0) / isLive.filter(Boolean).length;
+  return {
+    isLive,
+    mean,
+    // Without this the weights would only shrink.
+    summingToCount: (weights) => weights.map((weight, term) => (isLive[term] ? weight / mean(weights) : 1)),
+  };
 }
 
 const gradNormSchema = keys({
@@ -53,10 +69,11 @@ export function gradNorm(options: { alpha?: number; learningRate?: number; every
   const balancer: Balancer<{ first: readonly number[]; means: number[]; squares: number[]; steps: number }> = {
     every,
     update({ losses, norms, weights, state = { first: losses, means: [], squares: [], steps: 0 } }) {
+      const { mean, summingToCount } = amongLive(norms);
       const pulls = weights.map((weight, term) => weight * norms[term]);
       const remaining = losses.map((loss, term) => (state.first[term] > 0 ? loss / state.first[term] : 1));
       const targets = remaining.map((share) => mean(pulls) * pow(share / mean(remaining) || 0, alpha));
-      const slopes = pulls.map((pull, term) => Math.sign(pull - targets[term]) * pull);
+      const slopes = pulls.map((pull, term) => Math.sign(pull - targets[term]) * pull || 0);
       const means = slopes.map((slope, term) => beta1 * (state.means[term] ?? 0) + (1 - beta1) * slope);
       const squares = slopes.map((slope, term) => beta2 * (state.squares[term] ?? 0) + (1 - beta2) * slope * slope);
       const steps = state.steps + 1;
@@ -79,15 +96,15 @@ export function equalNorms(options: { momentum?: number; every?: number } = {}):
   const { momentum, every } = validate(equalNormsSchema, options, "equalNorms");
   const balancer: Balancer<number[]> = {
     every,
-    update({ norms, weights, state }) {
-      const averages = norms.map((norm, term) =>
-        state ? exp(momentum * state[term] + (1 - momentum) * log(norm)) : norm,
-      );
-      // A term with no gradient, such as a condition that a transform builds in, cannot be evened out.
-      const floor = 1e-6 * Math.max(...norms);
-      if (!(floor > 0)) return { weights, state };
-      const floored = averages.map((average) => Math.max(average, floor));
-      return { weights: summingToCount(floored.map((average) => 1 / average)), state: floored.map(log) };
+    update({ norms, state = [] }) {
+      const { isLive, summingToCount } = amongLive(norms);
+      // The average is geometric. Zero marks a term that has none yet.
+      const averages = norms.map((norm, term) => {
+        const last = state[term] ?? 0;
+        if (!isLive[term]) return last;
+        return last > 0 ? exp(momentum * log(last) + (1 - momentum) * log(norm)) : norm;
+      });
+      return { weights: summingToCount(averages.map((average) => 1 / average)), state: averages };
     },
   };
   return balancer;
