@@ -120,7 +120,10 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
       }
     }
   }
-  return group;
+  const undoes = ({ map }: Image): boolean =>
+    group.some((other) => isSame(compose(other.map, map), group[0].map, coordinates));
+  if (generators.every(undoes)) return group;
+  throw invalid(`A symmetry of "${field}" has a map that cannot be undone. Use a reflection, rotation or shift.`);
 }
 
 /** For each field, its images. The first is always the point itself. */
