@@ -17,14 +17,17 @@ const placesOf = (place) => checkProblem({ ...heat, ...on(place) }).conditions[0
 test("sorts what is declared and names the relations", () => {
   const { coordinates, fields, equations, conditions } = checkProblem(heat);
   assert.equal(coordinates, [
-    { name: "Y", min: 0, max: 3 },
-    { name: "t", min: 0, max: 2 },
-    { name: "x", min: -1, max: 1 },
+    { name: "Y", min: 0, max: 3, role: "space", isPeriodic: false },
+    { name: "t", min: 0, max: 2, role: "time", isPeriodic: false },
+    { name: "x", min: -1, max: 1, role: "space", isPeriodic: false },
   ]);
-  assert.equal(fields, [
-    { name: "k", dependsOn: ["x"] },
-    { name: "u", dependsOn: ["Y", "t", "x"] },
-  ]);
+  assert.equal(
+    fields.map(({ name, dependsOn }) => ({ name, dependsOn })),
+    [
+      { name: "k", dependsOn: ["x"] },
+      { name: "u", dependsOn: ["Y", "t", "x"] },
+    ],
+  );
   assert.equal(
     [...equations, ...conditions].map(({ name }) => name),
     ["equation 1", "conductivity", "condition 1"],

@@ -1,9 +1,9 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "../../src/core/random.js";
-import { fixed, mlp, rad, Trainer } from "../../src/index.js";
-import { halton } from "../../src/physics/sequences.js";
-import { close, refuses, still, TARGETS } from "../training/helpers.js";
+import { adam, fixed, mlp, rad, rarD, resample, Trainer } from "../../src/index.js";
+import { halton, SEQUENCES } from "../../src/physics/sequences.js";
+import { close, refuses, spaced, still, TARGETS } from "../training/helpers.js";
 
 test("Halton points put exactly one in each cell of a 2ᵃ by 3ᵇ by 5ᶜ grid", () => {
   const sides = [8, 9, 5];
@@ -14,11 +14,26 @@ test("Halton points put exactly one in each cell of a 2ᵃ by 3ᵇ by 5ᶜ grid"
   assert.not.equal(halton(360, 3, Random.seeded(1)), columns);
 });
 
-async function chosen(options, residual) {
+test("Sobol points and Latin hypercubes put exactly one in each slice of each axis", () => {
+  for (const name of ["sobol", "latin"]) {
+    const columns = SEQUENCES[name](256, 12, Random.seeded(0));
+    for (const column of columns) assert.is(new Set(column.map((u) => Math.floor(256 * u))).size, 256);
+    assert.is(new Set(columns.map(String)).size, 12);
+    assert.not.equal(SEQUENCES[name](256, 12, Random.seeded(1)), columns);
+  }
+});
+
+test("in two dimensions, Sobol points put exactly one in each binary box", () => {
+  const [x, y] = SEQUENCES.sobol(256, 2, Random.seeded(0));
+  for (let side = 1; side <= 256; side *= 2)
+    assert.is(new Set(Array.from(x, (u, i) => `${Math.floor(side * u)} ${Math.floor((256 / side) * y[i])}`)).size, 256);
+});
+
+async function chosen(options, residual, sampler = rad) {
   const random = Random.seeded(0);
   const draw = (count) => ({ x: halton(count, 1, random)[0] });
   const residuals = async ({ x }) => x.map(residual);
-  return (await rad(options).choose({ points: draw(4000), draw, residuals, random: () => random.uniform() })).x;
+  return (await sampler(options).choose({ points: draw(4000), draw, residuals, random: () => random.uniform() })).x;
 }
 
 test("RAD draws distinct points by its density", async () => {
@@ -39,6 +54,17 @@ test("RAD draws distinct points by its density", async () => {
       0.03,
     );
   }
+});
+
+test("RAR-D keeps its points, and adds others by the squared residual", async () => {
+  const x = await chosen({ add: 2000 }, (at) => at, rarD);
+  assert.equal(x.slice(0, 4000), halton(4000, 1, Random.seeded(0))[0]);
+  const cuts = [0.5, 0.75, 1];
+  close(
+    cuts.map((cut) => x.slice(4000).filter((at) => at < cut).length / 2000),
+    cuts.map((cut) => cut ** 3),
+    0.03,
+  );
 });
 
 test("RAD avoids points without a residual, and spreads evenly where all are zero", async () => {
@@ -64,28 +90,54 @@ for (const target of TARGETS) {
   });
 }
 
-test("a sampler must give back as many finite points as it got", async () => {
+/** The loss is a constant times the mean of x² over the points in use. */
+async function meanSquares(options) {
+  const model = { parameters: { w: { shape: [], init: () => 0 } }, apply: ({ w }, x) => x.mul(w) };
+  const settings = { optimizer: still, epochs: 4, points: { interior: { x: [2, 2] } }, ...options };
+  const { trainLoss } = (await new Trainer(model, settings).fit(problem)).history;
+  return trainLoss.map((loss) => (4 * loss) / trainLoss[0]);
+}
+
+for (const target of TARGETS) {
+  test(`sources follow a user's points as they move, grow and shrink (${target.backend}, ${target.dtype})`, async () => {
+    for (const batchSize of [undefined, 2]) {
+      const choices = [[3, 3], [2, 2, 2, 2, 3, 3], [2.5], [2]];
+      const sampler = { every: 1, choose: () => ({ x: choices.shift() }) };
+      close(await meanSquares({ ...target, sampler, batchSize }), [4, 9, 34 / 6, 6.25], 1e-5);
+    }
+  });
+}
+
+test("mini-batches learn from points of every sequence", async () => {
+  const ends = new Set();
+  for (const sequence of Object.keys(SEQUENCES)) {
+    const sampler = resample({ sequence, every: 10 });
+    const solution = await fit({ optimizer: adam({ learningRate: 0.02 }), epochs: 150, batchSize: 5, sampler });
+    const x = spaced(3, 2.2, 2.8);
+    close((await solution.predict({ x }, ["u_x"])).u_x, x, 0.04, sequence);
+    ends.add(solution.history.trainLoss.at(-1));
+  }
+  assert.is(ends.size, 4);
+});
+
+test("a user's points must be finite and inside the domain", async () => {
   const choosing = (choose) => () => fit({ sampler: { every: 1, choose } });
-  await refuses(
-    choosing(({ draw }) => draw(17)),
-    "shape-mismatch",
-    /17.*16/,
-  );
-  await refuses(
-    choosing(({ draw }) => draw(15)),
-    "shape-mismatch",
-    /15.*16/,
-  );
   await refuses(
     choosing(() => undefined),
     "invalid-data",
-    /sampler's x/,
+    /sampler's choice\.x/,
   );
   await refuses(
-    choosing(() => ({ x: Array(16).fill(Number.NaN) })),
+    choosing(() => ({ x: [Number.NaN] })),
     "invalid-data",
     /row 0/,
   );
+  await refuses(
+    choosing(() => ({ x: [] })),
+    "shape-mismatch",
+    /one or more/,
+  );
+  await refuses(() => fit({ points: { interior: { x: [2, 4] } } }), "invalid-data", /row 1, outside/);
 });
 
 test.run();

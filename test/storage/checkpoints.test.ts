@@ -1,6 +1,20 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { adam, broyden, lbfgs, listCheckpoints, load, mlp, rad, sgd, solve, Trainer } from "../../src/index.js";
+import {
+  adam,
+  broyden,
+  equalNorms,
+  gradNorm,
+  lbfgs,
+  listCheckpoints,
+  load,
+  mlp,
+  rad,
+  rarD,
+  sgd,
+  solve,
+  Trainer,
+} from "../../src/index.js";
 import { decay, FEW_POINTS, linear, memoryStore, neverTrains, refuses, TARGETS, wave } from "../training/helpers.js";
 
 const model = mlp({ sizes: [1, 4, 1] });
@@ -37,6 +51,29 @@ for (const [name, options, task] of [
     "Adam to Broyden with RAD",
     { stages: [{ epochs: 8 }, { optimizer: broyden(), epochs: 10 }], points: FEW_POINTS, sampler: rad({ every: 3 }) },
     decay,
+  ],
+  ["a data set on levels", { multilevel: { epochs: [4, 3, 4] } }, wave],
+  [
+    "RAR-D with GradNorm on levels",
+    { multilevel: { epochs: [6, 7] }, points: FEW_POINTS, sampler: rarD({ every: 2, add: 5 }), balancer: gradNorm() },
+    decay,
+  ],
+  [
+    "an inverse problem with an integral, equal norms and mini-batches",
+    {
+      epochs: 9,
+      batchSize: 6,
+      points: FEW_POINTS,
+      sampler: rarD({ every: 3, add: 5 }),
+      balancer: equalNorms({ every: 2 }),
+    },
+    {
+      ...decay,
+      equations: ["u_t = -k*u"],
+      unknowns: { k: 2 },
+      observations: { t: [1], u: [0.4] },
+      conserve: [{ density: "u*exp(k*t)" }],
+    },
   ],
 ]) {
   test(`${name} resumes exactly`, () => checkResumes((more) => fit({ ...options, ...more }, task), 4));

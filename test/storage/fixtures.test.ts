@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { load } from "../../src/index.js";
-import { fitSolution, INPUTS } from "../fixtures/runs.js";
+import { fitSolution, INPUTS, PLACES } from "../fixtures/runs.js";
 import { close, memoryStore } from "../training/helpers.js";
 
 const read = (name) => readFileSync(new URL(`../fixtures/v1/${name}`, import.meta.url));
@@ -11,6 +11,12 @@ const expected = JSON.parse(read("expected.json"));
 test("a model and a solution of version 1 predict as they did", async () => {
   close((await (await load(read("model.safetensors"))).predict(INPUTS)).data, expected.model, 1e-6);
   close((await (await load(read("solution.safetensors"))).predict({ t: INPUTS })).u, expected.solution, 1e-6);
+});
+
+test("so does a solution whose problem has every key", async () => {
+  const solution = await load(read("every-key.safetensors"));
+  const { u } = await solution.predict(PLACES);
+  close([...u, solution.unknowns.k, solution.conservation.total.drift], expected.everyKey, 1e-6);
 });
 
 test("a checkpoint of version 1 resumes", async () => {
