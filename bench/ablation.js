@@ -31,19 +31,14 @@ function sampling(task, interior, epochs) {
 }
 
 /** An update costs about a gradient and comes every 10 epochs, so fixed weights get a tenth more epochs. */
-function balancing(name, task, lossWeights) {
+function balancing(task, sizes, points, epochs) {
   return {
-    name: `Balancing: ${name}`,
+    name: `Balancing: ${task.name}`,
     task,
-    sizes: [1, 16, 16, 1],
-    options: {
-      optimizer: adam({ learningRate: cosine({ from: 1e-2 }) }),
-      epochs: 3000,
-      points: { interior: 128 },
-      lossWeights,
-    },
+    sizes,
+    options: { optimizer: adam({ learningRate: cosine({ from: 1e-2 }) }), epochs, points },
     arms: {
-      "fixed weights": { epochs: 3300 },
+      "fixed weights": { epochs: Math.round(1.1 * epochs) },
       gradNorm: { balancer: gradNorm({ every: 10, learningRate: 0.1 }) },
       equalNorms: { balancer: equalNorms() },
     },
@@ -92,6 +87,15 @@ const fastForcing = solvedBy(({ x }) => ({ u: x + sin(6 * PI * x) }), {
   conditions: [{ on: "boundary", equation: "u = x" }],
 });
 
+// The equation's gradient swamps that of the boundary, whose values are small beside the forcing.
+const stripes = solvedBy(({ x, y }) => ({ u: sin(PI * x) * sin(4 * PI * y) }), {
+  name: "Helmholtz stripes",
+  domain: { x: [-1, 1], y: [-1, 1] },
+  fields: ["u"],
+  equations: ["laplace(u) + u = (1 - 17*pi^2)*sin(pi*x)*sin(4*pi*y)"],
+  conditions: [{ on: "boundary", equation: "u = 0" }],
+});
+
 // The bump flattens within a hundredth of the interval. Heat that leaks in that moment is wrong ever after.
 const insulatedRod = solvedBy(
   ({ x, t }) => ({
@@ -113,10 +117,8 @@ const insulatedRod = solvedBy(
 export const studies = [
   sampling(named("Burgers"), 700, 2000),
   sampling(named("Cooling rod"), 400, 800),
-  // This weight roughly undoes the scaling to natural units, and leaves the loss as the equation is written.
-  balancing("Fast forcing, unscaled", fastForcing, { physics: (6 * PI) ** 4 / 2 }),
-  balancing("Fast forcing", fastForcing),
-  balancing("Cantilever", named("Cantilever")),
+  balancing(stripes, [2, 16, 16, 16, 1], { interior: 640, boundary: 192 }, 6000),
+  balancing(fastForcing, [1, 16, 16, 1], { interior: 128 }, 3000),
   multilevel(named("Wave"), 2, 400),
   multilevel(named("Cantilever"), 1, 64),
   conservation(insulatedRod, [2, 16, 16, 1], 400),

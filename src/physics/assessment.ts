@@ -11,13 +11,15 @@ import type { Units } from "./units.js";
 import { wavenumberOf } from "./wavenumbers.js";
 
 export interface Assessment {
-  /** The weighted mean squares of the scaled residuals. */
+  /** The weighted mean squares of the residuals, each scaled by its size and any excess. */
   readonly loss: number;
   /** The worst term's RMS, relative to the size of its parts. */
   readonly residual: number;
   readonly worstTerm: string;
   /** The same for the observations, which `residual` leaves out because they may be noisy. */
   readonly misfit: number;
+  /** For each equation, how many times larger its parts have turned out than the size that training divides it by. */
+  readonly excesses: readonly number[];
   /** For each coordinate, how fast the fields oscillate along it. */
   readonly wavenumbers: readonly number[];
   /** The mean and deviation of each raw field. */
@@ -99,7 +101,9 @@ export function assessor(
       (error, index) => error / Math.max(sizes.get(relations[index]) as number, partSizes[index] ?? 0),
     );
     const residual = Math.max(...relative.filter((_, index) => !isData(index)));
-    const scaled = errors.map((error, index) => error / (formulation.sizes.get(relations[index]) as number));
+    const expected = relations.map((relation) => formulation.sizes.get(relation) as number);
+    const excesses = partSizes.map((size, index) => Math.max(1, size / expected[index]));
+    const scaled = errors.map((error, index) => error / expected[index] / (excesses[index] ?? 1));
     return {
       loss: lossOf(
         scaled.map((error) => error * error),
@@ -111,6 +115,7 @@ export function assessor(
       wavenumbers: coordinates.map((_, axis) =>
         Math.max(...raws.map(([values, ...slopes]) => wavenumberOf(values, slopes[axis]))),
       ),
+      excesses,
       spreads,
     };
   };

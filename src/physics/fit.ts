@@ -130,7 +130,7 @@ class ProblemCourse implements Course<Solution, Setting> {
       options: { ...this.#options, lossWeights: { ...attempt.lossWeights, ...this.#options.lossWeights } },
       network: { model: withUnknowns(model, this.#problem), dtype, scales },
       weights,
-      schedule,
+      schedule: { ...schedule, mayGrow: this.#recipe.retry && trials.length === 0 },
       random: random.fork("attempt", trials.length).fork("level", level),
     });
     const finished = (values: Values, { stopReason }: Outcome, verdict = UNJUDGED): Finished => ({

@@ -15,6 +15,8 @@ export interface Timetable {
   readonly plateauAfter?: number;
   /** Points begin in an early span of time, which grows. */
   readonly marches?: boolean;
+  /** A wider network can follow, so slow progress is not worth waiting for. */
+  readonly mayGrow?: boolean;
 }
 
 /** How one attempt departs from the first. */

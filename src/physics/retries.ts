@@ -5,18 +5,20 @@ import { LARGEST_DENSE_SIZE } from "../optim/broyden.js";
 import { WeightLayout } from "../training/weights.js";
 import type { CheckedProblem } from "./check.js";
 import { OSCILLATORY, oscillatoryModel, type Retry, type Trial } from "./recipe.js";
+import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./verdict.js";
 
 /** A fifth of what is trusted, so that an answer is seldom just barely so. */
 const GOOD_RESIDUAL = 2e-4;
-/** Below this the solution has the right form, and lacks only detail. */
-const NEAR_RESIDUAL = 3e-2;
 const MOST_ATTEMPTS = 4;
-const GROWTH = 1.5;
+const GROWTHS = [2, 1.5, 1.25];
 const MISJUDGED_SCALE = 5;
 
-function widened({ attempt }: Trial): Retry | undefined {
-  const wider = modelFrom(attempt.model as ModelDescription)?.coarsen?.(GROWTH);
-  if (!wider || new WeightLayout(wider.parameters).size > LARGEST_DENSE_SIZE) return undefined;
+function widened({ attempt, residual }: Trial): Retry | undefined {
+  const models = GROWTHS.slice(residual > TRUSTED_RESIDUAL ? 0 : 1).map((growth) =>
+    modelFrom(attempt.model as ModelDescription)?.coarsen?.(growth),
+  );
+  const wider = models.find((model) => model && new WeightLayout(model.parameters).size <= LARGEST_DENSE_SIZE);
+  if (!wider) return undefined;
   return { attempt: { ...attempt, model: wider.description }, goesOn: true, reason: "Going on with a wider network." };
 }
 

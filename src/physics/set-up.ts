@@ -27,7 +27,7 @@ import { resampling } from "./resampling.js";
 import { SEQUENCES } from "./sequences.js";
 import { Supervision } from "./supervision.js";
 import type { Units } from "./units.js";
-import { type Verdict, verdictOf } from "./verdict.js";
+import { NEAR_RESIDUAL, type Verdict, verdictOf } from "./verdict.js";
 
 interface Ingredients {
   readonly machine: Machine;
@@ -67,7 +67,7 @@ export async function setUp({
     sizes: await units.sizes(scales),
     fields: (parameters, seeds) => networkFields(problem, network, parameters, seeds),
   };
-  const { plateauAfter, marches } = schedule;
+  const { plateauAfter, marches, mayGrow } = schedule;
   const horizon = marches ? new Horizon(plateauAfter ?? 0) : undefined;
   const spread = (index: number) => ({
     random: random.fork("points", index),
@@ -103,7 +103,20 @@ export async function setUp({
     { units, scales, factors: weighting.steady },
     random.fork("held out"),
   );
-  const supervision = new Supervision(assess, { every: options.validateEvery, tolerance, plateauAfter, horizon });
+  // Near holes and layers an equation's parts are far larger than the probe foresaw, and would drown the conditions.
+  const relieve = ({ excesses, residual }: Assessment): void =>
+    weighting.rebalance((weight, term) => {
+      const wanted = 1 / (excesses[term] * excesses[term]);
+      return residual < NEAR_RESIDUAL && Math.max(wanted / weight, weight / wanted) > 4 ? wanted : weight;
+    });
+  const supervision = new Supervision(assess, {
+    every: options.validateEvery,
+    tolerance,
+    plateauAfter,
+    mayGrow,
+    horizon,
+    onAssessment: plateauAfter === undefined || options.balancer ? undefined : relieve,
+  });
   const routines: Routine[] = [weighting, supervision];
   if (earlyStopping || plateauAfter !== undefined)
     routines.push(new BestWeights(objective, (run) => supervision.isDue(run), earlyStopping));

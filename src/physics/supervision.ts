@@ -1,11 +1,14 @@
 import type { Routine, RunView } from "../training/phase.js";
 import type { Assessment } from "./assessment.js";
 import type { Horizon } from "./marching.js";
+import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./verdict.js";
 
 const CHECK_EVERY = 250;
 /** Training has stopped paying when this many epochs fail to bring the held-out loss down to `WORTHWHILE` of itself. */
 const PATIENCE = 1500;
 const WORTHWHILE = 0.7;
+/** A network that could be widened must do better than that. */
+const WORTH_STAYING_SMALL = 0.2;
 /** A failed line search shows that rounding is near, and counts as this many epochs. */
 const FAILURE_EPOCHS = 100;
 
@@ -14,6 +17,9 @@ export interface StoppingRule {
   readonly tolerance?: number;
   /** From this epoch of the phase on, stop at a plateau. */
   readonly plateauAfter?: number;
+  readonly mayGrow?: boolean;
+  /** Gets each assessment. */
+  readonly onAssessment?: (assessment: Assessment) => void;
   /** Nothing is judged until it has reached the end. */
   readonly horizon?: Horizon;
 }
@@ -54,10 +60,14 @@ export class Supervision implements Routine {
 
   async perform(run: RunView): Promise<void> {
     const { tolerance, plateauAfter } = this.#rule;
-    const { loss, residual } = await this.#validate(run);
+    const assessment = await this.#validate(run);
+    const { loss, residual } = assessment;
+    this.#rule.onAssessment?.(assessment);
     if (tolerance !== undefined && residual <= tolerance) run.stopReason ??= "tolerance";
     if (plateauAfter === undefined || run.phaseEpoch < plateauAfter) return;
-    if (loss < WORTHWHILE * this.#mark.loss) this.#mark = { loss, deadline: run.epoch + PATIENCE };
+    const isSlow = this.#rule.mayGrow && residual > TRUSTED_RESIDUAL && residual < NEAR_RESIDUAL;
+    if (loss < (isSlow ? WORTH_STAYING_SMALL : WORTHWHILE) * this.#mark.loss)
+      this.#mark = { loss, deadline: run.epoch + PATIENCE };
     else if (run.isStuck) this.#mark = { ...this.#mark, deadline: this.#mark.deadline - FAILURE_EPOCHS };
     if (run.epoch >= this.#mark.deadline) run.stopReason ??= "plateau";
   }

@@ -19,6 +19,8 @@ export const UNJUDGED: Verdict = {
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
 export const TRUSTED_RESIDUAL = 1e-3;
+/** Below this a solution has the right form, and lacks only detail. */
+export const NEAR_RESIDUAL = 5e-2;
 /** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
 const TRUSTED_MISFIT = 0.25;
 

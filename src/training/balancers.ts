@@ -89,6 +89,9 @@ export function gradNorm(options: { alpha?: number; learningRate?: number; every
   return balancer;
 }
 
+/** The better a term is met, the smaller its gradient. Without a limit, an easy one would take all the weight. */
+const WIDEST_RATIO = 1e3;
+
 const equalNormsSchema = keys({ momentum: v.optional(fraction, 0.9), every: v.optional(count, 10) });
 
 /** Weighs each term by the inverse of a moving average of its gradient's norm. */
@@ -104,7 +107,8 @@ export function equalNorms(options: { momentum?: number; every?: number } = {}):
         if (!isLive[term]) return last;
         return last > 0 ? exp(momentum * log(last) + (1 - momentum) * log(norm)) : norm;
       });
-      return { weights: summingToCount(averages.map((average) => 1 / average)), state: averages };
+      const floor = Math.max(...averages) / WIDEST_RATIO;
+      return { weights: summingToCount(averages.map((average) => 1 / Math.max(average, floor))), state: averages };
     },
   };
   return balancer;

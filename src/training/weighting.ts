@@ -122,6 +122,11 @@ export class Weighting implements Routine {
     this.#balancerState = result?.state;
   }
 
+  /** For a task that balances its terms itself, when there is no balancer. */
+  rebalance(change: (weight: number, term: number) => number): void {
+    this.#balanced = this.#balanced.map(change);
+  }
+
   #gradientOf(set: RowSet): Program {
     const objective = this.#objective;
     let loaded = this.#gradients.get(set);
