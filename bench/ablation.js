@@ -31,12 +31,12 @@ function sampling(task, interior, epochs) {
 }
 
 /** An update costs about a gradient and comes every 10 epochs, so fixed weights get a tenth more epochs. */
-function balancing(task, sizes, points, epochs) {
+function balancing(task, sizes, points, epochs, lossWeights) {
   return {
-    name: `Balancing: ${task.name}`,
+    name: `Balancing: ${task.name}${lossWeights ? ", unscaled" : ""}`,
     task,
     sizes,
-    options: { optimizer: adam({ learningRate: cosine({ from: 1e-2 }) }), epochs, points },
+    options: { optimizer: adam({ learningRate: cosine({ from: 1e-2 }) }), epochs, points, lossWeights },
     arms: {
       "fixed weights": { epochs: Math.round(1.1 * epochs) },
       gradNorm: { balancer: gradNorm({ every: 10, learningRate: 0.1 }) },
@@ -118,6 +118,8 @@ export const studies = [
   sampling(named("Burgers"), 700, 2000),
   sampling(named("Cooling rod"), 400, 800),
   balancing(stripes, [2, 16, 16, 16, 1], { interior: 640, boundary: 192 }, 6000),
+  // This weight roughly undoes the scaling to natural units, and leaves the loss as the equation is written.
+  balancing(fastForcing, [1, 16, 16, 1], { interior: 128 }, 3000, { physics: (6 * PI) ** 4 / 2 }),
   balancing(fastForcing, [1, 16, 16, 1], { interior: 128 }, 3000),
   multilevel(named("Wave"), 2, 400),
   multilevel(named("Cantilever"), 1, 64),

@@ -6,7 +6,14 @@ import { type CheckedProblem, checkProblem } from "./physics/check.js";
 import { fitProblem } from "./physics/fit.js";
 import { isInitialValueProblem } from "./physics/marching.js";
 import type { Problem } from "./physics/problem.js";
-import { OSCILLATORY, oscillatoryModel, plainModel, type Recipe, timetable } from "./physics/recipe.js";
+import {
+  affordableEpochs,
+  OSCILLATORY,
+  oscillatoryModel,
+  plainModel,
+  type Recipe,
+  timetable,
+} from "./physics/recipe.js";
 import { retry } from "./physics/retries.js";
 import { fixed, rad } from "./physics/samplers.js";
 import type { Solution } from "./physics/solution.js";
@@ -40,7 +47,8 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   // A user who has fixed the model or the budget is not given another.
   const mayRetry = !model && !given.epochs && !given.multilevel && !given.earlyStopping;
   const recipe: Recipe = {
-    schedule: (epochs, isWarm) => timetable(given, marches, isWarm, epochs ?? given.epochs),
+    schedule: ({ epochs = given.epochs, isWarm, epochWork }) =>
+      timetable(given, marches, isWarm, epochs ?? affordableEpochs(checked, epochWork)),
     retry: mayRetry ? (trials) => retry(checked, trials) : undefined,
   };
   const hasOwnStages = given.stages || given.optimizer;

@@ -13,12 +13,12 @@ import { demandOf, epochsIn, stagesOf, type TrainingOptions } from "../training/
 import type { Course, Phase, RunView } from "../training/phase.js";
 import { Start } from "../training/start.js";
 import { train } from "../training/train.js";
-import type { NamedWeights } from "../training/weights.js";
+import { type NamedWeights, WeightLayout } from "../training/weights.js";
 import type { CheckedProblem } from "./check.js";
 import { checkDemands } from "./demands.js";
 import { checkModelShape, type FieldScale, withUnknowns } from "./fields.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
-import type { Attempt, Recipe, Trial } from "./recipe.js";
+import type { Attempt, Recipe, Timetable, Trial } from "./recipe.js";
 import { countsFor, type Region, regionsOf } from "./regions.js";
 import { setUp } from "./set-up.js";
 import { Solution } from "./solution.js";
@@ -69,7 +69,7 @@ class ProblemCourse implements Course<Solution, Setting> {
   fit(): Promise<Solution> {
     const { layout, dtype } = this.#start;
     const demand = demandOf(
-      this.#recipe.schedule(this.#levels({})[0].epochs, false).stages,
+      this.#timetable({}, this.#levels({})[0], false).stages,
       layout.size,
       this.#counts({})[0],
       dtype,
@@ -82,7 +82,7 @@ class ProblemCourse implements Course<Solution, Setting> {
   }
 
   identity(): ReturnType<Start["identity"]> {
-    const { stages } = this.#recipe.schedule(undefined, false);
+    const { stages } = this.#timetable({}, this.#levels({})[0], false);
     return {
       ...this.#start.identity(stages, this.#options),
       problem: this.#problem.source,
@@ -93,7 +93,7 @@ class ProblemCourse implements Course<Solution, Setting> {
   epochsAfter({ attempt, level }: Setting): number {
     return this.#levels(attempt)
       .slice(level + 1)
-      .reduce((total, { epochs }) => total + epochsIn(this.#recipe.schedule(epochs, true).stages), 0);
+      .reduce((total, later) => total + epochsIn(this.#timetable(attempt, later, true).stages), 0);
   }
 
   #model(description?: ModelDescription): Model {
@@ -102,6 +102,14 @@ class ProblemCourse implements Course<Solution, Setting> {
 
   #levels({ model }: Attempt): Level[] {
     return levelsOf(this.#model(model), this.#options.multilevel);
+  }
+
+  #timetable(attempt: Attempt, { model, epochs }: Level, isWarm: boolean): Timetable {
+    return this.#recipe.schedule({
+      epochs,
+      isWarm,
+      epochWork: new WeightLayout(model.parameters).size * this.#counts(attempt)[0],
+    });
   }
 
   #counts({ density }: Attempt): number[] {
@@ -119,8 +127,8 @@ class ProblemCourse implements Course<Solution, Setting> {
     const { attempt, level, trials, weights } = setting;
     const { dtype, random } = this.#start;
     const levels = this.#levels(attempt);
-    const { model, epochs } = levels[level];
-    const schedule = this.#recipe.schedule(epochs, weights !== undefined);
+    const { model } = levels[level];
+    const schedule = this.#timetable(attempt, levels[level], weights !== undefined);
     const scales = attempt.scales ?? (await this.#place.units.scales());
     const { judge, ...parts } = await setUp({
       ...this.#place,
@@ -190,6 +198,6 @@ export function fitProblem(
   options: Options,
   recipe?: Recipe,
 ): Promise<Solution> {
-  const plain: Recipe = { schedule: (epochs) => ({ stages: stagesOf(options, undefined, epochs) }) };
+  const plain: Recipe = { schedule: ({ epochs }) => ({ stages: stagesOf(options, undefined, epochs) }) };
   return new ProblemCourse(from, problem, options, recipe ?? plain).fit();
 }

@@ -45,20 +45,30 @@ export interface Retry {
 }
 
 export interface Recipe {
-  /** `epochs` is a level's own budget, if it has one. `isWarm` says that the weights have been trained before. */
-  schedule(epochs: number | undefined, isWarm: boolean): Timetable;
+  /** `epochs` is a level's own budget, if it has one. `isWarm` says that the weights have been trained before. `epochWork` is weights times points. */
+  schedule(level: { epochs?: number; isWarm: boolean; epochWork: number }): Timetable;
   retry?(trials: readonly Trial[]): Retry | undefined;
 }
 
 const WARM_UP_EPOCHS = 200;
-const MOST_EPOCHS = 15_000;
+const [FEWEST_EPOCHS, MOST_EPOCHS] = [3000, 15_000];
+/** Of one attempt: about a minute on one core. */
+const WORK_BUDGET = 2.5e11;
+
+/** Each coordinate sends about one more stream of derivatives through the network. */
+export function affordableEpochs({ coordinates }: CheckedProblem, epochWork: number): number {
+  return Math.max(
+    FEWEST_EPOCHS,
+    Math.min(MOST_EPOCHS, 250 * Math.round(WORK_BUDGET / (epochWork * (coordinates.length + 2)) / 250)),
+  );
+}
 
 /** Adam finds a basin, and Broyden its bottom. */
 export function timetable(
   { batchSize, clip }: TrainingOptions,
   marches: boolean,
   isWarm: boolean,
-  epochs = MOST_EPOCHS,
+  epochs: number,
 ): Timetable {
   const warmUp = isWarm ? 0 : Math.min(WARM_UP_EPOCHS, Math.ceil(epochs / 4));
   const stages = [
