@@ -81,7 +81,7 @@ export enum Status {
 /** Kernels work in whole lines, and may read or write up to one line past the end of a padded buffer. */
 export const LINE_BYTES = 64;
 /** A product packs at most this many rows of its right operand at a time. */
-export const PANEL_DEPTH = 256;
+export const PANEL_DEPTH = 128;
 /** The columns (or for dot products, the rows) of a product that make one unit of work. */
 export const MATMUL_UNIT = 16;
 

@@ -15,7 +15,7 @@ const seeds = values.seeds?.split(",").map(Number);
 const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").some((part) => name.includes(part)));
 
 const parts = {
-  steps: benchmarkSteps,
+  steps: () => benchmarkSteps(chosen),
   gpu: benchmarkGpu,
   growth: benchmarkGrowth,
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0]),

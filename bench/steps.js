@@ -1,6 +1,6 @@
 // Times one Adam step of Ansatz beside its peers. Rounds are interleaved, so a busy spell of the machine hits all alike.
 import { setTimeout as sleep } from "node:timers/promises";
-import { adam, mlp, Trainer } from "../dist/node/index.js";
+import { adam, fno, mlp, Trainer } from "../dist/node/index.js";
 import { peers, startPeer } from "./peers/peer.js";
 import { printTable } from "./table.js";
 
@@ -17,45 +17,66 @@ function poisson({ sizes, interior, boundary }) {
     equations: ["u_xx + u_yy = -2*pi^2*sin(pi*x)*sin(pi*y)"],
     conditions: [{ on: "boundary", equation: "u = 0" }],
   };
-  return { model: mlp({ sizes }), input, options: { points: { interior, boundary } }, stepsPerEpoch: 1 };
+  return { model: mlp({ sizes }), input, options: { points: { interior, boundary } } };
 }
 
 function regression({ sizes, batchSize, batches }) {
   const x = Array.from({ length: batchSize * batches }, () => [2 * Math.random() - 1, 2 * Math.random() - 1]);
   const y = x.map(([a, b]) => Math.sin(Math.PI * a) * Math.cos(Math.PI * b));
-  return { model: mlp({ sizes }), input: { x, y }, options: { batchSize }, stepsPerEpoch: batches };
+  return { model: mlp({ sizes }), input: { x, y }, options: { batchSize } };
+}
+
+function operator({ width, modes, side, batchSize, batches }) {
+  const [x, y] = [2, 1].map((channels) => {
+    const shape = [batchSize * batches, channels, side, side];
+    return { data: Float32Array.from({ length: shape.reduce((a, b) => a * b) }, Math.random), shape };
+  });
+  const model = fno({ inChannels: 2, outChannels: 1, hiddenChannels: width, modes, layers: 4 });
+  return { model, input: { x, y }, options: { batchSize } };
 }
 
 /** Each peer has its own function for a task, and is sent the same settings. */
-const tasks = { poisson, regression };
+const tasks = { poisson, regression, operator };
 const STEPS = [
   { name: "Poisson", task: "poisson", settings: { sizes: [2, 50, 50, 1], interior: 2000, boundary: 400 } },
   { name: "Regression", task: "regression", settings: { sizes: [2, 50, 50, 1], batchSize: 256, batches: 8 } },
+  { name: "Small FNO", task: "operator", settings: { width: 32, modes: [8, 8], side: 32, batchSize: 16, batches: 8 } },
+  {
+    name: "Large FNO",
+    task: "operator",
+    settings: { width: 64, modes: [16, 16], side: 64, batchSize: 16, batches: 8 },
+    rounds: 2,
+  },
 ];
 
+/** The schedule is asked as each step begins, which times the steps with all that happens between them. */
 export async function timeAnsatz({ task, settings, warmup, steps }, threads = 1) {
-  const { model, input, options, stepsPerEpoch } = tasks[task](settings);
-  const [skipped, timed] = [warmup, steps].map((count) => Math.ceil(count / stepsPerEpoch));
-  const times = [];
-  const { history } = await new Trainer(model, {
+  const { model, input, options } = tasks[task](settings);
+  const [times, controller] = [[], new AbortController()];
+  const learningRate = () => {
+    if (times.push(performance.now()) > warmup + steps) controller.abort();
+    return 1e-3;
+  };
+  const trainer = new Trainer(model, {
     ...options,
-    epochs: skipped + timed,
-    optimizer: adam(),
+    epochs: 1e9,
+    optimizer: adam({ learningRate }),
     backend: "wasm",
     threads,
-    onEpoch: () => void times.push(performance.now()),
-  }).fit(input);
-  const elapsed = times[skipped + timed - 1] - times[skipped - 1];
-  return { milliseconds: elapsed / (timed * stepsPerEpoch), loss: history.trainLoss.at(-1) };
+    signal: controller.signal,
+  });
+  const fitted = await trainer.fit(input);
+
+  return { milliseconds: (times[warmup + steps] - times[warmup]) / steps, loss: fitted.history.trainLoss.at(-1) ?? 0 };
 }
 
 /** Adds a runner for each variant of each peer that is installed. */
 async function startPeers(runners) {
-  for (const { name, variants, install } of peers) {
+  for (const { name, variants, install, lacks } of peers) {
     try {
       for (const variant of variants) {
         const peer = await startPeer(variant);
-        runners.push({ ...peer, column: `${name} ${peer.version}` });
+        runners.push({ ...peer, lacks, column: `${name} ${peer.version}` });
       }
     } catch (error) {
       const cause = error.message.match(/^\w*Error\b.*/m)?.[0] ?? error.message;
@@ -65,24 +86,24 @@ async function startPeers(runners) {
 }
 
 /** The best milliseconds a step in each column. */
-async function race({ name, task, settings }, runners) {
+async function race({ name, task, settings, rounds = ROUNDS }, runners) {
   const best = new Map();
   // A first short round gives each runner's pace, which sizes its later rounds.
   const counts = runners.map(() => 2);
-  for (let round = 0; round <= ROUNDS; round++) {
+  for (let round = 0; round <= rounds; round++) {
     for (const [i, { column, time }] of runners.entries()) {
       await sleep(SETTLE_MILLISECONDS);
       const steps = counts[i];
       const { milliseconds, loss } = await time({ task, settings, warmup: Math.ceil(steps / 4), steps });
       if (!Number.isFinite(loss)) throw new Error(`${column} ended the ${name} steps with a loss of ${loss}.`);
       counts[i] = Math.max(2, Math.ceil(ROUND_MILLISECONDS / milliseconds));
-      if (round > 0) best.set(column, Math.min(milliseconds, best.get(column) ?? Infinity));
+      best.set(column, Math.min(milliseconds, best.get(column) ?? Infinity));
     }
   }
   return best;
 }
 
-export async function benchmarkSteps() {
+export async function benchmarkSteps(chosen) {
   const runners = THREADS.map((threads) => ({
     column: `Ansatz, ${threads} thread${threads > 1 ? "s" : ""}`,
     time: (round) => timeAnsatz(round, threads),
@@ -91,15 +112,22 @@ export async function benchmarkSteps() {
     await startPeers(runners);
     const columns = [...new Set(runners.map(({ column }) => column))];
     const rows = [];
-    for (const step of STEPS) {
-      const best = await race(step, runners);
+    for (const step of chosen(STEPS)) {
+      const best = await race(
+        step,
+        runners.filter(({ lacks }) => lacks !== step.task),
+      );
       const times = columns.map((column) => best.get(column));
       const [ours, theirs] = [times.slice(0, THREADS.length), times.slice(THREADS.length)];
       const ratios = (time) => ours.map((own) => `${(time / own).toFixed(2)}x`).join(", ");
       const format = (time) => `${Number(time.toPrecision(3))} ms`;
-      rows.push([step.name, ...ours.map(format), ...theirs.map((time) => `${format(time)} (${ratios(time)})`)]);
+      rows.push([
+        step.name,
+        ...ours.map(format),
+        ...theirs.map((time) => (time ? `${format(time)} (${ratios(time)})` : "")),
+      ]);
     }
-    console.log(`One Adam step, best of ${ROUNDS} rounds. In brackets, the peer's time over each of ours.`);
+    console.log(`One Adam step, best of several rounds. In brackets, the peer's time over each of ours.`);
     printTable([["Step", ...columns], ...rows]);
   } finally {
     for (const { stop } of runners) stop?.();

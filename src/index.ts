@@ -2,8 +2,12 @@
 
 export type { Backend } from "./backends/machine.js";
 export { AnsatzError } from "./core/errors.js";
+export type { DataSet } from "./data/fit.js";
+export type { FittedModel } from "./data/fitted-model.js";
 export type { Tree } from "./ir/trees.js";
 export { load } from "./load.js";
+export { deepONet } from "./models/deep-o-net.js";
+export { fno } from "./models/fno.js";
 export { mlp } from "./models/mlp.js";
 export type { Model } from "./models/model.js";
 export { multiScale } from "./models/multi-scale.js";
@@ -25,5 +29,4 @@ export { alert } from "./training/alerts.js";
 export { type Balancer, equalNorms, gradNorm } from "./training/balancers.js";
 export type { Callback, EpochReport } from "./training/callbacks.js";
 export { listCheckpoints } from "./training/checkpoints.js";
-export type { DataSet, FittedModel } from "./training/data-set.js";
 export type { History } from "./training/history.js";

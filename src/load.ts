@@ -3,13 +3,13 @@ import { BACKEND_OPTIONS, type BackendOptions } from "./backends/open.js";
 import { ARRAY_OF, type NdArray, sameShape, showShape, type Values } from "./core/array.js";
 import { AnsatzError, describe } from "./core/errors.js";
 import { keys, validate } from "./core/validate.js";
+import { FittedModel } from "./data/fitted-model.js";
 import { dtypeOf } from "./ir/leaves.js";
 import { type Model, type ModelDescription, modelSchema } from "./models/model.js";
 import { modelFrom } from "./models/registry.js";
 import { Solution } from "./physics/solution.js";
 import { readContainer } from "./storage/container.js";
 import { invalidFile } from "./storage/safetensors.js";
-import { FittedModel } from "./training/data-set.js";
 import type { Outcome } from "./training/fitted.js";
 import { type PackedHistory, unpackHistory } from "./training/history.js";
 import { Network } from "./training/network.js";
@@ -72,7 +72,7 @@ export async function load(
     const outcome = { ...saved, history: unpackHistory(saved.history) };
     return saved.kind === "solution"
       ? Solution.restore(model, networkOf, outcome, state)
-      : new FittedModel(networkOf(model), outcome);
+      : new FittedModel(networkOf(model), outcome, state);
   } catch (cause) {
     throw cause instanceof AnsatzError ? cause : invalidFile("its description is incomplete", cause);
   }

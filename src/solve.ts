@@ -5,6 +5,7 @@ import type { Model } from "./models/model.js";
 import { type CheckedProblem, checkProblem } from "./physics/check.js";
 import { fitProblem } from "./physics/fit.js";
 import { isInitialValueProblem } from "./physics/marching.js";
+import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/options.js";
 import type { Problem } from "./physics/problem.js";
 import {
   affordableEpochs,
@@ -18,16 +19,15 @@ import { retry } from "./physics/retries.js";
 import { fixed, rad } from "./physics/samplers.js";
 import type { Solution } from "./physics/solution.js";
 import { forcingWavenumbers } from "./physics/wavenumbers.js";
-import { TRAINER_OPTIONS, type TrainerOptions } from "./trainer.js";
-import { stagesOf } from "./training/options.js";
+import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
 import { startSchema } from "./training/start.js";
 
-export interface SolveOptions extends TrainerOptions {
+export interface SolveOptions extends TrainingOptions, ProblemOptions {
   /** Takes the coordinates and gives the fields, each in alphabetical order. A solution goes on from its weights. */
   readonly model?: Model | Solution;
 }
 
-const schema = keys({ ...TRAINER_OPTIONS, model: v.optional(startSchema) });
+const schema = keys({ ...TRAINING_OPTIONS, ...PROBLEM_OPTIONS, model: v.optional(startSchema) });
 
 async function modelFor(problem: CheckedProblem): Promise<Model> {
   const wavenumbers = await withMachine({ backend: "wasm", threads: 1 }, (machine) =>

@@ -30,6 +30,7 @@ export const peers = [
   },
   {
     name: "jax-js",
+    lacks: "operator",
     variants: [{ command: process.execPath, script: here("jax-steps.js") }],
     install: "run `npm ci --prefix bench`",
   },

@@ -50,7 +50,55 @@ def regression(sizes, batchSize, batches):
     return model, loss
 
 
-TASKS = {"poisson": poisson, "regression": regression}
+class Spectral(nn.Module):
+    def __init__(self, width, modes):
+        super().__init__()
+        self.modes = modes
+        # Modes first, so that mixing is one batched product with no copy of the weights.
+        self.weight = nn.Parameter(torch.randn(2 * modes[0] * modes[1], width, width, 2) / width)
+
+    def forward(self, x):
+        (m1, m2), (batch, width, n1, n2) = self.modes, x.shape
+        spectrum = torch.fft.rfft2(x)[..., :m2]
+        kept = torch.cat([spectrum[:, :, :m1], spectrum[:, :, -m1:]], 2).flatten(2).permute(2, 0, 1)
+        mixed = torch.bmm(kept.contiguous(), torch.view_as_complex(self.weight))
+        mixed = mixed.permute(1, 2, 0).reshape(batch, width, 2 * m1, m2)
+        gap = mixed.new_zeros(batch, width, n1 - 2 * m1, m2)
+        return torch.fft.irfft2(torch.cat([mixed[:, :, :m1], gap, mixed[:, :, m1:]], 2), s=(n1, n2))
+
+
+class Fno(nn.Module):
+    def __init__(self, width, modes):
+        super().__init__()
+        self.lift = nn.Conv2d(4, width, 1)
+        self.spectral = nn.ModuleList(Spectral(width, modes) for _ in range(4))
+        self.pointwise = nn.ModuleList(nn.Conv2d(width, width, 1) for _ in range(4))
+        self.project = nn.Sequential(nn.Conv2d(width, 2 * width, 1), nn.GELU(), nn.Conv2d(2 * width, 1, 1))
+
+    def forward(self, x):
+        x = self.lift(x)
+        for layer, (spectral, pointwise) in enumerate(zip(self.spectral, self.pointwise)):
+            if layer > 0:
+                x = nn.functional.gelu(x)
+            x = spectral(x) + pointwise(x)
+        return self.project(x)
+
+
+def operator(width, modes, side, batchSize, batches):
+    model = Fno(width, modes)
+    axis = torch.arange(side) / side
+    grid = torch.stack(torch.meshgrid(axis, axis, indexing="ij")).expand(batchSize, 2, side, side)
+    x, y = (torch.rand(batches, batchSize, channels, side, side) for channels in (2, 1))
+    data = itertools.cycle(zip(x, y))
+
+    def loss():
+        inputs, targets = next(data)
+        return nn.functional.mse_loss(model(torch.cat([inputs, grid], 1)), targets)
+
+    return model, loss
+
+
+TASKS = {"poisson": poisson, "regression": regression, "operator": operator}
 
 
 def time_steps(task, settings, warmup, steps):

@@ -49,3 +49,8 @@ export function cosPi(x: number): number {
   for (let n = 22; n >= 2; n -= 2) series = 1 - (series * angle * angle) / (n * (n + 1));
   return Math.max(-1, Math.min(1, angle * series));
 }
+
+/** cos(2 pi turn), for a turn of at least 0. */
+export function cosTurn(turn: number): number {
+  return -cosPi(Math.abs(2 * (turn % 1) - 1));
+}

@@ -37,3 +37,11 @@ export function rewrite(roots: readonly Tensor[], replace: (node: Tensor, origin
   for (const node of inOrder(roots)) replaced.set(node, replace(node.withInputs(node.inputs.map(lookUp)), node));
   return roots.map(lookUp);
 }
+
+/** The multiply-adds of all the matrix products behind a tensor. */
+export function productWork(root: Tensor): number {
+  return inOrder([root]).reduce(
+    (work, { op, size, inputs }) => work + (op === "matmul" ? size * (inputs[0].shape.at(-1) as number) : 0),
+    0,
+  );
+}

@@ -11,6 +11,17 @@ export interface Parameter {
   readonly startsSilent?: boolean;
 }
 
+/** One input of a model. */
+export interface Port {
+  readonly name: string;
+  /** How many are normalised separately. By default they are axis 1. */
+  readonly channels?: number;
+  /** The port whose normalisation it shares. */
+  readonly statistics?: string;
+  /** The same for every row, and so without an axis of rows. Such ports come last. */
+  readonly isShared?: boolean;
+}
+
 export type ModelDescription = { readonly type: string; readonly options: State };
 
 /** A description of a function with weights. It holds no values: the trainer's seed makes them. */
@@ -21,6 +32,10 @@ export interface Model {
    * first-order training step, `seeds` has a fresh i32 for each row, for noise such as dropout.
    */
   apply(weights: Readonly<Record<string, Tensor>>, x: Tensor, seeds?: Tensor): Tensor;
+  /** @internal The sets of inputs that it takes. Left out, it takes one array. */
+  readonly layouts?: readonly (readonly Port[])[];
+  /** @internal In place of `apply`, for a layout of several inputs. */
+  applyNamed?(weights: Readonly<Record<string, Tensor>>, inputs: Readonly<Record<string, Tensor>>): Tensor;
   /** @internal How a file names a built-in model. */
   readonly description?: ModelDescription;
   /** @internal The same model with its sizes times `factor`. Each of its parameters is a corner of the full one. */

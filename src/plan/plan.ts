@@ -93,6 +93,8 @@ function tileLoop(sweep: Sweep, tileRows: number): { before: Write[]; loop: Tile
   return { before, loop };
 }
 
+const SCRATCH_PER_PARTIAL = 32;
+
 class Planner {
   readonly #blocks: (Wave | TileLoop)[] = [];
   readonly #temporaries = new Set<Buffer>();
@@ -118,7 +120,11 @@ class Planner {
   /** Returns the number of rows that the loop covers. */
   #loop(sweep: Sweep, tileRows: number): number {
     const { before, loop } = tileLoop(sweep, tileRows);
-    const fitting = Math.floor((tileRows * this.#tiling.bytes) / loop.scratch.bytes);
+    const room = Math.max(
+      this.#tiling.bytes,
+      Math.min(this.#tiling.mostBytes ?? 0, SCRATCH_PER_PARTIAL * loop.partials.bytes),
+    );
+    const fitting = Math.floor((tileRows * room) / loop.scratch.bytes);
     if (fitting < tileRows && tileRows > 1)
       return this.#loop(sweep, Math.max(1, fitting < 8 ? fitting : fitting - (fitting % 8)));
     if (tileRows === sweep.count) return 0;

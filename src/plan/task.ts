@@ -32,4 +32,6 @@ export type Task = Assignment | Sweep;
 export interface Tiling {
   readonly rows: number;
   readonly bytes: number;
+  /** Each tile passes over all the sums, so where those are large, a tile may grow up to this. */
+  readonly mostBytes?: number;
 }

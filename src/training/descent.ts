@@ -1,6 +1,6 @@
 // First-order training: shuffled batches, each followed by an update on the machine.
 import { capture, type Program } from "../backends/machine.js";
-import { sameShape, type Values } from "../core/array.js";
+import { range, sameShape, type Values } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { hash, type Random } from "../core/random.js";
 import type { Buffer } from "../ir/buffer.js";
@@ -69,7 +69,7 @@ export class Descent implements Stepper {
   }
 
   async epoch(index: number, mustStop: () => boolean): Promise<Later<EpochResult> | undefined> {
-    const { machine, values, terms } = this.#objective;
+    const { machine, values } = this.#objective;
     const batching = this.#batching;
     const random = this.#random.fork("epoch", index);
     const results: { values: Values; rows: number; rate: number }[] = [];
@@ -88,7 +88,7 @@ export class Descent implements Stepper {
     }
     const allRows = results.reduce((sum, { rows }) => sum + rows, 0);
     return () => ({
-      values: terms.map((_, term) =>
+      values: range(values.length).map((term) =>
         results.reduce((sum, { values, rows }) => sum + (rows / allRows) * values[term], 0),
       ),
       firstValues: results[0].values,

@@ -25,10 +25,28 @@ function relativeL2(prediction: Tensor, target: Tensor): Tensor {
   return literalValue(target) === 0 ? error : error.div(norm(target));
 }
 
+/** Relative, in the norm of a field and its forward differences, with each axis of the grid taken to have length 1. */
+function h1(prediction: Tensor, target: Tensor): Tensor {
+  const [rows, , ...grid] = target.shape;
+  if (grid.length === 0 || grid.includes(1))
+    throw shapeError('The loss "h1" needs outputs on a grid, as an fno gives. Use another loss.');
+  const meanSquare = (x: Tensor): Tensor => x.square().reshape([rows, -1]).mean(1);
+  const norm = (x: Tensor): Tensor =>
+    grid
+      .reduce(
+        (sum, size, axis) => sum.add(meanSquare(x.slice(axis + 2, 1).sub(x.slice(axis + 2, 0, -1))).mul(size * size)),
+        meanSquare(x),
+      )
+      .add(TINY)
+      .sqrt();
+  return norm(prediction.sub(target)).div(norm(target));
+}
+
 const LOSSES = {
   mse: (prediction, target) => prediction.sub(target).square(),
   mae: (prediction, target) => prediction.sub(target).abs(),
   relativeL2,
+  h1,
 } satisfies Record<string, LossFunction>;
 
 export type Loss = keyof typeof LOSSES | LossFunction;

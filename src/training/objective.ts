@@ -30,6 +30,8 @@ export interface RowSet {
   readonly isIndivisible?: boolean;
   /** Means over the given rows: of each term, or with `combine`, of whatever that takes. */
   means(tile: Rows): Tensor[];
+  /** After the terms' means, `means` gives what the history is to show for each, in the user's own units. */
+  readonly hasOwnReport?: boolean;
   /** The terms, from means over the whole set. This takes a second pass over the rows, if there are any. */
   combine?(means: Tensor[], weights: Weights): Tensor[];
   /** For each term, the error of each row. */
@@ -62,7 +64,7 @@ export class Objective {
   readonly terms: readonly Term[];
   readonly weights: Buffer;
   readonly gradient: Buffer;
-  /** The value of each term. */
+  /** The value of each term, and then the reports of the first set, if it has its own. */
   readonly values: Buffer;
   readonly #factorBuffer: Buffer;
   #factors: readonly number[] = [];
@@ -74,8 +76,11 @@ export class Objective {
     this.terms = sets.flatMap(({ terms }) => terms);
     this.weights = { dtype, length: layout.size };
     this.gradient = { dtype: layout.size > LARGEST_WIDE_GRADIENT ? dtype : machine.wide, length: layout.size };
-    this.values = { dtype: machine.wide, length: this.terms.length };
-    this.#factorBuffer = { ...this.values };
+    this.values = {
+      dtype: machine.wide,
+      length: this.terms.length + (sets[0].hasOwnReport ? sets[0].terms.length : 0),
+    };
+    this.#factorBuffer = { dtype: machine.wide, length: this.terms.length };
     this.factors = this.terms.map(() => 1);
   }
 
@@ -92,6 +97,11 @@ export class Objective {
   /** The parameters, as tensors. */
   get parameters(): Weights {
     return this.layout.split(this.weights);
+  }
+
+  /** From what `values` held to what the history shows for each term. */
+  reported(values: ArrayLike<number>): number[] {
+    return this.terms.map((_, index) => values[this.terms.length + index] ?? values[index]);
   }
 
   upkeep(): Task[] {
@@ -115,6 +125,8 @@ export class Objective {
     const entriesOf = (buffer: Buffer): Tensor[] =>
       set.terms.map((term) => variable(buffer, [], this.terms.indexOf(term)));
     const [values, factors] = [entriesOf(this.values), entriesOf(this.#factorBuffer)];
+    if (set.hasOwnReport)
+      values.push(...set.terms.map((_, index) => variable(this.values, [], this.terms.length + index)));
     const sweep = (writesFor: (shares: Tensor[], weights: Weights) => Write[]): Sweep => ({
       count,
       isIndivisible: set.isIndivisible,
@@ -130,7 +142,12 @@ export class Objective {
     const backward = (parts: Tensor[], slopes: Tensor[], weights: Weights): Write[] =>
       withGradient ? this.#addGradient(weightedSum(parts, slopes), weights) : [];
     if (!set.combine)
-      return [sweep((shares, weights) => [...addTo(values, shares), ...backward(shares, factors, weights)])];
+      return [
+        sweep((shares, weights) => [
+          ...addTo(values, shares),
+          ...backward(shares.slice(0, factors.length), factors, weights),
+        ]),
+      ];
 
     const weights = this.parameters;
     const means = set

@@ -133,10 +133,10 @@ export function stagesOf(options: TrainingOptions, defaultBatchSize?: number, le
   });
 }
 
-/** `rows` is the size of the whole set. A gradient costs about three multiply-adds for each weight and row. */
-export function demandOf(stages: readonly Stage[], weights: number, rows: number, dtype: FloatType): Demand {
+/** `rows` is the size of the whole set. A gradient costs about three times the multiply-adds of a row. */
+export function demandOf(stages: readonly Stage[], rowWork: number, rows: number, dtype: FloatType): Demand {
   const batches = stages.map(({ batchSize = rows }) => Math.min(batchSize, rows));
   const steps = stages.reduce((total, { epochs }, index) => total + (epochs * rows) / batches[index], 0);
   const searches = stages.some(({ optimizer }) => isSearch(optimizer));
-  return { needsF64: dtype === "f64", stepWork: searches ? 0 : 3 * weights * Math.min(...batches), steps };
+  return { needsF64: dtype === "f64", stepWork: searches ? 0 : 3 * rowWork * Math.min(...batches), steps };
 }

@@ -258,9 +258,10 @@ export class Run implements RunView {
         return false;
       }
       this.#pending.shift();
-      const epoch = this.history.trainLoss.push(lossOf(result.values, pending.factors));
+      const reported = objective.reported(result.values);
+      const epoch = this.history.trainLoss.push(lossOf(reported, pending.factors));
       for (const [index, { name }] of objective.terms.entries())
-        record(this.history.terms, name, epoch, result.values[index]);
+        record(this.history.terms, name, epoch, reported[index]);
       for (const observation of pending.observations) observation?.();
       if (isLast) {
         this.weights = weights;

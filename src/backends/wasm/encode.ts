@@ -29,12 +29,32 @@ export interface Code {
 
 const MATMUL_WORKSPACE_BYTES = 2 * PANEL_DEPTH * LINE_BYTES;
 
+function transposed({ shape, strides, ...rest }: View): View {
+  const swap = (list: readonly number[]): number[] => [...list.slice(0, -2), ...list.slice(-2).reverse()];
+  return { ...rest, shape: swap(shape), strides: swap(strides) };
+}
+
+/** A single column would leave most lanes idle, and is the same memory as a single row. */
+function widest(step: MatmulStep): MatmulStep {
+  if (step.out.shape.at(-1) !== 1 || !step.products.every(([a]) => a.strides.at(-2) === 1)) return step;
+  return {
+    ...step,
+    out: transposed(step.out),
+    products: step.products.map(([a, b]) => [transposed(b), transposed(a)]),
+  };
+}
+
+/** From this many rows on, packing B costs less than summing across lanes for every element. */
+const ROWS_THAT_REPAY_PACKING = 128;
+
 function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding): Instruction {
-  const { products, out } = step;
+  const { products, out } = widest(step);
   const { dtype } = out.buffer;
   const [rows, columns] = out.shape.slice(-2);
   const depthOf = (a: View): number => a.shape[a.shape.length - 1];
-  const isDot = products.every(([a, b]) => depthOf(a) >= 8 && a.strides.at(-1) === 1 && b.strides.at(-2) === 1);
+  const isDot =
+    (rows < ROWS_THAT_REPAY_PACKING || columns < MATMUL_UNIT) &&
+    products.every(([a, b]) => depthOf(a) >= 8 && a.strides.at(-1) === 1 && b.strides.at(-2) === 1);
   const operand = (view: View): number[] => [
     addressOf(view),
     storeDimensions(heap, dimensionsOf({ shape: view.shape.slice(0, -2), strides: view.strides }), dtype),

@@ -12,7 +12,7 @@ import { Heap } from "./heap.js";
 import { type Kernels, Runtime } from "./runtime.js";
 
 /** Enough rows to fill the vector loops, and few enough that a network's tile stays in cache. */
-const TILING: Tiling = { rows: 64, bytes: 2 << 20 };
+const TILING: Tiling = { rows: 64, bytes: 2 << 20, mostBytes: 400 << 20 };
 /** Work between two looks at the clock: a millisecond or two. */
 const SLICE_WORK = 2e7;
 

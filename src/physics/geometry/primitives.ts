@@ -1,4 +1,4 @@
-import { cosPi } from "../../core/math.js";
+import { cosTurn } from "../../core/math.js";
 
 export type Vector = readonly number[];
 
@@ -49,8 +49,6 @@ export function box(min: Vector, max: Vector): Solid {
     patches: min.flatMap((low, axis) => [face(axis, low), face(axis, max[axis])]),
   };
 }
-
-const cosTurn = (turn: number): number => -cosPi(Math.abs(2 * (turn % 1) - 1));
 
 export function ball(center: Vector, radius: number): Solid {
   const isSphere = center.length === 3;

@@ -1,10 +1,10 @@
 import { capture } from "../backends/machine.js";
 import { plan } from "../plan/plan.js";
-import { BestWeights } from "./best-weights.js";
-import { lossOf, type Objective, type RowSet, wholeOf } from "./objective.js";
-import type { TrainingOptions } from "./options.js";
-import type { Routine, RunView } from "./phase.js";
-import type { Later } from "./stepper.js";
+import { BestWeights } from "../training/best-weights.js";
+import { lossOf, type Objective, type RowSet, wholeOf } from "../training/objective.js";
+import type { TrainingOptions } from "../training/options.js";
+import type { Routine, RunView } from "../training/phase.js";
+import type { Later } from "../training/stepper.js";
 
 /** Measures the loss on held-out rows, without penalties, and stops early if the options say so. */
 export function validation(
@@ -22,7 +22,7 @@ export function validation(
     const values = capture(machine, objective.values);
     return () => {
       history.validation.epoch.push(epoch);
-      history.validation.loss.push(lossOf(values, factors));
+      history.validation.loss.push(lossOf(objective.reported(values), factors));
     };
   };
   const routine: Routine = {

@@ -1,0 +1,124 @@
+import * as v from "valibot";
+import { type DType, range, type Shape, showShape, sizeOf } from "../core/array.js";
+import { count, keys, nonNegative, validate } from "../core/validate.js";
+import { tensor } from "../ir/leaves.js";
+import { shapeError } from "../ir/shapes.js";
+import { concat, type Tensor } from "../ir/tensor.js";
+import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js";
+import { type Model, type Parameter, uniform } from "./model.js";
+import { spectralLayer, spectralShape } from "./spectral.js";
+
+export interface FnoOptions {
+  readonly inChannels: number;
+  readonly outChannels: number;
+  readonly hiddenChannels: number;
+  /** For each axis of the grid, m keeps the frequencies 0 to m - 1, and on all but the last also -m to -1. */
+  readonly modes: readonly number[];
+  /** The default is 4. */
+  readonly layers?: number;
+  /** The default is "gelu". */
+  readonly activation?: Activation;
+  /** Whether the position of each point, i/n along each axis, joins the inputs. The default is true. */
+  readonly gridChannels?: boolean;
+  /** Each axis is lengthened by this share inside the network, for fields that are not periodic. The default is 0. */
+  readonly padding?: number;
+}
+
+const MODES = "a list with a number of modes for each of one, two or three axes";
+const schema = keys({
+  inChannels: count,
+  outChannels: count,
+  hiddenChannels: count,
+  modes: v.pipe(v.array(count, MODES), v.minLength(1, MODES), v.maxLength(3, MODES)),
+  layers: v.optional(v.pipe(count, v.maxValue(256, "at most 256")), 4),
+  activation: v.optional(activationSchema, "gelu"),
+  gridChannels: v.optional(v.boolean("true or false"), true),
+  padding: v.optional(v.pipe(nonNegative, v.maxValue(4, "at most 4")), 0),
+});
+
+function gridOf({ shape: [, ...row] }: Tensor, { inChannels, modes }: FnoOptions): Shape {
+  const [channels, ...grid] = row.length === modes.length && inChannels === 1 ? [1, ...row] : row;
+  if (channels === inChannels && grid.length === modes.length) return grid;
+  throw shapeError(
+    `Each row of inputs has shape ${showShape(row)}, but the fno takes ${inChannels} channels and then a grid of ${modes.length} axes.`,
+  );
+}
+
+function checkModes(modes: readonly number[], grid: Shape, padded: Shape): void {
+  const most = padded.map((size, axis) => Math.floor(size / 2) + (axis === grid.length - 1 ? 1 : 0));
+  if (modes.every((kept, axis) => kept <= most[axis])) return;
+  throw shapeError(
+    `The fno has modes ${showShape(modes)}, but a grid of ${showShape(grid)} holds at most ${showShape(most)}. Use fewer modes or a finer grid.`,
+  );
+}
+
+/** `[axes, points]`. */
+function positionsOn(grid: Shape, dtype: DType): Tensor {
+  const points = sizeOf(grid);
+  const strides = grid.map((_, axis) => sizeOf(grid.slice(axis + 1)));
+  const data = new Float64Array(grid.length * points).map((_, index) => {
+    const axis = Math.floor(index / points);
+    return (Math.floor((index % points) / strides[axis]) % grid[axis]) / grid[axis];
+  });
+  return tensor({ data, shape: [grid.length, points] }, dtype);
+}
+
+/** Pads or crops the grid of `[batch, points, channels]` at the far end of each axis. */
+function resized(x: Tensor, from: Shape, to: Shape): Tensor {
+  const [batch, , channels] = x.shape;
+  const resize = (values: Tensor, size: number, axis: number): Tensor =>
+    size > from[axis] ? values.pad(axis + 1, 0, size - from[axis]) : values.slice(axis + 1, 0, size);
+  return to.reduce(resize, x.reshape([batch, ...from, channels])).reshape([batch, -1, channels]);
+}
+
+/** A Fourier neural operator (Li et al. 2021), on `[batch, channels, ...grid]` of any size that holds its modes. */
+export function fno(options: FnoOptions): Model {
+  const settings = validate(schema, options, "fno");
+  const { inChannels, outChannels, hiddenChannels: width, modes, layers, gridChannels, padding } = settings;
+  const activate = ACTIVATIONS[settings.activation];
+  const parameters: Record<string, Parameter> = {};
+  const addPointwise = (name: string, inputs: number, outputs: number): void => {
+    parameters[`${name}.weight`] = uniform([inputs, outputs], 1 / Math.sqrt(inputs));
+    parameters[`${name}.bias`] = uniform([outputs], 1 / Math.sqrt(inputs));
+  };
+  addPointwise("lift", inChannels + (gridChannels ? modes.length : 0), width);
+  for (const layer of range(layers)) {
+    parameters[`layers.${layer}.spectrum`] = { ...uniform(spectralShape(modes, width), 1 / width), startsSilent: true };
+    addPointwise(`layers.${layer}`, width, width);
+  }
+  addPointwise("project", width, 2 * width);
+  addPointwise("output", 2 * width, outChannels);
+
+  return {
+    parameters,
+    description: { type: "fno", options: settings },
+    layouts: [[{ name: "x", channels: inChannels }]],
+    apply(weights, x) {
+      // Each sample is a product of its own, so that threads can share both it and the weights' gradient.
+      const pointwise = (name: string, values: Tensor): Tensor => {
+        const [weight, bias] = [weights[`${name}.weight`], weights[`${name}.bias`]];
+        return values.matmul(weight.reshape([1, ...weight.shape])).add(bias.broadcastTo([batch, 1, bias.size]));
+      };
+      const [batch, grid] = [x.shape[0], gridOf(x, settings)];
+      const padded = grid.map((size) => size + Math.round(size * padding));
+      checkModes(modes, grid, padded);
+      const spectral = spectralLayer(padded, modes, x.dtype);
+      const positions = gridChannels
+        ? [positionsOn(grid, x.dtype).broadcastTo([batch, grid.length, sizeOf(grid)])]
+        : [];
+
+      let hidden = resized(
+        pointwise("lift", concat([x.reshape([batch, inChannels, -1]), ...positions], 1).transpose()),
+        grid,
+        padded,
+      );
+      for (const layer of range(layers)) {
+        if (layer > 0) hidden = activate(hidden);
+        hidden = pointwise(`layers.${layer}`, hidden).add(spectral(hidden, weights[`layers.${layer}.spectrum`]));
+      }
+      const output = pointwise("output", activate(pointwise("project", resized(hidden, padded, grid))));
+      return output.transpose().reshape([batch, outChannels, ...grid]);
+    },
+    coarsen: (factor) => fno({ ...settings, modes: modes.map((kept) => Math.max(1, Math.round(kept * factor))) }),
+  };
+}
