@@ -12,8 +12,8 @@ const PEERS = Object.keys(peerDependencies);
 
 const PLATFORMS = {
   node: { platform: "node", target: "node20", external: PEERS },
-  browser: { platform: "browser", target: "es2022", minify: true },
-  edge: { platform: "browser", target: "es2022", external: ["*.wasm?module"] },
+  browser: { platform: "browser", target: "es2022", minify: true, external: PEERS },
+  edge: { platform: "browser", target: "es2022", external: [...PEERS, "*.wasm?module"] },
 };
 
 /** Contents by path. Nothing is written until all has been built. */

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { textCell } from "../storage/csv.js";
 import type { Callback } from "../training/callbacks.js";
 import { checkedPath } from "./files.js";
 import { type LogFormat, logTo } from "./log.js";
@@ -7,12 +8,6 @@ const JSON_LINES: LogFormat = {
   header: () => new Uint8Array(),
   rows: (rows) => rows.map(({ epoch, values }) => `${JSON.stringify({ epoch, ...values })}\n`).join(""),
 };
-
-function textCell(text: string): string {
-  // A spreadsheet would run these as formulas.
-  const inert = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
-  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
-}
 
 const CSV: LogFormat = {
   header: (names) => Buffer.from(`${["epoch", ...names].map(textCell).join(",")}\n`),
