@@ -4,7 +4,7 @@ import { compute } from "./arithmetic";
 import { cast } from "./cast";
 import { splat, transfer } from "./copy";
 import { Frame, Instruction, resolve } from "./instruction";
-import { atan2, cos, erf, exp, expm1, log, log1p, pow, sigmoid, sin, softplus, tanh } from "./math";
+import { atan2, cos, erf, exp, expm1, gelu, geluSlope, log, log1p, pow, sigmoid, sin, softplus, tanh } from "./math";
 import { Kernel, LINE_BYTES, Type } from "./opcodes";
 
 /** `count` calls follow it. */
@@ -172,6 +172,12 @@ function runFloatFunction<T>(call: Call, out: usize, a: usize, b: usize, bytes: 
       break;
     case Kernel.Softplus:
       softplus<T>(out, a, bytes);
+      break;
+    case Kernel.Gelu:
+      gelu(out, a, bytes);
+      break;
+    case Kernel.GeluSlope:
+      geluSlope(out, a, bytes);
       break;
     case Kernel.Pow:
       pow<T>(out, a, b, bytes);

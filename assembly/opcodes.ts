@@ -69,6 +69,8 @@ export enum Kernel {
   Erf,
   Sigmoid,
   Softplus,
+  Gelu,
+  GeluSlope,
   Pow,
   Atan2,
 }

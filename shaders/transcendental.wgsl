@@ -131,3 +131,7 @@ fn atan2_f32(y: f32, x: f32) -> f32 {
   let quadrant = select(octant, PI / 2 - octant, magnitude(y) > magnitude(x));
   return select(with_sign(select(quadrant, PI - quadrant, has_sign(x)), y), nan(), either_nan(x, y));
 }
+
+fn normal_cdf(x: f32) -> f32 { return 0.5 + 0.5 * erf_f32(0.7071067812 * x); }
+fn gelu_f32(x: f32) -> f32 { return x * normal_cdf(x); }
+fn geluSlope_f32(x: f32) -> f32 { return normal_cdf(x) + 0.3989422804 * x * exp_f32(-0.5 * x * x); }

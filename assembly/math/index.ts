@@ -7,6 +7,7 @@ import { log1pLanes, logLanes, powLanes, softplusLanes } from "./logarithm";
 import { atan2Lanes, cosLanes, sinLanes } from "./trigonometric";
 
 export { erf, tanh } from "./exponential";
+export { gelu, geluSlope } from "./gelu";
 
 export function exp<T>(out: usize, x: usize, bytes: usize): void {
   for (let i: usize = 0; i < bytes; i += 16) {

@@ -29,7 +29,9 @@ export type UnaryOp =
   | "tanh"
   | "erf"
   | "sigmoid"
-  | "softplus";
+  | "softplus"
+  | "gelu"
+  | "geluSlope";
 export type BinaryOp =
   "add" | "sub" | "mul" | "div" | "pow" | "atan2" | "minimum" | "maximum" | "less" | "lessEqual" | "equal" | "hash";
 export type ElementwiseOp = UnaryOp | BinaryOp | "select" | "cast";
@@ -164,6 +166,18 @@ export const OPS: { readonly [Name in Op]: Rules<Params[Name]> } = {
   ),
   sigmoid: unary((_, y) => y.mul(one(y).sub(y))),
   softplus: unary((x) => x.sigmoid()),
+  // As primitives, the way back needs only their argument, and not the three values that erf would leave behind.
+  gelu: unary((x) => x.geluSlope(), ["f32"]),
+  geluSlope: unary(
+    (x) =>
+      x
+        .square()
+        .mul(-0.5)
+        .exp()
+        .mul(x.square().sub(2))
+        .mul(-1 / Math.sqrt(2 * Math.PI)),
+    ["f32"],
+  ),
 
   add: elementwise(
     NUMBERS,

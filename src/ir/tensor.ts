@@ -99,6 +99,13 @@ export class Tensor {
   softplus(): Tensor {
     return unary("softplus", this);
   }
+  gelu(): Tensor {
+    return this.dtype === "f32" ? unary("gelu", this) : this.mul(this.mul(Math.SQRT1_2).erf().mul(0.5).add(0.5));
+  }
+  /** @internal */
+  geluSlope(): Tensor {
+    return unary("geluSlope", this);
+  }
 
   add(other: Operand): Tensor {
     return binary("add", this, other);

@@ -4,7 +4,7 @@ import type { Tensor } from "../ir/tensor.js";
 export const ACTIVATIONS = {
   tanh: (x: Tensor): Tensor => x.tanh(),
   sin: (x: Tensor): Tensor => x.sin(),
-  gelu: (x: Tensor): Tensor => x.mul(x.mul(Math.SQRT1_2).erf().mul(0.5).add(0.5)),
+  gelu: (x: Tensor): Tensor => x.gelu(),
   silu: (x: Tensor): Tensor => x.mul(x.sigmoid()),
   relu: (x: Tensor): Tensor => x.maximum(0),
   sigmoid: (x: Tensor): Tensor => x.sigmoid(),

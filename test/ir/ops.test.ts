@@ -32,11 +32,18 @@ const valueOnly = { derivatives: false };
 function unary(names, dtypes, range) {
   for (const name of names.split(" ")) {
     for (const shape of [[], [3, 7], [1031]]) row(name, dtypes, [shape], method(name), { range });
-    row(`${name} of NaN`, FLOATS, [given(1, Number.NaN, 2)], method(name), valueOnly);
+    row(
+      `${name} of NaN`,
+      FLOATS.filter((dtype) => dtypes.includes(dtype)),
+      [given(1, Number.NaN, 2)],
+      method(name),
+      valueOnly,
+    );
   }
 }
 unary("neg abs sign square", NUMBERS);
-unary("floor exp expm1 sin cos tanh erf sigmoid softplus", FLOATS);
+unary("floor exp expm1 sin cos tanh erf sigmoid softplus gelu", FLOATS);
+unary("geluSlope", ["f32"], [-7, 7]);
 unary("sqrt log log1p", FLOATS, POSITIVE);
 
 const BROADCASTS = [

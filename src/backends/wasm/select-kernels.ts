@@ -27,6 +27,8 @@ const KERNEL_OF: Record<Exclude<ElementwiseOp, "cast">, Kernel> = {
   erf: Kernel.Erf,
   sigmoid: Kernel.Sigmoid,
   softplus: Kernel.Softplus,
+  gelu: Kernel.Gelu,
+  geluSlope: Kernel.GeluSlope,
   add: Kernel.Add,
   sub: Kernel.Sub,
   mul: Kernel.Mul,
