@@ -10,6 +10,7 @@ import type { Problem } from "./physics/problem.js";
 import {
   affordableEpochs,
   OSCILLATORY,
+  operatorModel,
   oscillatoryModel,
   plainModel,
   type Recipe,
@@ -23,13 +24,14 @@ import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/opt
 import { startSchema } from "./training/start.js";
 
 export interface SolveOptions extends TrainingOptions, ProblemOptions {
-  /** Takes the coordinates and gives the fields, each in alphabetical order. A solution goes on from its weights. */
+  /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its weights. */
   readonly model?: Model | Solution;
 }
 
 const schema = keys({ ...TRAINING_OPTIONS, ...PROBLEM_OPTIONS, model: v.optional(startSchema) });
 
 async function modelFor(problem: CheckedProblem): Promise<Model> {
+  if (problem.inputs.length > 0) return operatorModel(problem);
   const wavenumbers = await withMachine({ backend: "wasm", threads: 1 }, (machine) =>
     forcingWavenumbers(problem, machine),
   );

@@ -6,6 +6,7 @@ import { lossOf, type Objective } from "../training/objective.js";
 import { halfWidth } from "./columns.js";
 import type { FieldScale } from "./fields.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
+import { rms, spreadOf } from "./moments.js";
 import type { Tile } from "./tile.js";
 import type { Units } from "./units.js";
 import { wavenumberOf } from "./wavenumbers.js";
@@ -40,15 +41,6 @@ function partsOf(residual: Tensor, fields: readonly Tensor[]): Tensor[] {
   return parts.filter((part) => literalValue(part) !== 0);
 }
 
-function rms(values: Float64Array, centre = 0): number {
-  return Math.sqrt(values.reduce((sum, value) => sum + (value - centre) * (value - centre), 0) / values.length);
-}
-
-function spreadOf(values: Float64Array): FieldScale {
-  const offset = values.reduce((sum, value) => sum + value, 0) / values.length;
-  return { offset, scale: rms(values, offset) };
-}
-
 /** A field that varies less than this share of its expected scale counts as constant. */
 const FLAT = 1e-2;
 const FEWEST_INTERIOR_POINTS = 4096;
@@ -76,7 +68,7 @@ export function assessor(
   ];
   const measures = sets.map(({ region, count }, index) => {
     const expected = index === 0 ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
-    const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index) });
+    const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index), isHeldOut: true });
     const measure = pointFunction(formulation, objective, expected, (tile) => {
       const residuals = region.relations.map((relation) => tile.residual(relation));
       return index === 0 ? [...residuals, ...survey(tile, residuals)] : residuals;

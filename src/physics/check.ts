@@ -8,6 +8,7 @@ import { parseEquation, parseExpression } from "./expression/parse.js";
 import { isName } from "./expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "./expression/tree.js";
 import { Geometry } from "./geometry/geometry.js";
+import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
 import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
 import type { Points } from "./points.js";
@@ -43,6 +44,7 @@ export interface CheckedProblem {
   /** The parameters are among them. */
   coordinates: Coordinate[];
   geometry?: Geometry;
+  inputs: Input[];
   unknowns: { name: string; guess: number }[];
   observations?: { points: Points; fields: string[] };
   /** The residual of each is its density. */
@@ -66,7 +68,7 @@ function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
-function checkNames({ domain, parameters, fields, constants, unknowns }: WellFormedProblem): void {
+function checkNames({ domain, parameters, fields, constants, unknowns, inputs }: WellFormedProblem): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
     const subject = `The ${role} ${describe(name)}`;
@@ -84,6 +86,7 @@ function checkNames({ domain, parameters, fields, constants, unknowns }: WellFor
   for (const name of Array.isArray(fields) ? fields : fields.keys()) declare(name, "field");
   for (const name of constants.keys()) declare(name, "constant");
   for (const name of parameters.keys()) declare(name, "parameter");
+  for (const name of inputs.keys()) declare(name, "function among the inputs");
   for (const name of unknowns.keys()) declare(name, "constant to identify");
 }
 
@@ -207,12 +210,13 @@ export function checkProblem(input: unknown): CheckedProblem {
   const coordinates = checkCoordinates(problem);
   const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
   const declared = checkFields(problem.fields, coordinates);
+  const inputs = readInputs(problem, coordinates);
   const variables = {
     coordinates: coordinates.map(({ name }) => name),
     space: spaceIn(coordinates).map(({ name }) => name),
     fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
   };
-  const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()]);
+  const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()], inputs);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
@@ -232,11 +236,7 @@ export function checkProblem(input: unknown): CheckedProblem {
       [...map].map(([name, text]) => [name, parseExpression({ text, subject: `symmetry ${index + 1}` }, scope)]),
     ),
   }));
-  const images = imagesOf(
-    symmetries,
-    domain,
-    declared.map(({ name }) => name),
-  );
+  const images = imagesOf(symmetries, domain, declared);
   const relations = [...equations, ...conditions, ...integrals];
   checkRelationNames(relations);
   // A field may reach an equation through the transform of another, as a stream function does.
@@ -251,10 +251,11 @@ export function checkProblem(input: unknown): CheckedProblem {
       images: images[index],
     })),
     constants,
+    inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
     equations,
     conditions,
-    observations: problem.observations && readObservations(problem.observations, coordinates, declared),
+    observations: problem.observations && readObservations(problem.observations, domain, declared),
     integrals,
     source: sourceOf(input),
     parse: (text) => parseExpression({ text, subject: "the expression" }, scope),

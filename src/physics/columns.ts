@@ -3,17 +3,18 @@ import type { FloatType } from "../core/array.js";
 import type { RowType } from "../training/row-function.js";
 import type { CheckedProblem } from "./check.js";
 import { type Coordinate, spaceIn } from "./places.js";
-import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT } from "./points.js";
+import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT, SAMPLE } from "./points.js";
 
 export const halfWidth = ({ min, max }: Coordinate): number => (max - min) / 2;
 export const centre = ({ min, max }: Coordinate): number => min / 2 + max / 2;
 
-export function extraKeys({ coordinates, observations, integrals }: CheckedProblem): string[] {
+export function extraKeys({ coordinates, observations, integrals, inputs }: CheckedProblem): string[] {
   const normals = spaceIn(coordinates).map(({ name }) => normalKey(name));
   return [
     ...normals,
     ...(observations?.fields ?? []).map(observedKey),
     ...(integrals.length > 0 ? [QUADRATURE_WEIGHT] : []),
+    ...(inputs.length > 0 ? [SAMPLE] : []),
   ];
 }
 

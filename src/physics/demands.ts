@@ -2,25 +2,27 @@
 import { AnsatzError } from "../core/errors.js";
 import { inOrder } from "../ir/graph.js";
 import { newVariable } from "../ir/leaves.js";
+import type { Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 import type { CheckedProblem, Relation } from "./check.js";
 import { columnTypes } from "./columns.js";
 import { LIMITS } from "./expression/limits.js";
 import { inputsOf } from "./fields.js";
+import { DEGREE } from "./inputs.js";
 import { Tile } from "./tile.js";
 
-/** The highest order of derivative that a relation applies to each field; -1 for a field that it does not use. */
+/** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
 export function ordersIn(problem: CheckedProblem, relation: Relation): number[] {
   // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
-  const exponents = problem.fields.map(() => newVariable([1], "f64"));
+  const exponents = [...problem.fields, ...problem.inputs].map(() => newVariable([1], "f64"));
   const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
+  const power = (dependsOn: readonly string[], unit: readonly Tensor[], index: number): Tensor =>
+    inputsOf(problem, dependsOn, unit)
+      .reduce((sum, x) => sum.add(x))
+      .pow(exponents[index]);
   const tile = new Tile(problem, columns, {
-    raw: (unit) =>
-      problem.fields.map((field, index) =>
-        inputsOf(problem, field, unit)
-          .reduce((sum, x) => sum.add(x))
-          .pow(exponents[index]),
-      ),
+    raw: (unit) => problem.fields.map(({ dependsOn }, index) => power(dependsOn, unit, index)),
+    input: (index, unit) => power(problem.inputs[index].along, unit, problem.fields.length + index),
     unknown: () => newVariable([], "f64"),
   });
   const graph = inOrder([tile.residual(relation)]);
@@ -34,8 +36,18 @@ export function ordersIn(problem: CheckedProblem, relation: Relation): number[] 
   });
 }
 
+/** Refuses a derivative that the interpolation of an input would turn into zero. */
+export function checkInputOrders(problem: CheckedProblem, relation: Relation): void {
+  if (problem.inputs.length === 0) return;
+  const orders = ordersIn(problem, relation).slice(problem.fields.length);
+  const index = orders.findIndex((order) => order > DEGREE);
+  if (index < 0) return;
+  const message = `There is a derivative of order ${orders[index]} of the input "${problem.inputs[index].name}" in ${relation.name}, but the limit is ${DEGREE}, as inputs are piecewise cubic. Give that derivative as an input of its own.`;
+  throw new AnsatzError("limit-exceeded", message);
+}
+
 export function checkDemands(problem: CheckedProblem, model: Model): void {
-  const { equations, conditions, fields } = problem;
+  const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));
   const unused = fields.find((_, field) => orders.slice(0, equations.length).every((order) => order[field] < 0));
@@ -45,8 +57,14 @@ export function checkDemands(problem: CheckedProblem, model: Model): void {
       `No equation uses the field "${unused.name}". Add an equation for it, or remove it from the fields.`,
     );
   }
+  const idle = inputs.find((_, input) => orders.every((order) => order[fields.length + input] < 0));
+  if (idle) {
+    const message = `No equation or condition uses the input "${idle.name}". Use it, or remove it from the inputs.`;
+    throw new AnsatzError("invalid-problem", message);
+  }
   for (const [index, { name }] of relations.entries()) {
-    const order = Math.max(...orders[index]);
+    checkInputOrders(problem, relations[index]);
+    const order = Math.max(...orders[index].slice(0, fields.length));
     if (order > LIMITS.derivativeOrder) {
       const message = `There is a derivative of order ${order} in ${name}, but the limit is ${LIMITS.derivativeOrder}. Add a field for a lower derivative.`;
       throw new AnsatzError("limit-exceeded", message);

@@ -1,11 +1,13 @@
 // A network in the place of a problem's fields and unknowns.
 import { type FloatType, sameShape, showShape } from "../core/array.js";
+import { AnsatzError } from "../core/errors.js";
 import { newVariable } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
 import { concat, type Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 import { WeightLayout, type Weights } from "../training/weights.js";
-import type { CheckedProblem, Field } from "./check.js";
+import type { CheckedProblem } from "./check.js";
+import { sensorCount, tableOf } from "./inputs.js";
 import type { FieldSource } from "./tile.js";
 
 /** A raw field is `offset + scale * output`, so that the network's output is of order one. */
@@ -20,8 +22,12 @@ export function withUnknowns(model: Model, { unknowns }: Pick<CheckedProblem, "u
   return { ...model, apply: model.apply.bind(model), parameters: Object.fromEntries([...own, ...added]) };
 }
 
-/** Those of the mapped coordinates that a field depends on. */
-export function inputsOf({ coordinates }: CheckedProblem, { dependsOn }: Field, unit: readonly Tensor[]): Tensor[] {
+/** Those of the mapped coordinates that a function depends on. */
+export function inputsOf(
+  { coordinates }: CheckedProblem,
+  dependsOn: readonly string[],
+  unit: readonly Tensor[],
+): Tensor[] {
   return unit.filter((_, axis) => dependsOn.includes(coordinates[axis].name));
 }
 
@@ -30,14 +36,37 @@ export function featureNames({ coordinates }: CheckedProblem): string[] {
   return coordinates.flatMap(({ name, isPeriodic }) => (isPeriodic ? [`cos ${name}`, `sin ${name}`] : [name]));
 }
 
+/** With `branch`, the model is an operator: it gets the sensor values of each row's inputs as well as its point. */
+function applyModel(model: Model, weights: Weights, trunk: Tensor, branch?: Tensor, seeds?: Tensor): Tensor {
+  return (branch && model.applyNamed?.(weights, { branch, trunk })) ?? model.apply(weights, trunk, seeds);
+}
+
 /** Traces the model once, to refuse one that does not suit the problem before any work starts. */
 export function checkModelShape(problem: CheckedProblem, model: Model, dtype: FloatType): void {
   const [rows, features, fields] = [3, featureNames(problem), problem.fields.map(({ name }) => name)];
-  const needs = `The problem needs a model with ${features.length} inputs (${features.join(", ")}) and ${fields.length} outputs (${fields.join(", ")}).`;
+  const sensors = sensorCount(problem.inputs);
+  const wanted =
+    sensors > 0
+      ? `a deepONet with a branch of ${sensors} sensors (${problem.inputs.map(({ name }) => name).join(", ")}), a trunk of`
+      : "a model with";
+  const needs = `The problem needs ${wanted} ${features.length} inputs (${features.join(", ")}) and ${fields.length} outputs (${fields.join(", ")}).`;
+  if (Boolean(model.applyNamed) !== sensors > 0) {
+    const advice =
+      sensors > 0
+        ? "This model cannot take the functions in problem.inputs."
+        : "A deepONet takes functions as well: declare them in problem.inputs, or use an mlp.";
+    throw new AnsatzError("invalid-argument", `${needs} ${advice}`);
+  }
   const layout = new WeightLayout(model.parameters);
   let output: Tensor;
   try {
-    output = model.apply(layout.split({ dtype, length: layout.size }), newVariable([rows, features.length], dtype));
+    const branch = sensors > 0 ? newVariable([rows, sensors], dtype) : undefined;
+    output = applyModel(
+      model,
+      layout.split({ dtype, length: layout.size }),
+      newVariable([rows, features.length], dtype),
+      branch,
+    );
   } catch (error) {
     if ((error as { code?: string }).code !== "shape-mismatch") throw error;
     throw shapeError(`${needs} ${(error as Error).message}`);
@@ -53,19 +82,31 @@ export function networkFields(
   weights: Weights,
   seeds?: Tensor,
 ): FieldSource {
-  const network = (unit: readonly Tensor[], dependsOn: readonly string[]): Tensor => {
+  const network = (unit: readonly Tensor[], dependsOn: readonly string[], branch?: Tensor): Tensor => {
     const features = problem.coordinates.flatMap(({ name, isPeriodic }, axis) => {
       // A field cannot depend on a coordinate that the network sees as zero.
       const x = dependsOn.includes(name) ? unit[axis] : unit[axis].filledWith(0);
       return isPeriodic ? [x.mul(Math.PI).cos(), x.mul(Math.PI).sin()] : [x];
     });
-    return model.apply(weights, concat(features.map((x) => x.cast(dtype).reshape([1, -1]))).transpose(), seeds);
+    return applyModel(
+      model,
+      weights,
+      concat(features.map((x) => x.cast(dtype).reshape([1, -1]))).transpose(),
+      branch,
+      seeds,
+    );
   };
   return {
-    raw(unit) {
+    raw(unit, sample) {
+      const branch =
+        sample &&
+        concat(
+          problem.inputs.map((input) => tableOf(input, dtype).gather(sample)),
+          1,
+        );
       const outputs = new Map<string, Tensor>();
       return problem.fields.map(({ dependsOn }, index) => {
-        const output = outputs.get(`${dependsOn}`) ?? network(unit, dependsOn);
+        const output = outputs.get(`${dependsOn}`) ?? network(unit, dependsOn, branch);
         outputs.set(`${dependsOn}`, output);
         const { offset, scale } = scales[index];
         return output

@@ -17,6 +17,7 @@ import { type NamedWeights, WeightLayout } from "../training/weights.js";
 import type { CheckedProblem } from "./check.js";
 import { checkDemands } from "./demands.js";
 import { checkModelShape, type FieldScale, withUnknowns } from "./fields.js";
+import { withSpreads } from "./inputs.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
 import type { Attempt, Recipe, Timetable, Trial } from "./recipe.js";
 import { countsFor, type Region, regionsOf } from "./regions.js";
@@ -56,8 +57,9 @@ class ProblemCourse implements Course<Solution, Setting> {
 
   constructor(from: Model | Fitted, problem: CheckedProblem, options: Options, recipe: Recipe) {
     this.#start = new Start(from, options);
-    this.#problem = problem;
-    this.#regions = regionsOf(problem);
+    const inputs = withSpreads(problem.inputs, from instanceof Solution ? from.inputSpreads : undefined);
+    this.#problem = { ...problem, inputs };
+    this.#regions = regionsOf(this.#problem);
     this.#options = options;
     this.#recipe = recipe;
     const scales = from instanceof Solution ? from.scales : undefined;
@@ -114,7 +116,9 @@ class ProblemCourse implements Course<Solution, Setting> {
 
   #counts({ density }: Attempt): number[] {
     const { totals } = givenPoints(this.#options, this.#problem);
-    return countsFor(this.#regions, this.#problem.coordinates.length, totals, density);
+    const { coordinates, inputs } = this.#problem;
+    // The choice of a sample is one more dimension to cover.
+    return countsFor(this.#regions, coordinates.length + Math.min(1, inputs.length), totals, density);
   }
 
   #solution({ model, weights, scales, verdict, stopReason }: Finished, outcome: Outcome): Solution {

@@ -2,7 +2,7 @@ import { readFiniteArray, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
 import { shapeError } from "../ir/shapes.js";
-import type { Coordinate } from "./places.js";
+import { type Domain, spaceIn } from "./places.js";
 import { observedKey, type Points } from "./points.js";
 
 /** Points may stray this far from the domain, as a share of its width, since files round their numbers. */
@@ -27,7 +27,7 @@ export function readColumns(given: ReadonlyMap<string, unknown>, names: readonly
   return Object.fromEntries(columns.map(({ name, data }) => [name, new Float64Array(data)]));
 }
 
-export function checkInside(points: Points, coordinates: readonly Coordinate[], subject: string): void {
+export function checkInside(points: Points, { coordinates, geometry }: Domain, subject: string): void {
   for (const { name, min, max, isPeriodic } of coordinates) {
     if (!points[name]) throw new AnsatzError("invalid-data", `${subject} needs a column for the coordinate "${name}".`);
     const row = isPeriodic ? -1 : points[name].findIndex((x) => Math.max(min - x, x - max) > SLACK * (max - min));
@@ -37,12 +37,24 @@ export function checkInside(points: Points, coordinates: readonly Coordinate[], 
       `${subject}.${name} is ${points[name][row]} in row ${row}, outside the domain, where it runs from ${min} to ${max}.`,
     );
   }
+  if (!geometry) return;
+  const space = spaceIn(coordinates);
+  for (const row of points[space[0].name].keys()) {
+    const point = space.map(({ name, min, max, isPeriodic }) => {
+      const x = points[name][row];
+      return isPeriodic && (x < min || x > max) ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
+    });
+    if (geometry.isNear(point, SLACK)) continue;
+    const place = space.map(({ name }) => `${name} = ${points[name][row]}`).join(", ");
+    const message = `${subject} has ${place} in row ${row}, outside problem.geometry. Remove that row, or check the shapes.`;
+    throw new AnsatzError("invalid-data", message);
+  }
 }
 
 /** The points, with the values of each observed field under its `observedKey`. */
 export function readObservations(
   given: ReadonlyMap<string, unknown>,
-  coordinates: readonly Coordinate[],
+  { coordinates, geometry }: Domain,
   fields: readonly { name: string; dependsOn: readonly string[] }[],
 ): { points: Points; fields: string[] } {
   const subject = "problem.observations";
@@ -63,6 +75,8 @@ export function readObservations(
     const isNeeded = observed.some(({ dependsOn }) => dependsOn.includes(name));
     if (given.has(name) || !isNeeded) points[name] = columns[name] ?? new Float64Array(rows).fill(min);
   }
-  checkInside(points, coordinates, subject);
+  // A row that leaves out a coordinate of space is a whole line, and not a point of the geometry.
+  const isPlaced = spaceIn(coordinates).every(({ name }) => given.has(name));
+  checkInside(points, { coordinates, geometry: isPlaced ? geometry : undefined }, subject);
   return { points, fields: observed.map(({ name }) => name) };
 }

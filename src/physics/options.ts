@@ -44,15 +44,15 @@ export const PROBLEM_OPTIONS = {
 
 export function givenPoints(
   { points = {} }: ProblemOptions,
-  { coordinates }: CheckedProblem,
+  problem: CheckedProblem,
 ): { totals: PointCounts; interior?: Points } {
   if (typeof points.interior !== "object") return { totals: { ...points, interior: points.interior } };
   const subject = "options.points.interior";
   const interior = readColumns(
     new Map(Object.entries(points.interior)),
-    coordinates.map(({ name }) => name),
+    problem.coordinates.map(({ name }) => name),
     subject,
   );
-  checkInside(interior, coordinates, subject);
+  checkInside(interior, problem, subject);
   return { totals: { ...points, interior: countOf(interior) }, interior };
 }

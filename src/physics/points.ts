@@ -10,6 +10,8 @@ export function observedKey(field: string): string {
 }
 
 export const QUADRATURE_WEIGHT = "quadrature weight";
+/** The column that says which sample of the inputs a row belongs to. */
+export const SAMPLE = "sample number";
 
 export function countOf(points: Points): number {
   return Object.values(points)[0].length;

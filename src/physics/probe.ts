@@ -40,7 +40,7 @@ export function createProbe(problem: CheckedProblem, regions: readonly Region[],
     raw: (unit) =>
       problem.fields.map((field, index) => {
         const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
-        return wave(inputsOf(problem, field, unit), index)
+        return wave(inputsOf(problem, field.dependsOn, unit), index)
           .mul(scale)
           .add(offset);
       }),

@@ -39,6 +39,8 @@ export interface Problem {
   readonly conditions?: readonly Condition[];
   /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
   readonly parameters?: Readonly<Record<string, readonly number[]>>;
+  /** Functions that the solution takes as inputs. `samples` is `[functions, ...sensors]`, evenly spaced with both ends. */
+  readonly inputs?: Readonly<Record<string, { readonly along: readonly string[]; readonly samples: ArrayInput }>>;
   /** Keeps the part of space inside it. */
   readonly geometry?: Shape;
   /** Coordinates in which the solution is exactly periodic. */
@@ -68,6 +70,8 @@ export type CoordinateOf<P extends Problem> = (
   | (P extends { parameters: infer Named } ? keyof Named : never)
 ) &
   string;
+
+export type InputOf<P extends Problem> = (P extends { inputs: infer Named } ? keyof Named : never) & string;
 
 export type UnknownOf<P extends Problem> = "unknowns" extends keyof P
   ? keyof NonNullable<P["unknowns"]> & string
@@ -138,6 +142,13 @@ const schema = keys({
     [],
   ),
   parameters: v.optional(named(interval, "an object with an interval for each, such as { nu: [0.01, 0.1] }"), {}),
+  inputs: v.optional(
+    named(
+      keys({ along: list(name, 'a list of one or more coordinates, such as ["x"]'), samples: v.unknown() }),
+      'an object such as { f: { along: ["x"], samples } }',
+    ),
+    {},
+  ),
   geometry: v.optional(shapeSchema),
   periodic: v.optional(v.array(name, 'a list of coordinates, such as ["x"]'), []),
   transform: v.optional(named(text, 'an object such as { u: "x*(1 - x)*u" }'), {}),
@@ -176,7 +187,7 @@ function limitCounts(problem: Record<string, unknown>): void {
   for (const key of ["fields", "constants", "equations", "conditions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
-  for (const key of ["parameters", "unknowns", "conserve", "symmetry"])
+  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
   limitShape(problem.geometry);
   if (!Array.isArray(problem.conditions)) return;

@@ -1,4 +1,5 @@
 // What `solve` decides for a problem: a model, a timetable, and what to try when those have not been enough.
+import { deepONet } from "../models/deep-o-net.js";
 import { mlp } from "../models/mlp.js";
 import type { Model, ModelDescription } from "../models/model.js";
 import { multiScale } from "../models/multi-scale.js";
@@ -8,6 +9,7 @@ import type { Stage, TrainingOptions } from "../training/options.js";
 import type { CheckedProblem } from "./check.js";
 import { ordersIn } from "./demands.js";
 import { type FieldScale, featureNames } from "./fields.js";
+import { sensorCount } from "./inputs.js";
 
 export interface Timetable {
   readonly stages: readonly Stage[];
@@ -84,6 +86,15 @@ function widthFor({ coordinates, fields }: CheckedProblem): number {
 
 export function plainModel(problem: CheckedProblem, width = widthFor(problem)): Model {
   return mlp({ sizes: [featureNames(problem).length, width, width, width, width, problem.fields.length] });
+}
+
+export function operatorModel(problem: CheckedProblem): Model {
+  const [width, outputs] = [widthFor(problem), problem.fields.length];
+  return deepONet({
+    branch: [sensorCount(problem.inputs), width, width * outputs],
+    trunk: [featureNames(problem).length, width, width, width * outputs],
+    outputs,
+  });
 }
 
 /** Above this wavenumber, in radians for half the domain, tanh layers alone are slow to find the waves. */

@@ -5,6 +5,7 @@ import type { TermKind } from "../training/objective.js";
 import type { CheckedProblem, Relation } from "./check.js";
 import { TIME } from "./expression/names.js";
 import { call } from "./expression/tree.js";
+import { withSamples } from "./inputs.js";
 import { type Coordinate, type Place, spaceIn } from "./places.js";
 import { apportion, countOf, joinPoints, observedKey, type Points, pickPoints } from "./points.js";
 import { freeIn, type Spread, spreadOver } from "./spread.js";
@@ -36,19 +37,27 @@ function region(
   kind: TermKind,
   places: readonly Place[],
   relations: readonly Relation[],
-  coordinates: readonly Coordinate[],
+  { coordinates, inputs }: CheckedProblem,
 ): Region {
   const shares = sharesOf(places, coordinates);
   return {
     kind,
     relations,
     faces: Math.round(shares.reduce((sum, share) => sum + share)),
-    fixedCount: places.every((place) => freeIn(place, coordinates).length === 0) ? places.length : undefined,
+    // With inputs, even a single point has a row for many samples.
+    fixedCount:
+      inputs.length === 0 && places.every((place) => freeIn(place, coordinates).length === 0)
+        ? places.length
+        : undefined,
     draw: (count, spread) =>
-      joinPoints(
-        apportion(count, shares).map((share, index) =>
-          spreadOver(places[index], coordinates, share, { ...spread, random: spread.random.fork("place", index) }),
+      withSamples(
+        inputs,
+        joinPoints(
+          apportion(count, shares).map((share, index) =>
+            spreadOver(places[index], coordinates, share, { ...spread, random: spread.random.fork("place", index) }),
+          ),
         ),
+        spread,
       ),
   };
 }
@@ -89,10 +98,10 @@ export function regionsOf(problem: CheckedProblem): Region[] {
   }
   const conditioned = [...groups.values()].map(({ places, relations }) => {
     const isInitial = start !== undefined && places.every(({ fixed }) => fixed[TIME] === start);
-    return region(isInitial ? "initial" : "boundary", places, relations, coordinates);
+    return region(isInitial ? "initial" : "boundary", places, relations, problem);
   });
   return [
-    region("physics", [interiorOf(problem)], equations, coordinates),
+    region("physics", [interiorOf(problem)], equations, problem),
     ...conditioned,
     ...(observations ? [observed(observations)] : []),
   ];

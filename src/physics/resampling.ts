@@ -2,6 +2,7 @@ import type { Random } from "../core/random.js";
 import type { Objective } from "../training/objective.js";
 import type { Routine } from "../training/phase.js";
 import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "./formulation.js";
+import { withSamples } from "./inputs.js";
 import type { Horizon } from "./marching.js";
 import type { Points } from "./points.js";
 import { readChoice, type Sampler } from "./samplers.js";
@@ -23,6 +24,7 @@ export function resampling(
   horizon?: Horizon,
 ): Routine {
   const [interior, ...conditions] = sets;
+  const { problem } = formulation;
   let measure: ReturnType<typeof pointFunction> | undefined;
   return {
     name: "sampler",
@@ -51,10 +53,10 @@ export function resampling(
             const squares = scaledResiduals(formulation, interior.region, tile).map((residual) => residual.square());
             return [squares.reduce((sum, square) => sum.add(square)).sqrt()];
           });
-          return (await measure(points))[0];
+          return (await measure(withSamples(problem.inputs, points, spread("trial", 0))))[0];
         },
       });
-      interior.points = readChoice(chosen, formulation.problem);
+      interior.points = withSamples(problem.inputs, readChoice(chosen, problem), spread("choice", 0));
       for (const [index, set] of conditions.entries()) set.points = set.region.draw(set.count, spread("region", index));
       run.lossChanged();
     },

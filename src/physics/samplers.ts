@@ -1,9 +1,11 @@
 import * as v from "valibot";
+import { AnsatzError } from "../core/errors.js";
 import { log, pow } from "../core/math.js";
 import { count, keys, nonNegative, validate } from "../core/validate.js";
 import type { CheckedProblem } from "./check.js";
+import { samplePool } from "./inputs.js";
 import { checkInside, readColumns } from "./observations.js";
-import { countOf, joinPoints, type Points, pickPoints } from "./points.js";
+import { countOf, joinPoints, type Points, pickPoints, SAMPLE } from "./points.js";
 import { limitPoints } from "./regions.js";
 import { SEQUENCES, type SequenceName, sequenceSchema } from "./sequences.js";
 
@@ -35,12 +37,19 @@ export const samplerSchema = v.custom<Sampler>(
   "a sampler, such as rad() or fixed()",
 );
 
-/** Checks what a sampler chose. Columns other than the coordinates, such as `draw` gives, are dropped. */
-export function readChoice(chosen: Points | undefined, { coordinates }: CheckedProblem): Points {
-  const names = coordinates.map(({ name }) => name);
+/** Checks what a sampler chose. Columns other than the coordinates and the sample, such as `draw` gives, are dropped. */
+export function readChoice(chosen: Points | undefined, problem: CheckedProblem): Points {
+  const hasSamples = problem.inputs.length > 0 && chosen?.[SAMPLE] !== undefined;
+  const names = [...problem.coordinates.map(({ name }) => name), ...(hasSamples ? [SAMPLE] : [])];
   const subject = "The sampler's choice";
   const points = readColumns(new Map(names.map((name) => [name, chosen?.[name]])), names, subject);
-  checkInside(points, coordinates, subject);
+  checkInside(points, problem, subject);
+  const pool = new Set(hasSamples ? samplePool(problem.inputs) : []);
+  const stray = points[SAMPLE]?.find((sample) => !pool.has(sample));
+  if (stray !== undefined) {
+    const message = `${subject} has the ${SAMPLE} ${stray}, which is not one for training. Keep the numbers that draw gives, or leave that column out.`;
+    throw new AnsatzError("invalid-data", message);
+  }
   limitPoints(countOf(points), names.length, "The sampler");
   return points;
 }

@@ -19,6 +19,7 @@ import { ConservedSet, measureDrift } from "./conservation.js";
 import { blame, checkDefined } from "./defined.js";
 import { type FieldScale, networkFields } from "./fields.js";
 import { type Formulation, PointSet } from "./formulation.js";
+import { withSamples } from "./inputs.js";
 import { Horizon } from "./marching.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
 import type { Timetable } from "./recipe.js";
@@ -80,7 +81,9 @@ export async function setUp({
       new PointSet(
         formulation,
         region,
-        (index === 0 && interior) || region.draw(counts[index], spread(index)),
+        index === 0 && interior
+          ? withSamples(problem.inputs, interior, spread(index))
+          : region.draw(counts[index], spread(index)),
         machine,
       ),
   );

@@ -1,5 +1,5 @@
 import type { Machine } from "../backends/machine.js";
-import { readFiniteArray, showShape } from "../core/array.js";
+import { type ArrayInput, readFiniteArray, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
 import type { State } from "../core/state.js";
@@ -12,16 +12,21 @@ import type { Weights } from "../training/weights.js";
 import { type CheckedProblem, checkProblem } from "./check.js";
 import { columnTypes, toColumns } from "./columns.js";
 import type { Drift } from "./conservation.js";
+import { checkInputOrders } from "./demands.js";
 import { coordinatesIn, type Expression, fieldsIn } from "./expression/tree.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./fields.js";
+import { withFunction, withSpreads } from "./inputs.js";
 import type { Points } from "./points.js";
-import type { CoordinateOf, FieldOf, Problem, UnknownOf } from "./problem.js";
-import { problemFrom } from "./source.js";
+import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "./problem.js";
+import { problemFrom, withoutSamples } from "./source.js";
 import { Tile } from "./tile.js";
 import type { Verdict } from "./verdict.js";
 
 /** A column for each coordinate. A single number stands for a column of that number. */
 export type Columns<Name extends string> = { readonly [Key in Name]?: ArrayLike<number> | number };
+
+/** The points, and for each input the values of one function at its sensors. */
+type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
 
 /** The coordinates that the expressions need must be given; any other may be left out. */
 function readPoints(
@@ -36,15 +41,18 @@ function readPoints(
       `predict takes a column for each coordinate, as in { ${names[0]}: [0, 0.5] }, but got ${describe(input)}.`,
     );
   }
-  const given = Object.entries(input).map(([name, column]) => {
-    if (!names.includes(name)) {
-      throw new AnsatzError(
-        "unknown-key",
-        `Unknown coordinate ${describe(name)} in predict.${suggestion(name, names)} The coordinates are ${names.join(", ")}.`,
-      );
-    }
-    return { name, ...readFiniteArray(column, name) };
-  });
+  const functions = problem.inputs.map(({ name }) => name);
+  const given = Object.entries(input)
+    .filter(([name]) => !functions.includes(name))
+    .map(([name, column]) => {
+      if (!names.includes(name)) {
+        throw new AnsatzError(
+          "unknown-key",
+          `Unknown coordinate ${describe(name)} in predict.${suggestion(name, [...names, ...functions])} The coordinates are ${names.join(", ")}.`,
+        );
+      }
+      return { name, ...readFiniteArray(column, name) };
+    });
   const lists = given.filter(({ shape }) => shape.length > 0);
   const rows = lists[0]?.shape[0] ?? 1;
   if (lists.some(({ shape, data }) => shape[0] !== rows || data.length !== rows)) {
@@ -70,7 +78,11 @@ function readPoints(
   return { points: Object.fromEntries(columns), rows };
 }
 
-type Details = Omit<Verdict, "warnings"> & { problem: State; scales: readonly FieldScale[] };
+type Details = Omit<Verdict, "warnings"> & {
+  problem: State;
+  scales: readonly FieldScale[];
+  inputSpreads?: readonly FieldScale[];
+};
 
 /** A solved problem. */
 export class Solution<P extends Problem = Problem> extends Fitted implements Verdict {
@@ -104,12 +116,12 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
 
   /** @internal */
   static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
-    const { problem: source, scales, residual, conservation, converged } = state as Details;
+    const { problem: source, scales, inputSpreads, residual, conservation, converged } = state as Details;
     const problem = checkProblem(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
       { ...outcome, residual, conservation, converged },
-      problem,
+      { ...problem, inputs: withSpreads(problem.inputs, inputSpreads) },
       scales,
     );
   }
@@ -117,7 +129,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   /** @internal */
   protected details(): Details {
     return {
-      problem: this.#problem.source,
+      problem: withoutSamples(this.#problem.source, this.#problem.inputs),
+      inputSpreads: this.inputSpreads,
       scales: this.#scales,
       residual: this.residual,
       conservation: this.conservation,
@@ -130,27 +143,37 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     return this.#scales;
   }
 
+  /** @internal */
+  get inputSpreads(): readonly FieldScale[] | undefined {
+    const { inputs } = this.#problem;
+    return inputs.length > 0 ? inputs.map(({ spread }) => spread) : undefined;
+  }
+
   /** The fields at some points. */
-  predict(points: Columns<CoordinateOf<P>>): Promise<Record<FieldOf<P>, Float64Array>>;
+  predict(points: Question<P>): Promise<Record<FieldOf<P>, Float64Array>>;
   /** Any expressions at some points, keyed by their text. */
   predict<const Text extends string>(
-    points: Columns<CoordinateOf<P>>,
+    points: Question<P>,
     expressions: readonly Text[],
   ): Promise<Record<Text, Float64Array>>;
   async predict(input: unknown, wanted?: readonly string[]): Promise<Record<string, Float64Array>> {
-    const problem = this.#problem;
     const { model, dtype } = this.network;
-    const texts = wanted ?? problem.fields.map(({ name }) => name);
+    const texts = wanted ?? this.#problem.fields.map(({ name }) => name);
     if (!Array.isArray(texts) || !texts.every((text) => typeof text === "string")) {
       throw new AnsatzError(
         "invalid-argument",
         `predict takes a list of expressions, as in ["u", "u_x"], but got ${describe(texts)}.`,
       );
     }
-    const expressions = texts.map(problem.parse);
-    const { points, rows } = readPoints(problem, input, expressions);
+    const expressions = texts.map(this.#problem.parse);
+    const { points, rows } = readPoints(this.#problem, input, expressions);
+    const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
+    const problem = { ...this.#problem, inputs };
+    for (const [index, residual] of expressions.entries())
+      checkInputOrders(problem, { name: describe(texts[index]), residual });
     const query = {
-      key: JSON.stringify(texts),
+      // The functions are constants of the graph.
+      key: JSON.stringify([texts, ...inputs.map(({ samples }) => samples.join())]),
       inputs: ({ wide }: Machine) => columnTypes(problem, wide),
       trace: (weights: Weights, columns: Tensor[]) =>
         expressions.map(

@@ -9,6 +9,8 @@ export interface Spread {
   readonly sequence?: Sequence;
   /** Keeps the points to this first share of the time. */
   readonly horizon?: number;
+  /** Pairs the points with the samples that training never sees. */
+  readonly isHeldOut?: boolean;
 }
 
 export function freeIn(place: Place, coordinates: readonly Coordinate[]): Coordinate[] {

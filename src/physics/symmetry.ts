@@ -22,6 +22,8 @@ export interface Symmetry {
   readonly parity: ReadonlyMap<string, "even" | "odd">;
 }
 
+type Dependent = { readonly name: string; readonly dependsOn: readonly string[] };
+
 /** That of a cube. */
 const LARGEST_GROUP = 48;
 const ROUNDING = 1e-9;
@@ -91,7 +93,40 @@ function affineOf({ map }: Symmetry, { coordinates, geometry }: Domain, subject:
       );
     }
   }
+  checkPeriods(affine, coordinates, subject);
   return affine;
+}
+
+/** How many widths of one coordinate the image moves when the point moves one width of another. */
+function coupling(map: Affine, coordinates: readonly Coordinate[], row: number, column: number): number {
+  const [to, from] = [coordinates[row], coordinates[column]];
+  return (map[row][column] * (from.max - from.min)) / (to.max - to.min);
+}
+
+/** A step of one period must move the image by whole periods, or the average would not be periodic. */
+function checkPeriods(map: Affine, coordinates: readonly Coordinate[], subject: string): void {
+  for (const [column, from] of coordinates.entries()) {
+    for (const [row, to] of coordinates.entries()) {
+      const step = coupling(map, coordinates, row, column);
+      if (!from.isPeriodic || Math.abs(to.isPeriodic ? step - Math.round(step) : step) < ROUNDING) continue;
+      throw invalid(
+        `The map of ${subject} puts the periodic ${from.name} in the place of ${to.name}, which ${to.isPeriodic ? "has another period" : "is not periodic"}. Make both periodic with one period, or remove the symmetry.`,
+      );
+    }
+  }
+}
+
+/** The average would make a field depend on any coordinate that a map mixes into its own. */
+function checkDependence(map: Affine, coordinates: readonly Coordinate[], field: Dependent, subject: string): void {
+  const isOwn = coordinates.map(({ name }) => field.dependsOn.includes(name));
+  const foreign = coordinates.find(
+    (_, column) =>
+      !isOwn[column] && isOwn.some((own, row) => own && Math.abs(coupling(map, coordinates, row, column)) > ROUNDING),
+  );
+  if (!foreign) return;
+  throw invalid(
+    `The map of ${subject} brings in ${foreign.name}, on which "${field.name}" does not depend. Add ${foreign.name} to that field's coordinates, or leave the field out of the parity.`,
+  );
 }
 
 function isSame(a: Affine, b: Affine, coordinates: readonly Coordinate[]): boolean {
@@ -127,7 +162,8 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
 }
 
 /** For each field, its images. The first is always the point itself. */
-export function imagesOf(symmetries: readonly Symmetry[], domain: Domain, fields: readonly string[]): Image[][] {
+export function imagesOf(symmetries: readonly Symmetry[], domain: Domain, declared: readonly Dependent[]): Image[][] {
+  const fields = declared.map(({ name }) => name);
   const maps = symmetries.map((symmetry, index) => {
     const subject = `symmetry ${index + 1}`;
     const stray = [...symmetry.parity.keys()].find((name) => !fields.includes(name));
@@ -138,7 +174,10 @@ export function imagesOf(symmetries: readonly Symmetry[], domain: Domain, fields
       );
     if (symmetry.parity.size === 0)
       throw invalid(`The parity of ${subject} is empty. Name a field, as in { ${fields[0]}: "even" }.`);
-    return affineOf(symmetry, domain, subject);
+    const map = affineOf(symmetry, domain, subject);
+    for (const field of declared)
+      if (symmetry.parity.has(field.name)) checkDependence(map, domain.coordinates, field, subject);
+    return map;
   });
   return fields.map((field) => {
     const generators = symmetries.flatMap(({ parity }, index) =>

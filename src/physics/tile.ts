@@ -11,14 +11,18 @@ import { centre, extraKeys, halfWidth } from "./columns.js";
 import { type Bindings, evaluator } from "./expression/evaluate.js";
 import { LIMITS } from "./expression/limits.js";
 import type { Expression } from "./expression/tree.js";
+import { interpolate } from "./inputs.js";
 import { findCoordinate } from "./places.js";
+import { SAMPLE } from "./points.js";
 import type { EquationFunction } from "./problem.js";
 import { type Affine, compose, identity } from "./symmetry.js";
 
 /** What stands in for all that a problem leaves open. */
 export interface FieldSource {
   /** Each field before its transform and symmetry, in the problem's order, from the coordinates mapped to [-1, 1]. */
-  raw(unit: readonly Tensor[]): Tensor[];
+  raw(unit: readonly Tensor[], sample?: Tensor): Tensor[];
+  /** In place of the samples of an input. */
+  input?(index: number, unit: readonly Tensor[]): Tensor;
   /** The value of an unknown constant, of shape []. */
   unknown(index: number): Tensor;
 }
@@ -83,7 +87,7 @@ export class Tile implements Bindings {
 
   /** `columns` are rows of those that `toColumns` gives. Inside a transform, a field's name means the raw field. */
   constructor(problem: CheckedProblem, columns: readonly Tensor[], source: FieldSource, isInsideTransform = false) {
-    const { coordinates, fields, unknowns } = problem;
+    const { coordinates, fields, unknowns, inputs } = problem;
     const unit = columns.slice(coordinates.length, 2 * coordinates.length);
     this.#problem = problem;
     this.#like = columns[0];
@@ -109,8 +113,14 @@ export class Tile implements Bindings {
           .mul(Math.abs(guess) || 1),
       );
     }
+    const sample = this.#named.get(SAMPLE)?.stopGradient().cast("i32");
+    for (const [index, input] of inputs.entries())
+      this.#named.set(
+        input.name,
+        source.input?.(index, unit) ?? interpolate(input, coordinates, unit, sample as Tensor),
+      );
     if (isInsideTransform) {
-      this.raw = source.raw(unit);
+      this.raw = source.raw(unit, sample);
       for (const [index, { name }] of fields.entries()) this.#named.set(name, this.raw[index]);
       return;
     }
@@ -136,7 +146,7 @@ export class Tile implements Bindings {
     return this.#like.filledWith(value);
   }
 
-  /** A coordinate, a field, an unknown or another column. */
+  /** A coordinate, a field, an input, an unknown or another column. */
   named(name: string): Tensor {
     return this.#named.get(name) as Tensor;
   }

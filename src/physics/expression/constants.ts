@@ -12,10 +12,12 @@ export function resolveConstants(
   definitions: ReadonlyMap<string, number | string>,
   { coordinates, space, fields }: Pick<Scope, "coordinates" | "space" | "fields">,
   unknowns: readonly string[],
+  inputs: readonly { name: string; along: readonly string[] }[] = [],
 ): Map<string, Expression> {
   // All the names are there from the start, so that a misspelling can be matched against any of them.
   const constants = new Map([...definitions.keys()].map((name) => [name, PENDING]));
   for (const name of unknowns) constants.set(name, { kind: "unknown", name });
+  for (const { name, along } of inputs) constants.set(name, { kind: "input", name, along });
   const scope = { coordinates, space, fields, constants, hasNormal: false };
   const underway: string[] = [];
 

@@ -45,6 +45,7 @@ export type Expression =
   | { kind: "field"; name: string }
   /** A constant to be identified, and a column that comes with the points. */
   | { kind: "unknown" | "column"; name: string }
+  | { kind: "input"; name: string; along: readonly string[] }
   | { kind: "call"; name: FunctionName; args: Expression[] }
   | { kind: "derivative"; of: Expression; along: string }
   | { kind: "normal"; along: string };
@@ -90,7 +91,10 @@ function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Ex
 }
 
 function namesOf(kind: "field" | "coordinate" | "unknown"): (expression: Expression) => ReadonlySet<string> {
-  return property((node, inner) => new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names])));
+  return property((node, inner) => {
+    if (node.kind === "input" && kind === "coordinate") return new Set(node.along);
+    return new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names]));
+  });
 }
 
 export const fieldsIn = namesOf("field");

@@ -20,6 +20,8 @@ export interface Locus {
 }
 
 const TRIES = 1 << 15;
+/** Enough to find the inside of a corner of a few degrees. */
+const NEIGHBOURS = 2048;
 
 function acceptanceOf(dimensions: number, at: Locus["at"], tries: number): number {
   const columns = halton(tries, dimensions, Random.seeded(0));
@@ -37,6 +39,7 @@ export class Geometry {
   readonly #solid: Solid;
   /** A distance too small to matter, and large enough to survive rounding. */
   readonly #step: number;
+  #neighbours?: Float64Array[];
 
   constructor(shape: Shape, space: readonly Axis[]) {
     if (space.length !== 2 && space.length !== 3) {
@@ -79,6 +82,18 @@ export class Geometry {
 
   contains(point: Vector): boolean {
     return this.#solid.contains(point);
+  }
+
+  /** Inside, or off by no more than a small multiple of `slack`, a share of the domain's width. */
+  isNear(point: Vector, slack: number): boolean {
+    if (this.contains(point)) return true;
+    this.#neighbours ??= halton(NEIGHBOURS, point.length, Random.seeded(0));
+    const shares = this.#neighbours;
+    return shares[0].some((_, row) =>
+      this.contains(
+        this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * shares[axis][row] - 1)),
+      ),
+    );
   }
 
   /** Inside or on the boundary. Steps are taken aslant, so that a corner counts. */
