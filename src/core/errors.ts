@@ -22,6 +22,8 @@ export type ErrorCode =
   /** Bytes that are damaged, or not of the format expected. */
   | "invalid-file"
   | "newer-format"
+  /** An optional package that is needed and not installed. */
+  | "missing-package"
   /** A store that holds the checkpoints of another run. */
   | "checkpoint-mismatch"
   | "storage-failed";
