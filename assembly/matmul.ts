@@ -3,7 +3,7 @@
 
 import { copyBytes } from "./copy";
 import { Dimensions, Frame, Instruction, offsetAt, resolve } from "./instruction";
-import { LINE_BYTES, MATMUL_UNIT, PANEL_DEPTH } from "./opcodes";
+import { LINE_BYTES, LONGEST_PACKED_COLUMN, MATMUL_UNIT, PANEL_DEPTH } from "./opcodes";
 import { joinRow } from "./reduce";
 
 /** `count` products follow it. The result is dense. */
@@ -13,7 +13,7 @@ export class MatmulInstruction extends Instruction {
   rows: usize;
   columns: usize;
   accumulates: i32;
-  /** Room for a packed panel of B, and for the rows of a tile that is cut short. */
+  /** Room for a packed panel of B, for the rows of a panel that is cut short, and for a packed block of A. */
   workspace: usize;
   count: i32;
 }
@@ -41,14 +41,25 @@ export function multiplyAdd<T>(sum: v128, a: v128, b: v128): v128 {
 }
 
 const PANEL_BYTES: usize = LINE_BYTES;
-/** Rows further apart than this fall into few sets of the cache, and are packed. */
-const LONGEST_UNPACKED_STRIDE: usize = 512;
+/** Lines that span more than this, at a stride that is often a power of two, crowd into few sets of the cache. */
+const WIDEST_UNPACKED_SPAN: usize = 16384;
 
 function storeLine(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(out, a);
   v128.store(out, b, 16);
   v128.store(out, c, 32);
   v128.store(out, d, 48);
+}
+
+/** What is there already is added last, so that the sums need not wait for it to arrive from memory. */
+function finishLine<T>(out: usize, a: v128, b: v128, c: v128, d: v128, accumulates: bool): void {
+  if (accumulates) {
+    a = v128.add<T>(a, v128.load(out));
+    b = v128.add<T>(b, v128.load(out, 16));
+    c = v128.add<T>(c, v128.load(out, 32));
+    d = v128.add<T>(d, v128.load(out, 48));
+  }
+  inline.always(storeLine(out, a, b, c, d));
 }
 
 /**
@@ -75,18 +86,6 @@ function tile<T>(
     bottom1 = top0,
     bottom2 = top0,
     bottom3 = top0;
-  if (accumulates) {
-    top0 = v128.load(out);
-    top1 = v128.load(out, 16);
-    top2 = v128.load(out, 32);
-    top3 = v128.load(out, 48);
-    if (isPair) {
-      bottom0 = v128.load(out + outRow);
-      bottom1 = v128.load(out + outRow, 16);
-      bottom2 = v128.load(out + outRow, 32);
-      bottom3 = v128.load(out + outRow, 48);
-    }
-  }
   do {
     const top = v128.load_splat<T>(a);
     const bottom = isPair ? v128.load_splat<T>(a + aRow) : top;
@@ -105,8 +104,8 @@ function tile<T>(
     a += aDepth;
     b += bDepth;
   } while (b !== bEnd);
-  inline.always(storeLine(out, top0, top1, top2, top3));
-  if (isPair) inline.always(storeLine(out + outRow, bottom0, bottom1, bottom2, bottom3));
+  inline.always(finishLine<T>(out, top0, top1, top2, top3, accumulates));
+  if (isPair) inline.always(finishLine<T>(out + outRow, bottom0, bottom1, bottom2, bottom3, accumulates));
 }
 
 /** All rows of a panel one line wide. */
@@ -143,9 +142,10 @@ function pack<T>(packed: usize, b: usize, product: Product, depth: usize, width:
 /** A panel that is cut short goes through the workspace, so that nothing is written past a row's end. */
 function narrowPanel<T>(
   step: MatmulInstruction,
-  product: Product,
   out: usize,
   a: usize,
+  aRow: usize,
+  aDepth: usize,
   packed: usize,
   packedEnd: usize,
   bytes: usize,
@@ -153,18 +153,7 @@ function narrowPanel<T>(
 ): void {
   for (let first: usize = 0; first < step.rows; first += PANEL_DEPTH) {
     const rows = min<usize>(PANEL_DEPTH, step.rows - first);
-    panel<T>(
-      rows,
-      packedEnd,
-      PANEL_BYTES,
-      a + first * product.aRow,
-      product.aRow,
-      product.aDepth,
-      packed,
-      PANEL_BYTES,
-      packedEnd,
-      false,
-    );
+    panel<T>(rows, packedEnd, PANEL_BYTES, a + first * aRow, aRow, aDepth, packed, PANEL_BYTES, packedEnd, false);
     for (let i: usize = 0; i < rows; i++) {
       const row = out + (first + i) * step.columns * sizeof<T>();
       if (accumulates) joinRow<T>(true, row, packedEnd + i * PANEL_BYTES, bytes);
@@ -182,52 +171,57 @@ function multiplyColumns<T>(
   to: usize,
   accumulates: bool,
 ): void {
-  const fullWidth = PANEL_BYTES / sizeof<T>();
+  const fullWidth: usize = PANEL_BYTES / sizeof<T>();
   const outRow = step.columns * sizeof<T>();
   const out = resolve(frame, step.out) + batch * step.rows * outRow;
   const packed = resolve(frame, step.workspace);
-  const isFar = product.bDepth > LONGEST_UNPACKED_STRIDE && step.rows > 4;
-  const needsPacking = product.bColumn !== sizeof<T>() || product.bDepth === 0 || isFar;
-  let a = resolve(frame, product.a) + offsetAt(product.aBatch, batch);
+  const packedA = packed + 2 * PANEL_DEPTH * PANEL_BYTES;
+  const deepest = min<usize>(PANEL_DEPTH, product.depth);
+  const aRow = product.aRow;
+  const columnBytes = step.rows * sizeof<T>();
+  const packsB =
+    product.bColumn !== sizeof<T>() ||
+    product.bDepth === 0 ||
+    (product.bDepth > WIDEST_UNPACKED_SPAN / deepest && step.rows > 4);
+  const packsA =
+    aRow === sizeof<T>() &&
+    columnBytes <= <usize>LONGEST_PACKED_COLUMN &&
+    product.aDepth > WIDEST_UNPACKED_SPAN / deepest &&
+    to - from > fullWidth;
+  // An odd number of lines spreads over all the sets.
+  const aDepth = packsA ? ((columnBytes + LINE_BYTES - 1) & -LINE_BYTES) | LINE_BYTES : product.aDepth;
+  let aSource = resolve(frame, product.a) + offsetAt(product.aBatch, batch);
   let b = resolve(frame, product.b) + offsetAt(product.bBatch, batch);
   for (let done: usize = 0; done < product.depth; done += PANEL_DEPTH) {
     const depth = min<usize>(PANEL_DEPTH, product.depth - done);
     const packedEnd = packed + depth * PANEL_BYTES;
+    const a = packsA ? packedA : aSource;
+    for (let k: usize = 0; packsA && k < depth; k++)
+      copyBytes(a + k * aDepth, aSource + k * product.aDepth, columnBytes);
     for (let column = from; column < to; column += fullWidth) {
       const width = min(fullWidth, to - column);
       const source = b + column * product.bColumn;
       const target = out + column * sizeof<T>();
-      if (needsPacking || width < fullWidth) pack<T>(packed, source, product, depth, width);
+      if (packsB || width < fullWidth) pack<T>(packed, source, product, depth, width);
       if (width < fullWidth)
-        narrowPanel<T>(step, product, target, a, packed, packedEnd, width * sizeof<T>(), accumulates);
-      else if (needsPacking)
-        panel<T>(
-          step.rows,
-          target,
-          outRow,
-          a,
-          product.aRow,
-          product.aDepth,
-          packed,
-          PANEL_BYTES,
-          packedEnd,
-          accumulates,
-        );
+        narrowPanel<T>(step, target, a, aRow, aDepth, packed, packedEnd, width * sizeof<T>(), accumulates);
+      else if (packsB)
+        panel<T>(step.rows, target, outRow, a, aRow, aDepth, packed, PANEL_BYTES, packedEnd, accumulates);
       else
         panel<T>(
           step.rows,
           target,
           outRow,
           a,
-          product.aRow,
-          product.aDepth,
+          aRow,
+          aDepth,
           source,
           product.bDepth,
           source + depth * product.bDepth,
           accumulates,
         );
     }
-    a += depth * product.aDepth;
+    aSource += depth * product.aDepth;
     b += depth * product.bDepth;
     accumulates = true;
   }

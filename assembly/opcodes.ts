@@ -84,6 +84,8 @@ export enum Status {
 export const LINE_BYTES = 64;
 /** A product packs at most this many rows of its right operand at a time. */
 export const PANEL_DEPTH = 128;
+/** In bytes: the left operand is packed only when its columns are no longer than this. */
+export const LONGEST_PACKED_COLUMN = 512;
 /** The columns (or for dot products, the rows) of a product that make one unit of work. */
 export const MATMUL_UNIT = 16;
 

@@ -1,5 +1,12 @@
 // From a plan to instructions in the kernels' memory.
-import { Base, LINE_BYTES, MATMUL_UNIT, Opcode, PANEL_DEPTH } from "../../../assembly/opcodes.js";
+import {
+  Base,
+  LINE_BYTES,
+  LONGEST_PACKED_COLUMN,
+  MATMUL_UNIT,
+  Opcode,
+  PANEL_DEPTH,
+} from "../../../assembly/opcodes.js";
 import { bytesOf, sizeOf } from "../../core/array.js";
 import type { Buffer } from "../../ir/buffer.js";
 import type { Arena } from "../../plan/layout.js";
@@ -27,7 +34,7 @@ export interface Code {
   readonly partialBytes: number;
 }
 
-const MATMUL_WORKSPACE_BYTES = 2 * PANEL_DEPTH * LINE_BYTES;
+const MATMUL_WORKSPACE_BYTES = PANEL_DEPTH * (3 * LINE_BYTES + LONGEST_PACKED_COLUMN);
 
 function transposed({ shape, strides, ...rest }: View): View {
   const swap = (list: readonly number[]): number[] => [...list.slice(0, -2), ...list.slice(-2).reverse()];

@@ -24,8 +24,8 @@ export interface Instruction {
 
 export const TYPE_OF: Record<DType, Type> = { f32: Type.F32, f64: Type.F64, i32: Type.I32 };
 
-/** About twenty microseconds. */
-const WORK_PER_PART = 400_000;
+/** From about twenty microseconds to a millisecond. Within that, a large op is cut into this many parts. */
+const [LEAST_PART_WORK, MOST_PART_WORK, PARTS] = [4e5, 2e7, 16];
 const HEADER_WORDS = 6;
 
 function floatBits(value: number): number {
@@ -35,7 +35,11 @@ function floatBits(value: number): number {
 /** Stores a list of instructions, and returns its address. */
 export function storeInstructions(heap: Heap, instructions: readonly Instruction[]): number {
   const words = instructions.flatMap(({ opcode, dtype, units, work, fields, unitsPerPart }) => {
-    const part = Math.min(units, unitsPerPart ?? Math.ceil((units * WORK_PER_PART) / work));
+    const part = Math.min(
+      units,
+      unitsPerPart ??
+        (Math.round((units * Math.min(MOST_PART_WORK, Math.max(LEAST_PART_WORK, work / PARTS))) / work) || 1),
+    );
     return [
       opcode,
       4 * (HEADER_WORDS + fields.length),
