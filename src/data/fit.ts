@@ -94,6 +94,10 @@ export function fitDataSet(
   const data = validate(schema, input, "data", "invalid-data");
   const start = new Start(from, options);
   const { dtype, random } = start;
+  const levels = levelsOf(start.model, options.multilevel).map(({ model, epochs }) => ({
+    model,
+    stages: stagesOf(options, DEFAULT_BATCH_SIZE, epochs),
+  }));
   const samples = readSamples(data, start.model, "");
   const wrapping = wrappingFor(from, start, samples, data.conserve, options.normalize);
   const [training, heldOut] = [
@@ -106,10 +110,6 @@ export function fitDataSet(
       "invalid-argument",
       `The option "${needy}" needs held-out rows. Add validation: { x, y } to the data.`,
     );
-  const levels = levelsOf(start.model, options.multilevel).map(({ model, epochs }) => ({
-    model,
-    stages: stagesOf(options, DEFAULT_BATCH_SIZE, epochs),
-  }));
 
   const open = async (machine: Machine, { level, weights }: Setting): Promise<Phase<FittedModel, Setting>> => {
     const { model, stages } = levels[level];

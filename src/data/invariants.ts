@@ -71,6 +71,7 @@ export function checkInvariants(invariants: readonly Invariant[]): void {
 }
 
 const mean = (values: Tensor): Tensor => values.mean(1).reshape([-1, 1]);
+const centred = (values: Tensor): Tensor => values.sub(mean(values));
 
 export function conserving(invariants: readonly Invariant[], input: Tensor, output: Tensor): Tensor {
   const [before, after] = [channelsOf(input, output), channelsOf(output, output)];
@@ -85,8 +86,9 @@ export function conserving(invariants: readonly Invariant[], input: Tensor, outp
       continue;
     }
     // Where the mean is held too, only the departure from it may be stretched.
+    // Centring twice keeps the rounding of the first mean from being stretched with it.
     const holdsMean = invariants.some((other) => other.quantity !== "energy" && (other.channel ?? 0) === channel);
-    const [goal, departure] = [before[channel], field].map((values) => (holdsMean ? values.sub(mean(values)) : values));
+    const [goal, departure] = [before[channel], field].map((values) => (holdsMean ? centred(centred(values)) : values));
     const stretch = mean(goal.square()).add(1e-30).sqrt().div(mean(departure.square()).add(1e-30).sqrt());
     after[channel] = field.add(departure.mul(stretch.sub(1)));
   }

@@ -20,7 +20,7 @@ function eachRun(
   for (let start = 0, run = 0; start < data.length; start += length) visit(run++ % channels, start, start + length);
 }
 
-export function statisticsOf(table: Table, channels: number): Statistics {
+export function statisticsOf(table: Table & { readonly label: string }, channels: number): Statistics {
   const { data } = table;
   const average = (measure: (value: number, channel: number) => number): number[] => {
     const sums = range(channels).fill(0);
@@ -29,13 +29,17 @@ export function statisticsOf(table: Table, channels: number): Statistics {
     });
     return sums.map((sum) => (sum * channels) / data.length);
   };
-  const means = average((value) => value);
+  // The second pass removes the rounding of the first, which would hide a small signal on a large offset.
+  const rough = average((value) => value);
+  const means = average((value, channel) => value - rough[channel]).map((rest, channel) => rough[channel] + rest);
   const variances = average((value, channel) => (value - means[channel]) * (value - means[channel]));
+  if (!variances.every(Number.isFinite))
+    throw new AnsatzError("invalid-data", `${table.label} holds values that are too large to square. Rescale it.`);
   // A channel that is constant but for rounding must not have its rounding blown up.
   const deviations = variances
     .map(Math.sqrt)
     .map((deviation, channel) =>
-      deviation > 1e-9 * Math.abs(means[channel]) ? deviation : Math.abs(means[channel]) || 1,
+      deviation > 1e-14 * Math.abs(means[channel]) ? deviation : Math.abs(means[channel]) || 1,
     );
   return { means, deviations };
 }

@@ -7,7 +7,7 @@ import { criterionOf, type Loss } from "../training/losses.js";
 import type { RowSet, Rows, Term } from "../training/objective.js";
 import type { Samples } from "./arrays.js";
 import type { Mapping } from "./mapping.js";
-import { normalise, perChannel, physical, UNCHANGED } from "./normalisation.js";
+import { normalise, perChannel, physical, type Statistics, UNCHANGED } from "./normalisation.js";
 
 const TERMS: readonly Term[] = [{ name: "data", kind: "data" }];
 
@@ -38,6 +38,12 @@ export function hold(samples: Samples, mapping: Mapping, dtype: FloatType): Held
   };
 }
 
+/** A relative loss is the same in any unit, so it gets one in which squares neither overflow nor vanish. */
+function inOwnUnit({ means, deviations }: Statistics): Statistics {
+  const unit = deviations.reduce((a, b) => Math.max(a, b));
+  return { means: means.map((mean) => mean / unit), deviations: deviations.map((deviation) => deviation / unit) };
+}
+
 export function rowsOf({ samples, inputs, targets }: Held, mapping: Mapping, loss: Loss = "mse"): RowSet {
   const ports = samples.inputs.map(({ port }) => port);
   const criterion = criterionOf(loss, targets.shape.slice(1), targets.dtype);
@@ -54,6 +60,7 @@ export function rowsOf({ samples, inputs, targets }: Held, mapping: Mapping, los
     prediction.sub(target).mul(perChannel(mapping.output.deviations, target));
   // A loss of the differences alone is minimised in normalised units, so that all channels count alike.
   const isNormalised = (loss === "mse" || loss === "mae") && mapping.output !== UNCHANGED;
+  const units = loss === "relativeL2" || loss === "h1" ? inOwnUnit(mapping.output) : mapping.output;
   return {
     count: samples.count,
     terms: TERMS,
@@ -62,7 +69,7 @@ export function rowsOf({ samples, inputs, targets }: Held, mapping: Mapping, los
     hasOwnReport: isNormalised,
     means(tile) {
       const pair = compare(tile);
-      if (!isNormalised) return [criterion.mean(physical(pair[0], mapping.output), physical(pair[1], mapping.output))];
+      if (!isNormalised) return [criterion.mean(physical(pair[0], units), physical(pair[1], units))];
       return [criterion.mean(...pair), criterion.mean(errorOf(pair), pair[1].filledWith(0))];
     },
     residuals: (tile) => [errorOf(compare(tile))],

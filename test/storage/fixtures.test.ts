@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { load } from "../../src/index.js";
-import { fitSolution, INPUTS, PLACES } from "../fixtures/runs.js";
+import { FUNCTIONS, fitSolution, INPUTS, PLACES, SQUARES } from "../fixtures/runs.js";
 import { close, memoryStore } from "../training/helpers.js";
 
 const read = (name) => readFileSync(new URL(`../fixtures/v1/${name}`, import.meta.url));
@@ -17,6 +17,11 @@ test("so does a solution whose problem has every key", async () => {
   const solution = await load(read("every-key.safetensors"));
   const { u } = await solution.predict(PLACES);
   close([...u, solution.unknowns.k, solution.conservation.total.drift], expected.everyKey, 1e-6);
+});
+
+test("so do an FNO and a DeepONet", async () => {
+  close((await (await load(read("fno.safetensors"))).predict(SQUARES)).data, expected.fno, 1e-6);
+  close((await (await load(read("deep-o-net.safetensors"))).predict(FUNCTIONS)).data, expected.deepONet, 1e-6);
 });
 
 test("a checkpoint of version 1 resumes", async () => {

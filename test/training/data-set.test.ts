@@ -129,7 +129,7 @@ test("a run that overflows says so", () =>
 for (const [name, change, options, code, pattern, start = model] of [
   ["NaN", { x: data.x.with(7, Number.NaN) }, {}, "invalid-data", /x holds NaN in row 7/],
   ["infinity", { validation: { x: [0, 1], y: [0, -1 / 0] } }, {}, "invalid-data", /validation\.y.*row 1/],
-  ["a value beyond f32", { y: data.y.with(3, 1e60) }, {}, "invalid-data", /row 3.*f64/],
+  ["a value beyond f32", { y: data.y.with(3, 1e60) }, { normalize: false }, "invalid-data", /row 3.*f64/],
   ["no rows", { x: [], y: [] }, {}, "invalid-data", /empty/],
   ["unequal rows", { y: [1, 2] }, {}, "shape-mismatch", /11 rows.*2/],
   ["wide inputs", { x: data.x.map((x) => [x, x]) }, {}, "shape-mismatch", /\[2\].*1/],

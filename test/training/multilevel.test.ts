@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { adam, load, mlp, multiScale, Trainer } from "../../src/index.js";
+import { adam, deepONet, fno, load, mlp, multiScale, Trainer } from "../../src/index.js";
 import { close, decay, FEW_POINTS, linear, refuses, TARGETS, wave } from "./helpers.js";
 
 const MODELS = {
@@ -27,6 +27,35 @@ function keepsTheFunction(name, task, options) {
 for (const target of TARGETS) keepsTheFunction("mlp", wave, target);
 keepsTheFunction("multiScale", wave, {});
 keepsTheFunction("mlp", decay, { points: FEW_POINTS });
+
+const fields = [0, 1, 2].map((row) => wave.x.map((x) => Math.sin(row + 9 * x * x)));
+const squares = { data: fields.flat(), shape: [3, 4, 6] };
+const OPERATORS = {
+  fno: [
+    (size) =>
+      fno({ inChannels: 1, outChannels: 1, hiddenChannels: 3, modes: [size, 2 * size], layers: 2, padding: 0.25 }),
+    { x: squares, y: { ...squares, data: squares.data.toReversed() } },
+  ],
+  deepONet: [
+    (size) => deepONet({ branch: [24, 3 * size, 4 * size], trunk: [1, 2 * size, 4 * size], outputs: 2 }),
+    { x: { branch: fields, grid: wave.x }, y: fields.map((field) => [field, wave.y]) },
+  ],
+};
+
+for (const [name, [modelOf, data]] of Object.entries(OPERATORS)) {
+  test(`a level change keeps the function, and the new weights learn: ${name}`, async () => {
+    const fit = (size, epochs) =>
+      new Trainer(modelOf(size), { threads: 1, optimizer, multilevel: { epochs } }).fit(data);
+    const [coarse, fine, later] = [await fit(1, [8]), await fit(2, [8, 1]), await fit(2, [8, 6])];
+    close((await fine.predict(data.x)).data, (await coarse.predict(data.x)).data, 1e-6);
+    // The mean of a real field has no imaginary part, so those weights of the coarsest mode are idle.
+    const idle = (key) => (key.endsWith("spectrum") ? 9 : 0);
+    for (const [key, { data: before }] of Object.entries(fine.weights())) {
+      const after = later.weights()[key].data;
+      assert.ok(before.filter((weight, i) => weight === after[i]).length <= idle(key), key);
+    }
+  });
+}
 
 test("new units start silent, and then learn", async () => {
   const weightsAfter = async (epochs) =>

@@ -170,7 +170,7 @@ test("dropout leaves out its share of units, afresh each step, and none in predi
   const data = { x: spaced(4000), y: spaced(4000, 1, 1) };
   const losses = [];
   for (const target of TARGETS) {
-    const options = { ...target, optimizer: still, epochs: 2, batchSize: 4000 };
+    const options = { ...target, optimizer: still, epochs: 2, batchSize: 4000, normalize: false };
     const fitted = await new Trainer({ ...network, parameters }, options).fit({
       ...data,
       validation: { x: [0], y: [1] },

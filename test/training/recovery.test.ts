@@ -3,14 +3,15 @@ import * as assert from "uvu/assert";
 import { listCheckpoints, load, mlp, sgd, Trainer } from "../../src/index.js";
 import { close, decay, FEW_POINTS, failureOf, linear, memoryStore, TARGETS, wave } from "./helpers.js";
 
+// The good rates are those for the data as they are.
 const TASKS = [
-  ["tanh", wave, mlp({ sizes: [1, 8, 1] }), { learningRate: 0.1 }, { batchSize: 8 }],
+  ["tanh", wave, mlp({ sizes: [1, 8, 1] }), { learningRate: 0.1 }, { batchSize: 8, normalize: false }],
   [
     "gelu with momentum",
     wave,
     mlp({ sizes: [1, 8, 8, 1], activation: "gelu" }),
     { learningRate: 0.03, momentum: 0.9 },
-    {},
+    { normalize: false },
   ],
   ["a problem", decay, mlp({ sizes: [1, 8, 1] }), { learningRate: 0.02 }, { points: FEW_POINTS }],
 ];
