@@ -38,7 +38,6 @@ async function bundle([name, settings]) {
     // Entries share one copy of each class.
     splitting: true,
     format: "esm",
-    keepNames: true,
     metafile: true,
     write: false,
     ...settings,

@@ -20,12 +20,13 @@ import { retry } from "./physics/retries.js";
 import { fixed, rad } from "./physics/samplers.js";
 import type { Solution } from "./physics/solution.js";
 import { forcingWavenumbers } from "./physics/wavenumbers.js";
+import type { Fitted } from "./training/fitted.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
 import { startSchema } from "./training/start.js";
 
 export interface SolveOptions extends TrainingOptions, ProblemOptions {
   /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its weights. */
-  readonly model?: Model | Solution;
+  readonly model?: Model | (Fitted & { readonly kind: "solution" });
 }
 
 const schema = keys({ ...TRAINING_OPTIONS, ...PROBLEM_OPTIONS, model: v.optional(startSchema) });

@@ -26,7 +26,7 @@ export class Trainer {
   readonly #options: TrainerOptions;
 
   /** A fitted model in place of a description goes on from its weights. */
-  constructor(model: Model | FittedModel | Solution, options: TrainerOptions = {}) {
+  constructor(model: Model | Fitted, options: TrainerOptions = {}) {
     this.#start = validate(startSchema, model, "The model");
     this.#options = validate(schema, options, "options");
     stagesOf(this.#options);

@@ -91,7 +91,17 @@ test("a bare page that imports solve downloads under 100 KB gzipped", () => {
     metafile: true,
     write: false,
   });
-  const bytes = Object.keys(metafile.inputs).reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
+  const fetched = new Set(["dist/browser/index.js"]);
+  for (const file of fetched)
+    for (const { path, kind } of metafile.inputs[file].imports) if (kind === "import-statement") fetched.add(path);
+  const bytes = [...fetched].reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
+  assert.ok(bytes < 100_000, `${bytes} bytes`);
+});
+
+test("so does a bundle of solve, even with the WebGPU backend inside it", () => {
+  const stdin = { contents: 'export { solve } from "./dist/browser/index.js";', resolveDir: "." };
+  const { outputFiles } = buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false });
+  const bytes = gzipSync(outputFiles[0].contents).length;
   assert.ok(bytes < 100_000, `${bytes} bytes`);
 });
 

@@ -1,4 +1,5 @@
 import { ARRAY_OF, type FloatType, type Values } from "../core/array.js";
+import { AnsatzError } from "../core/errors.js";
 import type { Buffer } from "../ir/buffer.js";
 import type { Plan } from "../plan/plan.js";
 import type { Tiling } from "../plan/task.js";
@@ -38,4 +39,8 @@ export function capture(machine: Machine, buffer: Buffer): Values {
   const values = new ARRAY_OF[buffer.dtype](buffer.length);
   machine.read(buffer, values);
   return values;
+}
+
+export function refuseF64(): never {
+  throw new AnsatzError("invalid-argument", 'WebGPU has no f64. Use dtype "f32", or backend "wasm".');
 }

@@ -1,10 +1,8 @@
 import * as v from "valibot";
 import { MOST_THREADS } from "../../assembly/opcodes.js";
 import { count, oneOf } from "../core/validate.js";
-import type { Backend, Machine } from "./machine.js";
+import { type Backend, type Machine, refuseF64 } from "./machine.js";
 import { WasmMachine } from "./wasm/machine.js";
-import { refuseF64 } from "./webgpu/kernel.js";
-import { openGpuMachine, openHardwareGpuMachine } from "./webgpu/open.js";
 
 export interface BackendOptions {
   /** The default, "auto", takes WebGPU when there is a hardware adapter and the work is large enough to gain. */
@@ -30,17 +28,20 @@ export interface Demand {
 const GPU_STEP_WORK = 2e8;
 const GPU_TOTAL_WORK = 2e10;
 
+/** Most pages never need it, so it is downloaded only when asked for. */
+const gpu = () => import("./webgpu/open.js");
+
 async function open(
   { backend = "auto", threads }: BackendOptions,
   { needsF64, stepWork, steps }: Demand,
 ): Promise<Machine> {
   if (backend === "webgpu") {
     if (needsF64) refuseF64();
-    return openGpuMachine();
+    return (await gpu()).openGpuMachine();
   }
   const wouldGain =
     backend === "auto" && !threads && !needsF64 && stepWork >= GPU_STEP_WORK && stepWork * steps >= GPU_TOTAL_WORK;
-  return (wouldGain ? await openHardwareGpuMachine() : undefined) ?? WasmMachine.open(threads);
+  return (wouldGain ? await (await gpu()).openHardwareGpuMachine() : undefined) ?? WasmMachine.open(threads);
 }
 
 async function lend<Lent extends Machine, Result>(

@@ -78,9 +78,9 @@ export type UnknownOf<P extends Problem> = "unknowns" extends keyof P
   : never;
 
 /** Any string, when the fields are a list whose names TypeScript has widened. */
-export type FieldOf<P extends Problem> = P["fields"] extends readonly (infer Name extends string)[]
-  ? Name
-  : keyof P["fields"] & string;
+export type FieldOf<P extends Problem> = NamesIn<P["fields"]>;
+
+type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
 
 function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";

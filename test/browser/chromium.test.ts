@@ -64,10 +64,10 @@ test("a fit needs no timer, which a background tab would throttle", () =>
     assert.is(await run('here("trainedBits")'), expected);
   }));
 
-test("minifying keeps the names of classes", () =>
+test("minifying keeps the name of an error", () =>
   visit({}, async (_, page) => {
-    const names = 'import("/dist/browser/index.js").then((m) => [m.AnsatzError.name, m.Trainer.name])';
-    assert.equal(await page.evaluate(names), ["AnsatzError", "Trainer"]);
+    const names = 'import("/dist/browser/index.js").then((m) => new m.AnsatzError("syntax", "").name)';
+    assert.equal(await page.evaluate(names), "AnsatzError");
   }));
 
 test("the example page draws frames and takes a click while it trains, and solves its equation", () =>

@@ -1,4 +1,5 @@
 // From a plan to shaders.
+
 import { type DType, type Shape, sizeOf } from "../../core/array.js";
 import type { Buffer } from "../../ir/buffer.js";
 import { variable } from "../../ir/leaves.js";
@@ -7,8 +8,9 @@ import { lower } from "../../plan/lower.js";
 import { isLoop, type Plan, type TileLoop } from "../../plan/plan.js";
 import type { MatmulStep, ReduceStep, Step, Wave } from "../../plan/steps.js";
 import { denseView, type View } from "../../plan/view.js";
+import { refuseF64 } from "../machine.js";
 import { indexingKernels } from "./indexing.js";
-import { type Kernel, KernelWriter, refuseF64, type Tuning } from "./kernel.js";
+import { type Kernel, KernelWriter, type Tuning } from "./kernel.js";
 import { mapKernel } from "./map.js";
 import { matmulKernel, slicesOf } from "./matmul.js";
 import { type Memory, type Region, sliceRegion } from "./memory.js";

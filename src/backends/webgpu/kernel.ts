@@ -1,6 +1,5 @@
 // What the generators of WGSL have in common.
 import { type Shape, sizeOf } from "../../core/array.js";
-import { AnsatzError } from "../../core/errors.js";
 import { dimensionsOf, endOf, type View } from "../../plan/view.js";
 import { type Region, sliceRegion } from "./memory.js";
 
@@ -26,10 +25,6 @@ export interface Kernel {
   readonly groups: number;
   readonly code: string;
   readonly pages: ReadonlySet<number>;
-}
-
-export function refuseF64(): never {
-  throw new AnsatzError("invalid-argument", 'WebGPU has no f64. Use dtype "f32", or backend "wasm".');
 }
 
 /** The offset of the element that is number `index` in row-major order. */

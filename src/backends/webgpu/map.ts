@@ -1,8 +1,10 @@
 // Fused element-wise kernels.
+
 import { ARRAY_OF, type DType, sizeOf } from "../../core/array.js";
 import type { ElementwiseOp } from "../../ir/ops.js";
 import type { MapStep, MapValue } from "../../plan/steps.js";
-import { type Kernel, type KernelWriter, offsetOf, refuseF64 } from "./kernel.js";
+import { refuseF64 } from "../machine.js";
+import { type Kernel, type KernelWriter, offsetOf } from "./kernel.js";
 
 /** Every other op is a function in shaders/, named for it and the dtype of its first argument. */
 const BUILT_IN: Partial<Record<ElementwiseOp, (args: string[], dtype: DType) => string>> = {
