@@ -1,11 +1,13 @@
 // The error and time of `solve`, with no options, on problems whose solution is known.
 import { solve } from "../dist/node/index.js";
 import { fieldError } from "../examples/check.js";
+import { withPublicReferences } from "./public-files.js";
 import { printTable } from "./table.js";
 
-export async function benchmarkAccuracy(problems, seeds) {
+export async function benchmarkAccuracy(problems, seeds, folder) {
+  const entries = folder === undefined ? problems : await withPublicReferences(problems, folder);
   const rows = [["Problem", "Seed", "Error", "Target", "Residual", "Converged", "Epochs", "Time"]];
-  for (const { name, problem, target, reference, score } of problems) {
+  for (const { name, problem, target, reference, score } of entries) {
     const truth = reference?.();
     for (const seed of seeds) {
       const started = performance.now();

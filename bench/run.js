@@ -1,15 +1,16 @@
-// npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2]
+// npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2] [--data DIR]
 import { parseArgs } from "node:util";
 import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
+import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkSteps } from "./steps.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", default: "" }, seeds: { type: "string" } },
+  options: { only: { type: "string", default: "" }, seeds: { type: "string" }, data: { type: "string" } },
 });
 const seeds = values.seeds?.split(",").map(Number);
 const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").some((part) => name.includes(part)));
@@ -18,7 +19,8 @@ const parts = {
   steps: () => benchmarkSteps(chosen),
   gpu: benchmarkGpu,
   growth: benchmarkGrowth,
-  accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0]),
+  accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], values.data),
+  operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),
 };
 

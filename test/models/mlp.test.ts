@@ -37,7 +37,10 @@ for (const target of TARGETS) {
       const sizes = [3, 7, 5, 2];
       const y = x.map(([a, b]) => [a, b]);
       // Some training moves the biases off zero.
-      const fitted = await new Trainer(mlp({ sizes, activation }), { ...target, epochs: 5 }).fit({ x, y });
+      const fitted = await new Trainer(mlp({ sizes, activation }), { ...target, epochs: 5, normalize: false }).fit({
+        x,
+        y,
+      });
       const { data, shape } = await fitted.predict(x);
       const expected = x.flatMap((row) => forward(sizes, NAIVE[activation], fitted.network.values, row));
       assert.equal(shape, [11, 2]);
