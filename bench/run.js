@@ -4,6 +4,7 @@ import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
+import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkSteps } from "./steps.js";
@@ -18,6 +19,7 @@ const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").
 const parts = {
   steps: () => benchmarkSteps(chosen),
   gpu: benchmarkGpu,
+  "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], values.data),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
