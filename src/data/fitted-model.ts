@@ -1,6 +1,7 @@
 import type { NdArray, Values } from "../core/array.js";
+import { AnsatzError } from "../core/errors.js";
 import type { State } from "../core/state.js";
-import type { Tensor } from "../ir/tensor.js";
+import { checkTensor, type Tensor } from "../ir/tensor.js";
 import { fingerprint } from "../storage/container.js";
 import { Fitted, type Outcome } from "../training/fitted.js";
 import type { Network } from "../training/network.js";
@@ -9,7 +10,7 @@ import type { Weights } from "../training/weights.js";
 import { type Column, type Inputs, readInputs } from "./arrays.js";
 import { channelsOf, densityOf, nameOf } from "./invariants.js";
 import { Mapping, type Wrapping } from "./mapping.js";
-import { denormalise, physical } from "./normalisation.js";
+import { denormalise, physical, standardised } from "./normalisation.js";
 
 /** The largest change from an input to its prediction, relative to the mean magnitude of the density. */
 export type Drift = {
@@ -97,6 +98,21 @@ export class FittedModel extends Fitted {
   /** @internal */
   protected details(): Details {
     return { wrapping: this.#wrapping, conservation: this.conservation };
+  }
+
+  /** The model as a function on tensors, with its weights fixed, for use inside a loss, an equation or a functional. */
+  trace(x: Tensor): Tensor {
+    const { model, layout, values, dtype } = this.network;
+    const mapping = new Mapping(model, this.#wrapping, dtype);
+    const ports = model.layouts?.[0] ?? [{ name: "x" }];
+    if (ports.length > 1)
+      throw new AnsatzError(
+        "invalid-argument",
+        "trace takes one tensor, and this model has several inputs. Use predict.",
+      );
+    const weights = layout.split({ dtype, length: values.length, data: values });
+    const input = standardised(checkTensor(x, "trace"), mapping.statisticsOf(ports[0])).cast(dtype);
+    return physical(mapping.apply(weights, ports, [input]).cast(x.dtype), mapping.output);
   }
 
   /** Takes and gives physical values. */

@@ -6,7 +6,7 @@ import type { Model, Port } from "../models/model.js";
 import { WeightLayout, type Weights } from "../training/weights.js";
 import type { Column } from "./arrays.js";
 import { conserving, type Invariant } from "./invariants.js";
-import { normalise, perChannel, physical, type Statistics, UNCHANGED } from "./normalisation.js";
+import { normalise, physical, type Statistics, standardised, UNCHANGED } from "./normalisation.js";
 
 /** What a file holds of it. Statistics are by port, and those of the output under "y". */
 export type Wrapping = {
@@ -63,7 +63,7 @@ export class Mapping {
     const raw = this.raw(weights, ports, tensors, seeds);
     if (invariants.length === 0) return raw;
     const held = conserving(invariants, physical(tensors[0], this.statisticsOf(ports[0])), physical(raw, this.output));
-    return held.sub(perChannel(this.output.means, held)).div(perChannel(this.output.deviations, held));
+    return standardised(held, this.output);
   }
 
   /** The output for a few rows like these. Tracing it refuses shapes that do not suit the model. */

@@ -79,3 +79,7 @@ export function perChannel(numbers: readonly number[], like: Tensor): Tensor | n
 export function physical(x: Tensor, { means, deviations }: Statistics): Tensor {
   return x.mul(perChannel(deviations, x)).add(perChannel(means, x));
 }
+
+export function standardised(x: Tensor, { means, deviations }: Statistics): Tensor {
+  return x.sub(perChannel(means, x)).div(perChannel(deviations, x));
+}

@@ -40,3 +40,23 @@ export function gradients(value: Tensor, sources: readonly Tensor[]): Tangent[] 
   }
   return probes.map((probe) => cotangents.get(probe));
 }
+
+/**
+ * The gradient of `value` along each coordinate, and the sum of its second derivatives. That sum travels through
+ * the graph as one stream, whatever the graph's shape. It is for its value only: it has no derivative of its own.
+ */
+export function laplacian(value: Tensor, coordinates: readonly Tensor[]): { slopes: Tangent[]; sum: Tangent } {
+  const derivatives = coordinates.map((x) => directional([[x, x.filledWith(1)]]));
+  const sums = new Map<Tensor, Tangent>(coordinates.map((x) => [x, undefined]));
+  for (const node of inOrder([value], sums)) {
+    const carry = (tangents: readonly Tangent[]): Tangent =>
+      tangents.some(Boolean) ? rulesOf(node.op).jvp(node, tangents, node.params as Params[Op]) : undefined;
+    // What the op's own curvature adds: the change of its slope, with the slopes of its inputs held still.
+    const bends = derivatives.map((along) => {
+      const slope = carry(node.inputs.map((input) => along(input)?.stopGradient()));
+      return slope && along(slope);
+    });
+    sums.set(node, bends.reduce(plus, carry(node.inputs.map((input) => sums.get(input)))));
+  }
+  return { slopes: derivatives.map((along) => along(value)), sum: sums.get(value) };
+}

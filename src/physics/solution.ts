@@ -29,7 +29,7 @@ export type Columns<Name extends string> = { readonly [Key in Name]?: ArrayLike<
 type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
 
 /** The coordinates that the expressions need must be given; any other may be left out. */
-function readPoints(
+export function readPoints(
   problem: CheckedProblem,
   input: unknown,
   expressions: readonly Expression[],

@@ -102,7 +102,7 @@ export class Descent implements Stepper {
     if (!program) {
       const [number, seed] = [0, 1].map((index) => variable(this.#control, [], index));
       const tasks = [
-        ...objective.upkeep(),
+        ...objective.upkeep(seed),
         ...objective.differentiate(this.#batching.trace(rows, number), seed),
         this.#update,
       ];

@@ -37,7 +37,7 @@ export interface RowSet {
   /** For each term, the error of each row. */
   residuals?(tile: Rows): Tensor[];
   /** Runs before each step, to advance what `state` holds. */
-  upkeep?(weights: Weights): Task[];
+  upkeep?(weights: Weights, seed?: Tensor): Task[];
   readonly state?: readonly Buffer[];
 }
 
@@ -104,8 +104,8 @@ export class Objective {
     return this.terms.map((_, index) => values[this.terms.length + index] ?? values[index]);
   }
 
-  upkeep(): Task[] {
-    return this.sets.flatMap((set) => set.upkeep?.(this.parameters) ?? []);
+  upkeep(seed?: Tensor): Task[] {
+    return this.sets.flatMap((set) => set.upkeep?.(this.parameters, seed) ?? []);
   }
 
   /** Fills `values`, and `gradient` with that of their weighted sum. `seed` is an i32 that changes with each step. */
