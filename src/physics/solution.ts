@@ -157,7 +157,6 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     expressions: readonly Text[],
   ): Promise<Record<Text, Float64Array>>;
   async predict(input: unknown, wanted?: readonly string[]): Promise<Record<string, Float64Array>> {
-    const { model, dtype } = this.network;
     const texts = wanted ?? this.#problem.fields.map(({ name }) => name);
     if (!Array.isArray(texts) || !texts.every((text) => typeof text === "string")) {
       throw new AnsatzError(
@@ -171,16 +170,32 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     const problem = { ...this.#problem, inputs };
     for (const [index, residual] of expressions.entries())
       checkInputOrders(problem, { name: describe(texts[index]), residual });
+    const values = await this.measure(problem, texts, points, rows, (tile) => expressions.map(tile.evaluate));
+    return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
+  }
+
+  /** @internal */
+  get problem(): CheckedProblem {
+    return this.#problem;
+  }
+
+  /** @internal Values at each point, for one function of each input. Equal keys must trace the same graph. */
+  async measure(
+    problem: CheckedProblem,
+    key: State,
+    points: Points,
+    rows: number,
+    trace: (tile: Tile) => Tensor[],
+  ): Promise<Float64Array[]> {
+    const { model, dtype } = this.network;
     const query = {
       // The functions are constants of the graph.
-      key: JSON.stringify([texts, ...inputs.map(({ samples }) => samples.join())]),
+      key: JSON.stringify([key, ...problem.inputs.map(({ samples }) => samples.join())]),
       inputs: ({ wide }: Machine) => columnTypes(problem, wide),
       trace: (weights: Weights, columns: Tensor[]) =>
-        expressions.map(
-          new Tile(problem, columns, networkFields(problem, { model, dtype, scales: this.#scales }, weights)).evaluate,
-        ),
+        trace(new Tile(problem, columns, networkFields(problem, { model, dtype, scales: this.#scales }, weights))),
     };
     const { values } = await this.network.ask(query, toColumns(problem, points), rows);
-    return Object.fromEntries(texts.map((text, index) => [text, new Float64Array(values[index])]));
+    return values.map((column) => new Float64Array(column));
   }
 }

@@ -2,6 +2,8 @@ import * as v from "valibot";
 import type { Backend } from "../backends/machine.js";
 import type { Fitted } from "./fitted.js";
 import type { History, TrainingEvent } from "./history.js";
+import type { Metric } from "./metrics.js";
+import type { RowSet } from "./objective.js";
 
 export interface EpochReport {
   /** Counted from 1, through all stages. */
@@ -14,6 +16,8 @@ export interface EpochReport {
   /** All that was measured in this epoch: `loss`, `terms/<name>`, `validation` and the metrics. */
   readonly values: Readonly<Record<string, number>>;
   readonly history: History;
+  /** @internal What is being trained on. */
+  readonly sets: readonly RowSet[];
   /** The model so far. On a GPU it may be some epochs ahead. */
   model(): Fitted;
   /** Ends the run as an abort does. */
@@ -22,6 +26,8 @@ export interface EpochReport {
 
 /** Hooks into a run. Training waits for a hook that returns a promise, and fails if one throws. */
 export interface Callback {
+  /** @internal Recorded as if the option `metrics` listed them. */
+  readonly metrics?: readonly Metric[];
   /** `epoch` is 0, unless the run resumes. */
   onStart?(start: { epoch: number; epochs: number; parameters: number; backend: Backend }): unknown;
   onEpoch?(report: EpochReport): unknown;

@@ -77,7 +77,8 @@ export class Run implements RunView {
     this.#phase = phase;
     this.#random = random;
     this.#laterEpochs = laterEpochs;
-    this.#gauges = metricsOf(journal.options).map((metric) => gaugeOf(metric, phase.objective));
+    const metrics = new Set([...metricsOf(journal.options), ...journal.callbacks.flatMap((one) => one.metrics ?? [])]);
+    this.#gauges = [...metrics].map((metric) => gaugeOf(metric, phase.objective));
     this.#firstFactors = phase.objective.factors;
     this.phaseEpochs = epochsIn(phase.stages);
     for (const { name } of phase.objective.terms) journal.history.terms[name] ??= [];
@@ -297,6 +298,7 @@ export class Run implements RunView {
         return valuesAt(history, epoch);
       },
       history,
+      sets: this.#phase.objective.sets,
       model: () => this.#phase.preview(weights, journal.outcome("running")),
       stop: () => journal.abort(),
     };
