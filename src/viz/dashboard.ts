@@ -1,0 +1,96 @@
+import { AnsatzError, describe } from "../core/errors.js";
+import { keys, validate } from "../core/validate.js";
+import type { Callback } from "../training/callbacks.js";
+import { type Markup, tag, toDom } from "./markup.js";
+import type { Snapshot } from "./panels.js";
+import { controls, figures, frameAt, statement, summary } from "./sections.js";
+import { dataSchema, snapshot, type ViewOptions } from "./snapshot.js";
+import { style } from "./style.js";
+
+export interface Dashboard extends Callback {
+  /** Draws a snapshot, such as one that a worker has posted. */
+  show(snapshot: Snapshot): void;
+}
+
+const LEAST_PAUSE_MS = 250;
+/** Training gets at least this many times as long as an update took. */
+const PAUSE_FACTOR = 12;
+
+const styled = new WeakSet<Node>();
+
+/** A constructed sheet, as a content security policy may forbid a style element. */
+function adoptStyle(element: Element): void {
+  const root = (element.isConnected ? element.getRootNode() : element.ownerDocument) as Document | ShadowRoot;
+  if (styled.has(root)) return;
+  const sheet = new (element.ownerDocument.defaultView ?? window).CSSStyleSheet();
+  sheet.replaceSync(style());
+  root.adoptedStyleSheets = [...root.adoptedStyleSheets, sheet];
+  styled.add(root);
+}
+
+/** Takes over the element, and gives the function that draws in it. */
+function mount(element: Element): Dashboard["show"] {
+  const build = (markup: Markup): Element => toDom(markup, element.ownerDocument) as Element;
+  const root = build(tag("section", { class: "ansatz", "aria-label": "Training dashboard" }));
+  element.replaceChildren(root);
+  let shown: Snapshot | undefined;
+
+  const drawFigures = ({ sliders, frames, charts }: Snapshot): void => {
+    const positions = [...root.querySelectorAll("input")].map((input, index) => {
+      const stop = sliders[index].stops[input.valueAsNumber];
+      input.setAttribute("aria-valuetext", stop);
+      (input.nextSibling as HTMLOutputElement).value = stop;
+      return input.valueAsNumber;
+    });
+    root.children[2].replaceWith(build(figures([...(frames[frameAt(sliders, positions)] ?? []), ...charts])));
+  };
+  root.addEventListener("input", () => shown && drawFigures(shown));
+
+  return (next) => {
+    if (!Array.isArray(next?.frames))
+      throw new AnsatzError(
+        "invalid-argument",
+        `show takes what "await snapshot(...)" gives, but got ${describe(next)}.`,
+      );
+    adoptStyle(element);
+    // Sliders stay while they can, so that they keep their place and the focus.
+    if (JSON.stringify(next.sliders) !== JSON.stringify(shown?.sliders))
+      root.replaceChildren(...[tag("div"), controls(next.sliders), tag("div"), tag("div")].map(build));
+    shown = next;
+    root.children[0].replaceWith(build(summary(next)));
+    drawFigures(next);
+    root.children[3].replaceWith(build(statement(next)));
+  };
+}
+
+/** Live views of a run, in place of the element's contents. Pass it among the `callbacks`, or call `show`. */
+export function dashboard(element: Element, options: ViewOptions = {}): Dashboard {
+  if (typeof element?.replaceChildren !== "function") {
+    const message = `dashboard takes an element of a page, but got ${describe(element)}. Without a page, use report.`;
+    throw new AnsatzError("invalid-argument", message);
+  }
+  const { data } = validate(keys({ data: dataSchema }), options, "options");
+  const show = mount(element);
+  let due = 0;
+  let latest: Snapshot | undefined;
+  return {
+    show,
+    metrics: ["weights", "learningRate"],
+    onStart() {
+      [due, latest] = [0, undefined];
+    },
+    async onEpoch(report) {
+      const start = performance.now();
+      if (start < due) return;
+      latest = await snapshot(report, { data });
+      show(latest);
+      const end = performance.now();
+      due = end + Math.max(LEAST_PAUSE_MS, PAUSE_FACTOR * (end - start));
+    },
+    async onEnd({ result, error }) {
+      if (result) return show(await snapshot(result, { data }));
+      const warnings = [error instanceof Error ? error.message : String(error)];
+      if (latest) show({ ...latest, status: { text: "Failed", tone: "bad" }, warnings });
+    },
+  };
+}

@@ -1,0 +1,119 @@
+// What the views show, as plain data.
+
+export interface Axis {
+  readonly label: string;
+  readonly min: number;
+  readonly max: number;
+  readonly isLog?: boolean;
+}
+
+export interface Series {
+  readonly name: string;
+  readonly x: readonly number[];
+  /** A line breaks where this is not finite. */
+  readonly y: readonly number[];
+  readonly mark?: "dots" | "dashes";
+}
+
+interface Plot {
+  readonly title: string;
+  readonly x: Axis;
+  readonly y: Axis;
+  /** Both axes have the same unit. */
+  readonly isToScale?: boolean;
+}
+
+export interface Chart extends Plot {
+  readonly series: readonly Series[];
+}
+
+/** One value for each cell, row by row from the top. */
+export interface Grid<Values> {
+  readonly width: number;
+  readonly height: number;
+  readonly values: Values;
+}
+
+export interface FieldMap extends Plot {
+  /** NaN outside the geometry. */
+  readonly grid: Grid<Float32Array>;
+  /** 1 inside the geometry. It is finer than the grid, so that edges are smooth. */
+  readonly mask?: Grid<Uint8Array>;
+  /** Is not smoothed, which would show detail that the data lack. */
+  readonly showsCells?: boolean;
+  readonly colour: Axis;
+  readonly palette: "sequential" | "diverging" | "error";
+}
+
+export type Panel = Chart | FieldMap;
+
+export interface Slider {
+  readonly name: string;
+  readonly stops: readonly string[];
+}
+
+export type Fact = readonly [name: string, value: string];
+
+/** All that the views show, as data that `postMessage` can send. Its members may change between releases. */
+export interface Snapshot {
+  readonly status: { readonly text: string; readonly tone: "good" | "bad" | "neutral" };
+  readonly facts: readonly Fact[];
+  /** The problem, line by line. */
+  readonly statement: readonly Fact[];
+  readonly warnings: readonly string[];
+  readonly sliders: readonly Slider[];
+  /** The panels for each setting of the sliders. The last slider runs fastest. */
+  readonly frames: readonly (readonly Panel[])[];
+  /** Those that no slider changes. */
+  readonly charts: readonly Chart[];
+}
+
+/** What one kind of result adds to a snapshot. */
+export type Portrait = Pick<Snapshot, "facts" | "warnings" | "sliders" | "frames">;
+
+const MOST_DECADES = 16;
+
+/** The axis that holds all the values which it can show. */
+export function axisOver(label: string, lists: readonly Iterable<number>[], isLog = false): Axis {
+  let [min, max] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (const list of lists) {
+    for (const value of list) {
+      if (!Number.isFinite(value) || (isLog && value <= 0)) continue;
+      min = Math.min(min, value);
+      max = Math.max(max, value);
+    }
+  }
+  if (min > max) [min, max] = [1, 1];
+  if (isLog) {
+    const low = Math.max(min, max / 10 ** MOST_DECADES);
+    return max < 10 * low ? { label, min: low / 4, max: max * 4, isLog } : { label, min: low, max, isLog };
+  }
+  const slack = max - min > 1e-7 * Math.abs(max) ? 0 : Math.abs(max) / 10 || 1;
+  return { label, min: min - slack, max: max + slack };
+}
+
+/** With room above and below, so that no line runs along the frame. */
+export function padded(axis: Axis): Axis {
+  const { min, max, isLog } = axis;
+  const [factor, margin] = [(max / min) ** 0.04, (max - min) * 0.05];
+  return isLog ? { ...axis, min: min / factor, max: max * factor } : { ...axis, min: min - margin, max: max + margin };
+}
+
+export function chartOf(title: string, x: Axis, series: readonly Series[], isLog = false): Chart {
+  const lists = series.map(({ y }) => y);
+  return { title, x, y: padded(axisOver("", lists, isLog)), series };
+}
+
+/** Values of both signs get a diverging palette, with zero in its middle. */
+export function colouring(lists: readonly Iterable<number>[]): Pick<FieldMap, "colour" | "palette"> {
+  const colour = axisOver("", lists);
+  const reach = Math.max(-colour.min, colour.max);
+  if (Math.min(-colour.min, colour.max) < 0.15 * reach) return { colour, palette: "sequential" };
+  return { colour: { ...colour, min: -reach, max: reach }, palette: "diverging" };
+}
+
+/** At most `count` of the indices below `length`, evenly spread. */
+export function spreadIndices(length: number, count: number): number[] {
+  const kept = Math.min(length, count);
+  return Array.from({ length: kept }, (_, index) => Math.round((index * (length - 1)) / Math.max(1, kept - 1)));
+}

@@ -1,0 +1,110 @@
+import * as v from "valibot";
+import type { ArrayInput } from "../core/array.js";
+import { AnsatzError, describe } from "../core/errors.js";
+import { count, keys, validate } from "../core/validate.js";
+import type { Inputs } from "../data/arrays.js";
+import type { FittedModel } from "../data/fitted-model.js";
+import type { Solution } from "../physics/solution.js";
+import type { EpochReport } from "../training/callbacks.js";
+import type { Fitted, StopReason } from "../training/fitted.js";
+import { fieldsOf } from "./fields.js";
+import { historyCharts } from "./history.js";
+import type { Fact, Snapshot } from "./panels.js";
+import { planeOf, pointsChart } from "./plane.js";
+import { samplesOf } from "./samples.js";
+import { showNumber } from "./scales.js";
+import { statementOf } from "./statement.js";
+
+export interface ViewOptions {
+  /** Samples to show a model against. A solution takes none. */
+  readonly data?: { readonly x: Inputs; readonly y: ArrayInput };
+}
+
+interface SnapshotOptions extends ViewOptions {
+  /** Cells along each side of a solution's maps: by default 256, and 80 during training. Sliders thin them. */
+  readonly resolution?: number;
+}
+
+export const dataSchema = v.optional(
+  v.custom<NonNullable<ViewOptions["data"]>>(
+    (value) => typeof value === "object" && value !== null && "x" in value && "y" in value,
+    "the samples { x, y }",
+  ),
+);
+const isResolution = (cells: number): boolean => cells >= 2 && cells <= 512;
+const schema = keys({
+  data: dataSchema,
+  resolution: v.optional(v.pipe(count, v.check(isResolution, "a whole number from 2 to 512"))),
+});
+
+const ENDINGS: Record<StopReason, string> = {
+  epochs: "all epochs ran",
+  tolerance: "tolerance met",
+  plateau: "no more progress",
+  earlyStopping: "early stopping",
+  aborted: "on request",
+  maxSeconds: "time limit",
+  running: "not yet",
+  failed: "failure",
+};
+
+const isSolution = (fitted: Fitted): fitted is Solution => fitted.kind === "solution";
+
+function statusOf(fitted: Fitted): Snapshot["status"] {
+  if (fitted.stopReason === "running") return { text: "Training", tone: "neutral" };
+  if (fitted.stopReason === "failed") return { text: "Failed", tone: "bad" };
+  if (!isSolution(fitted)) return { text: "Trained", tone: "neutral" };
+  return fitted.converged ? { text: "Converged", tone: "good" } : { text: "Not converged", tone: "bad" };
+}
+
+function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
+  const { trainLoss } = fitted.history;
+  const { residual, unknowns = {}, conservation = {} } = fitted as Partial<Solution>;
+  const measured: [string, number | undefined][] = [
+    ["Residual", residual],
+    ["Loss", live?.loss ?? trainLoss.at(-1)],
+    ...Object.entries(conservation).map(([name, { drift }]): [string, number] => [`Drift of ${name}`, drift]),
+  ];
+  return [
+    ...Object.entries(unknowns).map(([name, value]): Fact => [name, showNumber(value as number, 6)]),
+    ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
+      Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
+    ),
+    ["Epochs", String(live?.epoch ?? trainLoss.length)],
+    ["Parameters", String(fitted.network.layout.size)],
+    ["Backend", fitted.backend],
+    live ? ["Time", `${live.seconds.toFixed(1)} s`] : ["Stopped", ENDINGS[fitted.stopReason]],
+  ];
+}
+
+/** All that the dashboard and the report show of a result, or of a run so far. */
+export async function snapshot(source: Fitted | EpochReport, options: SnapshotOptions = {}): Promise<Snapshot> {
+  const { data, resolution } = validate(schema, options, "options");
+  const live = typeof (source as EpochReport | undefined)?.model === "function" ? (source as EpochReport) : undefined;
+  const fitted = live ? live.model() : (source as Fitted);
+  if (fitted?.network === undefined) {
+    const message = `Expected the result of solve, fit or load, or the report that a callback gets, but got ${describe(source)}.`;
+    throw new AnsatzError("invalid-argument", message);
+  }
+  if (data && fitted.kind !== "model")
+    throw new AnsatzError(
+      "invalid-argument",
+      `options.data is for a model fitted to a data set, but this is a ${fitted.kind}. Remove it.`,
+    );
+
+  // Training may go on during the waits below, so what it changes is read first.
+  const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history)];
+  if (live && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), live.sets));
+  const portrait = isSolution(fitted)
+    ? { ...(await fieldsOf(fitted, resolution ?? (live ? 80 : 256))), facts: [] }
+    : data && (await samplesOf(fitted as FittedModel, data));
+  return {
+    status: statusOf(fitted),
+    facts: [...(portrait?.facts ?? []), ...facts],
+    statement: isSolution(fitted) ? statementOf(fitted.problem) : [],
+    warnings: [...(live ? [] : fitted.warnings), ...(portrait?.warnings ?? [])],
+    sliders: portrait?.sliders ?? [],
+    frames: portrait?.frames ?? [],
+    charts,
+  };
+}

@@ -1,0 +1,40 @@
+// A problem as lines of text.
+import type { CheckedProblem } from "../physics/check.js";
+import type { Problem } from "../physics/problem.js";
+import type { Fact } from "./panels.js";
+import { showNumber } from "./scales.js";
+
+function textOf(entry: unknown): string {
+  if (typeof entry === "string") return entry;
+  const { equation } = entry as { equation?: unknown };
+  return equation === undefined ? "(a function)" : textOf(equation);
+}
+
+function placeOf(on: unknown): string {
+  if (typeof on === "string") return on;
+  const parts = Array.isArray(on) ? on.map(placeOf) : Object.entries(on as object).map((pair) => pair.join(" = "));
+  return parts.join(", ");
+}
+
+export function statementOf({ source, equations, conditions, coordinates }: CheckedProblem): Fact[] {
+  const given = source as unknown as Problem;
+  const definitions = (entries: object = {}): string[] => Object.entries(entries).map((pair) => pair.join(" = "));
+  const lists: [string, string[]][] = [
+    ["built in", definitions(given.transform)],
+    ["constants", definitions(given.constants)],
+    [
+      "domain",
+      coordinates.map(
+        ({ name, min, max, isPeriodic }) =>
+          `${showNumber(min, 6)} ≤ ${name} ≤ ${showNumber(max, 6)}${isPeriodic ? " (periodic)" : ""}`,
+      ),
+    ],
+  ];
+  return [
+    ...given.equations.map((entry, index): Fact => [equations[index].name, textOf(entry)]),
+    ...(given.conditions ?? []).map(
+      (entry, index): Fact => [conditions[index].name, `${textOf(entry)}   on ${placeOf(entry.on)}`],
+    ),
+    ...lists.flatMap(([name, parts]): Fact[] => (parts.length > 0 ? [[name, parts.join(",   ")]] : [])),
+  ];
+}
