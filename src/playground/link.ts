@@ -1,0 +1,20 @@
+// A problem in the fragment of a link, which a browser never sends to a server.
+
+const PREFIX = "#problem=";
+
+export function fragmentOf(problem: unknown): string {
+  const binary = Array.from(new TextEncoder().encode(JSON.stringify(problem)), (byte) => String.fromCharCode(byte));
+  return PREFIX + btoa(binary.join("")).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
+/** Undefined when the fragment is not a shared problem. Throws when it is a damaged one. */
+export function problemIn(fragment: string): unknown {
+  if (!fragment.startsWith(PREFIX)) return undefined;
+  try {
+    const binary = atob(fragment.slice(PREFIX.length).replaceAll("-", "+").replaceAll("_", "/"));
+    const bytes = Uint8Array.from(binary, (character) => character.charCodeAt(0));
+    return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
+  } catch (cause) {
+    throw new Error("It may have been cut short when it was copied. Ask for it again.", { cause });
+  }
+}
