@@ -26,14 +26,17 @@ export interface EpochReport {
 
 /** Hooks into a run. Training waits for a hook that returns a promise, and fails if one throws. */
 export interface Callback {
-  /** @internal Recorded as if the option `metrics` listed them. */
-  readonly metrics?: readonly Metric[];
   /** `epoch` is 0, unless the run resumes. */
   onStart?(start: { epoch: number; epochs: number; parameters: number; backend: Backend }): unknown;
   onEpoch?(report: EpochReport): unknown;
   onEvent?(event: TrainingEvent): unknown;
   /** Called once after `onStart`, however the run ends. */
   onEnd?(end: { result?: Fitted; error?: unknown }): unknown;
+}
+
+/** A callback whose metrics are recorded as if the option `metrics` listed them. */
+export interface Watcher extends Callback {
+  readonly metrics?: readonly Metric[];
 }
 
 const HOOKS = ["onStart", "onEpoch", "onEvent", "onEnd"] as const;

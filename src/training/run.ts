@@ -6,7 +6,7 @@ import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
 import { isSearch } from "../optim/optimizer.js";
-import { type EpochReport, valuesAt } from "./callbacks.js";
+import { type EpochReport, valuesAt, type Watcher } from "./callbacks.js";
 import { Descent } from "./descent.js";
 import type { Fitted, StopReason } from "./fitted.js";
 import { type History, record, type TrainingEvent } from "./history.js";
@@ -77,7 +77,8 @@ export class Run implements RunView {
     this.#phase = phase;
     this.#random = random;
     this.#laterEpochs = laterEpochs;
-    const metrics = new Set([...metricsOf(journal.options), ...journal.callbacks.flatMap((one) => one.metrics ?? [])]);
+    const watched = journal.callbacks.flatMap(({ metrics = [] }: Watcher) => metrics);
+    const metrics = new Set([...metricsOf(journal.options), ...watched]);
     this.#gauges = [...metrics].map((metric) => gaugeOf(metric, phase.objective));
     this.#firstFactors = phase.objective.factors;
     this.phaseEpochs = epochsIn(phase.stages);

@@ -1,6 +1,6 @@
 import { AnsatzError, describe } from "../core/errors.js";
 import { keys, validate } from "../core/validate.js";
-import type { Callback } from "../training/callbacks.js";
+import type { Callback, Watcher } from "../training/callbacks.js";
 import { type Markup, tag, toDom } from "./markup.js";
 import type { Snapshot } from "./panels.js";
 import { controls, figures, frameAt, statement, summary } from "./sections.js";
@@ -73,7 +73,7 @@ export function dashboard(element: Element, options: ViewOptions = {}): Dashboar
   const show = mount(element);
   let due = 0;
   let latest: Snapshot | undefined;
-  return {
+  const watcher: Dashboard & Watcher = {
     show,
     metrics: ["weights", "learningRate"],
     onStart() {
@@ -93,4 +93,5 @@ export function dashboard(element: Element, options: ViewOptions = {}): Dashboar
       if (latest) show({ ...latest, status: { text: "Failed", tone: "bad" }, warnings });
     },
   };
+  return watcher;
 }
