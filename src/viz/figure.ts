@@ -61,12 +61,19 @@ function pathOf({ x, y }: Chart, series: Series): string {
   return steps.join("");
 }
 
+/** Crowded dots and jagged lines are drawn finer, so that they hide less. */
+function widthOf({ mark, y }: Series): number {
+  if (mark === "dots") return y.length > 1000 ? 2 : 3.5;
+  const turns = y.filter((value, index) => (value - y[index - 1]) * (y[index + 1] - value) < 0);
+  return turns.length > 50 ? 1 : 1.8;
+}
+
 function marks(chart: Chart): Tag {
   const paths = chart.series.map((series, index) =>
     tag("path", {
       d: pathOf(chart, series),
       stroke: colourOf(series, index),
-      "stroke-width": series.mark === "dots" ? (series.x.length > 1000 ? 2 : 3.5) : 1.7,
+      "stroke-width": widthOf(series),
       "stroke-dasharray": series.mark === "dashes" ? "4 4" : undefined,
     }),
   );

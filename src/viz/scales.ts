@@ -29,6 +29,11 @@ export function ticksOf(axis: Axis, most = 6): Tick[] {
   const { min, max, isLog } = axis;
   if (isLog) {
     const [low, high] = [Math.log10(min), Math.log10(max)];
+    if (high - low < 2) {
+      const values = multiples(1, low - 1, high).flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
+      const ticks = values.map((value) => ({ share: shareOf(axis, value), text: showNumber(value) }));
+      return ticks.filter(({ share }) => share >= 0 && share <= 1);
+    }
     return multiples(Math.ceil((high - low) / most), low, high).map((power) => ({
       share: (power - low) / (high - low),
       text: "10",

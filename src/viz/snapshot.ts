@@ -71,7 +71,7 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
     ),
     ["Epochs", String(live?.epoch ?? trainLoss.length)],
-    ["Parameters", String(fitted.network.layout.size)],
+    ["Network weights", String(fitted.network.layout.size)],
     ["Backend", fitted.backend],
     live ? ["Time", `${live.seconds.toFixed(1)} s`] : ["Stopped", ENDINGS[fitted.stopReason]],
   ];

@@ -27,7 +27,7 @@ export const style = (): string => `
 .ansatz figcaption { font-weight: 600; }
 .ansatz .margins { padding: 12px 10px 38px 46px; }
 .ansatz .map .margins { padding-right: 58px; }
-.ansatz .plot { position: relative; height: 220px; }
+.ansatz .plot { position: relative; height: 230px; }
 .ansatz .plot.to-scale { height: auto; max-width: calc(340px * var(--aspect)); margin: auto; aspect-ratio: var(--aspect); }
 .ansatz :is(.plot, .bar) > :is(svg, img, canvas) { position: absolute; inset: 0; width: 100%; height: 100%; }
 .ansatz .cells > :is(img, canvas) { image-rendering: pixelated; }
