@@ -1,6 +1,9 @@
 // Burgers' equation: a sine wave steepens into a shock at x = 0.
+import { writeFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import { solve } from "ansatz";
 import { progressBar } from "ansatz/node";
+import { report } from "ansatz/viz";
 import { check, fieldError, isMain } from "./check.js";
 import { burgersReference } from "./references/cole-hopf.js";
 
@@ -21,4 +24,6 @@ export const bound = 4e-5;
 if (isMain(import.meta)) {
   const solution = await solve(problem, { callbacks: [progressBar()] });
   check(solution, await fieldError(solution, reference()), bound);
+  await writeFile("report.html", await report(solution, { title: "Burgers' equation" }));
+  console.log(`report: ${resolve("report.html")}`);
 }

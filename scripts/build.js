@@ -1,17 +1,20 @@
-// Builds dist/: every entry of `exports` in package.json, once for each platform that it lists, and its types.
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+// Builds dist/: every entry of `exports` in package.json, once for each platform that it lists, and its types;
+// the command; and the playground.
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
 import { build } from "esbuild";
 import { rollup } from "rollup";
 import { dts } from "rollup-plugin-dts";
 import { compileKernels, embedShaders } from "./generate.js";
+import { playgroundFiles } from "./playground.js";
 import { replaceFile, runTool } from "./tools.js";
 
-const { exports, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const { bin, exports, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const PEERS = Object.keys(peerDependencies);
 
 const PLATFORMS = {
-  node: { platform: "node", target: "node20", external: PEERS },
+  // jsonc-parser's "main" is UMD, which cannot be bundled.
+  node: { platform: "node", target: "node20", mainFields: ["module", "main"], external: PEERS },
   browser: { platform: "browser", target: "es2022", minify: true, external: PEERS },
   edge: { platform: "browser", target: "es2022", external: [...PEERS, "*.wasm?module"] },
 };
@@ -20,9 +23,9 @@ const PLATFORMS = {
 const output = new Map();
 const bundledPackages = new Set();
 
-/** An export that points to dist/<folder>/<name> is built from src/<name>.ts. */
+/** An export or command that points to dist/<folder>/<name> is built from src/<name>.ts. */
 function entriesIn(folder) {
-  const targets = Object.values(exports).flatMap((conditions) => Object.values(conditions));
+  const targets = [...Object.values(exports).flatMap((conditions) => Object.values(conditions)), `./${bin.ansatz}`];
   const names = targets
     .filter((path) => path.startsWith(`./dist/${folder}/`))
     .map((path) => parse(path).base.split(".")[0]);
@@ -86,10 +89,13 @@ function licenceOf(folder) {
 await compileKernels();
 embedShaders();
 await Promise.all([...Object.entries(PLATFORMS).map(bundle), bundleTypes()]);
+for (const [path, contents] of await playgroundFiles()) output.set(resolve("dist/playground", path), contents);
+output.set(resolve("dist/problem.schema.json"), readFileSync("src/cli/problem.schema.json"));
 output.set(resolve("dist/edge/kernels.wasm"), readFileSync("build/kernels.wasm"));
 output.set(resolve("dist/THIRD-PARTY-LICENSES.md"), [...bundledPackages].sort().map(licenceOf).join("\n"));
 
 for (const [path, contents] of output) replaceFile(path, contents);
+chmodSync(bin.ansatz, 0o755);
 for (const name of readdirSync("dist", { recursive: true })) {
   const path = resolve("dist", name);
   if (![...output.keys()].some((kept) => kept.startsWith(path))) rmSync(path, { recursive: true, force: true });

@@ -1,0 +1,81 @@
+// A table or a file of arrays, as columns under the problem's own names.
+import { AnsatzError } from "../core/errors.js";
+import { count } from "../core/validate.js";
+import { readArrays } from "../io/arrays.js";
+import { findLayout } from "../io/header.js";
+import { findDelimiter, rowsOf } from "../io/rows.js";
+import { readTable } from "../io/table.js";
+import { ascii, decodeText } from "../io/text.js";
+import type { CheckedProblem } from "../physics/check.js";
+import { choice, type Given, numeric, text } from "./arguments.js";
+import { type Arrays, mapColumns, type Reading, readingsOf } from "./grid.js";
+import { matchNames, missing } from "./names.js";
+import { note } from "./output.js";
+
+export const TABLE_FLAGS = {
+  decimal: choice("MARK", [".", ","], 'The decimal mark of tables, "." or ",", where they do not show it'),
+  header: numeric(count, "The row of a table that names its columns", "ROW"),
+  encoding: text("NAME", "The code page of tables that are not Unicode, such as windows-1251"),
+};
+
+export type DataFlags = Given<typeof TABLE_FLAGS> & { readonly axes?: string };
+
+/** The signatures of .npy, .npz, .mat, HDF5 and safetensors. */
+export const holdsArrays = (bytes: Uint8Array): boolean =>
+  ["\x93NUMPY", "PK\x03\x04", "MATLAB 5", "MATLAB 7", "\x89HDF"].some(
+    (mark) => ascii(bytes, 0, mark.length) === mark,
+  ) || ascii(bytes, 4, 9) === "\0\0\0\0{";
+
+/** In a table, columns that match no wanted name may hold anything, such as dates. */
+export async function readNamed(bytes: Uint8Array, wanted: readonly string[], flags: DataFlags): Promise<Arrays> {
+  if (holdsArrays(bytes)) return readArrays(bytes);
+  const { decimal, header, encoding } = flags;
+  const table = await readTable(bytes, { decimal, header, encoding }).catch((error) => {
+    const rows = rowsOf(decodeText(bytes, encoding));
+    const only = [...matchNames(wanted, findLayout(rows, findDelimiter(rows), header).names).values()];
+    if (only.length === 0) throw error;
+    return readTable(bytes, { decimal, header, encoding, only });
+  });
+  return mapColumns(table, (data) => ({ data, shape: [data.length] }));
+}
+
+/** The points of a file, and if `withValues` the fields there. A grid with axes of equal length has several readings. */
+export async function readData(
+  bytes: Uint8Array,
+  problem: CheckedProblem,
+  withValues: boolean,
+  flags: DataFlags,
+): Promise<Reading[]> {
+  const [coordinates, fields] = [problem.coordinates, problem.fields].map((list) => list.map(({ name }) => name));
+  // Fields take part even when only points are wanted, so that a column T is not mistaken for t.
+  const wanted = [...coordinates, ...fields];
+  const arrays = await readNamed(bytes, wanted, flags);
+  const available = Object.keys(arrays);
+  const matches = matchNames(wanted, available);
+  const spare = available.filter((name) => ![...matches.values()].includes(name));
+  const isNameless = available.length === 1 && ["column1", "array"].includes(available[0]);
+  if (isNameless && coordinates.length === 1 && !withValues) matches.set(coordinates[0], available[0]);
+  const isGuessed = withValues && fields.length === 1 && !matches.has(fields[0]) && spare.length === 1;
+  if (isGuessed) matches.set(fields[0], spare[0]);
+
+  const used = problem.fields.filter(({ name }) => !withValues || matches.has(name));
+  const needed = used.length > 0 ? used.flatMap(({ dependsOn }) => dependsOn) : coordinates;
+  const absent = coordinates.find((name) => needed.includes(name) && !matches.has(name));
+  if (absent) throw missing(`the coordinate "${absent}"`, available, `Name the columns ${coordinates.join(", ")}.`);
+  if (used.length === 0) throw missing(`values of ${fields.join(" or ")}`, available, "Rename the one that is meant.");
+  if (isGuessed) note(`Taking "${spare[0]}" as the values of ${fields[0]}.`);
+
+  const pick = (names: readonly string[]): Arrays =>
+    Object.fromEntries(
+      available.flatMap((own) => names.filter((name) => matches.get(name) === own).map((name) => [name, arrays[own]])),
+    );
+  const order = flags.axes?.split(",").map((name) => name.trim());
+  const readings = readingsOf(pick(coordinates), pick(withValues ? fields : []), withValues ? order : undefined);
+  for (const [name, column] of Object.entries(readings[0].points)) {
+    if (column.length === 0) throw new AnsatzError("invalid-data", `${name} is empty. Give at least one point.`);
+    const row = column.findIndex((x) => !Number.isFinite(x));
+    if (row >= 0)
+      throw new AnsatzError("invalid-data", `${name} is ${column[row]} at point ${row + 1}. Give a finite number.`);
+  }
+  return readings;
+}

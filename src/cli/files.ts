@@ -1,0 +1,44 @@
+import { readFile } from "node:fs/promises";
+import { AnsatzError } from "../core/errors.js";
+import { codeOf, fileError } from "../node/files.js";
+
+/** The library's messages name its options, which here are flags. */
+const AS_FLAGS: readonly (readonly [string, string])[] = [
+  ['the option decimal: "." or ","', '--decimal "." or --decimal ","'],
+  [`the option "header" (a row's number, or false for none), or decimal: ","`, '--header ROW, or --decimal ","'],
+  ['the option "only" or "header"', "--header ROW"],
+  ["; files of arrays are for readArrays", ""],
+  [" For a table of text use readTable.", ""],
+];
+
+async function bytesAt(path: string): Promise<Uint8Array> {
+  try {
+    return await readFile(path);
+  } catch (cause) {
+    if (codeOf(cause) === "ENOENT") throw new AnsatzError("invalid-file", "There is no such file. Check the path.");
+    if (codeOf(cause) === "EISDIR") throw new AnsatzError("invalid-file", "This is a folder. Give a file in it.");
+    throw fileError("read it", cause);
+  }
+}
+
+/** Reads a file, and puts its path before whatever is wrong with it. */
+export async function withFile<Result>(
+  path: string,
+  read: (bytes: Uint8Array) => Result | Promise<Result>,
+): Promise<Result> {
+  try {
+    return await read(await bytesAt(path));
+  } catch (error) {
+    if (error instanceof AnsatzError)
+      error.message = `${path}: ${AS_FLAGS.reduce((message, [from, to]) => message.replace(from, to), error.message)}`;
+    throw error;
+  }
+}
+
+export async function attempt<Result>(action: string, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (cause) {
+    throw cause instanceof AnsatzError ? cause : fileError(action, cause);
+  }
+}

@@ -1,0 +1,127 @@
+import { parse } from "node:path";
+import { sizeOf } from "../core/array.js";
+import { AnsatzError } from "../core/errors.js";
+import { count, positive } from "../core/validate.js";
+import { writeCsv } from "../io/write.js";
+import { type CheckedProblem, checkProblem } from "../physics/check.js";
+import type { Problem } from "../physics/problem.js";
+import type { Solution } from "../physics/solution.js";
+import { solve } from "../solve.js";
+import { report } from "../viz.js";
+import { type Command, numeric, text, usageError } from "./arguments.js";
+import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
+import { withFile } from "./files.js";
+import type { Arrays, Columns } from "./grid.js";
+import { brief, EXIT, note, print, printJson } from "./output.js";
+import { pointsOf } from "./points.js";
+import { readProblemFile } from "./problem-file.js";
+import { compare, comparisonLines, readReference } from "./reference.js";
+import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
+
+const FLAGS = {
+  out: text("DIR", "Write model.safetensors, solution.csv and report.html there"),
+  at: text("FILE", "The points of solution.csv; without --out, the values there are printed"),
+  reference: text("FILE", "Print the error against a table, or a .mat or .npz grid"),
+  observations: text("FILE", "Measured values to fit, in the same forms"),
+  axes: text("x,t", "The order of the axes in such a grid, where its shape does not tell"),
+  tolerance: numeric(positive, "Stop as soon as the residual is this small", "X"),
+  epochs: numeric(count, "The budget of epochs (default: chosen for the problem)"),
+  ...SESSION_FLAGS,
+  ...TABLE_FLAGS,
+};
+
+const CHECKPOINT_EVERY = 500;
+
+async function readProblem(
+  path: string,
+  flags: DataFlags & { readonly observations?: string },
+): Promise<{ source: unknown; problem: CheckedProblem }> {
+  const given = await withFile(path, readProblemFile);
+  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkProblem(source));
+  if (!flags.observations) return { source: given, problem: await check(given) };
+  if (given.observations !== undefined)
+    throw usageError(`${path} has "observations", and --observations gives others. Keep one of the two.`);
+  const outline = await check(given);
+  return withFile(flags.observations, async (bytes) => {
+    const readings = await readData(bytes, outline, true, flags);
+    if (readings.length > 1) {
+      const choices = readings.map(({ axes }) => `--axes ${axes}`).join(" or ");
+      throw new AnsatzError("invalid-data", `The grid has axes of equal length. Say which comes first: ${choices}.`);
+    }
+    const source = { ...given, observations: { ...readings[0].points, ...readings[0].values } };
+    return { source, problem: checkProblem(source) };
+  });
+}
+
+/** A solution with inputs is shown for their first sample, which training never sees. */
+function firstSamples({ inputs }: CheckedProblem): Arrays {
+  if (inputs.length > 0) note(`Values are for the first sample of ${inputs.map(({ name }) => name).join(" and ")}.`);
+  return Object.fromEntries(
+    inputs.map(({ name, samples, sensors }) => [
+      name,
+      { data: samples.slice(0, sizeOf(sensors)), shape: [...sensors] },
+    ]),
+  );
+}
+
+export function predictor(solution: Solution, inputs: Arrays): (points: Columns, texts: string[]) => Promise<Columns> {
+  return (points, texts) => solution.predict({ ...points, ...inputs } as Columns, texts);
+}
+
+function verdictLines({ converged, residual, unknowns, conservation }: Solution): string[] {
+  return [
+    `converged: ${converged ? "yes" : "no"}`,
+    `residual: ${brief(residual)}`,
+    ...Object.entries<number>(unknowns).map(([name, value]) => `${name} = ${value.toPrecision(7)}`),
+    ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
+  ];
+}
+
+export const solveCommand: Command<typeof FLAGS> = {
+  name: "solve",
+  operand: "problem.json",
+  summary: "Solve the differential equations in a file",
+  flags: FLAGS,
+  async run({ file, flags }) {
+    const { out, at, json, tolerance, epochs } = flags;
+    if (flags.axes && !flags.reference && !flags.observations)
+      throw usageError("--axes describes the grid of --reference or --observations. Give one of those.");
+    const { source, problem } = await readProblem(file, flags);
+    const points = await pointsOf(problem, flags);
+    const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
+
+    const session = new Session(file, flags);
+    const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>
+      solve(source as Problem, { ...options, tolerance, epochs }),
+    );
+    if (solution.stopReason === "aborted") {
+      if (json) printJson({ converged: false, ...outcomeOf(solution) });
+      return EXIT.failed;
+    }
+
+    const predict = predictor(solution, firstSamples(problem));
+    const fields = problem.fields.map(({ name }) => name);
+    const tabulate = async (): Promise<Columns> => ({ ...points, ...(await predict(points, fields)) });
+    const files = await session.write(solution, {
+      [TABLE_FILE]: async () => writeCsv(await tabulate()),
+      [REPORT_FILE]: () => report(solution, { title: parse(file).name }),
+    });
+    const reference = readings && (await compare(readings, predict));
+    const values = at && !out ? await tabulate() : undefined;
+
+    const { converged, residual, unknowns, conservation, warnings } = solution;
+    for (const warning of warnings) note(`warning: ${warning}`);
+    if (json) {
+      printJson({ converged, residual, ...outcomeOf(solution), unknowns, conservation, reference, files, values });
+    } else {
+      const errors = reference ? comparisonLines(reference) : [];
+      // Beside a table, the summary must stay out of the way of a program that reads it.
+      (values ? note : print)(
+        [...verdictLines(solution), ...errors, ...files.map((path) => `wrote ${path}`)].join("\n"),
+      );
+      if (values) print(writeCsv(values));
+      else if (!out) note("Add --out DIR to keep the model, its values and a report.");
+    }
+    return converged ? EXIT.done : EXIT.failed;
+  },
+};

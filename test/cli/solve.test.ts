@@ -1,0 +1,134 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { writeNpz } from "../../src/io.js";
+import { DECAY, json, path, read, refuses, run, start, write } from "./command.js";
+
+const SOLVE = "solve decay.json --tolerance 1e-3 --threads 1";
+const rowsOf = (csv) =>
+  csv
+    .trim()
+    .split("\n")
+    .slice(1)
+    .map((line) => line.split(",").map(Number));
+const near = (value, exact) => assert.ok(Math.abs(value - exact) < 5e-3, `${value} is not ${exact}`);
+
+write(
+  "decay.json",
+  Buffer.from(`\ufeff// Décroissance\r\n{ "$schema": "s", ${JSON.stringify(DECAY).slice(1, -1)}, }`, "utf16le"),
+);
+write("at.csv", "Date;T [s]\n2024-01-01;0,5\n2024-01-02;1\n");
+
+test("solves a UTF-16 file with comments, and writes the model, the values and a report", async () => {
+  write("exact.dat", `% Model: a\n% T    u (1)\n0 1\n1 ${Math.exp(-1)}\n2 0\n`);
+  const { converged, reference, files } = await json(`${SOLVE} --out a --reference exact.dat`);
+  assert.ok(converged);
+  assert.is(reference.points, 2);
+  near(reference.relativeL2, 0);
+  assert.is(files.length, 3);
+  for (const [t, u] of rowsOf(read("a/solution.csv"))) near(u, Math.exp(-t));
+  assert.match(read("a/report.html"), "<svg");
+});
+
+test("predicts expressions, and a name that a spreadsheet would run stays text", async () => {
+  const { stdout } = await run("predict a/model.safetensors --at at.csv --expressions u;-u_t");
+  assert.match(stdout, /^t,u,"?'-u_t/);
+  near(rowsOf(stdout)[0][2], Math.exp(-0.5));
+});
+
+test("a closed pipe is quiet", async () => {
+  const { child, ended } = start("predict a/model.safetensors");
+  child.stdout.destroy();
+  assert.equal(await ended, { code: 0, stdout: "", stderr: "" });
+});
+
+test("a second run sets the first aside, and exits with 1 if it does not converge", async () => {
+  const first = read("a/solution.csv");
+  const { stdout, stderr } = await run("solve decay.json --out a --epochs 2", 1);
+  assert.match(stdout, "converged: no");
+  assert.match(stderr, "previous-1");
+  assert.is(read("a/previous-1/solution.csv"), first);
+  assert.is.not(read("a/solution.csv"), first);
+  await refuses("solve decay.json --out a --resume --seed 1", /another seed.*leave out --resume/);
+});
+
+test("Ctrl-C leaves a checkpoint, from which --resume reaches the same values", async () => {
+  const line = `${SOLVE} --at at.csv`;
+  const whole = await run(line);
+  near(rowsOf(whole.stdout)[1][1], Math.exp(-1));
+  assert.not.ok(existsSync(path("decay.checkpoints")));
+  const { child, until, ended } = start(line);
+  await until("stderr", /epoch/);
+  child.kill("SIGINT");
+  assert.is((await ended).code, 1);
+  assert.is(readdirSync(path("decay.checkpoints")).length, 1);
+  const resumed = await run(`${line} --resume`);
+  assert.match(resumed.stderr, "resuming after epoch");
+  assert.is(resumed.stdout, whole.stdout);
+  assert.not.ok(existsSync(path("decay.checkpoints")));
+});
+
+test("identifies a constant from observations", async () => {
+  write("inverse.json", { ...DECAY, equations: ["u_t = -k*u"], unknowns: { k: 1 } });
+  write("seen.csv", `Time (s),U (m)\n0.5,${Math.exp(-1)}\n1,${Math.exp(-2)}\n`);
+  near((await json("solve inverse.json --observations seen.csv --tolerance 3e-4 --threads 1")).unknowns.k, 2);
+});
+
+test("reads grids in either orientation, owns up to a square one, and tabulates inside the geometry", async () => {
+  // The transform makes the solution exact before any training.
+  write("disc.json", {
+    domain: { x: [-1, 1], y: [-1, 1] },
+    geometry: { ball: { center: [0, 0], radius: 1 } },
+    fields: ["u"],
+    transform: { u: "x + 2*y + 1e-9*u" },
+    equations: ["u = x + 2*y"],
+  });
+  const [x, y, few] = [
+    [0, 0.1, 0.3],
+    [0.2, 0.4, 0.5],
+    [0, 0.6],
+  ];
+  const overXy = (ys) => x.map((a) => ys.map((b) => a + 2 * b));
+  const overYx = (ys) => ys.map((b) => x.map((a) => a + 2 * b));
+  write("xy.npz", writeNpz({ X: [x], y: few, usol: overXy(few) }));
+  write("yx.npz", writeNpz({ x, y: few, u: overYx(few) }));
+  write("square.npz", writeNpz({ x, y, u: overYx(y) }));
+  const against = async (rest) =>
+    JSON.parse((await start(`solve disc.json --epochs 1 --json --reference ${rest}`).ended).stdout).reference;
+  near((await against("xy.npz --out disc")).relativeL2, 0);
+  near((await against("yx.npz")).relativeL2, 0);
+  const square = await against("square.npz");
+  assert.equal(square.axes, ["y", "x"]);
+  assert.ok(square.otherReadings[0].relativeL2 > 0.1);
+  assert.is((await against("square.npz --axes x,y")).relativeL2, square.otherReadings[0].relativeL2);
+  await refuses("solve disc.json --observations square.npz", "--axes x,y or --axes y,x");
+
+  const radii = rowsOf(read("disc/solution.csv")).map(([a, b]) => Math.hypot(a, b));
+  assert.ok(Math.max(...radii) < 1 + 1e-8);
+  near(radii.length / 100 ** 2, Math.PI / 4);
+});
+
+test("mistakes are named before any training", async () => {
+  write("comma.json", '{\n  "domain": { "t": [0 1] }\n}');
+  write("twice.json", '{ "fields": [],\n"fields": [] }');
+  write("typo.json", { ...DECAY, equations: ["u_t = -v"] });
+  write("other.csv", "z,u\n0,1\n");
+  await refuses("solve comma.json", "comma.json: line 2, column 23: Expected a comma");
+  await refuses("solve twice.json", /line 2, column 1.*twice/);
+  await refuses("solve typo.json", /typo.json: .*"v"/);
+  await refuses("solve decay.json --refrence a", 'Did you mean "--reference"');
+  await refuses("solve decay.json --seed x", "--seed must be a whole number");
+  await refuses("solve decay.json --out --json=1", "--out needs a value");
+  await refuses("solve decay.json --reference other.csv", 'the coordinate "t"');
+  await refuses("solve decay.json --out at.csv/a", "Could not write to the folder");
+  await refuses("slove", 'Did you mean "solve"');
+  assert.match((await json("solve absent.json", 2)).error.message, "no such file");
+});
+
+test("prints help and the version", async () => {
+  assert.match((await run("--help")).stdout, "playground");
+  assert.match((await run("solve --help")).stdout, "--resume");
+  assert.is((await run("--version")).stdout.trim(), JSON.parse(readFileSync("package.json", "utf8")).version);
+});
+
+test.run();
