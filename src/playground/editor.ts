@@ -50,6 +50,22 @@ const SECTIONS: Record<Section, Layout> = {
 const VERBATIM = { spellcheck: false, autocapitalize: "off", autocomplete: "off" } as const;
 const PAUSE_MS = 250;
 
+/** A message's line of carets becomes a highlight, which stays in place in any font and when text wraps. */
+function highlighted(message: string): (Node | string)[] {
+  const parts = message.match(/^(.*)\n {2}(.*)\n {2}( *)(\^+)(.*)$/);
+  if (!parts) return [message];
+  const [, sentence, excerpt, indent, carets, hint] = parts;
+  // Accents take no column, and a caret may point just past the end.
+  const columns = `${excerpt} `.match(/\P{M}\p{M}*/gu) ?? [];
+  const [start, end] = [indent.length, indent.length + carets.length];
+  const text = (from: number, to?: number): string => columns.slice(from, to).join("");
+  return [
+    sentence,
+    create("pre", {}, text(0, start), create("mark", {}, text(start, end)), text(end)),
+    hint.replace(" did", "Did"),
+  ];
+}
+
 export class Editor {
   readonly #root: HTMLElement;
   readonly #message = create("div", { className: "mistake", id: "mistake", role: "alert" });
@@ -98,8 +114,7 @@ export class Editor {
   }
 
   #point({ message, line }: Mistake): void {
-    const [sentence, ...excerpt] = message.split("\n");
-    this.#message.replaceChildren(sentence, excerpt.length > 0 ? create("pre", {}, excerpt.join("\n")) : "");
+    this.#message.replaceChildren(...highlighted(message));
     const row = line && this.#rows.get(line);
     if (row) row.after(this.#message);
     else this.#root.append(this.#message);

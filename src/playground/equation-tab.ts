@@ -4,6 +4,7 @@ import { EXAMPLES } from "./examples.js";
 import { fragmentOf, problemIn } from "./link.js";
 import { Runner } from "./runner.js";
 
+const OWN_STORY = "Mistakes are shown as you type. To start again from a problem that works, choose an example.";
 const SOLVING = {
   busy: "Solving…",
   text: "The loss says how far the network is from obeying the equations. Stop whenever you like.",
@@ -19,11 +20,16 @@ export function mountEquationTab(panel: HTMLElement): void {
   const own = Object.assign(new Option("Your own problem"), { hidden: true });
   examples.append(...EXAMPLES.map(({ title }) => new Option(title)), own);
 
-  function open(problem: unknown, story?: string): void {
-    editor.open(problem);
-    find(panel, ".story").textContent = story ?? "";
+  /** Only an example has a story. */
+  function describe(story?: string): void {
+    find(panel, ".story").textContent = story ?? OWN_STORY;
     if (story === undefined) own.selected = true;
     link.hidden = true;
+  }
+
+  function open(problem: unknown, story?: string): void {
+    editor.open(problem);
+    describe(story);
   }
 
   function openExample(): void {
@@ -41,10 +47,7 @@ export function mountEquationTab(panel: HTMLElement): void {
   }
 
   examples.onchange = openExample;
-  find(panel, ".editor").addEventListener("input", () => {
-    own.selected = true;
-    link.hidden = true;
-  });
+  find(panel, ".editor").addEventListener("input", () => describe());
 
   find(panel, "form").onsubmit = (event) => {
     event.preventDefault();
@@ -52,7 +55,7 @@ export function mountEquationTab(panel: HTMLElement): void {
     if (!problem) return;
     void runner.run(SOLVING, runner.engine.call("solve", problem, runner.backend));
     // On a narrow screen the results are below the form.
-    find(panel, ".verdict").scrollIntoView({ block: "nearest" });
+    find(panel, ".verdict").scrollIntoView({ block: "center" });
   };
 
   button(panel, "load").onclick = () => file.click();

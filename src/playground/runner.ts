@@ -9,7 +9,7 @@ const FILES = { model: "model.safetensors", values: "solution.csv", report: "rep
 
 async function offerBackends(select: HTMLSelectElement): Promise<void> {
   const gpu = new Option("GPU (WebGPU)", "webgpu");
-  select.append(new Option("Automatic backend", "auto"), new Option("CPU (WASM)", "wasm"), gpu);
+  select.append(new Option("Any backend", "auto"), new Option("CPU (WASM)", "wasm"), gpu);
   if (await navigator.gpu?.requestAdapter().catch(() => null)) return;
   Object.assign(gpu, { disabled: true, text: "GPU: not available in this browser" });
 }

@@ -77,7 +77,8 @@ test("a mistake shows under its line as text, holds back Solve, and goes when it
     const box = page.getByLabel("condition 2: formula");
     await box.fill("u = sinn(t)");
     const message = page.locator('.line:has([aria-label="condition 2: formula"]) + .mistake');
-    assert.match(await message.innerText(), /u = sinn\(t\)\n {6}\^{4} did you mean sin/);
+    assert.match(await message.innerText(), "Did you mean sin");
+    assert.is(await message.locator("mark").innerText(), "sinn");
     await box.fill(`u = ${MARKUP}`);
     await press(page, "Solve");
     assert.match(await message.innerText(), MARKUP);
