@@ -105,7 +105,7 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     const side = Math.ceil(resolution / Math.sqrt(Math.sqrt(slices.length)));
     const masksAt = (size: number): FieldMap["mask"][] =>
       slices.map(({ setting }) => problem.geometry && maskOf(problem, cellsOf(across, up, setting, size)));
-    const [inside, masks] = [masksAt(side), masksAt(3 * side)];
+    const [inside, masks] = [masksAt(side), masksAt(2 * side)];
     const plot = { x: axisOf(across), y: axisOf(up), isToScale: across.role === "space" };
     return (await sample((setting) => cellsOf(across, up, setting, side))).map((columns, quantity) => {
       const lists = columns.map((column, slice) =>

@@ -32,9 +32,10 @@ export function historyCharts({ trainLoss, terms, validation, metrics }: History
     ...(parts.length > 1 ? parts : [thinned("training", trainLoss)]),
     { ...thinned("validation", validation.loss, validation.epoch), mark: "dashes" },
   ];
+  const weights = named(metrics, "weights/");
   const groups: [string, Series[]][] = [
     ["Loss", losses],
-    ["Loss weights", parts.length > 1 ? named(metrics, "weights/") : []],
+    ["Loss weights", weights.some(({ y }) => y.some((weight) => weight !== 1)) ? weights : []],
     ["Learning rate", [thinned("learning rate", metrics.learningRate ?? [])]],
   ];
   return groups.flatMap(([title, all]) => {

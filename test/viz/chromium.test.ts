@@ -83,7 +83,7 @@ test("the dashboard follows a solve, under a strict content security policy", as
       if (seen.size === 2) stop();
       await new Promise((resolve) => setTimeout(resolve, 50));
     };
-    await solve(problem, { ...options, epochs: 400, sampler: resample({ every: 1 }), callbacks: [board, { onEpoch: look }] });
+    await solve(problem, { ...options, epochs: 400, lossWeights: { boundary: 2 }, sampler: resample({ every: 1 }), callbacks: [board, { onEpoch: look }] });
     return [...seen.values()];`,
   );
   assert.equal(seen, ["Training", "Training"]);
