@@ -67,7 +67,7 @@ export async function readData(
 
   const pick = (names: readonly string[]): Arrays =>
     Object.fromEntries(
-      available.flatMap((own) => names.filter((name) => matches.get(name) === own).map((name) => [name, arrays[own]])),
+      names.filter((name) => matches.has(name)).map((name) => [name, arrays[matches.get(name) as string]]),
     );
   const order = flags.axes?.split(",").map((name) => name.trim());
   const readings = readingsOf(pick(coordinates), pick(withValues ? fields : []), withValues ? order : undefined);

@@ -4,7 +4,8 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { decodeText } from "../io/text.js";
 
 const COMPLAINTS: Readonly<Record<string, string>> = {
-  InvalidSymbol: "This is not JSON. Put names and expressions in straight double quotes, and write 0.5 for .5.",
+  InvalidSymbol:
+    "This is not JSON. Put names and expressions in straight double quotes, and write numbers in digits, as in 0.5.",
   PropertyNameExpected: "Expected a key in double quotes.",
   ValueExpected: "Expected a value.",
   ColonExpected: "Expected a colon.",
@@ -50,10 +51,11 @@ function parse(text: string): unknown {
 }
 
 export function readProblemFile(bytes: Uint8Array): Record<string, unknown> {
-  // Text pasted from a page brings no-break spaces with it.
+  // Text pasted from a page brings no-break spaces and code fences with it.
   const text = decodeText(bytes)
     .replace(/\r\n?/g, "\n")
-    .replace(/\p{Zs}/gu, " ");
+    .replace(/\p{Zs}/gu, " ")
+    .replace(/^ *```\w* *$/gm, "");
   let content: unknown;
   try {
     content = text.trim() ? parse(text) : undefined;

@@ -68,8 +68,9 @@ test("Ctrl-C leaves a checkpoint, from which --resume reaches the same values", 
   assert.not.ok(existsSync(path("decay.checkpoints")));
 });
 
-test("identifies a constant from observations", async () => {
-  write("inverse.json", { ...DECAY, equations: ["u_t = -k*u"], unknowns: { k: 1 } });
+test("identifies a constant from observations, in a problem pasted with its code fence", async () => {
+  const pasted = JSON.stringify({ ...DECAY, equations: ["u_t = -k*u"], unknowns: { k: 1 } });
+  write("inverse.json", ["```json", pasted, "```"].join("\n"));
   write("seen.csv", `Time (s),U (m)\n0.5,${Math.exp(-1)}\n1,${Math.exp(-2)}\n`);
   near((await json("solve inverse.json --observations seen.csv --tolerance 3e-4 --threads 1")).unknowns.k, 2);
 });
