@@ -8,6 +8,7 @@ import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
+import { hardProblems } from "./robustness.js";
 import { benchmarkSteps } from "./steps.js";
 
 const { values, positionals } = parseArgs({
@@ -23,6 +24,7 @@ const parts = {
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], values.data),
+  robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2]),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   quantum: () => benchmarkQuantum(chosen(systems), seeds ?? [0]),
   ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),

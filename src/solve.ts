@@ -16,7 +16,6 @@ import {
   type Recipe,
   timetable,
 } from "./physics/recipe.js";
-import { retry } from "./physics/retries.js";
 import { fixed, rad } from "./physics/samplers.js";
 import type { Solution } from "./physics/solution.js";
 import { forcingWavenumbers } from "./physics/wavenumbers.js";
@@ -45,16 +44,18 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   const { model, ...given } = validate(schema, options, "options");
   stagesOf(given);
   const hasOwnPoints = typeof given.points?.interior === "object";
-  const settings = { ...given, sampler: given.sampler ?? (hasOwnPoints ? fixed() : rad()) };
+  const hasOwnStages = given.stages || given.optimizer;
+  // A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends.
+  const recovery = given.recovery ?? (hasOwnStages ? true : { explosionThreshold: Number.POSITIVE_INFINITY });
+  const settings = { ...given, recovery, sampler: given.sampler ?? (hasOwnPoints ? fixed() : rad()) };
   const marches = isInitialValueProblem(checked) && !given.sampler && !hasOwnPoints;
   // A user who has fixed the model or the budget is not given another.
   const mayRetry = !model && !given.epochs && !given.multilevel && !given.earlyStopping;
   const recipe: Recipe = {
     schedule: ({ epochs = given.epochs, isWarm, epochWork }) =>
       timetable(given, marches, isWarm, epochs ?? affordableEpochs(checked, epochWork)),
-    retry: mayRetry ? (trials) => retry(checked, trials) : undefined,
+    mayRetry,
   };
-  const hasOwnStages = given.stages || given.optimizer;
   return fitProblem(
     model ?? (await modelFor(checked)),
     checked,

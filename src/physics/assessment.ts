@@ -12,6 +12,10 @@ import type { Units } from "./units.js";
 import { wavenumberOf } from "./wavenumbers.js";
 
 export interface Assessment {
+  /** The worst equation's RMS relative to its derivatives alone: roughly the error if nothing damps it. */
+  readonly doubt: number;
+  /** Each field at some points that are the same for every attempt. */
+  readonly samples: readonly Float64Array[];
   /** The weighted mean squares of the residuals, each scaled by its size and any excess. */
   readonly loss: number;
   /** The worst term's RMS, relative to the size of its parts. */
@@ -43,6 +47,7 @@ function partsOf(residual: Tensor, fields: readonly Tensor[]): Tensor[] {
 
 /** A field that varies less than this share of its expected scale counts as constant. */
 const FLAT = 1e-2;
+const SAMPLES = 512;
 const FEWEST_INTERIOR_POINTS = 4096;
 
 export function assessor(
@@ -61,6 +66,7 @@ export function assessor(
   // A condition such as u = 0 has no part of any size where it holds, so only equations are taken apart.
   const survey = (tile: Tile, residuals: Tensor[]): Tensor[] => [
     ...residuals.map((residual) => squaredParts(tile, residual).sqrt()),
+    ...fields.map(({ name }) => tile.named(name)),
     ...tile.raw.flatMap((raw) => [
       raw,
       ...coordinates.map((axis) => tile.derivative(raw, axis.name).mul(halfWidth(axis))),
@@ -82,13 +88,16 @@ export function assessor(
     const interior = await measures[0]();
     const errors = interior.splice(0, equations.length).map((values) => rms(values));
     const partSizes = interior.splice(0, equations.length).map((values) => rms(values));
+    const samples = interior.splice(0, fields.length).map((values) => values.slice(0, SAMPLES));
     const raws = fields.map(() => interior.splice(0, 1 + coordinates.length));
     for (const measure of measures.slice(1)) errors.push(...(await measure()).map((values) => rms(values)));
 
     const spreads = raws.map(([values]) => spreadOf(values));
-    const sizes = await units.sizes(
-      spreads.map(({ offset, scale }, index) => ({ offset, scale: Math.max(scale, FLAT * scales[index].scale) })),
-    );
+    const actual = spreads.map(({ offset, scale }, index) => ({
+      offset,
+      scale: Math.max(scale, FLAT * scales[index].scale),
+    }));
+    const [sizes, slopeSizes] = [await units.sizes(actual), await units.slopeSizes(actual)];
     const relative = errors.map(
       (error, index) => error / Math.max(sizes.get(relations[index]) as number, partSizes[index] ?? 0),
     );
@@ -107,6 +116,8 @@ export function assessor(
       wavenumbers: coordinates.map((_, axis) =>
         Math.max(...raws.map(([values, ...slopes]) => wavenumberOf(values, slopes[axis]))),
       ),
+      doubt: Math.max(...partSizes.map((_, index) => (slopeSizes[index] > 0 ? errors[index] / slopeSizes[index] : 0))),
+      samples,
       excesses,
       spreads,
     };

@@ -12,12 +12,16 @@ import { DEGREE } from "./inputs.js";
 import { Tile } from "./tile.js";
 
 /** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
-export function ordersIn(problem: CheckedProblem, relation: Relation): number[] {
+export function ordersIn(problem: CheckedProblem, relation: Relation, onlyAxis?: number): number[] {
   // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
   const exponents = [...problem.fields, ...problem.inputs].map(() => newVariable([1], "f64"));
   const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
   const power = (dependsOn: readonly string[], unit: readonly Tensor[], index: number): Tensor =>
-    inputsOf(problem, dependsOn, unit)
+    inputsOf(
+      problem,
+      dependsOn,
+      unit.map((x, axis) => (axis === (onlyAxis ?? axis) ? x : x.stopGradient())),
+    )
       .reduce((sum, x) => sum.add(x))
       .pow(exponents[index]);
   const tile = new Tile(problem, columns, {

@@ -21,7 +21,9 @@ import { withSpreads } from "./inputs.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
 import type { Attempt, Recipe, Timetable, Trial } from "./recipe.js";
 import { countsFor, type Region, regionsOf } from "./regions.js";
+import { bestOf, isConfirmed, isEnough, needsCheck, retry } from "./retries.js";
 import { setUp } from "./set-up.js";
+import { shortageOf } from "./shortage.js";
 import { Solution } from "./solution.js";
 import { type Units, unitsOf } from "./units.js";
 import { UNJUDGED, type Verdict } from "./verdict.js";
@@ -51,6 +53,7 @@ class ProblemCourse implements Course<Solution, Setting> {
   readonly #start: Start;
   readonly #problem: CheckedProblem;
   readonly #regions: readonly Region[];
+  readonly #counts: readonly number[];
   readonly #options: Options;
   readonly #recipe: Recipe;
   #place!: { machine: Machine; units: Units };
@@ -60,6 +63,7 @@ class ProblemCourse implements Course<Solution, Setting> {
     const inputs = withSpreads(problem.inputs, from instanceof Solution ? from.inputSpreads : undefined);
     this.#problem = { ...problem, inputs };
     this.#regions = regionsOf(this.#problem);
+    this.#counts = countsFor(this.#regions, problem.coordinates.length, givenPoints(options, problem).totals);
     this.#options = options;
     this.#recipe = recipe;
     const scales = from instanceof Solution ? from.scales : undefined;
@@ -70,12 +74,7 @@ class ProblemCourse implements Course<Solution, Setting> {
 
   fit(): Promise<Solution> {
     const { layout, dtype } = this.#start;
-    const demand = demandOf(
-      this.#timetable({}, this.#levels({})[0], false).stages,
-      layout.size,
-      this.#counts({})[0],
-      dtype,
-    );
+    const demand = demandOf(this.#timetable(this.#levels({})[0], false).stages, layout.size, this.#counts[0], dtype);
     const fit = (machine: Machine, host: WasmMachine): Promise<Solution> => {
       this.#place = { machine, units: unitsOf(this.#problem, this.#regions, host) };
       return train(this, new Journal(machine, host, this.#options));
@@ -84,18 +83,18 @@ class ProblemCourse implements Course<Solution, Setting> {
   }
 
   identity(): ReturnType<Start["identity"]> {
-    const { stages } = this.#timetable({}, this.#levels({})[0], false);
+    const { stages } = this.#timetable(this.#levels({})[0], false);
     return {
       ...this.#start.identity(stages, this.#options),
       problem: this.#problem.source,
-      "number of points": this.#counts({}),
+      "number of points": this.#counts,
     };
   }
 
   epochsAfter({ attempt, level }: Setting): number {
     return this.#levels(attempt)
       .slice(level + 1)
-      .reduce((total, later) => total + epochsIn(this.#timetable(attempt, later, true).stages), 0);
+      .reduce((total, later) => total + epochsIn(this.#timetable(later, true).stages), 0);
   }
 
   #model(description?: ModelDescription): Model {
@@ -106,19 +105,12 @@ class ProblemCourse implements Course<Solution, Setting> {
     return levelsOf(this.#model(model), this.#options.multilevel);
   }
 
-  #timetable(attempt: Attempt, { model, epochs }: Level, isWarm: boolean): Timetable {
+  #timetable({ model, epochs }: Level, isWarm: boolean): Timetable {
     return this.#recipe.schedule({
       epochs,
       isWarm,
-      epochWork: new WeightLayout(model.parameters).size * this.#counts(attempt)[0],
+      epochWork: new WeightLayout(model.parameters).size * this.#counts[0],
     });
-  }
-
-  #counts({ density }: Attempt): number[] {
-    const { totals } = givenPoints(this.#options, this.#problem);
-    const { coordinates, inputs } = this.#problem;
-    // The choice of a sample is one more dimension to cover.
-    return countsFor(this.#regions, coordinates.length + Math.min(1, inputs.length), totals, density);
   }
 
   #solution({ model, weights, scales, verdict, stopReason }: Finished, outcome: Outcome): Solution {
@@ -127,22 +119,38 @@ class ProblemCourse implements Course<Solution, Setting> {
     return new Solution(network, { ...outcome, ...verdict, stopReason, warnings }, this.#problem, scales);
   }
 
+  /** A small residual is not enough where conditions are missing, or where a second attempt found other fields. */
+  #doubted(verdict: Verdict, trials: readonly Trial[]): Verdict {
+    if (isConfirmed(trials)) return verdict;
+    const wasChecked = trials.some(({ attempt }) => attempt.isCheck) && needsCheck(this.#problem, bestOf(trials));
+    const disagreement =
+      "Not confirmed: attempts from other weights gave other fields. The problem may be very stiff, or have more than one solution.";
+    const doubt = shortageOf(this.#problem) ?? (wasChecked ? disagreement : undefined);
+    return doubt ? { ...verdict, converged: false, warnings: [...verdict.warnings, doubt] } : verdict;
+  }
+
   async open(setting: Setting): Promise<Phase<Solution, Setting>> {
     const { attempt, level, trials, weights } = setting;
-    const { dtype, random } = this.#start;
+    const { random } = this.#start;
+    const mayBePrecise = !this.#options.dtype && this.#place.machine.wide === "f64";
+    const dtype = attempt.isPrecise && mayBePrecise ? "f64" : this.#start.dtype;
     const levels = this.#levels(attempt);
     const { model } = levels[level];
-    const schedule = this.#timetable(attempt, levels[level], weights !== undefined);
+    const schedule = this.#timetable(levels[level], weights !== undefined);
     const scales = attempt.scales ?? (await this.#place.units.scales());
     const { judge, ...parts } = await setUp({
       ...this.#place,
       problem: this.#problem,
       regions: this.#regions,
-      counts: this.#counts(attempt),
+      counts: this.#counts,
       options: { ...this.#options, lossWeights: { ...attempt.lossWeights, ...this.#options.lossWeights } },
       network: { model: withUnknowns(model, this.#problem), dtype, scales },
-      weights,
-      schedule: { ...schedule, mayGrow: this.#recipe.retry && trials.length === 0 },
+      weights: weights ?? attempt.firstUnits,
+      schedule: {
+        ...schedule,
+        mayGrow: this.#recipe.mayRetry && trials.length === 0,
+        isEnough: (assessment) => isEnough(attempt, trials, assessment),
+      },
       random: random.fork("attempt", trials.length).fork("level", level),
     });
     const finished = (values: Values, { stopReason }: Outcome, verdict = UNJUDGED): Finished => ({
@@ -166,20 +174,28 @@ class ProblemCourse implements Course<Solution, Setting> {
       }
       const { verdict, assessment } = await judge(outcome.stopReason);
       const own = finished(values, outcome, verdict);
-      const best = setting.best && !(verdict.residual < setting.best.verdict.residual) ? setting.best : own;
-      const tried = [
-        ...trials,
-        {
-          attempt: { ...attempt, model: model.description, scales },
-          residual: verdict.residual,
-          spreads: assessment.spreads,
-          wavenumbers: assessment.wavenumbers,
-          misfit: assessment.misfit,
-        },
-      ];
-      const next = isInterrupted || outcome.stopReason === "tolerance" ? undefined : this.#recipe.retry?.(tried);
-      if (!next)
-        return { result: this.#solution(isInterrupted ? { ...best, stopReason: outcome.stopReason } : best, outcome) };
+      const { residual, spreads, wavenumbers, misfit, doubt, samples } = assessment;
+      const origin = weights ? (trials.at(-1)?.origin ?? 0) : trials.length;
+      const trial = {
+        attempt: { ...attempt, model: model.description, scales },
+        origin,
+        residual,
+        spreads,
+        wavenumbers,
+        misfit,
+        doubt,
+        samples,
+      };
+      const tried = [...trials, trial];
+      const best = setting.best && bestOf(tried) !== trial ? setting.best : own;
+      const mayRetry = this.#recipe.mayRetry && !isInterrupted && outcome.stopReason !== "tolerance";
+      const next = mayRetry ? retry(this.#problem, tried) : undefined;
+      if (!next) {
+        const stopReason = isInterrupted ? outcome.stopReason : best.stopReason;
+        return {
+          result: this.#solution({ ...best, stopReason, verdict: this.#doubted(best.verdict, tried) }, outcome),
+        };
+      }
       await run.announce("attempt", `The residual stopped at ${verdict.residual.toExponential(1)}. ${next.reason}`);
       return {
         next: { attempt: next.attempt, level: 0, weights: next.goesOn ? named : undefined, trials: tried, best },

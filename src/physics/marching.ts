@@ -12,6 +12,8 @@ export function isInitialValueProblem({ coordinates, conditions, observations }:
 
 const FIRST_STRIDE = 1 / 16;
 const LEARNT_LOSS = 1e-5;
+/** The loss on a new span before it is learnt says how far the solution could be carried on, and so sets the next stride. */
+const [EASY_LOSS, HARD_LOSS] = [1e-2, 1];
 /** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
 const [QUICK, PATIENCE] = [50, 250];
 
@@ -29,11 +31,13 @@ export class Horizon {
   isReady(run: RunView): boolean {
     const spent = run.phaseEpoch - this.#since;
     const isLearnt = (run.history.trainLoss.at(-1) as number) < LEARNT_LOSS;
-    return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || run.isStuck);
+    return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE);
   }
 
   advance(run: RunView): void {
-    if (run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
+    const firstLoss = run.history.trainLoss[run.epoch - run.phaseEpoch + this.#since];
+    if (firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
+    if (firstLoss > HARD_LOSS) this.#stride = Math.max(this.#stride / 2, FIRST_STRIDE / 2);
     // Half of the epochs are kept for the whole interval.
     this.share = run.phaseEpoch < run.phaseEpochs / 2 ? Math.min(1, this.share + this.#stride) : 1;
     this.#since = run.phaseEpoch;

@@ -13,8 +13,8 @@ import { countOf } from "./points.js";
 import type { Region } from "./regions.js";
 import { type FieldSource, Tile } from "./tile.js";
 
-/** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. */
-export type Probe = (scales: readonly FieldScale[]) => Promise<Float64Array[]>;
+/** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. Without slopes, its derivatives are zero. */
+export type Probe = (scales: readonly FieldScale[], hasSlopes?: boolean) => Promise<Float64Array[]>;
 
 const PROBE_POINTS = 192;
 
@@ -35,12 +35,14 @@ function wave(unit: readonly Tensor[], seed: number): Tensor {
 
 /** `machine` must have f64. */
 export function createProbe(problem: CheckedProblem, regions: readonly Region[], machine: Machine): Probe {
-  const settings = { dtype: "f64", length: 2 * problem.fields.length } as const;
+  const settings = { dtype: "f64", length: 2 * problem.fields.length + 1 } as const;
   const waves: FieldSource = {
     raw: (unit) =>
       problem.fields.map((field, index) => {
         const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
-        return wave(inputsOf(problem, field.dependsOn, unit), index)
+        const moving = wave(inputsOf(problem, field.dependsOn, unit), index);
+        return variable(settings, [], settings.length - 1)
+          .select(moving, moving.stopGradient())
           .mul(scale)
           .add(offset);
       }),
@@ -56,11 +58,8 @@ export function createProbe(problem: CheckedProblem, regions: readonly Region[],
     }).on(machine);
     return () => residuals(columns, rows) as Promise<Float64Array[]>;
   });
-  return async (scales) => {
-    machine.write(
-      settings,
-      scales.flatMap(({ offset, scale }) => [offset, scale]),
-    );
+  return async (scales, hasSlopes = true) => {
+    machine.write(settings, [...scales.flatMap(({ offset, scale }) => [offset, scale]), Number(hasSlopes)]);
     const all: Float64Array[] = [];
     for (const measure of measures) all.push(...(await measure()));
     return all;

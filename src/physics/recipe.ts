@@ -6,6 +6,8 @@ import { multiScale } from "../models/multi-scale.js";
 import { adam } from "../optim/adam.js";
 import { broyden } from "../optim/broyden.js";
 import type { Stage, TrainingOptions } from "../training/options.js";
+import type { NamedWeights } from "../training/weights.js";
+import type { Assessment } from "./assessment.js";
 import type { CheckedProblem } from "./check.js";
 import { ordersIn } from "./demands.js";
 import { type FieldScale, featureNames } from "./fields.js";
@@ -19,24 +21,27 @@ export interface Timetable {
   readonly marches?: boolean;
   /** A wider network can follow, so slow progress is not worth waiting for. */
   readonly mayGrow?: boolean;
+  isEnough?(assessment: Assessment): boolean;
 }
 
 /** How one attempt departs from the first. */
 export type Attempt = {
   readonly model?: ModelDescription;
   readonly scales?: readonly FieldScale[];
-  /** Multiplies the default numbers of points. */
-  readonly density?: number;
+  /** The first rows of some parameters, in place of random ones. */
+  readonly firstUnits?: NamedWeights;
+  /** In f64, unless the user has chosen the dtype. */
+  readonly isPrecise?: boolean;
+  /** Made only to confirm an earlier one. */
+  readonly isCheck?: boolean;
   readonly lossWeights?: Readonly<Record<string, number>>;
 };
 
 /** An attempt, and what came of it. */
-export type Trial = {
+export type Trial = Pick<Assessment, "residual" | "spreads" | "wavenumbers" | "misfit" | "doubt" | "samples"> & {
   readonly attempt: Attempt;
-  readonly residual: number;
-  readonly spreads: readonly FieldScale[];
-  readonly wavenumbers: readonly number[];
-  readonly misfit: number;
+  /** The number of the attempt whose first weights it goes back to. */
+  readonly origin: number;
 };
 
 export interface Retry {
@@ -49,7 +54,8 @@ export interface Retry {
 export interface Recipe {
   /** `epochs` is a level's own budget, if it has one. `isWarm` says that the weights have been trained before. `epochWork` is weights times points. */
   schedule(level: { epochs?: number; isWarm: boolean; epochWork: number }): Timetable;
-  retry?(trials: readonly Trial[]): Retry | undefined;
+  /** Whether further attempts may follow the first. */
+  readonly mayRetry?: boolean;
 }
 
 const WARM_UP_EPOCHS = 200;

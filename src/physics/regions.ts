@@ -126,21 +126,16 @@ export function limitPoints(count: number, dimensions: number, asker: string): v
   throw new AnsatzError("limit-exceeded", message);
 }
 
-/** How many points each region gets. `density` multiplies the defaults. */
-export function countsFor(
-  regions: readonly Region[],
-  dimensions: number,
-  totals: PointCounts = {},
-  density = 1,
-): number[] {
+/** How many points each region gets. */
+export function countsFor(regions: readonly Region[], dimensions: number, totals: PointCounts = {}): number[] {
   limitPoints((totals.interior ?? 0) + (totals.boundary ?? 0) + (totals.initial ?? 0), dimensions, "options.points");
   const tier = Math.min(dimensions, DEFAULT_INTERIOR.length) - 1;
   return regions.map((region) => {
     const { kind, faces, fixedCount } = region;
-    if (kind === "physics") return totals.interior ?? density * DEFAULT_INTERIOR[tier];
+    if (kind === "physics") return totals.interior ?? DEFAULT_INTERIOR[tier];
     if (fixedCount) return fixedCount;
     const total = kind === "initial" ? totals.initial : totals.boundary;
-    if (total === undefined) return density * DEFAULT_PER_FACE[tier] * faces * (kind === "initial" ? 2 : 1);
+    if (total === undefined) return DEFAULT_PER_FACE[tier] * faces * (kind === "initial" ? 2 : 1);
     const peers = regions.filter((other) => other.kind === kind && !other.fixedCount);
     return Math.max(
       faces,

@@ -1,7 +1,7 @@
 // One phase of solving: the points, the objective on them, and the routines around it.
 import type { Machine } from "../backends/machine.js";
 import type { FloatType } from "../core/array.js";
-import type { Random } from "../core/random.js";
+import { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
 import type { Model } from "../models/model.js";
 import { BestWeights } from "../training/best-weights.js";
@@ -68,7 +68,7 @@ export async function setUp({
     sizes: await units.sizes(scales),
     fields: (parameters, seeds) => networkFields(problem, network, parameters, seeds),
   };
-  const { plateauAfter, marches, mayGrow } = schedule;
+  const { plateauAfter, marches, mayGrow, isEnough } = schedule;
   const horizon = marches ? new Horizon(plateauAfter ?? 0) : undefined;
   const spread = (index: number) => ({
     random: random.fork("points", index),
@@ -104,7 +104,7 @@ export async function setUp({
     objective,
     sets,
     { units, scales, factors: weighting.steady },
-    random.fork("held out"),
+    Random.seeded(options.seed ?? 0).fork("held out"),
   );
   // Near holes and layers an equation's parts are far larger than the probe foresaw, and would drown the conditions.
   const relieve = ({ excesses, residual }: Assessment): void =>
@@ -117,6 +117,7 @@ export async function setUp({
     tolerance,
     plateauAfter,
     mayGrow,
+    isEnough,
     horizon,
     onAssessment: plateauAfter === undefined || options.balancer ? undefined : relieve,
   });
@@ -136,7 +137,13 @@ export async function setUp({
       const assessment = await assess();
       return {
         assessment,
-        verdict: verdictOf(assessment, await measureDrift(formulation, objective), stopReason, tolerance),
+        verdict: verdictOf(
+          assessment,
+          await measureDrift(formulation, objective),
+          await units.floating(scales),
+          stopReason,
+          tolerance,
+        ),
       };
     },
   };

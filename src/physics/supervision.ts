@@ -18,6 +18,7 @@ export interface StoppingRule {
   /** From this epoch of the phase on, stop at a plateau. */
   readonly plateauAfter?: number;
   readonly mayGrow?: boolean;
+  isEnough?(assessment: Assessment): boolean;
   /** Gets each assessment. */
   readonly onAssessment?: (assessment: Assessment) => void;
   /** Nothing is judged until it has reached the end. */
@@ -69,7 +70,7 @@ export class Supervision implements Routine {
     if (loss < (isSlow ? WORTH_STAYING_SMALL : WORTHWHILE) * this.#mark.loss)
       this.#mark = { loss, deadline: run.epoch + PATIENCE };
     else if (run.isStuck) this.#mark = { ...this.#mark, deadline: this.#mark.deadline - FAILURE_EPOCHS };
-    if (run.epoch >= this.#mark.deadline) run.stopReason ??= "plateau";
+    if (run.epoch >= this.#mark.deadline || this.#rule.isEnough?.(assessment)) run.stopReason ??= "plateau";
   }
 
   save(): Mark {

@@ -3,7 +3,7 @@ import type { WasmMachine } from "../backends/wasm/machine.js";
 import type { CheckedProblem, Relation } from "./check.js";
 import { call } from "./expression/tree.js";
 import type { FieldScale } from "./fields.js";
-import { createProbe } from "./probe.js";
+import { createProbe, finiteRms } from "./probe.js";
 import { volumeOf } from "./quadrature.js";
 import type { Region } from "./regions.js";
 import { scaleFields, sizeRelations } from "./scaling.js";
@@ -12,6 +12,10 @@ export interface Units {
   /** What the problem itself suggests. */
   scales(): Promise<FieldScale[]>;
   sizes(scales: readonly FieldScale[]): Promise<Map<Relation, number>>;
+  /** How much of each relation's size comes from its derivatives, in the order of the regions. */
+  slopeSizes(scales: readonly FieldScale[]): Promise<number[]>;
+  /** The fields to which a constant can be added without any relation noticing. */
+  floating(scales: readonly FieldScale[]): Promise<string[]>;
 }
 
 export function unitsOf(problem: CheckedProblem, regions: readonly Region[], host: WasmMachine): Units {
@@ -38,6 +42,23 @@ export function unitsOf(problem: CheckedProblem, regions: readonly Region[], hos
       // An odd field loses any offset.
       return found.map((scale, index) =>
         problem.fields[index].images.some(({ sign }) => sign < 0) ? { ...scale, offset: 0 } : scale,
+      );
+    },
+    async slopeSizes(scales) {
+      const flat = await probe(scales, false);
+      return (await probe(scales)).map((residuals, index) => finiteRms(residuals, flat[index]));
+    },
+    async floating(scales) {
+      const [before, names] = [await probe(scales), [] as string[]];
+      for (const [field, { offset, scale }] of scales.entries()) {
+        const after = (await probe(scales.with(field, { offset: offset + scale, scale }))).slice(0, telling);
+        if (after.every((residuals, index) => finiteRms(residuals, before[index]) === 0))
+          names.push(problem.fields[field].name);
+      }
+      return names.filter((name) =>
+        problem.fields.some(
+          (field) => field.name === name && !field.transform && field.images.every(({ sign }) => sign > 0),
+        ),
       );
     },
     sizes: async (scales) =>

@@ -27,8 +27,9 @@ const TRUSTED_MISFIT = 0.25;
 const show = (value: number): string => value.toExponential(1);
 
 export function verdictOf(
-  { residual, worstTerm, misfit }: Assessment,
+  { residual, worstTerm, misfit, samples }: Assessment,
   conservation: Verdict["conservation"],
+  floating: readonly string[],
   stopReason: StopReason,
   tolerance = Number.POSITIVE_INFINITY,
 ): Verdict {
@@ -53,5 +54,9 @@ export function verdictOf(
         `The drift of ${name} is ${show(integral.drift)}, above its tolerance of ${show(integral.tolerance)}. Raise its weight in lossWeights, or train for longer.`,
       );
   }
-  return { residual, conservation, converged: warnings.length === 0, warnings };
+  // A pressure that floats leaves the flow as it is, so the other fields can still be trusted.
+  const converged = warnings.length === 0 && floating.length < samples.length;
+  for (const name of floating)
+    warnings.push(`Too few conditions: ${name} is fixed only up to a constant. Give its value at one point.`);
+  return { residual, conservation, converged, warnings };
 }

@@ -160,8 +160,8 @@ export class Search implements Stepper {
       await this.#evaluate(trial);
       return { length, loss: trial.loss, slope: space.dot(trial.gradient, direction) };
     };
-    // Without curvature, a parabola that just reaches zero is the best guess that does not depend on units.
-    const guess = this.#isFresh ? Math.min((2 * Math.abs(here.loss) || 1) / -slope, 1 / Math.sqrt(-slope)) : 1;
+    // No step is worth more than that of a parabola which just reaches zero. On new points an old H can ask for far more.
+    const guess = Math.min((2 * Math.abs(here.loss) || 1) / -slope, this.#isFresh ? 1 / Math.sqrt(-slope) : 1);
     const found = await searchLine({ length: 0, loss: here.loss, slope }, guess, attempt);
     if (!found) return false;
 
