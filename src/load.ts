@@ -6,7 +6,7 @@ import { FittedModel } from "./data/fitted-model.js";
 import { type Model, type ModelDescription, modelSchema } from "./models/model.js";
 import { modelFrom } from "./models/registry.js";
 import { Solution } from "./physics/solution.js";
-import { openFile } from "./training/open-file.js";
+import { openFile } from "./training/fitted/open-file.js";
 
 export interface LoadOptions extends BackendOptions {
   /** Needed only when the network is your own function, which a file cannot hold. */

@@ -2,11 +2,9 @@ import * as v from "valibot";
 import { withMachine } from "./backends/open.js";
 import { keys, validate } from "./core/validate.js";
 import type { Model } from "./models/model.js";
-import { type CheckedProblem, checkProblem } from "./physics/check.js";
 import { fitProblem } from "./physics/fit.js";
-import { isInitialValueProblem } from "./physics/marching.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/options.js";
-import type { Problem } from "./physics/problem.js";
+import { isInitialValueProblem } from "./physics/recipe/marching.js";
 import {
   affordableEpochs,
   OSCILLATORY,
@@ -15,13 +13,15 @@ import {
   plainModel,
   type Recipe,
   timetable,
-} from "./physics/recipe.js";
-import { fixed, rad } from "./physics/samplers.js";
+} from "./physics/recipe/recipe.js";
+import { fixed, rad } from "./physics/sampling/samplers.js";
 import type { Solution } from "./physics/solution.js";
-import { forcingWavenumbers } from "./physics/wavenumbers.js";
-import type { Fitted } from "./training/fitted.js";
+import { type CheckedProblem, checkProblem } from "./physics/statement/check.js";
+import type { Problem } from "./physics/statement/problem.js";
+import { forcingWavenumbers } from "./physics/units/wavenumbers.js";
+import type { Fitted } from "./training/fitted/fitted.js";
+import { startSchema } from "./training/fitted/start.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
-import { startSchema } from "./training/start.js";
 
 export interface SolveOptions extends TrainingOptions, ProblemOptions {
   /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its weights. */

@@ -3,14 +3,14 @@ import { keys, validate } from "./core/validate.js";
 import { DATA_OPTIONS, type DataOptions, type DataSet, fitDataSet } from "./data/fit.js";
 import type { FittedModel } from "./data/fitted-model.js";
 import type { Model } from "./models/model.js";
-import { checkProblem } from "./physics/check.js";
 import { fitProblem } from "./physics/fit.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/options.js";
-import type { Problem } from "./physics/problem.js";
 import type { Solution } from "./physics/solution.js";
-import type { Fitted } from "./training/fitted.js";
+import { checkProblem } from "./physics/statement/check.js";
+import type { Problem } from "./physics/statement/problem.js";
+import type { Fitted } from "./training/fitted/fitted.js";
+import { startSchema } from "./training/fitted/start.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
-import { startSchema } from "./training/start.js";
 
 export interface TrainerOptions extends TrainingOptions, ProblemOptions, DataOptions {}
 

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkProblem } from "../src/physics/check.js";
+import { checkProblem } from "../src/physics/statement/check.js";
 
 /** A block imports all that it calls. These values alone may be left to the reader. */
 const GIVEN = `

@@ -6,7 +6,7 @@ import { findLayout } from "../io/header.js";
 import { findDelimiter, rowsOf } from "../io/rows.js";
 import { readTable } from "../io/table.js";
 import { ascii, decodeText } from "../io/text.js";
-import type { CheckedProblem } from "../physics/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
 import { type Arrays, mapColumns, type Reading, readingsOf } from "./grid.js";
 import { matchNames, missing } from "./names.js";

@@ -1,7 +1,7 @@
 // Where a solution is tabulated.
 import { range } from "../core/array.js";
-import type { CheckedProblem } from "../physics/check.js";
-import { spaceIn } from "../physics/places.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
+import { spaceIn } from "../physics/statement/places.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { type Columns, keepRows, product, rowsIn } from "./grid.js";

@@ -1,7 +1,7 @@
 // The error of a solution against known values.
 import { norm } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import type { CheckedProblem } from "../physics/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { type Columns, keepRows, type Reading, rowsIn } from "./grid.js";

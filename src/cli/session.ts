@@ -8,7 +8,7 @@ import { count, integer } from "../core/validate.js";
 import { directory } from "../node/directory.js";
 import { progressBar } from "../node/progress-bar.js";
 import type { CheckpointStore } from "../storage/store.js";
-import type { Fitted } from "../training/fitted.js";
+import type { Fitted } from "../training/fitted/fitted.js";
 import type { TrainingOptions } from "../training/options.js";
 import { choice, type Given, numeric, toggle } from "./arguments.js";
 import { attempt } from "./files.js";

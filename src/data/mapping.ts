@@ -3,7 +3,7 @@ import type { FloatType, Values } from "../core/array.js";
 import { newVariable, variable } from "../ir/leaves.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
 import type { Model, Port } from "../models/model.js";
-import { WeightLayout, type Weights } from "../training/weights.js";
+import { WeightLayout, type Weights } from "../training/fitted/weights.js";
 import type { Column } from "./arrays.js";
 import { conserving, type Invariant } from "./invariants.js";
 import { normalise, physical, type Statistics, standardised, UNCHANGED } from "./normalisation.js";

@@ -1,10 +1,10 @@
 import { capture } from "../backends/machine.js";
 import { plan } from "../plan/plan.js";
 import { BestWeights } from "../training/best-weights.js";
-import { lossOf, type Objective, type RowSet, wholeOf } from "../training/objective.js";
+import { lossOf, type Objective, type RowSet, wholeOf } from "../training/objective/objective.js";
 import type { TrainingOptions } from "../training/options.js";
 import type { Routine, RunView } from "../training/phase.js";
-import type { Later } from "../training/stepper.js";
+import type { Later } from "../training/steppers/stepper.js";
 
 /** Measures the loss on held-out rows, without penalties, and stops early if the options say so. */
 export function validation(

@@ -3,8 +3,8 @@
 import { Buffer } from "node:buffer";
 import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Callback, valuesAt } from "../training/callbacks.js";
-import type { History } from "../training/history.js";
+import { type Callback, valuesAt } from "../training/monitoring/callbacks.js";
+import type { History } from "../training/monitoring/history.js";
 import { fileError } from "./files.js";
 
 export interface Row {

@@ -1,5 +1,5 @@
 import process from "node:process";
-import type { Callback, EpochReport } from "../training/callbacks.js";
+import type { Callback, EpochReport } from "../training/monitoring/callbacks.js";
 
 const MILLISECONDS_BETWEEN = { terminal: 100, plain: 5000 };
 const BAR_WIDTH = { least: 5, most: 30 };

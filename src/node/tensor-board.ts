@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { crcWith } from "../storage/crc.js";
-import type { Callback } from "../training/callbacks.js";
+import type { Callback } from "../training/monitoring/callbacks.js";
 import { checkedPath } from "./files.js";
 import { type LogFormat, logTo, type Row } from "./log.js";
 

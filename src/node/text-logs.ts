@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { textCell } from "../storage/csv.js";
-import type { Callback } from "../training/callbacks.js";
+import type { Callback } from "../training/monitoring/callbacks.js";
 import { checkedPath } from "./files.js";
 import { type LogFormat, logTo } from "./log.js";
 

@@ -5,13 +5,13 @@ import { Random } from "../core/random.js";
 import { factorSums } from "../ir/factor.js";
 import { tensor } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
-import type { Objective, Rows } from "../training/objective.js";
-import type { CheckedProblem } from "./check.js";
+import type { Objective, Rows } from "../training/objective/objective.js";
 import { type Formulation, PointSet, pointFunction } from "./formulation.js";
-import { countOf, joinPoints, type Points, QUADRATURE_WEIGHT } from "./points.js";
-import { spaceRule, volumeOf } from "./quadrature.js";
-import { halton } from "./sequences.js";
-import type { Spread } from "./spread.js";
+import { countOf, joinPoints, type Points, QUADRATURE_WEIGHT } from "./sampling/points.js";
+import { spaceRule, volumeOf } from "./sampling/quadrature.js";
+import { halton } from "./sampling/sequences.js";
+import type { Spread } from "./sampling/spread.js";
+import type { CheckedProblem } from "./statement/check.js";
 
 /** Copies of one rule over space, each at its own time and parameters. */
 interface Slices {

@@ -1,6 +1,6 @@
 // Finds the point at which a relation fails.
 import { AnsatzError } from "../core/errors.js";
-import type { Objective } from "../training/objective.js";
+import type { Objective } from "../training/objective/objective.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
 
 const ADVICE =

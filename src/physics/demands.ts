@@ -4,11 +4,11 @@ import { inOrder } from "../ir/graph.js";
 import { newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
-import type { CheckedProblem, Relation } from "./check.js";
 import { columnTypes } from "./columns.js";
 import { LIMITS } from "./expression/limits.js";
 import { inputsOf } from "./fields.js";
-import { DEGREE } from "./inputs.js";
+import type { CheckedProblem, Relation } from "./statement/check.js";
+import { DEGREE } from "./statement/inputs.js";
 import { Tile } from "./tile.js";
 
 /** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */

@@ -2,14 +2,14 @@ import type { Machine } from "../backends/machine.js";
 import { factorSums } from "../ir/factor.js";
 import { bufferOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
-import type { Criterion } from "../training/losses.js";
-import type { Objective, RowSet, Rows, Term } from "../training/objective.js";
-import { capacityFor, RowFunction } from "../training/row-function.js";
-import type { Weights } from "../training/weights.js";
-import type { CheckedProblem, Relation } from "./check.js";
+import { capacityFor, RowFunction } from "../training/fitted/row-function.js";
+import type { Weights } from "../training/fitted/weights.js";
+import type { Criterion } from "../training/objective/losses.js";
+import type { Objective, RowSet, Rows, Term } from "../training/objective/objective.js";
 import { columnTypes, toColumns } from "./columns.js";
-import { countOf, type Points } from "./points.js";
-import type { Region } from "./regions.js";
+import { countOf, type Points } from "./sampling/points.js";
+import type { Region } from "./sampling/regions.js";
+import type { CheckedProblem, Relation } from "./statement/check.js";
 import { type FieldSource, Tile } from "./tile.js";
 
 /** A problem in its natural units, with a network in place of its fields. */

@@ -6,16 +6,16 @@ import { count, validate } from "../core/validate.js";
 import { directional } from "../ir/autodiff.js";
 import type { Tangent } from "../ir/ops.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
-import type { CheckedProblem, Relation } from "./check.js";
 import { centre, extraKeys, halfWidth } from "./columns.js";
 import { type Bindings, evaluator } from "./expression/evaluate.js";
 import { LIMITS } from "./expression/limits.js";
 import type { Expression } from "./expression/tree.js";
-import { interpolate } from "./inputs.js";
-import { findCoordinate } from "./places.js";
-import { SAMPLE } from "./points.js";
-import type { EquationFunction } from "./problem.js";
-import { type Affine, compose, identity } from "./symmetry.js";
+import { SAMPLE } from "./sampling/points.js";
+import type { CheckedProblem, Relation } from "./statement/check.js";
+import { interpolate } from "./statement/inputs.js";
+import { findCoordinate } from "./statement/places.js";
+import type { EquationFunction } from "./statement/problem.js";
+import { type Affine, compose, identity } from "./statement/symmetry.js";
 
 /** What stands in for all that a problem leaves open. */
 export interface FieldSource {

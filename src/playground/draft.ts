@@ -1,8 +1,8 @@
 // A problem as the lines of text that the form holds, and back.
 import { describe } from "../core/errors.js";
 import { AnsatzError, type Problem } from "../index.js";
-import { checkProblem } from "../physics/check.js";
-import { readProblem, type Where } from "../physics/problem.js";
+import { checkProblem } from "../physics/statement/check.js";
+import { readProblem, type Where } from "../physics/statement/problem.js";
 
 /** The text of each box on a line. */
 export type Line = Record<string, string>;

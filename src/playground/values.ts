@@ -1,6 +1,6 @@
 import type { Solution } from "../index.js";
 import { writeCsv } from "../io.js";
-import { spaceIn } from "../physics/places.js";
+import { spaceIn } from "../physics/statement/places.js";
 
 /** Points along each coordinate, for one coordinate, two, and so on. */
 const SIDES = [201, 101, 31, 13, 7, 5, 4, 3];

@@ -9,7 +9,7 @@ import {
   type Solution,
   solve,
 } from "../index.js";
-import { problemFrom } from "../physics/source.js";
+import { problemFrom } from "../physics/statement/source.js";
 import { report, type Snapshot, snapshot } from "../viz.js";
 import { pressures, randomGround, trainOperator } from "./darcy.js";
 import { valuesCsv } from "./values.js";

@@ -1,6 +1,6 @@
 import type { BackendOptions } from "../backends/open.js";
 import { AnsatzError } from "../core/errors.js";
-import { openFile } from "../training/open-file.js";
+import { openFile } from "../training/fitted/open-file.js";
 import { orbitalModel } from "./atom.js";
 import { Eigenstates } from "./eigenstates.js";
 import { GroundState } from "./ground-state.js";

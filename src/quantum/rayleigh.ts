@@ -4,8 +4,8 @@ import { range } from "../core/array.js";
 import { bufferOf, newVariable, tensor } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { plan } from "../plan/plan.js";
-import type { RowSet } from "../training/objective.js";
-import type { Weights } from "../training/weights.js";
+import type { Weights } from "../training/fitted/weights.js";
+import type { RowSet } from "../training/objective/objective.js";
 import { type Eigenpair, ritzPairs } from "./eigenvalues.js";
 
 /** Trial functions of one symmetry at some nodes of a quadrature. Functions are `[functions, nodes]`, the rest `[nodes]`. */

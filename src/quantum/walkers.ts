@@ -10,8 +10,8 @@ import { randomNormal, randomUniform } from "../ir/random.js";
 import { binary, type Tensor } from "../ir/tensor.js";
 import { plan } from "../plan/plan.js";
 import type { Sweep, Task } from "../plan/task.js";
-import type { RowSet, Rows } from "../training/objective.js";
-import type { Weights } from "../training/weights.js";
+import type { Weights } from "../training/fitted/weights.js";
+import type { RowSet, Rows } from "../training/objective/objective.js";
 import { type Position, potentialOf, separation } from "./molecule.js";
 import type { Wavefunction } from "./wavefunction.js";
 

@@ -5,7 +5,7 @@ import { log } from "../core/math.js";
 import { concat, type Tensor } from "../ir/tensor.js";
 import { denseLayers } from "../models/dense.js";
 import { type Model, type Parameter, uniform } from "../models/model.js";
-import type { Weights } from "../training/weights.js";
+import type { Weights } from "../training/fitted/weights.js";
 import { type Molecule, type Position, pairsOf, separation } from "./molecule.js";
 
 const [PAIR_WIDTH, WIDTH] = [8, 16];

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Values } from "../core/array.js";
 import { count, keys, nonNegative } from "../core/validate.js";
-import type { Objective } from "./objective.js";
+import type { Objective } from "./objective/objective.js";
 import type { Routine, RunView } from "./phase.js";
 
 export interface EarlyStopping {

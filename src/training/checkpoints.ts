@@ -6,8 +6,8 @@ import { count, keys, validate } from "../core/validate.js";
 import { fingerprint, readContainer, writeContainer } from "../storage/container.js";
 import { invalidFile } from "../storage/safetensors.js";
 import { type CheckpointStore, storeSchema } from "../storage/store.js";
-import { valuesAt } from "./callbacks.js";
-import type { Fitted } from "./fitted.js";
+import type { Fitted } from "./fitted/fitted.js";
+import { valuesAt } from "./monitoring/callbacks.js";
 
 export interface CheckpointOptions {
   readonly store: CheckpointStore;

@@ -1,9 +1,9 @@
 // What lasts through all the phases of a fit: its history, its clock, and those who watch it.
 import type { Machine } from "../backends/machine.js";
 import type { WasmMachine } from "../backends/wasm/machine.js";
-import type { Callback } from "./callbacks.js";
-import type { Outcome, StopReason } from "./fitted.js";
-import { emptyHistory, type History, type PackedHistory, packHistory, unpackHistory } from "./history.js";
+import type { Outcome, StopReason } from "./fitted/fitted.js";
+import type { Callback } from "./monitoring/callbacks.js";
+import { emptyHistory, type History, type PackedHistory, packHistory, unpackHistory } from "./monitoring/history.js";
 import type { TrainingOptions } from "./options.js";
 
 export type SavedJournal = { history: PackedHistory; seconds: number; timings: Record<string, number> };

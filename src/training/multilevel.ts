@@ -4,7 +4,7 @@ import { range } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, keys, positive } from "../core/validate.js";
 import type { Model } from "../models/model.js";
-import { record } from "./history.js";
+import { record } from "./monitoring/history.js";
 import type { Routine } from "./phase.js";
 
 export interface Multilevel {

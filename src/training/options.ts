@@ -5,16 +5,16 @@ import { AnsatzError } from "../core/errors.js";
 import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
 import { adam } from "../optim/adam.js";
 import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
-import { type Balancer, balancerSchema } from "./balancers.js";
 import { type EarlyStopping, earlyStoppingSchema } from "./best-weights.js";
-import { type Callback, callbackSchema, type EpochReport } from "./callbacks.js";
 import { type CheckpointOptions, checkpointsSchema } from "./checkpoints.js";
-import { type Loss, lossSchema } from "./losses.js";
-import { type Metric, metricSchema } from "./metrics.js";
+import { type Callback, callbackSchema, type EpochReport } from "./monitoring/callbacks.js";
+import { type Metric, metricSchema } from "./monitoring/metrics.js";
 import { type Multilevel, multilevelSchema } from "./multilevel.js";
-import { type Regularization, regularizationSchema } from "./penalties.js";
+import { type Balancer, balancerSchema } from "./objective/balancers.js";
+import { type Loss, lossSchema } from "./objective/losses.js";
+import { type Regularization, regularizationSchema } from "./objective/penalties.js";
+import { type LossWeights, lossWeightsSchema } from "./objective/weighting.js";
 import { type RecoveryOptions, recoverySchema } from "./recovery.js";
-import { type LossWeights, lossWeightsSchema } from "./weighting.js";
 
 export interface StageOptions {
   /** The default is `adam()`. */

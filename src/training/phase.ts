@@ -1,11 +1,11 @@
 // What a task hands to the loop, and what the loop lets the task's routines see.
 import type { Values } from "../core/array.js";
 import type { State, Stateful } from "../core/state.js";
-import type { Fitted, Outcome, StopReason } from "./fitted.js";
-import type { History, TrainingEvent } from "./history.js";
-import type { Objective } from "./objective.js";
+import type { Fitted, Outcome, StopReason } from "./fitted/fitted.js";
+import type { History, TrainingEvent } from "./monitoring/history.js";
+import type { Objective } from "./objective/objective.js";
 import type { Stage } from "./options.js";
-import type { Later } from "./stepper.js";
+import type { Later } from "./steppers/stepper.js";
 
 export interface RunView {
   readonly history: History;

@@ -3,8 +3,8 @@ import * as v from "valibot";
 import type { Values } from "../core/array.js";
 import type { State, Stateful } from "../core/state.js";
 import { integer, keys } from "../core/validate.js";
-import { lossOf, type Term } from "./objective.js";
-import type { EpochResult } from "./stepper.js";
+import { lossOf, type Term } from "./objective/objective.js";
+import type { EpochResult } from "./steppers/stepper.js";
 
 export interface RecoveryOptions {
   /** The default is 6. Each retry goes on at a fifth of the rate. */

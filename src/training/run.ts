@@ -6,18 +6,18 @@ import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
 import { isSearch } from "../optim/optimizer.js";
-import { type EpochReport, valuesAt, type Watcher } from "./callbacks.js";
-import { Descent } from "./descent.js";
-import type { Fitted, StopReason } from "./fitted.js";
-import { type History, record, type TrainingEvent } from "./history.js";
+import type { Fitted, StopReason } from "./fitted/fitted.js";
 import type { Journal } from "./journal.js";
-import { type Gauge, gaugeOf, metricsOf } from "./metrics.js";
-import { lossOf } from "./objective.js";
+import { type EpochReport, valuesAt, type Watcher } from "./monitoring/callbacks.js";
+import { type History, record, type TrainingEvent } from "./monitoring/history.js";
+import { type Gauge, gaugeOf, metricsOf } from "./monitoring/metrics.js";
+import { lossOf } from "./objective/objective.js";
 import { epochsIn } from "./options.js";
 import type { Phase, RunView } from "./phase.js";
 import { type Fault, largestTerm, Recovery } from "./recovery.js";
-import { Search } from "./search.js";
-import type { EpochResult, Later, Stepper } from "./stepper.js";
+import { Descent } from "./steppers/descent.js";
+import { Search } from "./steppers/search.js";
+import type { EpochResult, Later, Stepper } from "./steppers/stepper.js";
 
 /** An epoch that is queued, and not yet in the history. */
 interface Pending {

@@ -3,7 +3,7 @@ import { AnsatzError } from "../core/errors.js";
 import { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
 import { Checkpoints } from "./checkpoints.js";
-import type { Fitted } from "./fitted.js";
+import type { Fitted } from "./fitted/fitted.js";
 import type { Journal, SavedJournal } from "./journal.js";
 import type { Course, Phase } from "./phase.js";
 import { type Keeper, Run, type SavedRun } from "./run.js";

@@ -1,6 +1,6 @@
 import { AnsatzError, describe } from "../core/errors.js";
 import { keys, validate } from "../core/validate.js";
-import type { Callback, Watcher } from "../training/callbacks.js";
+import type { Callback, Watcher } from "../training/monitoring/callbacks.js";
 import { type Markup, tag, toDom } from "./markup.js";
 import type { Snapshot } from "./panels.js";
 import { controls, figures, frameAt, statement, summary } from "./sections.js";

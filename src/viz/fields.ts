@@ -1,8 +1,8 @@
 // The fields of a solution and its residual, as lines or maps, for each setting of the sliders.
 import { sizeOf } from "../core/array.js";
-import type { CheckedProblem, Coordinate } from "../physics/check.js";
-import type { Points } from "../physics/points.js";
+import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
+import type { CheckedProblem, Coordinate } from "../physics/statement/check.js";
 import { axisOver, chartOf, colouring, type FieldMap, type Panel, type Portrait, type Slider } from "./panels.js";
 import { axisOf, cellsOf, evenly, lattice, maskOf, planeOf, type Setting } from "./plane.js";
 import { showNumber } from "./scales.js";

@@ -1,6 +1,6 @@
 // The charts of a run: its losses, their weights and the learning rate.
 import { range } from "../core/array.js";
-import type { History } from "../training/history.js";
+import type { History } from "../training/monitoring/history.js";
 import { type Chart, chartOf, type Series } from "./panels.js";
 
 const BUCKETS = 200;

@@ -1,9 +1,9 @@
 // Which coordinates of a problem are drawn, and the points on which they are.
 import { range } from "../core/array.js";
-import type { CheckedProblem, Coordinate } from "../physics/check.js";
 import type { PointSet } from "../physics/formulation.js";
-import type { Points } from "../physics/points.js";
-import type { RowSet } from "../training/objective.js";
+import type { Points } from "../physics/sampling/points.js";
+import type { CheckedProblem, Coordinate } from "../physics/statement/check.js";
+import type { RowSet } from "../training/objective/objective.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 
 export interface Plane {

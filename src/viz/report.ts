@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { keys, validate } from "../core/validate.js";
-import type { Fitted } from "../training/fitted.js";
+import type { Fitted } from "../training/fitted/fitted.js";
 import { tag, toHtml } from "./markup.js";
 import { controls, figures, frameAt, middleOf, statement, summary } from "./sections.js";
 import { dataSchema, snapshot, type ViewOptions } from "./snapshot.js";

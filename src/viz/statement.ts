@@ -1,6 +1,6 @@
 // A problem as lines of text.
-import type { CheckedProblem } from "../physics/check.js";
-import type { Problem } from "../physics/problem.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
+import type { Problem } from "../physics/statement/problem.js";
 import type { Fact } from "./panels.js";
 import { showNumber } from "./scales.js";
 

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { readProblem } from "../../src/physics/problem.js";
+import { readProblem } from "../../src/physics/statement/problem.js";
 
 const schema = JSON.parse(readFileSync("dist/problem.schema.json", "utf8"));
 const typeOf = (value) => (Array.isArray(value) ? "array" : value === null ? "null" : typeof value);

@@ -7,7 +7,7 @@ import { Walkers } from "../../src/quantum/walkers.js";
 import { Wavefunction } from "../../src/quantum/wavefunction.js";
 import { groundState, load } from "../../src/quantum.js";
 import { compile, grad } from "../../src/tensor.js";
-import { WeightLayout } from "../../src/training/weights.js";
+import { WeightLayout } from "../../src/training/fitted/weights.js";
 import { BACKENDS } from "../support/backends.js";
 import { close, memoryStore, refuses, sum } from "../training/helpers.js";
 

@@ -5,8 +5,8 @@ import { withMachine } from "../../src/backends/open.js";
 import { lbfgs, mlp, sgd, Trainer } from "../../src/index.js";
 import { plan } from "../../src/plan/plan.js";
 import { tensor } from "../../src/tensor.js";
-import { Objective, wholeOf } from "../../src/training/objective.js";
-import { WeightLayout } from "../../src/training/weights.js";
+import { WeightLayout } from "../../src/training/fitted/weights.js";
+import { Objective, wholeOf } from "../../src/training/objective/objective.js";
 import { close, decay, FEW_POINTS, identity, linear, refuses, spaced, still, sum, TARGETS, wave } from "./helpers.js";
 
 const start = [0.5, -1, 2];

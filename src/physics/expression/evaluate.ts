@@ -1,5 +1,5 @@
 import type { Tensor } from "../../ir/tensor.js";
-import { normalKey } from "../points.js";
+import { normalKey } from "../sampling/points.js";
 import type { Expression, FunctionName } from "./tree.js";
 
 /** The tensors that an expression's names stand for, all of one shape and dtype. */

@@ -1,7 +1,7 @@
 // The part of a domain's space that lies inside a shape, and how to spread points in it and on its boundary.
 import { AnsatzError } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
-import { halton } from "../sequences.js";
+import { halton } from "../sampling/sequences.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
 import { combine, type Shape, solidOf } from "./shapes.js";
 

@@ -1,0 +1,125 @@
+// Judges a solution on points that training never sees.
+import type { Random } from "../../core/random.js";
+import { literalValue } from "../../ir/identities.js";
+import type { Tensor } from "../../ir/tensor.js";
+import { lossOf, type Objective } from "../../training/objective/objective.js";
+import { halfWidth } from "../columns.js";
+import type { FieldScale } from "../fields.js";
+import { type Formulation, type PointSet, pointFunction } from "../formulation.js";
+import type { Tile } from "../tile.js";
+import { rms, spreadOf } from "../units/moments.js";
+import type { Units } from "../units/units.js";
+import { wavenumberOf } from "../units/wavenumbers.js";
+
+export interface Assessment {
+  /** The worst equation's RMS relative to its derivatives alone: roughly the error if nothing damps it. */
+  readonly doubt: number;
+  /** Each field at some points that are the same for every attempt. */
+  readonly samples: readonly Float64Array[];
+  /** The weighted mean squares of the residuals, each scaled by its size and any excess. */
+  readonly loss: number;
+  /** The worst term's RMS, relative to the size of its parts. */
+  readonly residual: number;
+  readonly worstTerm: string;
+  /** The same for the observations, which `residual` leaves out because they may be noisy. */
+  readonly misfit: number;
+  /** For each equation, how many times larger its parts have turned out than the size that training divides it by. */
+  readonly excesses: readonly number[];
+  /** For each coordinate, how fast the fields oscillate along it. */
+  readonly wavenumbers: readonly number[];
+  /** The mean and deviation of each raw field. */
+  readonly spreads: readonly FieldScale[];
+}
+
+const MOST_PARTS = 32;
+
+/** The summands of a residual. Those of a field stay together, as its offset is no part of the equation. */
+function partsOf(residual: Tensor, fields: readonly Tensor[]): Tensor[] {
+  const parts = [residual];
+  for (let index = 0; index < parts.length && parts.length < MOST_PARTS; ) {
+    const { op, inputs } = parts[index];
+    if ((op === "add" || op === "sub" || op === "neg") && !fields.includes(parts[index]))
+      parts.splice(index, 1, ...inputs);
+    else index++;
+  }
+  return parts.filter((part) => literalValue(part) !== 0);
+}
+
+/** A field that varies less than this share of its expected scale counts as constant. */
+const FLAT = 1e-2;
+const SAMPLES = 512;
+const FEWEST_INTERIOR_POINTS = 4096;
+
+export function assessor(
+  formulation: Formulation,
+  objective: Objective,
+  sets: readonly PointSet[],
+  { units, scales, factors }: { units: Units; scales: readonly FieldScale[]; factors: readonly number[] },
+  random: Random,
+): () => Promise<Assessment> {
+  const { fields, coordinates, equations } = formulation.problem;
+  const squaredParts = (tile: Tile, residual: Tensor): Tensor =>
+    partsOf(
+      residual,
+      fields.map(({ name }) => tile.named(name)),
+    ).reduce((sum, part) => sum.add(part.square()), tile.number(0));
+  // A condition such as u = 0 has no part of any size where it holds, so only equations are taken apart.
+  const survey = (tile: Tile, residuals: Tensor[]): Tensor[] => [
+    ...residuals.map((residual) => squaredParts(tile, residual).sqrt()),
+    ...fields.map(({ name }) => tile.named(name)),
+    ...tile.raw.flatMap((raw) => [
+      raw,
+      ...coordinates.map((axis) => tile.derivative(raw, axis.name).mul(halfWidth(axis))),
+    ]),
+  ];
+  const measures = sets.map(({ region, count }, index) => {
+    const expected = index === 0 ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
+    const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index), isHeldOut: true });
+    const measure = pointFunction(formulation, objective, expected, (tile) => {
+      const residuals = region.relations.map((relation) => tile.residual(relation));
+      return index === 0 ? [...residuals, ...survey(tile, residuals)] : residuals;
+    });
+    return () => measure(points);
+  });
+  const relations = sets.flatMap(({ region }) => region.relations);
+  const isData = (index: number): boolean => objective.terms[index].kind === "data";
+
+  return async () => {
+    const interior = await measures[0]();
+    const errors = interior.splice(0, equations.length).map((values) => rms(values));
+    const partSizes = interior.splice(0, equations.length).map((values) => rms(values));
+    const samples = interior.splice(0, fields.length).map((values) => values.slice(0, SAMPLES));
+    const raws = fields.map(() => interior.splice(0, 1 + coordinates.length));
+    for (const measure of measures.slice(1)) errors.push(...(await measure()).map((values) => rms(values)));
+
+    const spreads = raws.map(([values]) => spreadOf(values));
+    const actual = spreads.map(({ offset, scale }, index) => ({
+      offset,
+      scale: Math.max(scale, FLAT * scales[index].scale),
+    }));
+    const [sizes, slopeSizes] = [await units.sizes(actual), await units.slopeSizes(actual)];
+    const relative = errors.map(
+      (error, index) => error / Math.max(sizes.get(relations[index]) as number, partSizes[index] ?? 0),
+    );
+    const residual = Math.max(...relative.filter((_, index) => !isData(index)));
+    const expected = relations.map((relation) => formulation.sizes.get(relation) as number);
+    const excesses = partSizes.map((size, index) => Math.max(1, size / expected[index]));
+    const scaled = errors.map((error, index) => error / expected[index] / (excesses[index] ?? 1));
+    return {
+      loss: lossOf(
+        scaled.map((error) => error * error),
+        factors.slice(0, scaled.length),
+      ),
+      residual,
+      worstTerm: relations[relative.findIndex((value) => Object.is(value, residual))].name,
+      misfit: Math.max(0, ...relative.filter((_, index) => isData(index))),
+      wavenumbers: coordinates.map((_, axis) =>
+        Math.max(...raws.map(([values, ...slopes]) => wavenumberOf(values, slopes[axis]))),
+      ),
+      doubt: Math.max(...partSizes.map((_, index) => (slopeSizes[index] > 0 ? errors[index] / slopeSizes[index] : 0))),
+      samples,
+      excesses,
+      spreads,
+    };
+  };
+}
