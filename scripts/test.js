@@ -1,9 +1,12 @@
 // Runs every test file in a process of its own, two at a time, and ends with one line of totals.
 // Arguments narrow the run to the files whose path contains one of them.
 // test/platforms needs tools of its own: --platforms runs only that folder, and --all runs it with the rest.
+// A stack trace here shows lines of a bundle; `node --import tsx <file>` runs one file with the lines of its source.
 import { execFile } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { parseArgs, stripVTControlCharacters } from "node:util";
+import { build } from "esbuild";
 
 const options = { platforms: { type: "boolean", default: false }, all: { type: "boolean" } };
 const { values: flags, positionals: filters } = parseArgs({ options, allowPositionals: true });
@@ -15,10 +18,37 @@ const waiting = readdirSync("test", { recursive: true })
   .sort();
 const totals = { passed: 0, failed: 0 };
 
+/** JavaScript runs from where it is, so that it finds its own neighbours. */
+const leaveJavaScript = {
+  name: "leave JavaScript",
+  setup({ onResolve }) {
+    onResolve({ filter: /^(\.\.\/)+(bench|dist|examples|scripts)\// }, ({ path, resolveDir }) => ({
+      path: resolve(resolveDir, path),
+      external: true,
+    }));
+  },
+};
+
+// Loading src/ module by module takes each process longer than most of them spend on their tests.
+const bundles = mkdtempSync("build/tests-");
+process.on("exit", () => rmSync(bundles, { recursive: true }));
+await build({
+  entryPoints: waiting,
+  outbase: ".",
+  outdir: bundles,
+  bundle: true,
+  format: "esm",
+  platform: "node",
+  packages: "external",
+  // The package has no side effects, but test/support/dawn.ts does.
+  ignoreAnnotations: true,
+  plugins: [leaveJavaScript],
+});
+
 function run(path) {
   return new Promise((resolve) => {
     const limits = { maxBuffer: 1 << 26, timeout: 600_000 };
-    execFile(process.execPath, ["--import", "tsx", path], limits, (error, stdout, stderr) =>
+    execFile(process.execPath, [join(bundles, path.replace(/ts$/, "js"))], limits, (error, stdout, stderr) =>
       resolve({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
     );
   });

@@ -10,7 +10,7 @@ const COUNT = 8192;
 const DATA_START = 65536;
 const memory = new WebAssembly.Memory({ initial: 8, maximum: 65536 });
 
-/** Compiles with the product's flags, in a child process because the tsx loader takes 20 s to import the compiler. */
+/** Compiles with the product's flags. */
 function compile() {
   const directory = mkdtempSync(join(tmpdir(), "ansatz-math-"));
   const [config, binary, text] = ["asconfig.json", "math.wasm", "math.wat"].map((name) => join(directory, name));

@@ -1,5 +1,6 @@
 // The JSON Schema must accept exactly the forms that the library does.
 import { readdirSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { readProblem } from "../../src/physics/statement/problem.js";
@@ -89,7 +90,7 @@ test("each example file is valid, and states the problem of its script", async (
   for (const name of readdirSync("examples").filter((name) => name.endsWith(".json"))) {
     const { $schema, ...problem } = JSON.parse(readFileSync(`examples/${name}`, "utf8"));
     assert.ok(matches(schema, { $schema, ...problem }), name);
-    assert.equal(problem, (await import(`../../examples/${name.replace(".json", ".js")}`)).problem);
+    assert.equal(problem, (await import(resolve("examples", name.replace(".json", ".js")))).problem);
   }
 });
 

@@ -10,7 +10,7 @@ import { readArrays, writeNpy, writeNpz } from "../../src/io.js";
 import { writeSafetensors } from "../../src/storage/safetensors.js";
 import { assertFails } from "../support/check.js";
 
-const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
+const fixture = (name) => readFileSync(`test/io/fixtures/${name}`);
 const plain = ({ data, shape }) => [[...data], shape];
 const COUNTS = [...Array(24).keys()];
 const WAVES = [COUNTS.flatMap((n) => [n, 0 - n]), [2, 3, 4, 2]];

@@ -32,9 +32,9 @@ test("clears a killed writer's draft, and no other file", async () => {
 test("a write past a limit on file size fails clearly, and leaves what was there", async () => {
   const folder = scratch();
   await directory(folder).write(1, Uint8Array.of(7));
-  const script = `import { directory } from "./src/node/directory.js";
+  const script = `import { directory } from "ansatz/node";
     await directory(process.argv[1]).write(1, new Uint8Array(4 << 20)).catch((e) => console.log(e.code, e.message));`;
-  const node = [process.execPath, "--import", "tsx", "--input-type=module", "-e", script, folder];
+  const node = [process.execPath, "--input-type=module", "-e", script, folder];
   const output = execFileSync("sh", ["-c", 'ulimit -f 1024 && exec "$@"', "sh", ...node], { encoding: "utf8" });
   assert.match(output, /^storage-failed .*disk is full.*Earlier checkpoints are untouched/);
   assert.is(readdirSync(folder).length, 1);

@@ -1,14 +1,18 @@
 // The packed package in Deno, Bun, workerd and Vercel's Edge Runtime.
 import { cpSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { EdgeRuntime } from "edge-runtime";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
 import { build } from "esbuild";
-import { Miniflare } from "miniflare";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { adam, mlp, Trainer } from "../../dist/node/index.js";
 import { nodeBits } from "../browser/pages.js";
 import { IMPORTS, install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
+
+// These are installed in this folder, and the test runs as a bundle elsewhere.
+const requireTool = createRequire(resolve("test/platforms/package.json"));
+const { EdgeRuntime } = requireTool("edge-runtime");
+const { Miniflare } = requireTool("miniflare");
 
 const expected = await nodeBits();
 const trainer = new Trainer(mlp({ sizes: [2, 8, 1] }), { optimizer: adam(), epochs: 20, backend: "wasm" });

@@ -5,7 +5,7 @@ import { load } from "../../src/index.js";
 import { FUNCTIONS, fitSolution, INPUTS, PLACES, SQUARES } from "../fixtures/runs.js";
 import { close, memoryStore } from "../training/helpers.js";
 
-const read = (name) => readFileSync(new URL(`../fixtures/v1/${name}`, import.meta.url));
+const read = (name) => readFileSync(`test/fixtures/v1/${name}`);
 const expected = JSON.parse(read("expected.json"));
 
 test("a model and a solution of version 1 predict as they did", async () => {

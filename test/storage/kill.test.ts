@@ -10,7 +10,7 @@ import * as assert from "uvu/assert";
 
 /** Kills the run `delay` milliseconds after it reaches `epoch`. Gives how it ended, and the first epoch that it ran. */
 async function run(path, epoch = Number.POSITIVE_INFINITY, delay = 0) {
-  const command = ["--import", "tsx", "test/storage/killed-run.ts", path, `${epoch + 5}`];
+  const command = ["test/storage/killed-run.js", path, `${epoch + 5}`];
   const child = spawn(process.execPath, command, { stdio: ["ignore", "pipe", "inherit"] });
   const epochs = [];
   createInterface({ input: child.stdout }).on("line", (line) => {

@@ -6,11 +6,10 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join } from "node:path";
 import { text } from "node:stream/consumers";
-import { fileURLToPath } from "node:url";
 import { brotliDecompressSync } from "node:zlib";
-import { type Browser, chromium } from "playwright-core";
+import type { Browser } from "playwright-core";
 
-const REPOSITORY = fileURLToPath(new URL("../..", import.meta.url));
+const REPOSITORY = process.cwd();
 const PACKAGE = join(REPOSITORY, "node_modules/@sparticuz/chromium");
 
 /** The folder that holds Chromium, SwiftShader, their libraries and a font. Unpacked once. */
@@ -40,7 +39,9 @@ export function chromiumFolder(): string {
 }
 
 /** Headless, with WebGPU on a software adapter. Playwright itself turns background networking off. */
-export function launchChromium(): Promise<Browser> {
+export async function launchChromium(): Promise<Browser> {
+  // It takes a second to load, and most who import this file want only the folder.
+  const { chromium } = await import("playwright-core");
   const folder = chromiumFolder();
   return chromium.launch({
     executablePath: join(folder, "chromium"),

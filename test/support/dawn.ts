@@ -1,15 +1,12 @@
 // Gives Dawn the Vulkan loader and the SwiftShader that come with Chromium, so that every machine has the same adapter.
 import { copyFileSync, existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { chromiumFolder } from "./chromium.js";
 
 const LOADER = "libvulkan.so.1";
 
 // A running process cannot change its library path, but Dawn also looks beside itself.
-const target = fileURLToPath(
-  new URL(`../../node_modules/webgpu/dist/linux-${process.arch}/${LOADER}`, import.meta.url),
-);
+const target = `node_modules/webgpu/dist/linux-${process.arch}/${LOADER}`;
 if (!existsSync(target)) {
   // Test files run side by side, and none may see half a file.
   copyFileSync(join(chromiumFolder(), LOADER), `${target}.${process.pid}`);

@@ -6,7 +6,7 @@ import { mlp, Trainer } from "../../src/index.js";
 import { spaced } from "./helpers.js";
 
 test("a thousand fits do not grow the memory of the process", () => {
-  const output = execFileSync(process.execPath, ["--expose-gc", "--import", "tsx", "test/training/many-fits.ts"]);
+  const output = execFileSync(process.execPath, ["--expose-gc", "test/training/many-fits.js"]);
   const [before, after] = JSON.parse(output);
   // The engine's compiled code still grows a little. Keeping one graph a fit would take far more.
   assert.ok(after - before < 2e6, `grew by ${after - before} bytes`);

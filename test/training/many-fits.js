@@ -1,5 +1,5 @@
 // Run with --expose-gc. Prints the bytes in use after a warm-up, and again after a thousand more fits.
-import { lbfgs, mlp, Trainer } from "../../src/index.js";
+import { lbfgs, mlp, Trainer } from "ansatz";
 
 const data = { x: [0, 0.5, 1], y: [0, 1, 0] };
 const problem = { domain: { x: [0, 1] }, fields: ["u"], equations: ["u_x = 1"] };

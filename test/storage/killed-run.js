@@ -1,8 +1,8 @@
 // A run for another process to kill. It prints each epoch, and waits at the one given so that it cannot finish first.
 import { writeFileSync, writeSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
-import { broyden, mlp, rad, Trainer } from "../../src/index.js";
-import { directory } from "../../src/node.js";
+import { broyden, mlp, rad, Trainer } from "ansatz";
+import { directory } from "ansatz/node";
 
 const [path, limit] = process.argv.slice(2);
 const solution = await new Trainer(mlp({ sizes: [1, 6, 6, 1] }), {
