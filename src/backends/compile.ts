@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import { ARRAY_OF, type ArrayInput, type DType, type NdArray, readArray, sizeOf } from "../core/array.js";
+import { ARRAY_OF, type ArrayInput, type DType, dtypeOf, type NdArray, readArray, sizeOf } from "../core/array.js";
 import { callable, keys, validate } from "../core/validate.js";
 import { inOrder } from "../ir/graph.js";
-import { bufferOf, dtypeOf, newVariable } from "../ir/leaves.js";
+import { bufferOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { mapTree, type Tree, type TreeOf } from "../ir/trees.js";
 import { type Plan, plan, workOfPlan } from "../plan/plan.js";

@@ -112,3 +112,13 @@ export function norm(values: ArrayLike<number>): number {
   for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
   return Math.sqrt(sum);
 }
+
+/** The dtype of a typed array; anything else is f32. */
+export function dtypeOf(data: ArrayLike<number>): DType {
+  if (data instanceof Float64Array) return "f64";
+  return data instanceof Int32Array ? "i32" : "f32";
+}
+
+export function bytesIn({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}

@@ -1,9 +1,8 @@
 import { zipSync } from "fflate/browser";
 import * as v from "valibot";
-import { type ArrayInput, type NdArray, readArray, showShape } from "../core/array.js";
+import { type ArrayInput, bytesIn, type NdArray, readArray, showShape } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { keys, validate } from "../core/validate.js";
-import { bytesIn } from "../storage/crc.js";
 import { textCell } from "../storage/csv.js";
 import { MAX_ARRAYS } from "./limits.js";
 

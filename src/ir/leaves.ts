@@ -1,5 +1,5 @@
 // Tensors that come from outside a graph.
-import { ARRAY_OF, type ArrayInput, type DType, range, readArray, type Shape, sizeOf } from "../core/array.js";
+import { ARRAY_OF, type ArrayInput, type DType, dtypeOf, range, readArray, type Shape, sizeOf } from "../core/array.js";
 import type { Buffer } from "./buffer.js";
 import { checkShape } from "./shapes.js";
 import { checkDType, full, Tensor } from "./tensor.js";
@@ -17,12 +17,6 @@ export function newVariable(shape: Shape, dtype: DType): Tensor {
 export function bufferOf(x: Tensor): Buffer {
   if (x.is("variable")) return x.params.buffer;
   throw new Error(`A ${x.op} has no buffer.`);
-}
-
-/** The dtype of a typed array; anything else is f32. */
-export function dtypeOf(data: ArrayLike<number>): DType {
-  if (data instanceof Float64Array) return "f64";
-  return data instanceof Int32Array ? "i32" : "f32";
 }
 
 /** A constant. Without `dtype`, a Float64Array gives f64, an Int32Array i32, and anything else f32. */

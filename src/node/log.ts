@@ -1,10 +1,11 @@
 // A log is a copy of the history. A checkpoint holds the whole history, so a resumed run writes its log afresh,
 // and has neither the gap of what a killed run had yet to flush nor the epochs it ran past its checkpoint.
+
 import { Buffer } from "node:buffer";
 import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Callback, valuesAt } from "../training/monitoring/callbacks.js";
-import type { History } from "../training/monitoring/history.js";
+import type { Callback } from "../training/monitoring/callbacks.js";
+import { type History, valuesAt } from "../training/monitoring/history.js";
 import { fileError } from "./files.js";
 
 export interface Row {

@@ -6,8 +6,9 @@ import { shapeError } from "../ir/shapes.js";
 import { concat, type Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 import { WeightLayout, type Weights } from "../training/fitted/weights.js";
+import { tableOf } from "./interpolation.js";
 import type { CheckedProblem } from "./statement/check.js";
-import { sensorCount, tableOf } from "./statement/inputs.js";
+import { sensorCount } from "./statement/inputs.js";
 import type { FieldSource } from "./tile.js";
 
 /** A raw field is `offset + scale * output`, so that the network's output is of order one. */

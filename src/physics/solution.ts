@@ -1,9 +1,7 @@
 import type { Machine } from "../backends/machine.js";
-import { type ArrayInput, readFiniteArray, showShape } from "../core/array.js";
+import type { ArrayInput } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
-import { suggestion } from "../core/nearest.js";
 import type { State } from "../core/state.js";
-import { shapeError } from "../ir/shapes.js";
 import type { Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
@@ -12,71 +10,18 @@ import type { Weights } from "../training/fitted/weights.js";
 import { columnTypes, toColumns } from "./columns.js";
 import type { Drift } from "./conservation.js";
 import { checkInputOrders } from "./demands.js";
-import { coordinatesIn, type Expression, fieldsIn } from "./expression/tree.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./fields.js";
 import type { Verdict } from "./recipe/verdict.js";
 import type { Points } from "./sampling/points.js";
 import { type CheckedProblem, checkProblem } from "./statement/check.js";
+import { type Columns, readPoints } from "./statement/given-points.js";
 import { withFunction, withSpreads } from "./statement/inputs.js";
 import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "./statement/problem.js";
 import { problemFrom, withoutSamples } from "./statement/source.js";
 import { Tile } from "./tile.js";
 
-/** A column for each coordinate. A single number stands for a column of that number. */
-export type Columns<Name extends string> = { readonly [Key in Name]?: ArrayLike<number> | number };
-
 /** The points, and for each input the values of one function at its sensors. */
 type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
-
-/** The coordinates that the expressions need must be given; any other may be left out. */
-export function readPoints(
-  problem: CheckedProblem,
-  input: unknown,
-  expressions: readonly Expression[],
-): { points: Points; rows: number } {
-  const names = problem.coordinates.map(({ name }) => name);
-  if (typeof input !== "object" || input === null || Array.isArray(input)) {
-    throw new AnsatzError(
-      "invalid-data",
-      `predict takes a column for each coordinate, as in { ${names[0]}: [0, 0.5] }, but got ${describe(input)}.`,
-    );
-  }
-  const functions = problem.inputs.map(({ name }) => name);
-  const given = Object.entries(input)
-    .filter(([name]) => !functions.includes(name))
-    .map(([name, column]) => {
-      if (!names.includes(name)) {
-        throw new AnsatzError(
-          "unknown-key",
-          `Unknown coordinate ${describe(name)} in predict.${suggestion(name, [...names, ...functions])} The coordinates are ${names.join(", ")}.`,
-        );
-      }
-      return { name, ...readFiniteArray(column, name) };
-    });
-  const lists = given.filter(({ shape }) => shape.length > 0);
-  const rows = lists[0]?.shape[0] ?? 1;
-  if (lists.some(({ shape, data }) => shape[0] !== rows || data.length !== rows)) {
-    const shapes = lists.map(({ name, shape }) => `${name} has shape ${showShape(shape)}`).join(", ");
-    throw shapeError(`predict takes columns of equal length, one entry a point, but ${shapes}.`);
-  }
-  const needs = (expression: Expression, name: string): boolean =>
-    coordinatesIn(expression).has(name) ||
-    problem.fields.some((field) => fieldsIn(expression).has(field.name) && field.dependsOn.includes(name));
-  const columns = problem.coordinates.map(({ name, min }) => {
-    const column = given.find((entry) => entry.name === name);
-    if (!column && expressions.some((expression) => needs(expression, name))) {
-      throw new AnsatzError(
-        "invalid-data",
-        `predict needs the coordinate "${name}". The coordinates are ${names.join(", ")}.`,
-      );
-    }
-    return [
-      name,
-      column?.shape.length ? new Float64Array(column.data) : new Float64Array(rows).fill(column?.data[0] ?? min),
-    ];
-  });
-  return { points: Object.fromEntries(columns), rows };
-}
 
 type Details = Omit<Verdict, "warnings"> & {
   problem: State;

@@ -12,7 +12,7 @@ import { adam } from "../optim/adam.js";
 import { broyden } from "../optim/broyden.js";
 import { columnTypes, toColumns } from "../physics/columns.js";
 import { countOf } from "../physics/sampling/points.js";
-import { type Columns, readPoints } from "../physics/solution.js";
+import { type Columns, readPoints } from "../physics/statement/given-points.js";
 import { BestWeights } from "../training/best-weights.js";
 import { Fitted, isInterruption, type Outcome } from "../training/fitted/fitted.js";
 import { Network } from "../training/fitted/network.js";

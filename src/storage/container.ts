@@ -1,9 +1,8 @@
 // The one file format, for models and checkpoints alike: named weights and a tree of state, in safetensors.
-import { ARRAY_OF, type DType, type NdArray, type Values } from "../core/array.js";
+import { ARRAY_OF, bytesIn, type DType, dtypeOf, type NdArray, type Values } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import type { State } from "../core/state.js";
-import { dtypeOf } from "../ir/leaves.js";
-import { bytesIn, crc32 } from "./crc.js";
+import { crc32 } from "./crc.js";
 import { invalidFile, type RawTensor, readSafetensors, type Safetensors, writeSafetensors } from "./safetensors.js";
 
 /** Raise it when an older release could misread a file, and keep reading every earlier version. */

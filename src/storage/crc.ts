@@ -16,7 +16,3 @@ export function crcWith(polynomial: number): (bytes: Uint8Array, previous?: numb
 
 /** The CRC-32 of zip and PNG. */
 export const crc32 = /* @__PURE__ */ crcWith(0xedb88320);
-
-export function bytesIn({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
-}

@@ -1,4 +1,5 @@
 // A checkpoint is a model file that also holds all that its run needs to go on.
+
 import * as v from "valibot";
 import { AnsatzError } from "../core/errors.js";
 import type { State } from "../core/state.js";
@@ -7,7 +8,7 @@ import { fingerprint, readContainer, writeContainer } from "../storage/container
 import { invalidFile } from "../storage/safetensors.js";
 import { type CheckpointStore, storeSchema } from "../storage/store.js";
 import type { Fitted } from "./fitted/fitted.js";
-import { valuesAt } from "./monitoring/callbacks.js";
+import { valuesAt } from "./monitoring/history.js";
 
 export interface CheckpointOptions {
   readonly store: CheckpointStore;

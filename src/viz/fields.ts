@@ -2,7 +2,8 @@
 import { sizeOf } from "../core/array.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem, Coordinate } from "../physics/statement/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
+import type { Coordinate } from "../physics/statement/places.js";
 import { axisOver, chartOf, colouring, type FieldMap, type Panel, type Portrait, type Slider } from "./panels.js";
 import { axisOf, cellsOf, evenly, lattice, maskOf, planeOf, type Setting } from "./plane.js";
 import { showNumber } from "./scales.js";

@@ -2,7 +2,8 @@
 import { range } from "../core/array.js";
 import type { PointSet } from "../physics/formulation.js";
 import type { Points } from "../physics/sampling/points.js";
-import type { CheckedProblem, Coordinate } from "../physics/statement/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
+import type { Coordinate } from "../physics/statement/places.js";
 import type { RowSet } from "../training/objective/objective.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 

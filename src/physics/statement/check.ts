@@ -16,8 +16,6 @@ import { type EquationFunction, type NamedEquation, readProblem, type WellFormed
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
 
-export type { Coordinate, Place };
-
 export interface Field {
   name: string;
   /** Sorted by name. */

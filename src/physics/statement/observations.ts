@@ -1,55 +1,7 @@
-import { readFiniteArray, showShape } from "../../core/array.js";
-import { AnsatzError, describe } from "../../core/errors.js";
-import { suggestion } from "../../core/nearest.js";
-import { shapeError } from "../../ir/shapes.js";
+import { AnsatzError } from "../../core/errors.js";
 import { observedKey, type Points } from "../sampling/points.js";
+import { checkInside, readColumns } from "./given-points.js";
 import { type Domain, spaceIn } from "./places.js";
-
-/** Points may stray this far from the domain, as a share of its width, since files round their numbers. */
-const SLACK = 1e-4;
-
-/** Columns of equal length, each of them one of `names`. */
-export function readColumns(given: ReadonlyMap<string, unknown>, names: readonly string[], subject: string): Points {
-  const columns = [...given].map(([name, column]) => {
-    if (names.includes(name)) return { name, ...readFiniteArray(column, `${subject}.${name}`) };
-    throw new AnsatzError(
-      "unknown-key",
-      `Unknown column ${describe(name)} in ${subject}.${suggestion(name, names)} The names are ${names.join(", ")}.`,
-    );
-  });
-  const rows = columns[0]?.shape[0];
-  if (!rows || columns.some(({ shape, data }) => shape[0] !== rows || data.length !== rows)) {
-    const shapes = columns.map(({ name, shape }) => `${name} has shape ${showShape(shape)}`).join(", ");
-    throw shapeError(
-      `${subject} must be columns of equal length, with one or more rows, but ${shapes || "it is empty"}.`,
-    );
-  }
-  return Object.fromEntries(columns.map(({ name, data }) => [name, new Float64Array(data)]));
-}
-
-export function checkInside(points: Points, { coordinates, geometry }: Domain, subject: string): void {
-  for (const { name, min, max, isPeriodic } of coordinates) {
-    if (!points[name]) throw new AnsatzError("invalid-data", `${subject} needs a column for the coordinate "${name}".`);
-    const row = isPeriodic ? -1 : points[name].findIndex((x) => Math.max(min - x, x - max) > SLACK * (max - min));
-    if (row < 0) continue;
-    throw new AnsatzError(
-      "invalid-data",
-      `${subject}.${name} is ${points[name][row]} in row ${row}, outside the domain, where it runs from ${min} to ${max}.`,
-    );
-  }
-  if (!geometry) return;
-  const space = spaceIn(coordinates);
-  for (const row of points[space[0].name].keys()) {
-    const point = space.map(({ name, min, max, isPeriodic }) => {
-      const x = points[name][row];
-      return isPeriodic && (x < min || x > max) ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
-    });
-    if (geometry.isNear(point, SLACK)) continue;
-    const place = space.map(({ name }) => `${name} = ${points[name][row]}`).join(", ");
-    const message = `${subject} has ${place} in row ${row}, outside problem.geometry. Remove that row, or check the shapes.`;
-    throw new AnsatzError("invalid-data", message);
-  }
-}
 
 /** The points, with the values of each observed field under its `observedKey`. */
 export function readObservations(

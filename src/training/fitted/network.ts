@@ -1,8 +1,7 @@
 import type { Machine } from "../../backends/machine.js";
 import { type BackendOptions, withMachine } from "../../backends/open.js";
-import type { FloatType, Values } from "../../core/array.js";
+import { dtypeOf, type FloatType, type Values } from "../../core/array.js";
 import type { Buffer } from "../../ir/buffer.js";
-import { dtypeOf } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
 import type { Model } from "../../models/model.js";
 import { capacityFor, RowFunction, type RowType } from "./row-function.js";

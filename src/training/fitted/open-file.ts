@@ -1,13 +1,11 @@
 // What opening a file takes for every kind of result.
 import { BACKEND_OPTIONS, type BackendOptions } from "../../backends/open.js";
-import { ARRAY_OF, type NdArray, sameShape, showShape, type Values } from "../../core/array.js";
+import { ARRAY_OF, bytesIn, dtypeOf, type NdArray, sameShape, showShape, type Values } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import type { State } from "../../core/state.js";
 import { keys, validate } from "../../core/validate.js";
-import { dtypeOf } from "../../ir/leaves.js";
 import type { Model } from "../../models/model.js";
 import { readContainer } from "../../storage/container.js";
-import { bytesIn } from "../../storage/crc.js";
 import { invalidFile } from "../../storage/safetensors.js";
 import { type PackedHistory, unpackHistory } from "../monitoring/history.js";
 import type { Outcome } from "./fitted.js";

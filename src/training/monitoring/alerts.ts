@@ -2,8 +2,8 @@ import * as v from "valibot";
 import { AnsatzError } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { callable, finite, keys, validate } from "../../core/validate.js";
-import { type Callback, valuesAt } from "./callbacks.js";
-import type { History } from "./history.js";
+import type { Callback } from "./callbacks.js";
+import { type History, valuesAt } from "./history.js";
 
 export interface AlertOptions {
   /** A key of an epoch's `values`: `loss`, `validation`, `terms/<name>` or a metric. */

@@ -61,3 +61,16 @@ export function packHistory(history: History): PackedHistory {
 export function unpackHistory(packed: PackedHistory): History {
   return convert(packed, (list) => Array.from(list));
 }
+
+/** What a history holds for one epoch. */
+export function valuesAt({ trainLoss, terms, validation, metrics }: History, epoch: number): Record<string, number> {
+  const entries = (series: Record<string, number[]>, prefix: string): [string, number][] =>
+    Object.entries(series).flatMap(([name, list]) => (list.length >= epoch ? [[prefix + name, list[epoch - 1]]] : []));
+  const validated = validation.epoch.findLastIndex((listed) => listed <= epoch);
+  return Object.fromEntries([
+    ["loss", trainLoss[epoch - 1]],
+    ...entries(terms, "terms/"),
+    ...(validation.epoch[validated] === epoch ? [["validation", validation.loss[validated]]] : []),
+    ...entries(metrics, ""),
+  ]);
+}
