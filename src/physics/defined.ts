@@ -2,6 +2,7 @@
 import { AnsatzError } from "../core/errors.js";
 import type { Objective } from "../training/objective/objective.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
+import { showPoint } from "./sampling/points.js";
 
 const ADVICE =
   "Look in it and its constants for a division by zero, or a logarithm, root or power of a negative number.";
@@ -19,10 +20,7 @@ async function worstPoints(
     const size = (row: number): number =>
       Number.isNaN(residuals[row]) ? Number.POSITIVE_INFINITY : Math.abs(residuals[row]);
     const row = residuals.reduce((worst, _, candidate) => (size(candidate) > size(worst) ? candidate : worst), 0);
-    const place = formulation.problem.coordinates.map(
-      ({ name }) => `${name} = ${Number(points[name][row].toPrecision(4))}`,
-    );
-    return { value: residuals[row], place: place.join(", ") };
+    return { value: residuals[row], place: showPoint(points, formulation.problem.coordinates, row) };
   });
 }
 

@@ -7,7 +7,7 @@ import type { Model } from "../models/model.js";
 import { columnTypes } from "./columns.js";
 import { LIMITS } from "./expression/limits.js";
 import { inputsOf } from "./fields.js";
-import type { CheckedProblem, Relation } from "./statement/check.js";
+import { type CheckedProblem, type Relation, unusedField } from "./statement/check.js";
 import { DEGREE } from "./statement/inputs.js";
 import { Tile } from "./tile.js";
 
@@ -55,12 +55,7 @@ export function checkDemands(problem: CheckedProblem, model: Model): void {
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));
   const unused = fields.find((_, field) => orders.slice(0, equations.length).every((order) => order[field] < 0));
-  if (unused) {
-    throw new AnsatzError(
-      "invalid-problem",
-      `No equation uses the field "${unused.name}". Add an equation for it, or remove it from the fields.`,
-    );
-  }
+  if (unused) throw unusedField(unused.name);
   const idle = inputs.find((_, input) => orders.every((order) => order[fields.length + input] < 0));
   if (idle) {
     const message = `No equation or condition uses the input "${idle.name}". Use it, or remove it from the inputs.`;

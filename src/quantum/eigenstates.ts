@@ -11,7 +11,7 @@ import type { Tensor } from "../ir/tensor.js";
 import { adam } from "../optim/adam.js";
 import { broyden } from "../optim/broyden.js";
 import { columnTypes, toColumns } from "../physics/columns.js";
-import { countOf } from "../physics/sampling/points.js";
+import { countOf, showPoint } from "../physics/sampling/points.js";
 import { type Columns, readPoints } from "../physics/statement/given-points.js";
 import { BestWeights } from "../training/best-weights.js";
 import { Fitted, isInterruption, type Outcome } from "../training/fitted/fitted.js";
@@ -73,10 +73,10 @@ async function checkPotential(well: Well, machine: Machine): Promise<void> {
     const [values] = await potential(toColumns(well.problem, points), countOf(points));
     const row = values.findIndex((value) => !Number.isFinite(value));
     if (row < 0) continue;
-    const place = Object.entries(points).map(([name, column]) => `${name} = ${Number(column[row].toPrecision(4))}`);
+    const place = showPoint(points, well.problem.coordinates, row);
     throw new AnsatzError(
       "invalid-problem",
-      `The potential is ${values[row]} at ${place.join(", ")}, but must be finite. For a hard wall, end the domain there.`,
+      `The potential is ${values[row]} at ${place}, but must be finite. For a hard wall, end the domain there.`,
     );
   }
 }

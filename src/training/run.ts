@@ -110,11 +110,6 @@ export class Run implements RunView {
     return !this.#isMidEpoch && this.epoch > 0;
   }
 
-  /** The weights that are known to be sound. */
-  get goodWeights(): Values {
-    return this.#recovery?.good?.weights ?? this.weights;
-  }
-
   lossChanged(): void {
     this.#stepper.lossChanged();
   }

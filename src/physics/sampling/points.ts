@@ -17,6 +17,11 @@ export function countOf(points: Points): number {
   return Object.values(points)[0].length;
 }
 
+/** One row, for a message. */
+export function showPoint(points: Points, coordinates: readonly { name: string }[], row: number): string {
+  return coordinates.map(({ name }) => `${name} = ${Number(points[name][row].toPrecision(4))}`).join(", ");
+}
+
 function mapColumns(points: Points, change: (column: Float64Array, name: string) => Float64Array): Points {
   return Object.fromEntries(Object.entries(points).map(([name, column]) => [name, change(column, name)]));
 }

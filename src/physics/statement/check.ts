@@ -12,7 +12,13 @@ import type { Points } from "../sampling/points.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
 import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
-import { type EquationFunction, type NamedEquation, readProblem, type WellFormedProblem } from "./problem.js";
+import {
+  type EquationFunction,
+  invalidProblem,
+  type NamedEquation,
+  readProblem,
+  type WellFormedProblem,
+} from "./problem.js";
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
 
@@ -57,10 +63,6 @@ export interface CheckedProblem {
   parse(text: string): Expression;
 }
 
-function invalid(message: string): AnsatzError {
-  return new AnsatzError("invalid-problem", message);
-}
-
 /** Names become keys of plain objects, where those that every object inherits would be misread. */
 function isInherited(name: string): boolean {
   return name in Object.prototype;
@@ -74,10 +76,12 @@ function checkNames({ domain, parameters, fields, constants, unknowns, inputs }:
       const message = `${subject} has ${name.length} characters, but the limit is ${LIMITS.nameLength}.`;
       throw new AnsatzError("limit-exceeded", message);
     }
-    if (!isName(name)) throw invalid(`${subject} needs a name of letters, digits and "_", with no digit first.`);
-    if (isBuiltIn(name)) throw invalid(`${subject} has a name that is built into expressions. Remove or rename it.`);
-    if (isInherited(name)) throw invalid(`${subject} has a name that JavaScript reserves. Rename it.`);
-    if (roles.has(name)) throw invalid(`${subject} is already declared as a ${roles.get(name)}. Declare it once.`);
+    if (!isName(name)) throw invalidProblem(`${subject} needs a name of letters, digits and "_", with no digit first.`);
+    if (isBuiltIn(name))
+      throw invalidProblem(`${subject} has a name that is built into expressions. Remove or rename it.`);
+    if (isInherited(name)) throw invalidProblem(`${subject} has a name that JavaScript reserves. Rename it.`);
+    if (roles.has(name))
+      throw invalidProblem(`${subject} is already declared as a ${roles.get(name)}. Declare it once.`);
     roles.set(name, role);
   };
   for (const name of domain.keys()) declare(name, "coordinate");
@@ -89,14 +93,16 @@ function checkNames({ domain, parameters, fields, constants, unknowns, inputs }:
 }
 
 function checkCoordinates({ domain, parameters, periodic }: WellFormedProblem): Coordinate[] {
-  if (domain.size === 0) throw invalid("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
+  if (domain.size === 0)
+    throw invalidProblem("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
   const coordinates = [...domain, ...parameters]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, [min, max]]): Coordinate => {
       const subject = `The interval [${min}, ${max}] of ${name}`;
-      if (min > max) throw invalid(`${subject} is reversed. Write [${max}, ${min}].`);
-      if (min === max) throw invalid(`${subject} is empty. Widen it, or make ${name} a constant.`);
-      if (!Number.isFinite(max - min)) throw invalid(`${subject} is too wide for its length to be finite. Narrow it.`);
+      if (min > max) throw invalidProblem(`${subject} is reversed. Write [${max}, ${min}].`);
+      if (min === max) throw invalidProblem(`${subject} is empty. Widen it, or make ${name} a constant.`);
+      if (!Number.isFinite(max - min))
+        throw invalidProblem(`${subject} is too wide for its length to be finite. Narrow it.`);
       const role = parameters.has(name) ? "parameter" : name === TIME ? "time" : "space";
       return { name, min, max, role, isPeriodic: periodic.includes(name) };
     });
@@ -110,11 +116,12 @@ function checkFields(
 ): Pick<Field, "name" | "dependsOn">[] {
   const all = coordinates.map(({ name }) => name);
   const entries = Array.isArray(declared) ? declared.toSorted().map((name) => [name, all] as const) : [...declared];
-  if (entries.length === 0) throw invalid('problem.fields is empty. Name the unknown functions, as in ["u"].');
+  if (entries.length === 0) throw invalidProblem('problem.fields is empty. Name the unknown functions, as in ["u"].');
   return entries.map(([name, inputs]) => {
     for (const [index, input] of inputs.entries()) {
       findCoordinate(input, coordinates, `the field "${name}"`);
-      if (inputs.indexOf(input) < index) throw invalid(`The field "${name}" lists ${input} twice. List it once.`);
+      if (inputs.indexOf(input) < index)
+        throw invalidProblem(`The field "${name}" lists ${input} twice. List it once.`);
     }
     return { name, dependsOn: inputs.toSorted() };
   });
@@ -127,7 +134,7 @@ function subjectOf(kind: string, index: number, { name }: NamedEquation): string
 function checkRelation({ name, equation }: NamedEquation, subject: string, scope: Scope): Relation {
   const residual = typeof equation === "string" ? parseEquation({ text: equation, subject }, scope) : equation;
   if (typeof residual === "function" || fieldsIn(residual).size > 0) return { name: name ?? subject, residual };
-  throw invalid(
+  throw invalidProblem(
     `There is no field in ${subject}, ${describe(equation)}, so there is nothing in it to solve for. ` +
       `The fields are ${listed(scope.fields.keys())}.`,
   );
@@ -136,10 +143,15 @@ function checkRelation({ name, equation }: NamedEquation, subject: string, scope
 function checkRelationNames(relations: Relation[]): void {
   const seen = new Set<string>();
   for (const { name } of relations) {
-    if (isInherited(name)) throw invalid(`An equation or condition has the reserved name "${name}". Rename it.`);
-    if (seen.has(name)) throw invalid(`Two equations or conditions have the name ${describe(name)}. Rename one.`);
+    if (isInherited(name)) throw invalidProblem(`An equation or condition has the reserved name "${name}". Rename it.`);
+    if (seen.has(name))
+      throw invalidProblem(`Two equations or conditions have the name ${describe(name)}. Rename one.`);
     seen.add(name);
   }
+}
+
+export function unusedField(name: string): AnsatzError {
+  return invalidProblem(`No equation uses the field "${name}". Add an equation for it, or remove it from the fields.`);
 }
 
 function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): void {
@@ -147,8 +159,7 @@ function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): 
   const mayUse = ({ residual }: Relation, name: string): boolean =>
     typeof residual === "function" || fieldsIn(residual).has(name);
   const unused = fields.find(({ name }) => !equations.some((equation) => mayUse(equation, name)));
-  if (unused === undefined) return;
-  throw invalid(`No equation uses the field "${unused.name}". Add an equation for it, or remove it from the fields.`);
+  if (unused) throw unusedField(unused.name);
 }
 
 function checkGeometry(shape: WellFormedProblem["geometry"], coordinates: Coordinate[]): Geometry | undefined {
@@ -157,7 +168,7 @@ function checkGeometry(shape: WellFormedProblem["geometry"], coordinates: Coordi
     (name) =>
       name === "boundary" || coordinates.some((axis) => [`${axis.name}.min`, `${axis.name}.max`].includes(name)),
   );
-  if (taken) throw invalid(`A shape has the name "${taken}", which already means a place. Rename it.`);
+  if (taken) throw invalidProblem(`A shape has the name "${taken}", which already means a place. Rename it.`);
   return geometry;
 }
 
@@ -171,7 +182,7 @@ function checkTransforms(texts: WellFormedProblem["transform"], scope: Scope): M
     }
     const transform = parseExpression({ text, subject: `the transform of ${name}` }, scope);
     if (fieldsIn(transform).size > 0) return [name, transform] as const;
-    throw invalid(
+    throw invalidProblem(
       `The transform of ${name} uses no field, so there is nothing to learn. Write ${name} where the network should stand.`,
     );
   });
@@ -183,9 +194,9 @@ function checkIntegrals(conserve: WellFormedProblem["conserve"], scope: Scope, c
     const subject = `integral ${name === undefined ? index + 1 : describe(name)}`;
     const residual = parseExpression({ text: density, subject }, scope);
     if (fieldsIn(residual).size === 0)
-      throw invalid(`There is no field in the density of ${subject}, so there is nothing to conserve.`);
+      throw invalidProblem(`There is no field in the density of ${subject}, so there is nothing to conserve.`);
     if (value === undefined && !coordinates.some(({ role }) => role === "time")) {
-      throw invalid(`The problem has no time t, so ${subject} needs the "value" at which to hold it.`);
+      throw invalidProblem(`The problem has no time t, so ${subject} needs the "value" at which to hold it.`);
     }
     return { name: name ?? subject, residual, tolerance, value };
   });
@@ -196,7 +207,7 @@ function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual
     (name) => !uses.some((use) => typeof use === "function" || (use && unknownsIn(use).has(name))),
   );
   if (unused !== undefined)
-    throw invalid(
+    throw invalidProblem(
       `No equation or condition uses the unknown "${unused}", so nothing can identify it. Use it, or remove it.`,
     );
 }

@@ -7,7 +7,7 @@ import { countOf, type Points, SAMPLE } from "../sampling/points.js";
 import type { Spread } from "../sampling/spread.js";
 import { spreadOf } from "../units/moments.js";
 import { type Coordinate, findCoordinate } from "./places.js";
-import type { WellFormedProblem } from "./problem.js";
+import { invalidProblem, type WellFormedProblem } from "./problem.js";
 
 export interface Input {
   readonly name: string;
@@ -25,7 +25,6 @@ export const DEGREE = 3;
 /** One sample in this many, beginning with the first, is kept out of training. */
 const HELD_OUT_EVERY = 10;
 
-const invalid = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
 const functionsIn = ({ samples, sensors }: Input): number => samples.length / sizeOf(sensors);
 
 export function sensorCount(inputs: readonly Input[]): number {
@@ -37,7 +36,7 @@ export function readInputs(problem: WellFormedProblem, coordinates: readonly Coo
     for (const [index, coordinate] of along.entries()) {
       findCoordinate(coordinate, coordinates, `the input "${name}"`);
       if (along.indexOf(coordinate) < index)
-        throw invalid(`The input "${name}" lists ${coordinate} twice. List it once.`);
+        throw invalidProblem(`The input "${name}" lists ${coordinate} twice. List it once.`);
     }
     const subject = `problem.inputs.${name}.samples`;
     const { data, shape } = readFiniteArray(samples, subject);
@@ -61,7 +60,8 @@ export function readInputs(problem: WellFormedProblem, coordinates: readonly Coo
     problem.conserve.length > 0 && ["conserve", "each function has an integral of its own"],
   ];
   const clash = inputs.length > 0 && clashes.find(Boolean);
-  if (clash) throw invalid(`problem.inputs cannot be combined with problem.${clash[0]}, as ${clash[1]}. Remove one.`);
+  if (clash)
+    throw invalidProblem(`problem.inputs cannot be combined with problem.${clash[0]}, as ${clash[1]}. Remove one.`);
   return inputs;
 }
 

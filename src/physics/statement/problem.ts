@@ -82,6 +82,8 @@ export type FieldOf<P extends Problem> = NamesIn<P["fields"]>;
 
 type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
 
+export const invalidProblem = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
+
 function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
 }

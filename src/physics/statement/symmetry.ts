@@ -7,6 +7,7 @@ import { full, type Tensor } from "../../ir/tensor.js";
 import { evaluator } from "../expression/evaluate.js";
 import type { Expression } from "../expression/tree.js";
 import { type Coordinate, type Domain, findCoordinate } from "./places.js";
+import { invalidProblem } from "./problem.js";
 
 /** An affine map of the coordinates: a row for each, with the constant last. */
 export type Affine = readonly (readonly number[])[];
@@ -27,8 +28,6 @@ type Dependent = { readonly name: string; readonly dependsOn: readonly string[] 
 /** That of a cube. */
 const LARGEST_GROUP = 48;
 const ROUNDING = 1e-9;
-
-const invalid = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
 
 export function identity(size: number): Affine {
   return Array.from({ length: size }, (_, row) =>
@@ -81,14 +80,14 @@ function affineOf({ map }: Symmetry, { coordinates, geometry }: Domain, subject:
     const point = coordinates.map(({ min, max }) => min + (max - min) * random.uniform());
     const [exact, linear] = [image(point), apply(affine, point)];
     if (!coordinates.every(({ min, max }, axis) => Math.abs(exact[axis] - linear[axis]) <= ROUNDING * (max - min))) {
-      throw invalid(
+      throw invalidProblem(
         `The map of ${subject} must be a reflection, rotation or shift, such as { x: "1 - x" }, with only + - * / and sqrt in its numbers.`,
       );
     }
     if (isInside(point) && !isInside(exact)) {
       const show = (values: readonly number[]): string =>
         coordinates.map(({ name }, axis) => `${name} = ${Number(values[axis].toPrecision(3))}`).join(", ");
-      throw invalid(
+      throw invalidProblem(
         `The map of ${subject} must take the domain onto itself, but takes ${show(point)} to ${show(exact)}.`,
       );
     }
@@ -109,7 +108,7 @@ function checkPeriods(map: Affine, coordinates: readonly Coordinate[], subject: 
     for (const [row, to] of coordinates.entries()) {
       const step = coupling(map, coordinates, row, column);
       if (!from.isPeriodic || Math.abs(to.isPeriodic ? step - Math.round(step) : step) < ROUNDING) continue;
-      throw invalid(
+      throw invalidProblem(
         `The map of ${subject} puts the periodic ${from.name} in the place of ${to.name}, which ${to.isPeriodic ? "has another period" : "is not periodic"}. Make both periodic with one period, or remove the symmetry.`,
       );
     }
@@ -124,7 +123,7 @@ function checkDependence(map: Affine, coordinates: readonly Coordinate[], field:
       !isOwn[column] && isOwn.some((own, row) => own && Math.abs(coupling(map, coordinates, row, column)) > ROUNDING),
   );
   if (!foreign) return;
-  throw invalid(
+  throw invalidProblem(
     `The map of ${subject} brings in ${foreign.name}, on which "${field.name}" does not depend. Add ${foreign.name} to that field's coordinates, or leave the field out of the parity.`,
   );
 }
@@ -146,7 +145,7 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
       const next = { map: compose(generator.map, element.map), sign: generator.sign * element.sign };
       const known = group.find(({ map }) => isSame(map, next.map, coordinates));
       if (known && known.sign !== next.sign)
-        throw invalid(`The symmetries of "${field}" contradict each other: only zero has them all.`);
+        throw invalidProblem(`The symmetries of "${field}" contradict each other: only zero has them all.`);
       if (!known && group.push(next) > LARGEST_GROUP) {
         throw new AnsatzError(
           "limit-exceeded",
@@ -158,7 +157,9 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
   const undoes = ({ map }: Image): boolean =>
     group.some((other) => isSame(compose(other.map, map), group[0].map, coordinates));
   if (generators.every(undoes)) return group;
-  throw invalid(`A symmetry of "${field}" has a map that cannot be undone. Use a reflection, rotation or shift.`);
+  throw invalidProblem(
+    `A symmetry of "${field}" has a map that cannot be undone. Use a reflection, rotation or shift.`,
+  );
 }
 
 /** For each field, its images. The first is always the point itself. */
@@ -173,7 +174,7 @@ export function imagesOf(symmetries: readonly Symmetry[], domain: Domain, declar
         `Unknown field ${describe(stray)} in ${subject}.${suggestion(stray, fields)}`,
       );
     if (symmetry.parity.size === 0)
-      throw invalid(`The parity of ${subject} is empty. Name a field, as in { ${fields[0]}: "even" }.`);
+      throw invalidProblem(`The parity of ${subject} is empty. Name a field, as in { ${fields[0]}: "even" }.`);
     const map = affineOf(symmetry, domain, subject);
     for (const field of declared)
       if (symmetry.parity.has(field.name)) checkDependence(map, domain.coordinates, field, subject);
