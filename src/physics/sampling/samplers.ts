@@ -99,7 +99,8 @@ async function drawByResidual(
     Number.isFinite(size) ? pow(size, exponent) : Number.NaN,
   );
   const mean = powers.reduce((sum, power) => sum + (power || 0), 0) / powers.length;
-  const density = powers.map((power) => (Number.isNaN(power) ? 0 : (mean > 0 ? power / mean : 1) + floor));
+  // The two are equal where all powers are zero, or where one has overflowed.
+  const density = powers.map((power) => (Number.isNaN(power) ? 0 : (power === mean ? 1 : power / mean) + floor));
   return pickPoints(candidates, drawByDensity(density, count, random));
 }
 
