@@ -198,8 +198,9 @@ function limitCounts(problem: Record<string, unknown>): void {
   }
 }
 
-function limitText({ constants, equations, conditions }: WellFormedProblem): void {
-  const length = [...constants.values(), ...equations, ...conditions]
+function limitText({ constants, equations, conditions, transform, conserve, symmetry }: WellFormedProblem): void {
+  const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
+  const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
     .map((entry) => (typeof entry === "object" ? entry.equation : entry))
     .reduce<number>((total, text) => total + (typeof text === "string" ? text.length : 0), 0);
   if (length <= LIMITS.problemLength) return;
