@@ -8,7 +8,7 @@ import { modelFrom } from "./models/registry.js";
 import { Solution } from "./physics/solution.js";
 import { openFile } from "./training/fitted/open-file.js";
 
-export interface LoadOptions extends BackendOptions {
+interface LoadOptions extends BackendOptions {
   /** Needed only when the network is your own function, which a file cannot hold. */
   readonly model?: Model;
 }

@@ -10,7 +10,7 @@ import type { Tiling, Write } from "../plan/task.js";
 import type { Machine } from "./machine.js";
 import { BACKEND_OPTIONS, type BackendOptions, type Demand, withMachine } from "./open.js";
 
-export interface CompileOptions extends BackendOptions {
+interface CompileOptions extends BackendOptions {
   /** The dtype of arguments that are numbers or plain arrays. The default is "f32". Typed arrays keep their own. */
   readonly dtype?: DType;
 }

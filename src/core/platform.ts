@@ -1,11 +1,11 @@
 /** What a worker needs to join a team. */
-export interface ThreadJob {
+interface ThreadJob {
   readonly module: WebAssembly.Module;
   readonly memory: WebAssembly.Memory;
   readonly thread: number;
 }
 
-export interface ThreadEvents {
+interface ThreadEvents {
   ready(): void;
   /** The worker could not start, or has died. */
   ended(cause: unknown): void;

@@ -16,7 +16,7 @@ export interface Column extends Table {
   readonly label: string;
 }
 
-export function readRows(input: unknown, name: string): Table {
+function readRows(input: unknown, name: string): Table {
   const table = readFiniteArray(input, name);
   if (table.shape.length > 0) return table;
   throw shapeError(`${name} is a single number, but must be a list of rows.`);

@@ -13,7 +13,7 @@ import { Mapping, type Wrapping } from "./mapping.js";
 import { denormalise, physical, standardised } from "./normalisation.js";
 
 /** The largest change from an input to its prediction, relative to the mean magnitude of the density. */
-export type Drift = {
+type Drift = {
   readonly drift: number;
   /** The same for the network alone, before it is corrected. */
   readonly uncorrected: number;

@@ -22,7 +22,7 @@ export function targetsLike(output: Tensor, { targets }: Samples): Samples["targ
 }
 
 /** Normalised, and ready for any level of a model. */
-export interface Held {
+interface Held {
   readonly samples: Samples;
   readonly inputs: readonly Tensor[];
   readonly targets: Tensor;

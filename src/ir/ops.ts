@@ -6,7 +6,7 @@ import type { Buffer } from "./buffer.js";
 import { replaceAxis, shapeError } from "./shapes.js";
 import type { Tensor } from "./tensor.js";
 
-export interface TensorType {
+interface TensorType {
   readonly dtype: DType;
   readonly shape: Shape;
 }
@@ -55,7 +55,7 @@ export interface Params extends Record<UnaryOp | BinaryOp | "select" | "matmul" 
 }
 export type Op = keyof Params;
 
-export interface Rules<P> {
+interface Rules<P> {
   readonly isElementwise?: true;
   type(inputs: readonly Tensor[], params: P, op: Op): TensorType;
   /** Called when at least one input has a tangent. */

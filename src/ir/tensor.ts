@@ -5,7 +5,7 @@ import { type BinaryOp, type Op, type Params, rulesOf, type UnaryOp } from "./op
 import { axisRuns, broadcastShapes, checkAxis, checkShape, replaceAxis, resolveShape, shapeError } from "./shapes.js";
 
 /** A number takes the dtype of the tensor that it meets. */
-export type Operand = Tensor | number;
+type Operand = Tensor | number;
 /** One axis, several, or all when left out. */
 type Axes = number | readonly number[];
 

@@ -6,7 +6,7 @@ import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js
 import { denseLayers, featuresOf, narrowed, reluObjection } from "./dense.js";
 import { type Model, zeros } from "./model.js";
 
-export interface DeepONetOptions {
+interface DeepONetOptions {
   /** The widths of each network, from the sensors or the coordinates on. The last two must be equal. */
   readonly branch: readonly number[];
   readonly trunk: readonly number[];

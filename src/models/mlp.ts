@@ -4,7 +4,7 @@ import { type Activation, activationSchema } from "./activations.js";
 import { denseLayers, featuresOf, narrowed, reluObjection } from "./dense.js";
 import type { Model } from "./model.js";
 
-export interface MlpOptions {
+interface MlpOptions {
   /** The width of each layer, from the inputs to the outputs. */
   readonly sizes: readonly number[];
   /** The default is "tanh". */

@@ -5,7 +5,7 @@ import { shapeError } from "../ir/shapes.js";
 import { denseLayers, featuresOf, narrowed } from "./dense.js";
 import { type Model, type Parameter, uniform } from "./model.js";
 
-export interface MultiScaleOptions {
+interface MultiScaleOptions {
   /** The widths of each branch: the inputs, the Fourier features, any tanh layers, and the outputs. */
   readonly sizes: readonly number[];
   /**

@@ -56,7 +56,7 @@ export type EnergyParts = {
   readonly exchangeCorrelation: number;
 };
 
-export interface Response {
+interface Response {
   readonly density: Density;
   readonly parts: EnergyParts;
   readonly orbitals: { readonly energy: number; readonly values: Float64Array }[];

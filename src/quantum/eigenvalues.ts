@@ -18,7 +18,7 @@ function rotate(a: number[], b: number[], cosine: number, sine: number): void {
 const MOST_SWEEPS = 60;
 
 /** Jacobi's method, which keeps even tiny eigenvalues accurate. Lowest first. */
-export function symmetricEigenpairs(matrix: Matrix): Eigenpair[] {
+function symmetricEigenpairs(matrix: Matrix): Eigenpair[] {
   const a = matrix.map((row) => [...row]);
   const vectors = a.map((row, i) => row.map((_, j) => Number(i === j)));
   for (let [sweep, isSettled] = [0, false]; sweep < MOST_SWEEPS && !isSettled; sweep++) {

@@ -7,7 +7,7 @@ import { shapeError } from "../ir/shapes.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
 
 /** The energy for each electron, at each point. Its potential comes from differentiating it. */
-export type FunctionalOf = (point: { density: Tensor; gradientSquared: Tensor }) => Tensor;
+type FunctionalOf = (point: { density: Tensor; gradientSquared: Tensor }) => Tensor;
 
 const { PI, sqrt } = Math;
 const constant = (like: Tensor, value: number): Tensor => like.filledWith(value);

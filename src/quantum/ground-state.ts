@@ -22,7 +22,7 @@ import { QUANTUM_OPTIONS, type QuantumOptions } from "./options.js";
 import { type Estimate, Walkers } from "./walkers.js";
 import { Wavefunction } from "./wavefunction.js";
 
-export interface GroundStateOptions extends QuantumOptions {
+interface GroundStateOptions extends QuantumOptions {
   /** In hartree. The default is chemical accuracy, 1.6e-3. */
   readonly accuracy?: number;
 }

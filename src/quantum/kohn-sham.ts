@@ -17,7 +17,7 @@ import { type Functional, functionalSchema } from "./functionals.js";
 import { QUANTUM_OPTIONS, type QuantumOptions } from "./options.js";
 import { type Density, HEAVIEST } from "./radial.js";
 
-export interface KohnShamOptions extends QuantumOptions {
+interface KohnShamOptions extends QuantumOptions {
   /** The default is "lda": Slater exchange with VWN5 correlation. */
   readonly functional?: Functional;
   readonly scf?: {

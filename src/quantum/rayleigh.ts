@@ -9,7 +9,7 @@ import type { RowSet } from "../training/objective/objective.js";
 import { type Eigenpair, ritzPairs } from "./eigenvalues.js";
 
 /** Trial functions of one symmetry at some nodes of a quadrature. Functions are `[functions, nodes]`, the rest `[nodes]`. */
-export interface Block {
+interface Block {
   readonly values: Tensor;
   /** Along each coordinate. */
   readonly slopes: readonly Tensor[];

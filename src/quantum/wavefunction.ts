@@ -11,7 +11,7 @@ import { type Molecule, type Position, pairsOf, separation } from "./molecule.js
 const [PAIR_WIDTH, WIDTH] = [8, 16];
 
 /** ψ = amplitude × exp(exponent). */
-export interface Value {
+interface Value {
   readonly amplitude: Tensor;
   readonly exponent: Tensor;
 }

@@ -9,7 +9,7 @@ import { invalidFile, type RawTensor, readSafetensors, type Safetensors, writeSa
 const VERSION = 1;
 const ARRAY_PREFIX = "ansatz.";
 
-export interface Container {
+interface Container {
   readonly weights: ReadonlyMap<string, NdArray>;
   readonly state: State;
 }
@@ -26,7 +26,7 @@ function checksumOf({ metadata, tensors }: Safetensors): string {
 }
 
 /** JSON in which `{ $array }` stands for a typed array and `{ $number }` for a number that JSON lacks. */
-export function encodeState(state: State, nameOf: (array: Values) => string): string {
+function encodeState(state: State, nameOf: (array: Values) => string): string {
   const visit = (part: State): unknown => {
     if (typeof part === "number") return Number.isFinite(part) ? part : { $number: String(part) };
     if (typeof part !== "object" || part === null) return part;

@@ -27,7 +27,7 @@ export const checkpointsSchema = keys({
   resume: v.optional(v.boolean("true or false")),
 });
 
-export type CheckpointInfo = {
+type CheckpointInfo = {
   readonly epoch: number;
   /** When it was written, in ISO 8601, and the seconds of training before that. */
   readonly time: string;

@@ -16,7 +16,7 @@ import { type Regularization, regularizationSchema } from "./objective/penalties
 import { type LossWeights, lossWeightsSchema } from "./objective/weighting.js";
 import { type RecoveryOptions, recoverySchema } from "./recovery.js";
 
-export interface StageOptions {
+interface StageOptions {
   /** The default is `adam()`. */
   readonly optimizer?: Optimizer;
   /** The default is 1,000. */

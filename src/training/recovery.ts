@@ -30,7 +30,7 @@ export interface Fault {
   readonly description: string;
 }
 
-export type Snapshot = { readonly weights: Values; readonly stepper: State; readonly epoch: number };
+type Snapshot = { readonly weights: Values; readonly stepper: State; readonly epoch: number };
 
 type Saved = {
   retries: number;

@@ -19,12 +19,12 @@ import { MOST_BINDINGS, type Shader, shadersOf } from "./shader.js";
 import { split } from "./split.js";
 
 /** Shaders that run in order, a number of times over. */
-export interface Passage {
+interface Passage {
   readonly shaders: readonly Shader[];
   readonly repeats: number;
 }
 
-export interface Target {
+interface Target {
   readonly memory: Memory;
   readonly tuning: Tuning;
   /** The region of a buffer that is in none of the plan's arenas. */

@@ -10,7 +10,7 @@ const ALIGNMENT_WORDS = 16;
 const MOST_WORDS = 1 << 30;
 
 /** Words that lie together in one page. */
-export interface Segment {
+interface Segment {
   readonly page: number;
   readonly start: number;
   readonly length: number;

@@ -20,7 +20,7 @@ export function volumeOf({ coordinates, geometry }: CheckedProblem): number {
 }
 
 /** A product of composite Gauss rules, with `panels` along each axis. */
-export function gaussRule(axes: readonly { name: string; min: number; max: number }[], panels: number): Points {
+function gaussRule(axes: readonly { name: string; min: number; max: number }[], panels: number): Points {
   const side = NODES.length * panels;
   const count = axes.reduce((total) => total * side, 1);
   const points: Points = { [QUADRATURE_WEIGHT]: new Float64Array(count).fill(1) };

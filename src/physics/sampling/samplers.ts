@@ -10,7 +10,7 @@ import { limitPoints } from "./regions.js";
 import { SEQUENCES, type SequenceName, sequenceSchema } from "./sequences.js";
 
 /** What a sampler can see and do. */
-export interface Sampling {
+interface Sampling {
   /** The interior points now in use. */
   readonly points: Points;
   /** Fresh points, spread evenly over the interior. */
@@ -54,7 +54,7 @@ export function readChoice(chosen: Points | undefined, problem: CheckedProblem):
   return points;
 }
 
-export interface SequenceOptions {
+interface SequenceOptions {
   /** How fresh points are spread: "halton" (the default), "sobol", "latin" (hypercube) or "random". */
   readonly sequence?: SequenceName;
 }
@@ -79,7 +79,7 @@ export function resample(options: SequenceOptions & { readonly every?: number } 
 const CANDIDATES_PER_POINT = 10;
 
 /** Draws without replacement, by letting each row run a race whose speed is its density. */
-export function drawByDensity(density: Float64Array, count: number, random: () => number): number[] {
+function drawByDensity(density: Float64Array, count: number, random: () => number): number[] {
   const times = density.map((speed) => -log(random()) / Math.max(speed, 1e-200));
   const cutoff = times.toSorted()[count - 1];
   const rows: number[] = [];
@@ -104,7 +104,7 @@ async function drawByResidual(
   return pickPoints(candidates, drawByDensity(density, count, random));
 }
 
-export interface RadOptions extends SequenceOptions {
+interface RadOptions extends SequenceOptions {
   /** The power of the residual in the density. The default is 1. */
   readonly exponent?: number;
   /** The even part of the density, relative to the mean of the rest. The default is 1. */
@@ -125,7 +125,7 @@ export function rad(options: RadOptions = {}): Sampler {
   return { ...when, choose: (sampling) => drawByResidual(sampling, countOf(sampling.points), exponent, floor) };
 }
 
-export interface RarDOptions extends RadOptions {
+interface RarDOptions extends RadOptions {
   /** How many points each choice adds. The default is 32. */
   readonly add?: number;
 }

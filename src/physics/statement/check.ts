@@ -22,7 +22,7 @@ import {
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
 
-export interface Field {
+interface Field {
   name: string;
   /** Sorted by name. */
   dependsOn: string[];
@@ -37,7 +37,7 @@ export interface Relation {
   residual: Expression | EquationFunction;
 }
 
-export interface Integral extends Relation {
+interface Integral extends Relation {
   residual: Expression;
   tolerance: number;
   value?: number;

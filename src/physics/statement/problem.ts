@@ -12,7 +12,7 @@ export type EquationFunction = (
 ) => Tensor;
 
 /** `"left = right"`, or a function that returns the residual. */
-export type Equation = string | EquationFunction;
+type Equation = string | EquationFunction;
 
 export interface NamedEquation {
   /** The name of its term in the history and in messages. */
@@ -23,7 +23,7 @@ export interface NamedEquation {
 /** A face such as `"x.min"`, a shape's name, `"boundary"` for all of that in space, or fixed coordinates such as `{ x: 0, y: 0 }`. */
 export type Where = string | Readonly<Record<string, number | undefined>>;
 
-export interface Condition extends NamedEquation {
+interface Condition extends NamedEquation {
   readonly on: Where | readonly Where[];
 }
 

@@ -18,7 +18,7 @@ export interface Image {
   readonly sign: number;
 }
 
-export interface Symmetry {
+interface Symmetry {
   readonly map: ReadonlyMap<string, Expression>;
   readonly parity: ReadonlyMap<string, "even" | "odd">;
 }

@@ -8,7 +8,7 @@ import { capacityFor, RowFunction, type RowType } from "./row-function.js";
 import { WeightLayout, type Weights } from "./weights.js";
 
 /** A function of the weights and of rows. Queries with the same key must trace the same graph. */
-export interface Query {
+interface Query {
   readonly key: string;
   inputs(machine: Machine): RowType[];
   trace(weights: Weights, inputs: Tensor[]): Tensor[];

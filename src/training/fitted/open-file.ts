@@ -12,7 +12,7 @@ import type { Outcome } from "./fitted.js";
 import { Network } from "./network.js";
 import { WeightLayout } from "./weights.js";
 
-export interface OpenFile {
+interface OpenFile {
   readonly kind: string;
   readonly state: Readonly<Record<string, State>>;
   readonly outcome: Outcome;

@@ -5,7 +5,7 @@ import { callable, finite, keys, validate } from "../../core/validate.js";
 import type { Callback } from "./callbacks.js";
 import { type History, valuesAt } from "./history.js";
 
-export interface AlertOptions {
+interface AlertOptions {
   /** A key of an epoch's `values`: `loss`, `validation`, `terms/<name>` or a metric. */
   readonly metric: string;
   readonly above?: number;

@@ -13,7 +13,7 @@ import type { EpochReport } from "./callbacks.js";
 import type { History } from "./history.js";
 
 /** What is known of an epoch once it is in the history. */
-export interface Facts {
+interface Facts {
   readonly report: EpochReport;
   readonly rate: number;
   /** Seconds so far, by what they were spent on. */
@@ -128,7 +128,7 @@ const GAUGES = {
     () => ({ memory: machine.bytes }),
 } satisfies Record<string, (objective: Objective) => Gauge>;
 
-export interface OwnMetric {
+interface OwnMetric {
   readonly name: string;
   measure(report: EpochReport): number | Promise<number>;
 }

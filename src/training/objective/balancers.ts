@@ -5,7 +5,7 @@ import type { State } from "../../core/state.js";
 import { count, fraction, keys, nonNegative, positive, validate } from "../../core/validate.js";
 
 /** Each list has an entry for each term. Losses and norms include `lossWeights`, but not the balancer's own weights. */
-export interface Balance<Memory> {
+interface Balance<Memory> {
   readonly names: readonly string[];
   readonly losses: readonly number[];
   /** The norm of each term's gradient. */

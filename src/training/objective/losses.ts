@@ -10,7 +10,7 @@ import { checkTensor, type Tensor } from "../../ir/tensor.js";
  * Gives values for each row, which are averaged and must not depend on other rows; or a single number,
  * and then it sees the whole batch at once. For a problem it gets a scaled residual, and zeros.
  */
-export type LossFunction = (prediction: Tensor, target: Tensor) => Tensor;
+type LossFunction = (prediction: Tensor, target: Tensor) => Tensor;
 
 /** Keeps the slope of a root finite at an exact fit. */
 const TINY = 1e-30;
