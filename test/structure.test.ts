@@ -1,0 +1,110 @@
+// The shape of the source: which way imports point, and what the package promises.
+import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+
+const read = (path) => readFileSync(path, "utf8");
+
+/** The paths in the first cell of each row of the table. */
+const layers = read("docs/architecture.md")
+  .match(/^## Layers$([\s\S]*?)^## /m)[1]
+  .match(/^\| `[^|]*/gm)
+  .map((cell) => cell.match(/(?<=`)[\w/*.]+(?=`)/g));
+
+/** A file that is named wins over `src/*.ts`. */
+function layerOf(file) {
+  const named = layers.findIndex((paths) => paths.some((path) => file.startsWith(path)));
+  return named >= 0 ? named : layers.findIndex((paths) => paths.includes(`${posix.dirname(file)}/*.ts`));
+}
+
+const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"([.#][^"]*)"|\bimport\("(\.[^"]*)"\)/gm;
+
+function importsOf(file) {
+  return [...read(file).matchAll(IMPORT)].map(([, isType, fixed, dynamic]) => {
+    const path = (fixed ?? dynamic).replace(/\.js$/, ".ts");
+    return { isType, target: path === "#platform" ? "src/platform/node.ts" : posix.join(posix.dirname(file), path) };
+  });
+}
+
+const files = readdirSync("src", { recursive: true })
+  .map((name) => `src/${name.replaceAll("\\", "/")}`)
+  .filter((file) => file.endsWith(".ts"));
+const imports = new Map(files.map((file) => [file, importsOf(file)]));
+
+test("every file has a layer, and imports from no later one", () => {
+  const offences = files.flatMap((file) => {
+    if (layerOf(file) < 0) return [`${file} is in no layer`];
+    const later = imports.get(file).filter(({ target }) => layerOf(target) < 0 || layerOf(target) > layerOf(file));
+    return later.map(({ target }) => `${file} imports ${target}`);
+  });
+  assert.equal(offences, []);
+});
+
+test("every file is reached from an entry", () => {
+  const roots = /^src\/([^/]+|platform\/(browser|edge|.*\.d)\.ts|playground\/(main|worker)\.ts)$/;
+  const reached = new Set(files.filter((file) => roots.test(file)));
+  for (const file of reached) for (const { target } of imports.get(file) ?? []) reached.add(target);
+  assert.equal(
+    files.filter((file) => !reached.has(file)),
+    [],
+  );
+});
+
+test("no files import each other in a cycle at run time", () => {
+  const cleared = new Set();
+  const visit = (file, trail) => {
+    assert.not(trail.includes(file), [...trail.slice(trail.indexOf(file)), file].join(" -> "));
+    if (cleared.has(file)) return;
+    for (const { isType, target } of imports.get(file) ?? []) if (!isType) visit(target, [...trail, file]);
+    cleared.add(file);
+  };
+  for (const file of files) visit(file, []);
+});
+
+/** Each name is a promise. Add one with its page of the manual, and remove one only in a major release. */
+const PUBLIC = {
+  ".": {
+    values: `AnsatzError Trainer adam adamw alert broyden cosine cosineRestarts deepONet equalNorms exponential fixed fno
+      gradNorm indexedDb joined lbfgs linear listCheckpoints load mlp multiScale oneCycle rad rarD resample rmsprop sgd
+      solve stepDecay warmup`,
+    types: `Backend Balancer Callback CheckpointStore DataSet EpochReport FittedModel History Model Problem Sampler
+      Schedule Solution SolveOptions TrainerOptions Tree UpdateRule`,
+  },
+  "./tensor": {
+    values: "Tensor compile concat full grad jvp randomNormal randomUniform tensor",
+    types: "ArrayInput DType NdArray Shape Tree TreeOf",
+  },
+  "./io": {
+    values: "antiderivative darcy gaussianRandomField periodicBurgers readArrays readTable writeCsv writeNpy writeNpz",
+    types: "",
+  },
+  "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
+  "./viz": { values: "dashboard report snapshot", types: "Dashboard Snapshot" },
+  "./node": { values: "csvLog directory jsonLines progressBar tensorBoard", types: "" },
+};
+
+const EXPORT_LIST = /^export (type )?\{([^}]*)\} from "[^"]*";$/gm;
+
+function exportsOf(file) {
+  const source = read(file);
+  assert.not.match(source.replace(EXPORT_LIST, ""), /^export\b/m, `${file} may export only by lists of names`);
+  const names = { values: [], types: [] };
+  for (const [, isType, list] of source.matchAll(EXPORT_LIST))
+    for (const [, isOwnType, name] of list.matchAll(/(type )?(?:\w+ as )?(\w+)/g))
+      names[isType || isOwnType ? "types" : "values"].push(name);
+  return { values: names.values.sort(), types: names.types.sort() };
+}
+
+test("the entries export these names and no others", () => {
+  const entries = Object.entries(JSON.parse(read("package.json")).exports).filter(([, { types }]) => types);
+  const found = entries.map(([entry, { types }]) => [entry, exportsOf(`src/${posix.basename(types, ".d.ts")}.ts`)]);
+  const words = (text) => text.match(/\w+/g) ?? [];
+  const promised = Object.entries(PUBLIC).map(([entry, { values, types }]) => [
+    entry,
+    { values: words(values), types: words(types) },
+  ]);
+  assert.equal(Object.fromEntries(found), Object.fromEntries(promised));
+});
+
+test.run();
