@@ -5,8 +5,9 @@ export type DType = FloatType | "i32";
 export type Shape = readonly number[];
 export type Values = Float32Array | Float64Array | Int32Array;
 
+// The default is spelt out, as a user's own declarations could not name `Values`.
 /** Row-major values with their shape. */
-export interface NdArray<Data = Values> {
+export interface NdArray<Data = Float32Array | Float64Array | Int32Array> {
   data: Data;
   shape: number[];
 }
