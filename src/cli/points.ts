@@ -11,6 +11,17 @@ import { note } from "./output.js";
 const SIDES = [201, 101, 31, 13, 7, 5, 3, 3, 3, 3];
 /** Shares of the domain's width: what arithmetic loses, and what a file's rounded numbers do. */
 const SLACK = { computed: 1e-9, written: 1e-4 };
+/** In the plane, this many directions find the inside of a corner of 5 degrees. */
+const SPOKES = 72;
+
+/** The steps that lead from a point on the boundary into the shape. None runs along an axis, and so along a face. */
+function stepsIn(dimensions: number): number[][] {
+  if (dimensions === 2)
+    return range(SPOKES).map((spoke) =>
+      [Math.cos, Math.sin].map((part) => part((2 * Math.PI * (spoke + 0.5)) / SPOKES)),
+    );
+  return range(8).map((signs) => range(3).map((axis) => (1 + axis / 3) * ((signs >> axis) & 1 ? 1 : -1)));
+}
 
 /** For each row, whether it lies in the domain or on its boundary. */
 export function insideRows(
@@ -21,10 +32,10 @@ export function insideRows(
   const bounded = coordinates.filter(({ name, isPeriodic }) => points[name] && !isPeriodic);
   const space = spaceIn(coordinates);
   const shape = space.every(({ name }) => points[name]) ? geometry : undefined;
-  // Steps are taken aslant, so that a corner counts.
-  const nudged = (row: number, signs: number): number[] =>
+  const steps = stepsIn(space.length);
+  const nudged = (row: number, step: readonly number[]): number[] =>
     space.map(({ name, min, max, isPeriodic }, axis) => {
-      const x = points[name][row] + slack * (max - min) * (1 + axis / 3) * ((signs >> axis) & 1 ? 1 : -1);
+      const x = points[name][row] + slack * (max - min) * step[axis];
       return isPeriodic ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
     });
   return range(rowsIn(points)).map(
@@ -32,7 +43,7 @@ export function insideRows(
       bounded.every(
         ({ name, min, max }) => Math.max(min - points[name][row], points[name][row] - max) <= slack * (max - min),
       ) &&
-      (!shape || range(1 << space.length).some((signs) => shape.contains(nudged(row, signs)))),
+      (!shape || steps.some((step) => shape.contains(nudged(row, step)))),
   );
 }
 

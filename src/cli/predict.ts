@@ -1,5 +1,6 @@
+import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
-import { extname } from "node:path";
+import { extname, join } from "node:path";
 import { range, sizeOf } from "../core/array.js";
 import type { FittedModel } from "../data/fitted-model.js";
 import { writeCsv, writeNpy, writeNpz } from "../io/write.js";
@@ -14,7 +15,7 @@ import type { Arrays, Columns } from "./grid.js";
 import { matchNames, missing } from "./names.js";
 import { EXIT, note, print, printJson } from "./output.js";
 import { pointsOf } from "./points.js";
-import { MACHINE_FLAGS } from "./session.js";
+import { MACHINE_FLAGS, MODEL_FILE } from "./session.js";
 import { predictor } from "./solve.js";
 
 const FLAGS = {
@@ -54,12 +55,35 @@ async function readFunctions({ inputs }: CheckedProblem, flags: Flags): Promise<
   });
 }
 
+/** Semicolons separate them, and so do commas, unless a function's brackets or the digits of a number surround one. */
+function expressionsIn(list: string): string[] {
+  const texts = [""];
+  let depth = 0;
+  for (const [token] of list.matchAll(/(?<![\w.])\d+,\d|./gs)) {
+    depth += Number(token === "(") - Number(token === ")");
+    if (token === ";" || (token === "," && depth === 0)) texts.push("");
+    else texts[texts.length - 1] += token;
+  }
+  return texts.map((one) => one.trim());
+}
+
+/** The folder that --out filled stands for the model in it. */
+function modelPath(given: string): string {
+  if (extname(given).toLowerCase() === ".json")
+    throw usageError(
+      `predict takes a saved model, not a problem. Run "ansatz solve ${given} --out DIR", and then "ansatz predict DIR".`,
+    );
+  const inside = join(given, MODEL_FILE);
+  return existsSync(inside) ? inside : given;
+}
+
 async function askSolution(solution: Solution, flags: Flags): Promise<Answer> {
   refuse(flags, ["x"], "this file holds a solution");
   if (!solution.converged) note(`warning: This solution has not converged. ${solution.warnings.join(" ")}`);
   const { problem } = solution;
   const points = await pointsOf(problem, flags);
-  const texts = flags.expressions?.split(";").map((one) => one.trim()) ?? problem.fields.map(({ name }) => name);
+  const texts =
+    flags.expressions === undefined ? problem.fields.map(({ name }) => name) : expressionsIn(flags.expressions);
   const columns = { ...points, ...(await predictor(solution, await readFunctions(problem, flags))(points, texts)) };
   return { json: columns, formats: { ".csv": () => writeCsv(columns), ".npz": () => writeNpz(columns) } };
 }
@@ -104,7 +128,7 @@ export const predictCommand: Command<typeof FLAGS> = {
   async run({ file, flags }) {
     const { out, backend, threads } = flags;
     if (out) refuse(flags, ["json"], "--out takes the values");
-    const fitted = await withFile(file, (bytes) => load(bytes, { backend, threads }));
+    const fitted = await withFile(modelPath(file), (bytes) => load(bytes, { backend, threads }));
     const { json, formats } = await (fitted.kind === "solution" ? askSolution(fitted, flags) : askModel(fitted, flags));
     if (out) {
       const encode = formats[extname(out).toLowerCase()];

@@ -36,9 +36,11 @@ export function readReference(path: string, problem: CheckedProblem, flags: Data
         "invalid-data",
         "No point with a value lies in the domain. Check the units and the columns.",
       );
-    const [{ leftOut }] = readings;
+    const [{ leftOut, points }] = readings;
     if (leftOut > 0)
-      note(`warning: Leaving out ${leftOut} points of ${path} that lie outside the domain or have no value.`);
+      note(
+        `warning: Leaving out ${leftOut} of the ${leftOut + rowsIn(points)} points of ${path}, as outside the domain or without a value.`,
+      );
     return readings;
   });
 }

@@ -3,6 +3,7 @@ import { sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { writeCsv } from "../io/write.js";
+import { shortageOf } from "../physics/recipe/shortage.js";
 import type { Solution } from "../physics/solution.js";
 import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
@@ -89,6 +90,9 @@ export const solveCommand: Command<typeof FLAGS> = {
     const { source, problem } = await readProblem(file, flags);
     const points = await pointsOf(problem, flags);
     const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
+    // The verdict says so too, but only after minutes of training.
+    const shortage = shortageOf(problem);
+    if (shortage) note(`warning: ${shortage}`);
 
     const session = new Session(file, flags);
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>

@@ -36,6 +36,16 @@ test("predicts expressions, and a name that a spreadsheet would run stays text",
   near(rowsOf(stdout)[0][2], Math.exp(-0.5));
 });
 
+test("predict takes the output folder, and commas between expressions", async () => {
+  const { stdout } = await run("predict a --at at.csv --expressions u,max(2,3),u_t");
+  const [, u, three, slope] = rowsOf(stdout)[0];
+  near(u, Math.exp(-0.5));
+  near(three, 3);
+  near(slope, -u);
+  await refuses("predict a --expressions 0,5*u", "decimals with a point");
+  await refuses("predict decay.json", "ansatz solve decay.json --out");
+});
+
 test("a closed pipe is quiet", async () => {
   const { child, ended } = start("predict a/model.safetensors");
   child.stdout.destroy();
@@ -107,6 +117,25 @@ test("reads grids in either orientation, owns up to a square one, and tabulates 
   const radii = rowsOf(read("disc/solution.csv")).map(([a, b]) => Math.hypot(a, b));
   assert.ok(Math.max(...radii) < 1 + 1e-8);
   near(radii.length / 100 ** 2, Math.PI / 4);
+});
+
+test("a sharp corner is inside, and missing conditions are named before training", async () => {
+  write("wedge.json", {
+    domain: { x: [0, 1], y: [-1, 1] },
+    geometry: {
+      polygon: [
+        [0, -0.1],
+        [1, 0],
+        [0, 0.1],
+      ],
+    },
+    fields: ["u"],
+    equations: ["u_x = 1"],
+  });
+  write("wedge.csv", "x,y,u\n0,-0.1,0\n1,0,1\n0,0.1,0\n1,0.01,1\n");
+  const { stdout, stderr } = await run("solve wedge.json --epochs 1 --threads 1 --reference wedge.csv", 1);
+  assert.match(stdout, "at 3 points");
+  assert.match(stderr, /1 of the 4 points.*Too few conditions.*epoch 1\//s);
 });
 
 test("mistakes are named before any training", async () => {
