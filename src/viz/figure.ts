@@ -24,7 +24,8 @@ function axes({ x, y }: Panel, hasGrid: boolean, aspect: number): Tag {
       tickText(tick, { x: at, y: "100%", dy: 18, "text-anchor": "middle" }),
     ];
   });
-  const up = ticksOf(y, aspect > 2 ? 3 : 6).flatMap((tick) => {
+  const upTicks = ticksOf(y, aspect > 2 ? 3 : 6);
+  const up = upTicks.flatMap((tick) => {
     const at = percent(1 - tick.share);
     return [
       tag("line", { x1: hasGrid ? "100%" : -4, x2: 0, y1: at, y2: at, class: hasGrid ? "rule" : undefined }),
@@ -41,7 +42,7 @@ function axes({ x, y }: Panel, hasGrid: boolean, aspect: number): Tag {
     tag("text", { ...label, x: "50%", y: "100%", dy: 34 }, x.label),
     tag(
       "svg",
-      { x: -40, y: "50%" },
+      { x: upTicks.some(({ text }) => text.length > 4) ? -52 : -40, y: "50%" },
       tag("text", { ...label, transform: y.label.length > 2 ? "rotate(-90)" : undefined }, y.label),
     ),
   );
@@ -117,5 +118,6 @@ export function figure(panel: Panel): Markup {
     tag("figcaption", {}, title),
     tag("div", { class: "margins" }, tag("div", plot, ...layers)),
     isMap ? "" : legend(panel),
+    isMap ? "" : tag("ul", { class: "notes" }, ...(panel.notes ?? []).map((note) => tag("li", {}, note))),
   );
 }

@@ -21,7 +21,7 @@ function thinned(name: string, values: readonly number[], epochs?: readonly numb
   return { name, x: indices.map((index) => epochs?.[index] ?? index + 1), y: indices.map((index) => values[index]) };
 }
 
-export function historyCharts({ trainLoss, terms, validation, metrics }: History): Chart[] {
+export function historyCharts({ trainLoss, terms, validation, metrics, events }: History): Chart[] {
   const epochs = { label: "epoch", min: 0, max: Math.max(5, trainLoss.length) };
   const named = (lists: Record<string, number[]>, prefix = ""): Series[] =>
     Object.entries(lists)
@@ -33,14 +33,18 @@ export function historyCharts({ trainLoss, terms, validation, metrics }: History
     { ...thinned("validation", validation.loss, validation.epoch), mark: "dashes" },
   ];
   const weights = named(metrics, "weights/");
-  const groups: [string, Series[]][] = [
-    ["Loss", losses],
+  // The loss leaps at a new attempt or level, which without a word looks like a failure.
+  const leaps = events
+    .filter(({ kind }) => kind !== "recovery")
+    .map(({ epoch, message }) => `Epoch ${epoch}: ${message}`);
+  const groups: [title: string, series: Series[], notes?: string[]][] = [
+    ["Loss", losses, leaps],
     ["Loss weights", weights.some(({ y }) => y.some((weight) => weight !== 1)) ? weights : []],
     ["Learning rate", [thinned("learning rate", metrics.learningRate ?? [])]],
   ];
-  return groups.flatMap(([title, all]) => {
+  return groups.flatMap(([title, all, notes]) => {
     const series = all.filter(({ y }) => y.length > 0);
     const isLog = series.some(({ y }) => y.some((value) => value > 0));
-    return series.length > 0 ? [chartOf(title, epochs, series, isLog)] : [];
+    return series.length > 0 ? [{ ...chartOf(title, epochs, series, isLog), notes }] : [];
   });
 }

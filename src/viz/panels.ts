@@ -25,6 +25,8 @@ interface Plot {
 
 export interface Chart extends Plot {
   readonly series: readonly Series[];
+  /** Lines of text under it. */
+  readonly notes?: readonly string[];
 }
 
 /** One value for each cell, row by row from the top. */

@@ -7,9 +7,10 @@ export function shareOf({ min, max, isLog }: Axis, value: number): number {
   return isLog ? Math.log(value / min) / Math.log(max / min) : (value - min) / (max - min);
 }
 
-export function showNumber(value: number, digits = 3): string {
-  const [size, rounded] = [Math.abs(value), Number(value.toPrecision(digits))];
-  const text = size === 0 || (size >= 1e-3 && size < 1e6) ? String(rounded) : rounded.toExponential();
+/** `size` decides whether there is an exponent, so numbers that share it are written alike. */
+export function showNumber(value: number, digits = 3, size = Math.abs(value)): string {
+  const rounded = Number(value.toPrecision(digits));
+  const text = value === 0 || (size >= 1e-3 && size < 1e6) ? String(rounded) : rounded.toExponential();
   return text.replace("e+", "e").replaceAll("-", "−");
 }
 
@@ -43,5 +44,7 @@ export function ticksOf(axis: Axis, most = 6): Tick[] {
   const least = (max - min) / most;
   const decade = 10 ** Math.floor(Math.log10(least));
   const step = decade * ([1, 2, 5].find((factor) => factor * decade >= least) ?? 10);
-  return multiples(step, min, max).map((value) => ({ share: shareOf(axis, value), text: showNumber(value, 12) }));
+  const values = multiples(step, min, max);
+  const size = Math.max(...values.map(Math.abs));
+  return values.map((value) => ({ share: shareOf(axis, value), text: showNumber(value, 12, size) }));
 }

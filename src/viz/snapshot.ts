@@ -61,8 +61,9 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
   const { trainLoss } = fitted.history;
   const { residual, unknowns = {}, conservation = {} } = fitted as Partial<Solution>;
   const measured: [string, number | undefined][] = [
-    ["Residual", residual],
-    ["Loss", live?.loss ?? trainLoss.at(-1)],
+    ["Relative residual", residual],
+    // A solution's last loss may be that of an attempt which was not kept.
+    ["Loss", live?.loss ?? (isSolution(fitted) ? undefined : trainLoss.at(-1))],
     ...Object.entries(conservation).map(([name, { drift }]): [string, number] => [`Drift of ${name}`, drift]),
   ];
   return [
@@ -90,6 +91,11 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
     throw new AnsatzError(
       "invalid-argument",
       `options.data is for a model fitted to a data set, but this is a ${fitted.kind}. Remove it.`,
+    );
+  if (resolution && !isSolution(fitted))
+    throw new AnsatzError(
+      "invalid-argument",
+      `options.resolution is for a solution, but this is a ${fitted.kind}. Remove it.`,
     );
 
   // Training may go on during the waits below, so what it changes is read first.

@@ -18,7 +18,10 @@ function placeOf(on: unknown): string {
 
 export function statementOf({ source, equations, conditions, coordinates }: CheckedProblem): Fact[] {
   const given = source as unknown as Problem;
-  const definitions = (entries: object = {}): string[] => Object.entries(entries).map((pair) => pair.join(" = "));
+  const definitions = (entries: object = {}): string[] =>
+    Object.entries(entries).map(
+      ([name, value]) => `${name} = ${typeof value === "number" ? showNumber(value, 15) : value}`,
+    );
   const lists: [string, string[]][] = [
     ["built in", definitions(given.transform)],
     ["constants", definitions(given.constants)],

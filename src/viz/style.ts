@@ -39,6 +39,7 @@ export const style = (): string => `
 .ansatz line.rule { stroke: ${ink(9)}; }
 .ansatz path { fill: none; stroke-linecap: round; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
 .ansatz .legend:not(:empty) { display: flex; flex-wrap: wrap; justify-content: center; gap: 0 14px; margin-top: 4px; font-size: 12px; list-style: none; }
+.ansatz .notes { margin-top: 6px; color: ${ink(70)}; font-size: 12px; list-style: none; }
 .ansatz .legend i { display: inline-block; width: 14px; margin-right: 5px; border-top: 2px solid; vertical-align: middle; }
 .ansatz .legend .dashes { border-top-style: dashed; }
 .ansatz .legend .dots { width: 6px; border: 3px solid; border-radius: 3px; }

@@ -81,7 +81,7 @@ test("the dashboard follows a solve, under a strict content security policy", as
       const points = document.querySelector("[aria-label^='Sample points'] path").getAttribute("d");
       seen.set(points, document.querySelector(".status").textContent);
       if (seen.size === 2) stop();
-      await new Promise((resolve) => setTimeout(resolve, 50));
+      await new Promise((resolve) => setTimeout(resolve, 500));
     };
     await solve(problem, { ...options, epochs: 400, lossWeights: { boundary: 2 }, sampler: resample({ every: 1 }), callbacks: [board, { onEpoch: look }] });
     return [...seen.values()];`,

@@ -2,7 +2,9 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { deepONet, fno, load, mlp, solve, Trainer } from "../../src/index.js";
+import { figure } from "../../src/viz/figure.js";
 import { historyCharts } from "../../src/viz/history.js";
+import { toHtml } from "../../src/viz/markup.js";
 import { ticksOf } from "../../src/viz/scales.js";
 import { report, snapshot } from "../../src/viz.js";
 
@@ -80,9 +82,30 @@ test("an operator's error map is its prediction less the truth, with the first r
 
 test("a long history is thinned without losing a spike", () => {
   const trainLoss = Array.from({ length: 50_000 }, (_, index) => (index === 31_337 ? 9 : 1 / (index + 1)));
-  const [{ series }] = historyCharts({ trainLoss, terms: {}, validation: { epoch: [], loss: [] }, metrics: {} });
+  const [{ series }] = historyCharts({
+    trainLoss,
+    terms: {},
+    validation: { epoch: [], loss: [] },
+    metrics: {},
+    events: [],
+  });
   assert.ok(series[0].x.length < 500);
   assert.is(series[0].y[series[0].x.indexOf(31_338)], 9);
+});
+
+test("the chart of the loss says why it leaps", () => {
+  const events = [
+    { epoch: 1, kind: "recovery", message: "Went back." },
+    { epoch: 2, kind: "attempt", message: "Starting again." },
+  ];
+  const history = { trainLoss: [1, 0.1, 1], terms: {}, validation: { epoch: [], loss: [] }, metrics: {}, events };
+  assert.match(toHtml(figure(historyCharts(history)[0])), '<ul class="notes"><li>Epoch 2: Starting again.</li></ul>');
+});
+
+test("the ticks of an axis share one notation", () => {
+  const texts = (max) => ticksOf({ label: "", min: 0, max }).map(({ text }) => text);
+  assert.equal(texts(0.002), ["0", "0.0005", "0.001", "0.0015", "0.002"]);
+  assert.equal(texts(1e6), ["0", "2e5", "4e5", "6e5", "8e5", "1e6"]);
 });
 
 test("ticks lie where their text says", () => {
