@@ -19,10 +19,11 @@ export const SAMPLE = 1000;
 /** What programs write for a value that they do not have. */
 export const MISSING = /^(#(N\/A|NV|[A-Z/0]+[!?])|n\/?a|null|none)(?=$|[\s,;|])/i;
 const COMMENT = /^\s*([#%!]+|\/\/)/;
+const CODE_FENCE = /^\s*```\w*\s*$/;
 const OPEN_QUOTE = /(^|[,;\t])"[^"]*$/;
 const hasOddQuotes = (line: string): boolean => line.includes('"') && line.split('"').length % 2 === 0;
 
-/** Leaves out empty rows. */
+/** Leaves out empty rows, and the fences that come with text pasted from a page. */
 export function rowsOf(text: string): Row[] {
   const lines = text.split(/\r\n|[\r\n\u0085\u2028\u2029]/, MAX_ROWS + 1);
   checkCount(lines.length, MAX_ROWS, "lines");
@@ -32,7 +33,7 @@ export function rowsOf(text: string): Row[] {
     let line = lines[i];
     checkCount(line.length, MAX_LINE, "characters in one line");
     // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with Control-Z.
-    if (/^[\s,;|"\x1a]*$/.test(line)) continue;
+    if (/^[\s,;|"\x1a]*$/.test(line) || CODE_FENCE.test(line)) continue;
     const sign = MISSING.test(line.trimStart()) ? undefined : COMMENT.exec(line)?.[0];
     if (!sign && hasOddQuotes(line) && OPEN_QUOTE.test(line)) {
       // A quoted name may go on over a few lines.

@@ -34,6 +34,7 @@ for (const [name, content] of Object.entries(SAVED))
 
 test("names", async () => {
   const names = async (...args) => Object.keys(await read(...args));
+  assert.equal(await names("```csv\nx,u\n1,2\n```"), ["x", "u"]);
   assert.equal(await names("1 2\n3 4"), ["column1", "column2"]);
   assert.equal(await names("u(x),T (K),T (°C),p(Pa)\n1,2,3,4"), ["u(x)", "T (K)", "T (°C)", "p"]);
   assert.equal(await names("% x  u (m/s) @ t=0 u (m/s) @ t=0.1\n1 2 3"), ["x", "u @ t=0", "u @ t=0.1"]);
