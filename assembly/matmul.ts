@@ -43,6 +43,8 @@ export function multiplyAdd<T>(sum: v128, a: v128, b: v128): v128 {
 const PANEL_BYTES: usize = LINE_BYTES;
 /** Lines that span more than this, at a stride that is often a power of two, crowd into few sets of the cache. */
 const WIDEST_UNPACKED_SPAN: usize = 16384;
+/** So many rows of A and of the result stay in cache from one panel to the next. */
+const BLOCK_ROWS: usize = 256;
 
 function storeLine(out: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(out, a);
@@ -141,8 +143,9 @@ function pack<T>(packed: usize, b: usize, product: Product, depth: usize, width:
 
 /** A panel that is cut short goes through the workspace, so that nothing is written past a row's end. */
 function narrowPanel<T>(
-  step: MatmulInstruction,
+  height: usize,
   out: usize,
+  outRow: usize,
   a: usize,
   aRow: usize,
   aDepth: usize,
@@ -151,11 +154,11 @@ function narrowPanel<T>(
   bytes: usize,
   accumulates: bool,
 ): void {
-  for (let first: usize = 0; first < step.rows; first += PANEL_DEPTH) {
-    const rows = min<usize>(PANEL_DEPTH, step.rows - first);
+  for (let first: usize = 0; first < height; first += PANEL_DEPTH) {
+    const rows = min<usize>(PANEL_DEPTH, height - first);
     panel<T>(rows, packedEnd, PANEL_BYTES, a + first * aRow, aRow, aDepth, packed, PANEL_BYTES, packedEnd, false);
     for (let i: usize = 0; i < rows; i++) {
-      const row = out + (first + i) * step.columns * sizeof<T>();
+      const row = out + (first + i) * outRow;
       if (accumulates) joinRow<T>(true, row, packedEnd + i * PANEL_BYTES, bytes);
       else copyBytes(row, packedEnd + i * PANEL_BYTES, bytes);
     }
@@ -167,22 +170,24 @@ function multiplyColumns<T>(
   product: Product,
   frame: Frame,
   batch: usize,
+  top: usize,
   from: usize,
   to: usize,
   accumulates: bool,
 ): void {
+  const rows = min(BLOCK_ROWS, step.rows - top);
   const fullWidth: usize = PANEL_BYTES / sizeof<T>();
   const outRow = step.columns * sizeof<T>();
-  const out = resolve(frame, step.out) + batch * step.rows * outRow;
+  const out = resolve(frame, step.out) + (batch * step.rows + top) * outRow;
   const packed = resolve(frame, step.workspace);
   const packedA = packed + 2 * PANEL_DEPTH * PANEL_BYTES;
   const deepest = min<usize>(PANEL_DEPTH, product.depth);
   const aRow = product.aRow;
-  const columnBytes = step.rows * sizeof<T>();
+  const columnBytes = rows * sizeof<T>();
   const packsB =
     product.bColumn !== sizeof<T>() ||
     product.bDepth === 0 ||
-    (product.bDepth > WIDEST_UNPACKED_SPAN / deepest && step.rows > 4);
+    (product.bDepth > WIDEST_UNPACKED_SPAN / deepest && rows > 4);
   const packsA =
     aRow === sizeof<T>() &&
     columnBytes <= <usize>LONGEST_PACKED_COLUMN &&
@@ -190,7 +195,7 @@ function multiplyColumns<T>(
     to - from > fullWidth;
   // An odd number of lines spreads over all the sets.
   const aDepth = packsA ? ((columnBytes + LINE_BYTES - 1) & -LINE_BYTES) | LINE_BYTES : product.aDepth;
-  let aSource = resolve(frame, product.a) + offsetAt(product.aBatch, batch);
+  let aSource = resolve(frame, product.a) + offsetAt(product.aBatch, batch) + top * aRow;
   let b = resolve(frame, product.b) + offsetAt(product.bBatch, batch);
   for (let done: usize = 0; done < product.depth; done += PANEL_DEPTH) {
     const depth = min<usize>(PANEL_DEPTH, product.depth - done);
@@ -204,12 +209,11 @@ function multiplyColumns<T>(
       const target = out + column * sizeof<T>();
       if (packsB || width < fullWidth) pack<T>(packed, source, product, depth, width);
       if (width < fullWidth)
-        narrowPanel<T>(step, target, a, aRow, aDepth, packed, packedEnd, width * sizeof<T>(), accumulates);
-      else if (packsB)
-        panel<T>(step.rows, target, outRow, a, aRow, aDepth, packed, PANEL_BYTES, packedEnd, accumulates);
+        narrowPanel<T>(rows, target, outRow, a, aRow, aDepth, packed, packedEnd, width * sizeof<T>(), accumulates);
+      else if (packsB) panel<T>(rows, target, outRow, a, aRow, aDepth, packed, PANEL_BYTES, packedEnd, accumulates);
       else
         panel<T>(
-          step.rows,
+          rows,
           target,
           outRow,
           a,
@@ -233,8 +237,11 @@ export function runMatmul<T>(step: MatmulInstruction, frame: Frame, from: usize,
   for (let batch = from / strips; batch * strips < to; batch++) {
     const first = (max(from, batch * strips) - batch * strips) * MATMUL_UNIT;
     const last = min((to - batch * strips) * MATMUL_UNIT, step.columns);
-    for (let index = 0; index < step.count; index++) {
-      multiplyColumns<T>(step, productOf(step, index), frame, batch, first, last, step.accumulates !== 0 || index > 0);
+    for (let top: usize = 0; top < step.rows; top += BLOCK_ROWS) {
+      for (let index = 0; index < step.count; index++) {
+        const accumulates = step.accumulates !== 0 || index > 0;
+        multiplyColumns<T>(step, productOf(step, index), frame, batch, top, first, last, accumulates);
+      }
     }
   }
 }

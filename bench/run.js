@@ -8,7 +8,9 @@ import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
+import { benchmarkRace } from "./race.js";
 import { hardProblems } from "./robustness.js";
+import { benchmarkStart } from "./start.js";
 import { benchmarkSteps } from "./steps.js";
 
 const { values, positionals } = parseArgs({
@@ -20,6 +22,8 @@ const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").
 
 const parts = {
   steps: () => benchmarkSteps(chosen),
+  race: () => benchmarkRace(seeds ?? [0, 1, 2]),
+  start: benchmarkStart,
   gpu: benchmarkGpu,
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,

@@ -1,7 +1,9 @@
 // Times one Adam step of Ansatz beside its peers. Rounds are interleaved, so a busy spell of the machine hits all alike.
 import { setTimeout as sleep } from "node:timers/promises";
 import { adam, fno, mlp, Trainer } from "../dist/node/index.js";
+import { flopsOf } from "./flops.js";
 import { peers, startPeer } from "./peers/peer.js";
+import { simdLimitMeter } from "./simd-limit.js";
 import { printTable } from "./table.js";
 
 const THREADS = [1, 2];
@@ -45,7 +47,7 @@ const STEPS = [
     name: "Large FNO",
     task: "operator",
     settings: { width: 64, modes: [16, 16], side: 64, batchSize: 16, batches: 8 },
-    rounds: 2,
+    rounds: 4,
   },
 ];
 
@@ -86,11 +88,12 @@ async function startPeers(runners) {
 }
 
 /** The best milliseconds a step in each column. */
-async function race({ name, task, settings, rounds = ROUNDS }, runners) {
+async function race({ name, task, settings, rounds = ROUNDS }, runners, betweenRounds) {
   const best = new Map();
   // A first short round gives each runner's pace, which sizes its later rounds.
   const counts = runners.map(() => 2);
   for (let round = 0; round <= rounds; round++) {
+    betweenRounds();
     for (const [i, { column, time }] of runners.entries()) {
       await sleep(SETTLE_MILLISECONDS);
       const steps = counts[i];
@@ -111,16 +114,19 @@ export async function benchmarkSteps(chosen) {
   try {
     await startPeers(runners);
     const columns = [...new Set(runners.map(({ column }) => column))];
-    const rows = [];
+    const measureLimit = await simdLimitMeter();
+    const [rows, rates, limits] = [[], [], []];
     for (const step of chosen(STEPS)) {
       const best = await race(
         step,
         runners.filter(({ lacks }) => lacks !== step.task),
+        () => limits.push(measureLimit()),
       );
       const times = columns.map((column) => best.get(column));
       const [ours, theirs] = [times.slice(0, THREADS.length), times.slice(THREADS.length)];
       const ratios = (time) => ours.map((own) => `${(time / own).toFixed(2)}x`).join(", ");
       const format = (time) => `${Number(time.toPrecision(3))} ms`;
+      rates.push([step.name, ours.map((time) => flopsOf[step.task](step.settings) / time / 1e6)]);
       rows.push([
         step.name,
         ...ours.map(format),
@@ -129,6 +135,13 @@ export async function benchmarkSteps(chosen) {
     }
     console.log(`One Adam step, best of several rounds. In brackets, the peer's time over each of ours.`);
     printTable([["Step", ...columns], ...rows]);
+    const limit = Math.max(...limits);
+    const share = (rate, i) => `${rate.toFixed(1)} (${Math.round((100 * rate) / (limit * THREADS[i]))} %)`;
+    console.log(`\nGFLOP/s in matrix products, and their share of the SIMD limit of ${limit.toFixed(1)} a thread.`);
+    printTable([
+      ["Step", ...columns.slice(0, THREADS.length)],
+      ...rates.map(([name, own]) => [name, ...own.map(share)]),
+    ]);
   } finally {
     for (const { stop } of runners) stop?.();
   }

@@ -1,4 +1,4 @@
-"""Native PyTorch's side of steps.js. Each request on standard input gets one line of JSON back."""
+"""Native PyTorch's side of steps.js and race.js. Each request on standard input gets one line of JSON back."""
 
 import itertools
 import json
@@ -17,6 +17,10 @@ def mlp(sizes):
     return nn.Sequential(*layers[:-1])
 
 
+def gradient(values, points):
+    return torch.autograd.grad(values.sum(), points, create_graph=True)[0]
+
+
 def poisson(sizes, interior, boundary):
     model = mlp(sizes)
     points = torch.rand(interior, 2)
@@ -26,13 +30,29 @@ def poisson(sizes, interior, boundary):
     index = torch.arange(boundary)
     edge[index, index % 2] = (index // 2 % 2).float()
 
-    def gradient(values):
-        return torch.autograd.grad(values.sum(), points, create_graph=True)[0]
+    def loss():
+        u_x, u_y = gradient(model(points), points).unbind(1)
+        residual = gradient(u_x, points)[:, 0] + gradient(u_y, points)[:, 1] - source
+        return residual.square().mean() + model(edge).square().mean()
+
+    return model, loss
+
+
+def burgers():
+    model = mlp([2, 20, 20, 20, 1])
+    for layer in model[::2]:
+        nn.init.xavier_normal_(layer.weight)
+        nn.init.zeros_(layer.bias)
+    points = (torch.rand(2540, 2) * torch.tensor([2, 1]) - torch.tensor([1, 0])).requires_grad_()
+    start = torch.stack([2 * torch.rand(160) - 1, torch.zeros(160)], 1)
+    walls = torch.stack([torch.arange(80) % 2 * 2.0 - 1, torch.rand(80)], 1)
+    initial = -torch.sin(math.pi * start[:, :1])
 
     def loss():
-        u_x, u_y = gradient(model(points)).unbind(1)
-        residual = gradient(u_x)[:, 0] + gradient(u_y)[:, 1] - source
-        return residual.square().mean() + model(edge).square().mean()
+        u = model(points)[:, 0]
+        u_x, u_t = gradient(u, points).unbind(1)
+        residual = u_t + u * u_x - 0.01 / math.pi * gradient(u_x, points)[:, 0]
+        return residual.square().mean() + (model(start) - initial).square().mean() + model(walls).square().mean()
 
     return model, loss
 
@@ -98,25 +118,51 @@ def operator(width, modes, side, batchSize, batches):
     return model, loss
 
 
-TASKS = {"poisson": poisson, "regression": regression, "operator": operator}
+TASKS = {"poisson": poisson, "burgers": burgers, "regression": regression, "operator": operator}
 
 
-def time_steps(task, settings, warmup, steps):
+def prepare(task, settings):
+    """Returns the model, and a function that fills its gradients and returns the loss."""
     torch.manual_seed(0)
     model, loss = TASKS[task](**settings)
     parameters = list(model.parameters())
-    optimizer = torch.optim.Adam(parameters, foreach=True)
-    for step in range(warmup + steps):
-        if step == warmup:
-            start = time.perf_counter()
-        optimizer.zero_grad(set_to_none=True)
+
+    def differentiate():
+        for parameter in parameters:
+            parameter.grad = None
         value = loss()
         # Naming the inputs spares the gradient with respect to the points.
         value.backward(inputs=parameters)
+        return value
+
+    return model, differentiate
+
+
+def time_steps(task, settings, warmup, steps):
+    model, differentiate = prepare(task, settings)
+    optimizer = torch.optim.Adam(model.parameters(), foreach=True)
+    for step in range(warmup + steps):
+        if step == warmup:
+            start = time.perf_counter()
+        value = differentiate()
         optimizer.step()
     return {"milliseconds": (time.perf_counter() - start) * 1000 / steps, "loss": value.item()}
 
 
+def time_recipe(adam, lbfgs, x, t):
+    model, differentiate = prepare("burgers", {})
+    start = time.perf_counter()
+    optimizer = torch.optim.Adam(model.parameters(), 1e-3, foreach=True)
+    for _ in range(adam):
+        differentiate()
+        optimizer.step()
+    torch.optim.LBFGS(
+        model.parameters(), max_iter=lbfgs, tolerance_grad=0, tolerance_change=0, line_search_fn="strong_wolfe"
+    ).step(differentiate)
+    return {"seconds": time.perf_counter() - start, "u": model(torch.tensor([x, t]).T)[:, 0].tolist()}
+
+
 print(json.dumps({"version": torch.__version__}), flush=True)
 for line in sys.stdin:
-    print(json.dumps(time_steps(**json.loads(line))), flush=True)
+    request = json.loads(line)
+    print(json.dumps(time_recipe(**request["recipe"]) if "recipe" in request else time_steps(**request)), flush=True)

@@ -3,7 +3,7 @@ import { type DType, range, type Shape, showShape, sizeOf } from "../core/array.
 import { count, keys, nonNegative, validate } from "../core/validate.js";
 import { tensor } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
-import { concat, type Tensor } from "../ir/tensor.js";
+import { concat, full, type Tensor } from "../ir/tensor.js";
 import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js";
 import { type Model, type Parameter, uniform } from "./model.js";
 import { spectralLayer, spectralShape } from "./spectral.js";
@@ -95,8 +95,8 @@ export function fno(options: FnoOptions): Model {
     layouts: [[{ name: "x", channels: inChannels }]],
     apply(weights, x) {
       // Each sample is a product of its own, so that threads can share both it and the weights' gradient.
-      const pointwise = (name: string, values: Tensor): Tensor => {
-        const [weight, bias] = [weights[`${name}.weight`], weights[`${name}.bias`]];
+      const pointwise = (name: string, values: Tensor, weight = weights[`${name}.weight`]): Tensor => {
+        const bias = weights[`${name}.bias`];
         return values.matmul(weight.reshape([1, ...weight.shape])).add(bias.broadcastTo([batch, 1, bias.size]));
       };
       const [batch, grid] = [x.shape[0], gridOf(x, settings)];
@@ -107,14 +107,19 @@ export function fno(options: FnoOptions): Model {
         ? [positionsOn(grid, x.dtype).broadcastTo([batch, grid.length, sizeOf(grid)])]
         : [];
 
-      let hidden = resized(
-        pointwise("lift", concat([x.reshape([batch, inChannels, -1]), ...positions], 1).transpose()),
-        grid,
-        padded,
-      );
+      // No activation follows the lift, so it joins the first layer's weights, and that layer sees only the few
+      // input channels. A channel of ones carries its bias.
+      const lift = concat([weights["lift.weight"], weights["lift.bias"].reshape([1, width])]);
+      const channels = [x.reshape([batch, inChannels, -1]), ...positions, full([batch, 1, sizeOf(grid)], 1, x.dtype)];
+      let hidden = resized(concat(channels, 1).transpose(), grid, padded);
       for (const layer of range(layers)) {
+        const name = `layers.${layer}`;
+        const [direct, mixing] = [
+          weights[`${name}.weight`],
+          weights[`${name}.spectrum`].reshape([-1, width, 2 * width]),
+        ].map((weight) => (layer === 0 ? lift.matmul(weight) : weight));
         if (layer > 0) hidden = activate(hidden);
-        hidden = pointwise(`layers.${layer}`, hidden).add(spectral(hidden, weights[`layers.${layer}.spectrum`]));
+        hidden = pointwise(name, hidden, direct).add(spectral(hidden, mixing));
       }
       const output = pointwise("output", activate(pointwise("project", resized(hidden, padded, grid))));
       return output.transpose().reshape([batch, outChannels, ...grid]);

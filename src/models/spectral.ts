@@ -54,7 +54,10 @@ const COMPLEX_PRODUCT = [
   [0, 1, 1, 0],
 ];
 
-/** The layer for one grid. It maps `[batch, points, channels]` to the same; with channels last, nothing is transposed. */
+/**
+ * The layer for one grid, from `[batch, points, inputs]` and weights of `[modes, inputs, 2 * outputs]` to
+ * `[batch, points, outputs]`. With channels last, nothing is transposed.
+ */
 export function spectralLayer(
   grid: Shape,
   modes: readonly number[],
@@ -63,19 +66,21 @@ export function spectralLayer(
   const transforms = grid.map((size, axis) => transformsOf(size, modes[axis], axis === grid.length - 1, dtype));
   const complexProduct = tensor(COMPLEX_PRODUCT, dtype);
   return (x, weights) => {
-    const [batch, , channels] = x.shape;
+    const [[batch, points, inputs], outputs] = [x.shape, weights.shape[2] / 2];
     const along = (axis: number, matrix: Tensor, values: Tensor): Tensor =>
       matrix.matmul(values.reshape([batch * sizeOf(grid.slice(0, axis)), matrix.shape[1], -1]));
     const spectrum = transforms.reduceRight((values, { forward }, axis) => along(axis, forward, values), x);
     // One product for each mode, in which real and imaginary parts are rows of their own.
     const products = spectrum
-      .reshape([2 * batch, -1, channels])
+      .reshape([2 * batch, -1, inputs])
       .transpose([1, 0, 2])
-      .matmul(weights.reshape([-1, channels, 2 * channels]));
+      .matmul(weights);
     const mixed = complexProduct
-      .matmul(products.reshape([-1, 4, channels]))
-      .reshape([-1, 2 * batch, channels])
+      .matmul(products.reshape([-1, 4, outputs]))
+      .reshape([-1, 2 * batch, outputs])
       .transpose([1, 0, 2]);
-    return transforms.reduce((values, { inverse }, axis) => along(axis, inverse, values), mixed).reshape(x.shape);
+    return transforms
+      .reduce((values, { inverse }, axis) => along(axis, inverse, values), mixed)
+      .reshape([batch, points, outputs]);
   };
 }

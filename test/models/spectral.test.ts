@@ -45,7 +45,8 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     }
     const found = await compile(
       (x, weights, cotangent) => {
-        const layer = spectralLayer(grid, modes, dtype);
+        const spectral = spectralLayer(grid, modes, dtype);
+        const layer = (values, mixing) => spectral(values, mixing.reshape([-1, CHANNELS, 2 * CHANNELS]));
         return [
           layer(x, weights),
           ...grad((pair) =>

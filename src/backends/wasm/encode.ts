@@ -75,10 +75,12 @@ function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding
     workspace(MATMUL_WORKSPACE_BYTES),
     products.length,
   ];
+  const strips = Math.ceil((isDot ? rows : columns) / MATMUL_UNIT);
   return {
     opcode: isDot ? Opcode.MatmulDot : Opcode.Matmul,
     dtype,
-    units: sizeOf(out.shape.slice(0, -2)) * Math.ceil((isDot ? rows : columns) / MATMUL_UNIT),
+    units: sizeOf(out.shape.slice(0, -2)) * strips,
+    unitsThatShareData: strips,
     work: workOf(step),
     fields: [...head, ...products.flatMap(([a, b]) => [depthOf(a), ...operand(a), ...operand(b)])],
   };

@@ -19,6 +19,8 @@ export interface Instruction {
   readonly work: number;
   /** Left out, a part is as many units as make a piece of work worth handing to a thread. */
   readonly unitsPerPart?: number;
+  /** Runs of this many units read the same operand, so a part takes whole runs where it is nearly that long. */
+  readonly unitsThatShareData?: number;
   readonly fields: readonly number[];
 }
 
@@ -32,14 +34,17 @@ function floatBits(value: number): number {
   return new Int32Array(Float32Array.of(value).buffer)[0];
 }
 
+function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): number {
+  const wanted = (units * Math.min(MOST_PART_WORK, Math.max(LEAST_PART_WORK, work / PARTS))) / work;
+  const mayTakeRuns = 4 * wanted >= run && units >= PARTS * run;
+  return (mayTakeRuns ? run * Math.max(1, Math.round(wanted / run)) : Math.round(wanted)) || 1;
+}
+
 /** Stores a list of instructions, and returns its address. */
 export function storeInstructions(heap: Heap, instructions: readonly Instruction[]): number {
-  const words = instructions.flatMap(({ opcode, dtype, units, work, fields, unitsPerPart }) => {
-    const part = Math.min(
-      units,
-      unitsPerPart ??
-        (Math.round((units * Math.min(MOST_PART_WORK, Math.max(LEAST_PART_WORK, work / PARTS))) / work) || 1),
-    );
+  const words = instructions.flatMap((instruction) => {
+    const { opcode, dtype, units, work, fields, unitsPerPart } = instruction;
+    const part = Math.min(units, unitsPerPart ?? partOf(instruction));
     return [
       opcode,
       4 * (HEADER_WORDS + fields.length),
