@@ -167,6 +167,7 @@ for (const [text, code, advice] of [
   ["u = e^x", "unknown-name", "exp(1)"],
   ["Δu = 0", "unknown-name", "laplace(u)"],
   ["uxx = 0", "unknown-name", "did you mean u_xx?"],
+  ["u_zz = 0", "unknown-name", "did you mean u_xx?"],
   ["u_z = 0", "unknown-name", "the coordinates are t, x, y"],
   ["u = constructor", "unknown-name", "Unknown name"],
   ["u = __proto__(x)", "unknown-name", "Unknown function"],

@@ -147,4 +147,16 @@ test("a shape extends through time, and cuts down faces and fixed coordinates", 
   assert.equal(draw(PLANE, disc, { x: 1, y: 0 }, 1)[0].at, [1, 0]);
 });
 
+test("a condition may sit on a sharp corner", () => {
+  const spike = {
+    polygon: [
+      [-0.1, 0],
+      [0.1, 0],
+      [0, 1],
+    ],
+  };
+  assert.equal(draw(PLANE, spike, { x: 0, y: 1 }, 1)[0].at, [0, 1]);
+  assert.throws(() => draw(PLANE, spike, { x: 0, y: 1.001 }, 1));
+});
+
 test.run();

@@ -114,9 +114,11 @@ function unknownName(name: string, scope: Scope): Complaint {
     const candidates = [...fields.map((field) => `${field}_${suffixed.suffix}`), ...plain];
     return { ...complaint, why: `the fields are ${listed(fields)}`, meant: nearest(name, candidates) };
   }
-  const derivatives = [...scope.fields].flatMap(([field, inputs]) =>
-    inputs.flatMap((along) => [`${field}_${along}`, `${field}_${along}${along}`]),
-  );
+  // Of equally near derivatives, one of the same order and along space is the likeliest.
+  const distance = (text: string): number => Math.abs(text.length - name.length) + (text.endsWith(TIME) ? 0.5 : 0);
+  const derivatives = [...scope.fields]
+    .flatMap(([field, inputs]) => inputs.flatMap((along) => [`${field}_${along}`, `${field}_${along}${along}`]))
+    .sort((a, b) => distance(a) - distance(b));
   const known = constants.size > 0 ? `the constants are ${listed(constants.keys())}` : "there are no constants";
   return {
     ...complaint,

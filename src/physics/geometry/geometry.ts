@@ -22,6 +22,8 @@ export interface Locus {
 const TRIES = 1 << 15;
 /** Enough to find the inside of a corner of a few degrees. */
 const NEIGHBOURS = 2048;
+/** A share of the domain within which a fixed coordinate still lies on a face or a corner. */
+const ROUNDING = 1e-8;
 
 function acceptanceOf(dimensions: number, at: Locus["at"], tries: number): number {
   const columns = halton(tries, dimensions, Random.seeded(0));
@@ -85,33 +87,31 @@ export class Geometry {
   }
 
   /** Inside, or off by no more than a small multiple of `slack`, a share of the domain's width. */
-  isNear(point: Vector, slack: number): boolean {
+  isNear(point: Vector, slack: number, looks = NEIGHBOURS): boolean {
     if (this.contains(point)) return true;
+    if (looks === 0) return false;
     this.#neighbours ??= halton(NEIGHBOURS, point.length, Random.seeded(0));
     const shares = this.#neighbours;
-    return shares[0].some((_, row) =>
-      this.contains(
-        this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * shares[axis][row] - 1)),
-      ),
-    );
-  }
-
-  /** Inside or on the boundary. Steps are taken aslant, so that a corner counts. */
-  #reaches(point: Vector): boolean {
-    const nudged = (signs: number): Vector =>
-      point.map((x, axis) => x + this.#step * (1 + axis / 3) * ((signs >> axis) & 1 ? 1 : -1));
-    return Array.from({ length: 1 << point.length }).some((_, signs) => this.contains(nudged(signs)));
+    return shares[0]
+      .subarray(0, looks)
+      .some((_, row) =>
+        this.contains(
+          this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * shares[axis][row] - 1)),
+        ),
+      );
   }
 
   /** The points at which some coordinates are fixed. */
   section(fixed: Readonly<Record<string, number>>): Locus {
     const { min, max } = this.#solid;
     const free = this.#space.filter(({ name }) => !Object.hasOwn(fixed, name));
+    // A single point may be a sharp corner. A line or a face has many points, and few looks find its inner side.
+    const looks = free.length === 0 ? NEIGHBOURS : free.length < this.#space.length ? 16 : 0;
     const at: Locus["at"] = (shares) => {
       const point = this.#space.map(
         (axis, index) => fixed[axis.name] ?? min[index] + (max[index] - min[index]) * shares[free.indexOf(axis)],
       );
-      return this.contains(point) || (free.length < point.length && this.#reaches(point)) ? { point } : undefined;
+      return this.isNear(point, ROUNDING, looks) ? { point } : undefined;
     };
     return { dimensions: free.length, acceptance: acceptanceOf(free.length, at, free.length > 0 ? TRIES : 1), at };
   }

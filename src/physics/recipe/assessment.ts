@@ -75,11 +75,15 @@ export function assessor(
   const measures = sets.map(({ region, count }, index) => {
     const expected = index === 0 ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
     const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index), isHeldOut: true });
-    const measure = pointFunction(formulation, objective, expected, (tile) => {
-      const residuals = region.relations.map((relation) => tile.residual(relation));
-      return index === 0 ? [...residuals, ...survey(tile, residuals)] : residuals;
-    });
-    return () => measure(points);
+    let measure: ReturnType<typeof pointFunction> | undefined;
+    return () => {
+      // Planned when first needed, so that the first step comes sooner.
+      measure ??= pointFunction(formulation, objective, expected, (tile) => {
+        const residuals = region.relations.map((relation) => tile.residual(relation));
+        return index === 0 ? [...residuals, ...survey(tile, residuals)] : residuals;
+      });
+      return measure(points);
+    };
   });
   const relations = sets.flatMap(({ region }) => region.relations);
   const isData = (index: number): boolean => objective.terms[index].kind === "data";
