@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { load } from "../../src/index.js";
+import { readContainer } from "../../src/storage/container.js";
 import { FUNCTIONS, fitSolution, INPUTS, PLACES, SQUARES } from "../fixtures/runs.js";
 import { close, memoryStore } from "../training/helpers.js";
 
@@ -24,11 +25,37 @@ test("so do an FNO and a DeepONet", async () => {
   close((await (await load(read("deep-o-net.safetensors"))).predict(FUNCTIONS)).data, expected.deepONet, 1e-6);
 });
 
-test("a checkpoint of version 1 resumes", async () => {
-  const store = memoryStore(new Map([[5, read("checkpoint.safetensors")]]));
-  const solution = await fitSolution({ store, every: 1, keep: 9, resume: true });
-  assert.equal(await store.epochs(), [5, 6, 7, 8]);
-  close((await solution.predict({ t: INPUTS })).u, expected.solution, 1e-4);
+/** Whether `later` has all that `earlier` has, with the same values. It may have more. */
+function assertHolds(later, earlier, path) {
+  if (typeof earlier !== "object" || earlier === null || ArrayBuffer.isView(earlier))
+    return assert.equal(later, earlier, `${path} was lost`);
+  for (const key of Object.keys(earlier)) assertHolds(later?.[key], earlier[key], `${path}.${key}`);
+}
+
+const checkpoint = read("checkpoint.safetensors");
+
+test("a checkpoint of version 1 is opened whole", async () => {
+  // Filed under an earlier epoch, it is written again by a run that has no epochs left.
+  const store = memoryStore(new Map([[4, checkpoint]]));
+  await fitSolution({ store, resume: true }, 2);
+  const [stored, rewritten] = [checkpoint, await store.read(5)].map((bytes) => {
+    const { weights, state } = readContainer(bytes);
+    const { setting, run, journal } = state.checkpoint.training;
+    return { weights: Object.fromEntries(weights), setting, run, history: journal.history };
+  });
+  assertHolds(rewritten, stored, "checkpoint");
+});
+
+test("training goes on from it", async () => {
+  const store = memoryStore(new Map([[5, checkpoint]]));
+  const solution = await fitSolution({ store, every: 1, keep: 99, resume: true }, 60);
+  assert.equal((await store.epochs()).slice(0, 3), [5, 6, 7]);
+  assert.equal(solution.history.trainLoss.slice(0, 5), (await load(checkpoint)).history.trainLoss);
+  close(
+    (await solution.predict({ t: INPUTS })).u,
+    INPUTS.map((t) => Math.exp(-t)),
+    1e-2,
+  );
 });
 
 test.run();
