@@ -17,6 +17,9 @@ const [EASY_LOSS, HARD_LOSS] = [1e-2, 1];
 /** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
 const [QUICK, PATIENCE] = [50, 250];
 
+/** Half of the epochs are kept for the whole interval. */
+const isLate = (run: RunView): boolean => run.phaseEpoch >= run.phaseEpochs / 2;
+
 export class Horizon {
   /** The share of the time interval that points are drawn from. */
   share = FIRST_STRIDE;
@@ -31,15 +34,14 @@ export class Horizon {
   isReady(run: RunView): boolean {
     const spent = run.phaseEpoch - this.#since;
     const isLearnt = (run.history.trainLoss.at(-1) as number) < LEARNT_LOSS;
-    return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE);
+    return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || isLate(run));
   }
 
   advance(run: RunView): void {
     const firstLoss = run.history.trainLoss[run.epoch - run.phaseEpoch + this.#since];
     if (firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
     if (firstLoss > HARD_LOSS) this.#stride = Math.max(this.#stride / 2, FIRST_STRIDE / 2);
-    // Half of the epochs are kept for the whole interval.
-    this.share = run.phaseEpoch < run.phaseEpochs / 2 ? Math.min(1, this.share + this.#stride) : 1;
+    this.share = isLate(run) ? 1 : Math.min(1, this.share + this.#stride);
     this.#since = run.phaseEpoch;
   }
 
