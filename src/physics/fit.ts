@@ -138,12 +138,13 @@ class ProblemCourse implements Course<Solution, Setting> {
     const { model } = levels[level];
     const schedule = this.#timetable(levels[level], weights !== undefined);
     const scales = attempt.scales ?? (await this.#place.units.scales());
+    const firm = Object.fromEntries(this.#regions.slice(1).map(({ kind }) => [kind, attempt.firmness ?? 1]));
     const { judge, ...parts } = await setUp({
       ...this.#place,
       problem: this.#problem,
       regions: this.#regions,
       counts: this.#counts,
-      options: { ...this.#options, lossWeights: { ...attempt.lossWeights, ...this.#options.lossWeights } },
+      options: { ...this.#options, lossWeights: { ...firm, ...this.#options.lossWeights } },
       network: { model: withUnknowns(model, this.#problem), dtype, scales },
       weights: weights ?? attempt.firstUnits,
       schedule: {

@@ -34,7 +34,8 @@ export type Attempt = {
   readonly isPrecise?: boolean;
   /** Made only to confirm an earlier one. */
   readonly isCheck?: boolean;
-  readonly lossWeights?: Readonly<Record<string, number>>;
+  /** The weight of conditions and observations, unless the user has given one. */
+  readonly firmness?: number;
 };
 
 /** An attempt, and what came of it. */

@@ -81,9 +81,9 @@ function layered(problem: CheckedProblem, { attempt }: Trial): Retry | undefined
 }
 
 function firmer({ attempt }: Trial): Retry | undefined {
-  if (attempt.lossWeights) return undefined;
+  if (attempt.firmness) return undefined;
   return {
-    attempt: { ...attempt, lossWeights: { boundary: 100, initial: 100, data: 100 } },
+    attempt: { ...attempt, firmness: 100 },
     reason: "Starting again with more weight on the conditions.",
   };
 }

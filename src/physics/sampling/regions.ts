@@ -129,6 +129,10 @@ export function limitPoints(count: number, dimensions: number, asker: string): v
 /** How many points each region gets. */
 export function countsFor(regions: readonly Region[], dimensions: number, totals: PointCounts = {}): number[] {
   limitPoints((totals.interior ?? 0) + (totals.boundary ?? 0) + (totals.initial ?? 0), dimensions, "options.points");
+  for (const kind of ["boundary", "initial"] as const) {
+    if (totals[kind] && !regions.some((region) => region.kind === kind))
+      throw new AnsatzError("invalid-argument", `The problem has no ${kind} condition. Remove options.points.${kind}.`);
+  }
   const tier = Math.min(dimensions, DEFAULT_INTERIOR.length) - 1;
   return regions.map((region) => {
     const { kind, faces, fixedCount } = region;

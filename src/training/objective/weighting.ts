@@ -9,7 +9,7 @@ import { scheduleSchema, valueAt } from "../../optim/schedules.js";
 import { plan } from "../../plan/plan.js";
 import type { Routine, RunView } from "../phase.js";
 import type { Balancer } from "./balancers.js";
-import { type Objective, type RowSet, type Term, type TermKind, wholeOf } from "./objective.js";
+import { type Objective, type RowSet, type Term, wholeOf } from "./objective.js";
 
 /** By kind or by the name of a term, which wins. A schedule runs over the epochs. The default is 1. */
 export type LossWeights = Readonly<Record<string, number | Schedule>>;
@@ -20,12 +20,11 @@ export const lossWeightsSchema = v.record(
   "an object of weights, such as { boundary: 100 }",
 );
 
-const KINDS: readonly TermKind[] = ["physics", "boundary", "initial", "data", "conservation"];
 const LEAST_EPOCHS_UNDER_SEARCH = 100;
 
 function weightsOf(terms: readonly Term[], lossWeights: LossWeights): (number | Schedule)[] {
   const given = new Map(Object.entries(lossWeights));
-  const known = [...new Set([...KINDS, ...terms.map(({ name }) => name)])];
+  const known = [...new Set(terms.flatMap(({ kind, name }) => (kind === "penalty" ? name : [kind, name])))];
   const unknown = [...given.keys()].find((key) => !known.includes(key));
   if (unknown === undefined) return terms.map(({ name, kind }) => given.get(name) ?? given.get(kind) ?? 1);
   const message = `Unknown key ${describe(unknown)} in options.lossWeights.${suggestion(unknown, known)} The keys are ${known.join(", ")}.`;
