@@ -7,6 +7,7 @@ import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseArgs, stripVTControlCharacters } from "node:util";
 import { build } from "esbuild";
+import { V8_FLAGS } from "../test/support/flags.js";
 
 const options = { platforms: { type: "boolean", default: false }, all: { type: "boolean" } };
 const { values: flags, positionals: filters } = parseArgs({ options, allowPositionals: true });
@@ -48,8 +49,12 @@ await build({
 function run(path) {
   return new Promise((resolve) => {
     const limits = { maxBuffer: 1 << 26, timeout: 600_000 };
-    execFile(process.execPath, [join(bundles, path.replace(/ts$/, "js"))], limits, (error, stdout, stderr) =>
-      resolve({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
+    execFile(
+      process.execPath,
+      [...V8_FLAGS, join(bundles, path.replace(/ts$/, "js"))],
+      limits,
+      (error, stdout, stderr) =>
+        resolve({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
     );
   });
 }

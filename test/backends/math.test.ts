@@ -5,6 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { V8_FLAGS } from "../support/flags.js";
 
 const COUNT = 8192;
 const DATA_START = 65536;
@@ -19,7 +20,7 @@ function compile() {
     const flags = ["--config", config, "--outFile", binary, "--textFile", text];
     execFileSync(
       process.execPath,
-      ["node_modules/assemblyscript/bin/asc.js", "test/backends/math-entry.ts", ...flags],
+      [...V8_FLAGS, "node_modules/assemblyscript/bin/asc.js", "test/backends/math-entry.ts", ...flags],
       { stdio: "pipe" },
     );
     return { module: new WebAssembly.Module(readFileSync(binary)), wat: readFileSync(text, "utf8") };

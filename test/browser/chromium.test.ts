@@ -40,6 +40,8 @@ test("an isolated page gives Node's bits on threads, also from a Web Worker", ()
 
 test("where a CSP forbids blob workers, the default is one thread and asking for more is an error", () =>
   visit({ isolated: true, csp: STRICT_CSP }, async (run, page) => {
+    // On a machine with one core, no worker would be asked for.
+    await page.evaluate('Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 }); 0');
     await page.evaluate('addEventListener("securitypolicyviolation", (event) => (window.blocked = event.blockedURI))');
     assert.is(await run('here("trainedBits")'), expected);
     assert.is(await page.evaluate("window.blocked"), "blob");

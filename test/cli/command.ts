@@ -5,6 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import * as assert from "uvu/assert";
+import { V8_FLAGS } from "../support/flags.js";
 
 const folder = mkdtempSync(join(tmpdir(), "ansatz-cli-"));
 process.on("exit", () => rmSync(folder, { recursive: true }));
@@ -25,7 +26,9 @@ export function write(name, contents) {
 }
 
 export function start(line) {
-  const child = spawn(process.execPath, [resolve("dist/node/cli.js"), ...line.split(" ")], { cwd: folder });
+  const child = spawn(process.execPath, [...V8_FLAGS, resolve("dist/node/cli.js"), ...line.split(" ")], {
+    cwd: folder,
+  });
   const seen = { stdout: "", stderr: "" };
   for (const name of Object.keys(seen)) child[name].on("data", (text) => (seen[name] += text));
   const ended = once(child, "close").then(([code]) => ({ code, ...seen }));

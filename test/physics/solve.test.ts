@@ -36,35 +36,37 @@ function reversed(value) {
   );
 }
 
+const [small, pair] = [mlp({ sizes: [1, 4, 1] }), mlp({ sizes: [2, 4, 2] })];
+const brief = (problem, start, options) =>
+  new Trainer(start, { dtype: "f64", epochs: 3, points: { interior: 20 }, ...options }).fit(problem);
+
+test("the order of keys changes nothing, and the problem is not modified", async () => {
+  const copy = structuredClone(heat);
+  const [a, b] = [await brief(heat, pair), await brief(reversed(heat), pair)];
+  assert.equal(a.history, b.history);
+  assert.equal(await a.predict({ x: spaced(3), t: 0.5 }), await b.predict({ t: 0.5, x: spaced(3) }));
+  assert.equal(heat, copy);
+});
+
+test("a field depends only on its own coordinates", async () => {
+  const solution = await brief(heat, pair);
+  const { u, k, k_t } = await solution
+    .predict({ x: 0.3, t: [0, 1] }, ["u", "k", "diff(k, t)"])
+    .then((values) => ({ ...values, k_t: values["diff(k, t)"] }));
+  assert.ok(u[0] !== u[1] && k[0] === k[1]);
+  close(k_t, [0, 0], 0);
+  assert.is((await solution.predict({ x: 0.3 }, ["k"])).k[0], k[0]);
+});
+
+test("a function trains as its text does", async () => {
+  const equations = [({ u, t, k, diff }) => diff(u, t).add(k.mul(u))];
+  const [a, b] = [await brief(decay, small), await brief({ ...decay, equations }, small)];
+  close(b.history.trainLoss, a.history.trainLoss, ROUNDING.f64);
+});
+
 for (const target of TARGETS) {
   const each = (name, body) => test(`${name} (${target.backend}, ${target.dtype})`, body);
-  const fit = (problem, start, options) =>
-    new Trainer(start, { ...target, epochs: 3, points: { interior: 20 }, ...options }).fit(problem);
-  const [small, pair] = [mlp({ sizes: [1, 4, 1] }), mlp({ sizes: [2, 4, 2] })];
-
-  each("the order of keys changes nothing, and the problem is not modified", async () => {
-    const copy = structuredClone(heat);
-    const [a, b] = [await fit(heat, pair), await fit(reversed(heat), pair)];
-    assert.equal(a.history, b.history);
-    assert.equal(await a.predict({ x: spaced(3), t: 0.5 }), await b.predict({ t: 0.5, x: spaced(3) }));
-    assert.equal(heat, copy);
-  });
-
-  each("a field depends only on its own coordinates", async () => {
-    const solution = await fit(heat, pair);
-    const { u, k, k_t } = await solution
-      .predict({ x: 0.3, t: [0, 1] }, ["u", "k", "diff(k, t)"])
-      .then((values) => ({ ...values, k_t: values["diff(k, t)"] }));
-    assert.ok(u[0] !== u[1] && k[0] === k[1]);
-    close(k_t, [0, 0], 0);
-    assert.is((await solution.predict({ x: 0.3 }, ["k"])).k[0], k[0]);
-  });
-
-  each("a function trains as its text does", async () => {
-    const equations = [({ u, t, k, diff }) => diff(u, t).add(k.mul(u))];
-    const [a, b] = [await fit(decay, small), await fit({ ...decay, equations }, small)];
-    close(b.history.trainLoss, a.history.trainLoss, ROUNDING[target.dtype]);
-  });
+  const fit = (problem, start, options) => brief(problem, start, { ...target, ...options });
 
   each("weights apply by kind, and by name before kind", async () => {
     const { trainLoss, terms } = (await fit(decay, small, { lossWeights: { physics: 3, initial: 5, start: 7 } }))

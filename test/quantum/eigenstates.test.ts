@@ -56,7 +56,7 @@ test("a tilted double well agrees with finite differences", async () => {
 test("a box in two dimensions has its walls", async () => {
   const { energies } = await eigenstates(
     { domain: { x: [0, 1], y: [0, 2] }, potential: "0" },
-    { onEpoch: stopAt(260), signal: stopAt.signal },
+    { ...options, onEpoch: stopAt(260), signal: stopAt.signal },
   );
   close(energies, [(Math.PI ** 2 / 2) * 1.25], 1e-3);
 });

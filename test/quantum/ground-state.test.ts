@@ -41,7 +41,7 @@ test("hydrogen, far from the origin", async () => {
 });
 
 test("helium is within chemical accuracy", async () => {
-  const { energy, standardError, converged } = await groundState(atom(2, 1, 1), { accuracy: 4e-3 });
+  const { energy, standardError, converged } = await groundState(atom(2, 1, 1), { accuracy: 4e-3, threads: 1 });
   assert.ok(converged && standardError < 4e-3 / 3);
   close([energy + 2.903724], [0], 1.6e-3);
 });

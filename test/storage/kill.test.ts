@@ -7,10 +7,11 @@ import { createInterface } from "node:readline";
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { V8_FLAGS } from "../support/flags.js";
 
 /** Kills the run `delay` milliseconds after it reaches `epoch`. Gives how it ended, and the first epoch that it ran. */
 async function run(path, epoch = Number.POSITIVE_INFINITY, delay = 0) {
-  const command = ["test/storage/killed-run.js", path, `${epoch + 5}`];
+  const command = [...V8_FLAGS, "test/storage/killed-run.js", path, `${epoch + 5}`];
   const child = spawn(process.execPath, command, { stdio: ["ignore", "pipe", "inherit"] });
   const epochs = [];
   createInterface({ input: child.stdout }).on("line", (line) => {

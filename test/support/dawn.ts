@@ -13,3 +13,11 @@ if (!existsSync(target)) {
   renameSync(`${target}.${process.pid}`, target);
 }
 process.env.VK_ICD_FILENAMES = join(chromiumFolder(), "vk_swiftshader_icd.json");
+
+// While it waits, Dawn polls through setImmediate without pause, and so takes a core from the adapter that it waits for.
+const immediately = setImmediate;
+const unchanging = new Int32Array(new SharedArrayBuffer(4));
+globalThis.setImmediate = (...call) => {
+  Atomics.wait(unchanging, 0, 0, 0.5);
+  return immediately(...call);
+};

@@ -3,10 +3,11 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { WasmMachine } from "../../src/backends/wasm/machine.js";
 import { mlp, Trainer } from "../../src/index.js";
+import { V8_FLAGS } from "../support/flags.js";
 import { spaced } from "./helpers.js";
 
 test("a thousand fits do not grow the memory of the process", () => {
-  const output = execFileSync(process.execPath, ["--expose-gc", "test/training/many-fits.js"]);
+  const output = execFileSync(process.execPath, [...V8_FLAGS, "--expose-gc", "test/training/many-fits.js"]);
   const [before, after] = JSON.parse(output);
   // The engine's compiled code still grows a little. Keeping one graph a fit would take far more.
   assert.ok(after - before < 2e6, `grew by ${after - before} bytes`);
