@@ -6,11 +6,12 @@ import { findLayout } from "../io/header.js";
 import { findDelimiter, rowsOf } from "../io/rows.js";
 import { readTable } from "../io/table.js";
 import { ascii, decodeText } from "../io/text.js";
+import { mapColumns } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
-import { type Arrays, mapColumns, type Reading, readingsOf } from "./grid.js";
 import { matchNames, missing } from "./names.js";
 import { note } from "./output.js";
+import { type Arrays, type Reading, readingsOf } from "./readings.js";
 
 export const TABLE_FLAGS = {
   decimal: choice("MARK", [".", ","], 'The decimal mark of tables, "." or ",", where they do not show it'),

@@ -1,13 +1,13 @@
 // Finds the inputs and targets among the arrays of a file.
 import { range, sizeOf } from "../core/array.js";
 import type { Pairs } from "../data/fit.js";
-import type { Arrays } from "./grid.js";
 import { matchNames, missing } from "./names.js";
+import type { Arrays } from "./readings.js";
 
 export type Samples = Arrays[string];
 
 /** `x` alone, or a DeepONet's `branch` with `trunk` or `grid`. */
-export type Inputs = Arrays;
+type Inputs = Arrays;
 
 export interface DataSet {
   readonly inputs: Inputs;

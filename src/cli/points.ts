@@ -1,75 +1,25 @@
-// Where a solution is tabulated.
-import { range } from "../core/array.js";
+// Where a solution is tabulated, and its values there.
+
+import { evenGrid, insideRows } from "../physics/sampling/grid.js";
+import { countOf, type Points } from "../physics/sampling/points.js";
+import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
-import { spaceIn } from "../physics/statement/places.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
-import { type Columns, keepRows, product, rowsIn } from "./grid.js";
 import { note } from "./output.js";
+import type { Arrays } from "./readings.js";
 
-/** Points along each axis of the default grid, for one coordinate, two, and so on. */
-const SIDES = [201, 101, 31, 13, 7, 5, 3, 3, 3, 3];
-/** Shares of the domain's width: what arithmetic loses, and what a file's rounded numbers do. */
-const SLACK = { computed: 1e-9, written: 1e-4 };
-/** In the plane, this many directions find the inside of a corner of 5 degrees. */
-const SPOKES = 72;
-
-/** The steps that lead from a point on the boundary into the shape. None runs along an axis, and so along a face. */
-function stepsIn(dimensions: number): number[][] {
-  if (dimensions === 2)
-    return range(SPOKES).map((spoke) =>
-      [Math.cos, Math.sin].map((part) => part((2 * Math.PI * (spoke + 0.5)) / SPOKES)),
-    );
-  return range(8).map((signs) => range(3).map((axis) => (1 + axis / 3) * ((signs >> axis) & 1 ? 1 : -1)));
-}
-
-/** For each row, whether it lies in the domain or on its boundary. */
-export function insideRows(
-  { coordinates, geometry }: CheckedProblem,
-  points: Columns,
-  slack = SLACK.written,
-): boolean[] {
-  const bounded = coordinates.filter(({ name, isPeriodic }) => points[name] && !isPeriodic);
-  const space = spaceIn(coordinates);
-  const shape = space.every(({ name }) => points[name]) ? geometry : undefined;
-  const steps = stepsIn(space.length);
-  const nudged = (row: number, step: readonly number[]): number[] =>
-    space.map(({ name, min, max, isPeriodic }, axis) => {
-      const x = points[name][row] + slack * (max - min) * step[axis];
-      return isPeriodic ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
-    });
-  return range(rowsIn(points)).map(
-    (row) =>
-      bounded.every(
-        ({ name, min, max }) => Math.max(min - points[name][row], points[name][row] - max) <= slack * (max - min),
-      ) &&
-      (!shape || steps.some((step) => shape.contains(nudged(row, step)))),
-  );
-}
-
-/** An even grid that includes the faces, less what lies outside the geometry. */
-function defaultGrid(problem: CheckedProblem): Columns {
-  const { coordinates } = problem;
-  const steps = (SIDES[coordinates.length - 1] ?? 2) - 1;
-  const axes = coordinates.map(({ name, min, max }) => [
-    name,
-    // Fifteen digits turn 0.30000000000000004 back into 0.3.
-    Float64Array.from(range(steps + 1), (i) => Number(((min * (steps - i) + max * i) / steps).toPrecision(15))),
-  ]);
-  const grid = product(
-    Object.fromEntries(axes),
-    coordinates.map(({ name }) => name),
-  );
-  return keepRows(grid, insideRows(problem, grid, SLACK.computed));
-}
-
-export async function pointsOf(problem: CheckedProblem, flags: DataFlags & { readonly at?: string }): Promise<Columns> {
-  if (!flags.at) return defaultGrid(problem);
+export async function pointsOf(problem: CheckedProblem, flags: DataFlags & { readonly at?: string }): Promise<Points> {
+  if (!flags.at) return evenGrid(problem);
   const [{ points }] = await withFile(flags.at, (bytes) => readData(bytes, problem, false, flags));
   const outside = insideRows(problem, points).filter((isInside) => !isInside).length;
   if (outside > 0)
     note(
-      `warning: ${flags.at} has ${outside} of its ${rowsIn(points)} points outside the domain, where values mean nothing.`,
+      `warning: ${flags.at} has ${outside} of its ${countOf(points)} points outside the domain, where values mean nothing.`,
     );
   return points;
+}
+
+export function predictor(solution: Solution, inputs: Arrays): (points: Points, texts: string[]) => Promise<Points> {
+  return (points, texts) => solution.predict({ ...points, ...inputs } as Points, texts);
 }

@@ -5,18 +5,18 @@ import { range, sizeOf } from "../core/array.js";
 import type { FittedModel } from "../data/fitted-model.js";
 import { writeCsv, writeNpy, writeNpz } from "../io/write.js";
 import { load } from "../load.js";
+import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { type Command, type Given, text, toggle, usageError } from "./arguments.js";
 import { holdsArrays, readNamed, TABLE_FLAGS } from "./data-file.js";
 import { inputsIn, modelInputs, type Samples } from "./data-set.js";
 import { attempt, withFile } from "./files.js";
-import type { Arrays, Columns } from "./grid.js";
 import { matchNames, missing } from "./names.js";
 import { EXIT, note, print, printJson } from "./output.js";
-import { pointsOf } from "./points.js";
+import { pointsOf, predictor } from "./points.js";
+import type { Arrays } from "./readings.js";
 import { MACHINE_FLAGS, MODEL_FILE } from "./session.js";
-import { predictor } from "./solve.js";
 
 const FLAGS = {
   at: text("FILE", "A solution's points (default: an even grid), or a fitted model's inputs"),
@@ -89,7 +89,7 @@ async function askSolution(solution: Solution, flags: Flags): Promise<Answer> {
 }
 
 /** A row for each sample, and a column for each of its values. */
-function tableOf({ data, shape: [rows, ...row] }: Samples): Columns {
+function tableOf({ data, shape: [rows, ...row] }: Samples): Points {
   const size = sizeOf(row);
   return Object.fromEntries(
     range(size).map((index) => [

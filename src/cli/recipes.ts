@@ -8,7 +8,7 @@ import type { Model } from "../models/model.js";
 import { usageError } from "./arguments.js";
 import type { DataSet } from "./data-set.js";
 
-export interface Wishes {
+interface Wishes {
   readonly model?: "fno" | "mlp" | "deepONet";
   readonly width?: number;
   readonly modes?: number;

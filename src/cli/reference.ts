@@ -1,14 +1,15 @@
 // The error of a solution against known values.
 import { norm } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
+import { insideRows, keepRows } from "../physics/sampling/grid.js";
+import { countOf, type Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
-import { type Columns, keepRows, type Reading, rowsIn } from "./grid.js";
 import { brief, note } from "./output.js";
-import { insideRows } from "./points.js";
+import type { Reading } from "./readings.js";
 
-export interface Comparison {
+interface Comparison {
   readonly points: number;
   readonly axes?: readonly string[];
   /** The worst field's. It is not finite where the reference is zero throughout. */
@@ -39,7 +40,7 @@ export function readReference(path: string, problem: CheckedProblem, flags: Data
     const [{ leftOut, points }] = readings;
     if (leftOut > 0)
       note(
-        `warning: Leaving out ${leftOut} of the ${leftOut + rowsIn(points)} points of ${path}, as outside the domain or without a value.`,
+        `warning: Leaving out ${leftOut} of the ${leftOut + countOf(points)} points of ${path}, as outside the domain or without a value.`,
       );
     return readings;
   });
@@ -47,7 +48,7 @@ export function readReference(path: string, problem: CheckedProblem, flags: Data
 
 export async function compare(
   readings: readonly Reading[],
-  predict: (points: Columns, fields: string[]) => Promise<Columns>,
+  predict: (points: Points, fields: string[]) => Promise<Points>,
 ): Promise<Comparison> {
   const comparisons: Comparison[] = [];
   for (const { axes, points, values } of readings) {
@@ -60,7 +61,7 @@ export async function compare(
       ] as const;
     });
     const relativeL2 = Math.max(...errors.map(([, error]) => error.relativeL2));
-    comparisons.push({ points: rowsIn(points), axes, relativeL2, fields: Object.fromEntries(errors) });
+    comparisons.push({ points: countOf(points), axes, relativeL2, fields: Object.fromEntries(errors) });
   }
   const [best, ...others] = comparisons.sort((a, b) => a.relativeL2 - b.relativeL2);
   if (others.length === 0) return best;

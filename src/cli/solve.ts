@@ -4,6 +4,7 @@ import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { writeCsv } from "../io/write.js";
 import { shortageOf } from "../physics/recipe/shortage.js";
+import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
@@ -12,10 +13,10 @@ import { report } from "../viz.js";
 import { type Command, numeric, text, usageError } from "./arguments.js";
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
 import { withFile } from "./files.js";
-import type { Arrays, Columns } from "./grid.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
-import { pointsOf } from "./points.js";
+import { pointsOf, predictor } from "./points.js";
 import { readProblemFile } from "./problem-file.js";
+import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
 import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
 
@@ -65,10 +66,6 @@ function firstSamples({ inputs }: CheckedProblem): Arrays {
   );
 }
 
-export function predictor(solution: Solution, inputs: Arrays): (points: Columns, texts: string[]) => Promise<Columns> {
-  return (points, texts) => solution.predict({ ...points, ...inputs } as Columns, texts);
-}
-
 function verdictLines({ converged, residual, unknowns, conservation }: Solution): string[] {
   return [
     `converged: ${converged ? "yes" : "no"}`,
@@ -105,7 +102,7 @@ export const solveCommand: Command<typeof FLAGS> = {
 
     const predict = predictor(solution, firstSamples(problem));
     const fields = problem.fields.map(({ name }) => name);
-    const tabulate = async (): Promise<Columns> => ({ ...points, ...(await predict(points, fields)) });
+    const tabulate = async (): Promise<Points> => ({ ...points, ...(await predict(points, fields)) });
     const files = await session.write(solution, {
       [TABLE_FILE]: async () => writeCsv(await tabulate()),
       [REPORT_FILE]: () => report(solution, { title: parse(file).name }),

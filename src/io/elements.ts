@@ -75,7 +75,7 @@ export const ELEMENTS: ReadonlyMap<string, Element> = new Map([
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-export interface Stored {
+interface Stored {
   readonly name: string;
   readonly shape: Shape;
   /** The values, or the real and the imaginary parts where they are stored apart. */

@@ -4,7 +4,7 @@ import { unguarded } from "../storage/csv.js";
 import { isNumeral, narrowed } from "./numerals.js";
 import { cellsOf, DELIMITERS, MISSING, type Row, SAMPLE } from "./rows.js";
 
-export interface Layout {
+interface Layout {
   /** Empty for a column without a name. */
   readonly names: readonly string[];
   readonly body: readonly Row[];

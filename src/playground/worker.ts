@@ -9,10 +9,11 @@ import {
   type Solution,
   solve,
 } from "../index.js";
+import { writeCsv } from "../io.js";
+import { evenGrid } from "../physics/sampling/grid.js";
 import { problemFrom } from "../physics/statement/source.js";
 import { report, type Snapshot, snapshot } from "../viz.js";
 import { pressures, randomGround, trainOperator } from "./darcy.js";
-import { valuesCsv } from "./values.js";
 import { type Verdict, verdictOn } from "./verdict.js";
 
 export type BackendChoice = Backend | "auto";
@@ -68,7 +69,11 @@ const methods = {
   },
   problem: (): unknown => problemFrom((current() as Solution).problem.source),
   model: () => current().save(),
-  values: () => valuesCsv(current() as Solution),
+  async values() {
+    const solution = current() as Solution;
+    const points = evenGrid(solution.problem);
+    return writeCsv({ ...points, ...(await solution.predict(points)) });
+  },
   report: () => report(current()),
   randomGround,
   pressures: (ground: Float64Array) => pressures(ground, fitted as FittedModel | undefined),

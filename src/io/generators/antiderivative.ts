@@ -13,7 +13,7 @@ import {
   type Samples,
 } from "./samples.js";
 
-export interface AntiderivativeOptions extends SampleOptions {
+interface AntiderivativeOptions extends SampleOptions {
   /** Even points from 0 to 1, at which both functions are given. The default is 50. */
   readonly sensors?: number;
   /** The number of sines in each function. The default is 10. */

@@ -5,7 +5,7 @@ import { fieldSampler, SPECTRUM_OPTIONS, type Spectrum } from "./random-field.js
 import { checkCost, countBetween, draw, mapRows, SAMPLE_OPTIONS, type SampleOptions, type Samples } from "./samples.js";
 
 /** The spectrum is that of the initial fields. */
-export interface BurgersOptions extends SampleOptions, Spectrum {
+interface BurgersOptions extends SampleOptions, Spectrum {
   /** Point i of n lies at i/n. The default is 128. */
   readonly resolution?: number;
   /** The default is 0.01. */

@@ -6,7 +6,7 @@ import { keys, oneOf, validate } from "../../core/validate.js";
 import { fieldSampler } from "./random-field.js";
 import { checkCost, countBetween, draw, mapRows, SAMPLE_OPTIONS, type SampleOptions, type Samples } from "./samples.js";
 
-export interface DarcyOptions extends SampleOptions {
+interface DarcyOptions extends SampleOptions {
   /** The points along each side, edges included. The default is 32. */
   readonly resolution?: number;
   /** "smooth" (the default) runs from 0.1 to 1. "thresholded" is 12 where a random field is positive, and 3 elsewhere. */

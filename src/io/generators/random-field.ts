@@ -15,7 +15,7 @@ export interface Spectrum {
   readonly deviation?: number;
 }
 
-export interface RandomFieldOptions extends SampleOptions, Spectrum {
+interface RandomFieldOptions extends SampleOptions, Spectrum {
   /** The points along each of one, two or three axes. Point i of n lies at i/n. */
   readonly grid: readonly number[];
 }

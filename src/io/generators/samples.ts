@@ -40,7 +40,7 @@ export function normal(random: Random): number {
 }
 
 /** An array with a row of `shape` for each sample. */
-export function stack(samples: number, shape: Shape, row: (sample: number) => ArrayLike<number>): Samples {
+function stack(samples: number, shape: Shape, row: (sample: number) => ArrayLike<number>): Samples {
   const size = sizeOf(shape);
   const data = new Float64Array(samples * size);
   for (let sample = 0; sample < samples; sample++) data.set(row(sample), sample * size);

@@ -22,8 +22,11 @@ export function showPoint(points: Points, coordinates: readonly { name: string }
   return coordinates.map(({ name }) => `${name} = ${Number(points[name][row].toPrecision(4))}`).join(", ");
 }
 
-function mapColumns(points: Points, change: (column: Float64Array, name: string) => Float64Array): Points {
-  return Object.fromEntries(Object.entries(points).map(([name, column]) => [name, change(column, name)]));
+export function mapColumns<From, To>(
+  columns: Record<string, From>,
+  change: (column: From, name: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, change(column, name)]));
 }
 
 export function pickPoints(points: Points, rows: ArrayLike<number>): Points {

@@ -1,42 +1,20 @@
 // From axes, and arrays over them, to one row a point.
 import { type NdArray, showShape, sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
+import { product } from "../physics/sampling/grid.js";
+import { mapColumns, type Points } from "../physics/sampling/points.js";
 
-export type Columns = Record<string, Float64Array>;
 export type Arrays = Record<string, NdArray<ArrayLike<number>>>;
 
 /** One way to read a file. On a grid, `axes` is the order of the coordinates in its arrays. */
 export interface Reading {
   readonly axes?: readonly string[];
-  readonly points: Columns;
-  readonly values: Columns;
+  readonly points: Points;
+  readonly values: Points;
 }
 
-const MOST_POINTS = 2e7;
 /** Past this many axes there are too many orders to try. */
 const MOST_AXES = 5;
-
-export const rowsIn = (columns: Columns): number => Object.values(columns)[0].length;
-
-export function mapColumns<From, To>(columns: Record<string, From>, map: (column: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, map(column)]));
-}
-
-export function keepRows(columns: Columns, keeps: readonly boolean[]): Columns {
-  return mapColumns(columns, (column) => column.filter((_, row) => keeps[row]));
-}
-
-/** Every combination of the axes' values; the last in `order` runs fastest. */
-export function product(axes: Columns, order: readonly string[]): Columns {
-  const lengths = order.map((name) => axes[name].length);
-  const count = sizeOf(lengths);
-  if (count > MOST_POINTS)
-    throw new AnsatzError("limit-exceeded", `The grid has ${count} points, but the limit is ${MOST_POINTS}.`);
-  return mapColumns(Object.fromEntries(Object.keys(axes).map((name) => [name, name])), (name) => {
-    const stride = sizeOf(lengths.slice(order.indexOf(name) + 1));
-    return new Float64Array(count).map((_, row) => axes[name][Math.floor(row / stride) % axes[name].length]);
-  });
-}
 
 function orders(names: readonly string[]): string[][] {
   if (names.length < 2) return [[...names]];
