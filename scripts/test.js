@@ -46,15 +46,17 @@ await build({
   plugins: [leaveJavaScript],
 });
 
+/** The shader compilers make and free many small blocks, which glibc would keep handing back to the system. */
+const GLIBC_TUNABLES = ["tcache_count=10000", "trim_threshold=268435456", "top_pad=16777216"]
+  .map((setting) => `glibc.malloc.${setting}`)
+  .join(":");
+const SETTINGS = { maxBuffer: 1 << 26, timeout: 600_000, env: { ...process.env, GLIBC_TUNABLES } };
+
 function run(path) {
-  return new Promise((resolve) => {
-    const limits = { maxBuffer: 1 << 26, timeout: 600_000 };
-    execFile(
-      process.execPath,
-      [...V8_FLAGS, join(bundles, path.replace(/ts$/, "js"))],
-      limits,
-      (error, stdout, stderr) =>
-        resolve({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
+  const command = [...V8_FLAGS, join(bundles, path.replace(/ts$/, "js"))];
+  return new Promise((done) => {
+    execFile(process.execPath, command, SETTINGS, (error, stdout, stderr) =>
+      done({ crashed: error !== null, output: stripVTControlCharacters(stdout + stderr) }),
     );
   });
 }

@@ -4,7 +4,7 @@ import * as assert from "uvu/assert";
 import { adam, broyden, mlp, rad, solve, Trainer } from "../../src/index.js";
 import { platform } from "../../src/platform/node.js";
 import { compile } from "../../src/tensor.js";
-import { BACKENDS } from "../support/backends.js";
+import { TARGETS } from "../training/helpers.js";
 
 const poisson = {
   domain: { x: [0, 1], y: [0, 1] },
@@ -67,7 +67,7 @@ test("workers do not keep a process alive", () => {
   );
 });
 
-for (const { backend } of BACKENDS) {
+for (const { backend } of TARGETS.filter(({ dtype }) => dtype === "f32")) {
   const endless = (options) => new Trainer(mlp({ sizes: [1, 8, 1] }), { backend, epochs: 1e7, ...options }).fit(data);
 
   test(`${backend}: a timer can abort a fit, which returns the model so far`, async () => {

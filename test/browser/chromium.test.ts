@@ -84,7 +84,8 @@ test("the example page draws frames and takes a click while it trains, and solve
       await solveWith("u_xx = -pi^2*sin(pi*y)");
       await status.getByText("Unknown name").waitFor();
 
-      await solveWith("u_xx = -900*sin(30*x^2)");
+      // It has no solution, so the run cannot end before it is stopped.
+      await solveWith("u_xx^2 = -1");
       await status.getByText("Epoch").waitFor();
       await page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))");
       await page.getByRole("button", { name: "Stop" }).click();

@@ -50,7 +50,8 @@ test("a tilted double well agrees with finite differences", async () => {
   const exact = [0, 1, 2, 3].map((n) =>
     finiteDifferenceLevel((x) => (x * x - 3) ** 2 / 4 + x / 50, [-4, 4], 2, 8000, n),
   );
-  close((await eigenstates(problem, options)).energies, exact, 1e-5);
+  const { energies } = await eigenstates(problem, { ...options, onEpoch: stopAt(700), signal: stopAt.signal });
+  close(energies, exact, 1e-5);
 });
 
 test("a box in two dimensions has its walls", async () => {

@@ -46,7 +46,15 @@ export async function launchChromium(): Promise<Browser> {
   return chromium.launch({
     executablePath: join(folder, "chromium"),
     env: { ...process.env, LD_LIBRARY_PATH: join(folder, "lib"), FONTCONFIG_PATH: folder },
-    args: ["--enable-unsafe-webgpu", "--use-webgpu-adapter=swiftshader", "--use-angle=swiftshader", "--disable-quic"],
+    args: [
+      "--enable-unsafe-webgpu",
+      "--use-webgpu-adapter=swiftshader",
+      "--use-angle=swiftshader",
+      // Drawing a page through an emulated GPU costs several times as much.
+      "--disable-gpu-compositing",
+      "--js-flags=--no-turbo-inlining",
+      "--disable-quic",
+    ],
   });
 }
 

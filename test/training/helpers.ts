@@ -4,7 +4,7 @@ import { AnsatzError } from "../../src/index.js";
 import { BACKENDS } from "../support/backends.js";
 
 // Compiling shaders is most of what these small fits cost, and it grows faster than a block of a product. The tests
-// of the backends, the ops and the plans do not import this file, and so run the real size.
+// of WebGPU itself, the ops and the plans do not import this file, and so run the real size.
 SOFTWARE.blockSide = 2;
 
 /** Every backend with each dtype that it trains in. */

@@ -111,6 +111,21 @@ test("show draws a snapshot made elsewhere, and a slider keeps its place and the
   assert.is(await page.locator("input:focus + output").textContent(), "3");
 });
 
+test("the dashboard shows a model against the data that it is given", async () => {
+  const { page } = await open(strict.url);
+  const [without, given] = await withDashboard(
+    page,
+    `const { mlp, Trainer } = await import("/dist/browser/index.js");
+    const data = { x: [0, 1, 2], y: [0, 1, 4] };
+    const figures = async (view) => {
+      await new Trainer(mlp({ sizes: [1, 1] }), { epochs: 2, callbacks: [dashboard(document.body, view)] }).fit(data);
+      return document.querySelectorAll("figure").length;
+    };
+    return [await figures({}), await figures({ data })];`,
+  );
+  assert.ok(given > without, `${given} figures, and ${without} without data`);
+});
+
 test("the report loads nothing, its slider works, and markup stays text", async () => {
   const { page, complaints, requests } = await open(`${plain.url}/report.html`);
   await checkSlider(page);
