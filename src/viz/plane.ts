@@ -1,8 +1,7 @@
 // Which coordinates of a problem are drawn, and the points on which they are.
 import { range } from "../core/array.js";
 import type { PointSet } from "../physics/formulation.js";
-import { product } from "../physics/sampling/grid.js";
-import { mapColumns, type Points } from "../physics/sampling/points.js";
+import type { Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Coordinate } from "../physics/statement/places.js";
 import type { RowSet } from "../training/objective/objective.js";
@@ -36,8 +35,13 @@ function centres(from: number, to: number, count: number): number[] {
 
 /** Every pair of values of two coordinates, the first running fastest. */
 export function lattice(setting: Setting, ...lines: [name: string, values: number[]][]): Points {
-  const axes = { ...mapColumns(setting, (value) => [value]), ...Object.fromEntries(lines) };
-  return product(axes, Object.keys(axes).reverse());
+  const blank = new Float64Array(lines.reduce((size, [, values]) => size * values.length, 1));
+  const fixed = Object.entries(setting).map(([name, value]) => [name, blank.slice().fill(value)]);
+  const running = lines.map(([name, values], depth) => {
+    const stride = depth === 0 ? 1 : lines[0][1].length;
+    return [name, blank.map((_, row) => values[Math.floor(row / stride) % values.length])];
+  });
+  return Object.fromEntries([...fixed, ...running]);
 }
 
 /** The centres of the cells of a square grid, row by row from the top. */
