@@ -1,13 +1,17 @@
-import { KERNELS_HEX, MEMORY_FLAGS_OFFSET } from "../../build/kernels.js";
+import { KERNELS_TEXT, MEMORY_FLAGS_OFFSET } from "../../build/kernels.js";
 
 const SHARED_FLAG = 2;
 
 /** One binary serves both kinds of memory: they differ in one bit of its import. */
 export function kernelBytes(isShared: boolean): Uint8Array<ArrayBuffer> {
-  // The codes of 0 to 9 and of a to f leave 9 to 24 when divided by 39.
-  const digit = (position: number): number => (KERNELS_HEX.charCodeAt(position) % 39) - 9;
-  const bytes = new Uint8Array(KERNELS_HEX.length / 2);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = 16 * digit(2 * i) + digit(2 * i + 1);
+  const bytes = new Uint8Array(KERNELS_TEXT.length);
+  let length = 0;
+  // Codes from 48 up hold the low six bits of a byte. One below that goes before them, with the high bits if there are any.
+  for (let position = 0; position < KERNELS_TEXT.length; position++) {
+    const code = KERNELS_TEXT.charCodeAt(position);
+    if (code < 48) bytes[length] = (code - 34) << 6;
+    else bytes[length++] |= code - 48;
+  }
   if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
-  return bytes;
+  return bytes.subarray(0, length);
 }
