@@ -126,7 +126,7 @@ class ProblemCourse implements Course<Solution, Setting> {
     const disagreement =
       "Not confirmed: attempts from other weights gave other fields. The problem may be very stiff, or have more than one solution.";
     const doubt = shortageOf(this.#problem) ?? (wasChecked ? disagreement : undefined);
-    return doubt ? { ...verdict, converged: false, warnings: [...verdict.warnings, doubt] } : verdict;
+    return doubt ? { ...verdict, converged: false, warnings: [doubt, ...verdict.warnings] } : verdict;
   }
 
   async open(setting: Setting): Promise<Phase<Solution, Setting>> {
@@ -149,6 +149,7 @@ class ProblemCourse implements Course<Solution, Setting> {
       weights: weights ?? attempt.firstUnits,
       schedule: {
         ...schedule,
+        isPatient: attempt.isPatient,
         mayGrow: this.#recipe.mayRetry && trials.length === 0,
         isEnough: (assessment) => isEnough(attempt, trials, assessment),
       },
@@ -175,7 +176,7 @@ class ProblemCourse implements Course<Solution, Setting> {
       }
       const { verdict, assessment } = await judge(outcome.stopReason);
       const own = finished(values, outcome, verdict);
-      const { residual, spreads, wavenumbers, misfit, doubt, samples } = assessment;
+      const { residual, spreads, wavenumbers, misfit, doubt, samples, error } = assessment;
       const origin = weights ? (trials.at(-1)?.origin ?? 0) : trials.length;
       const trial = {
         attempt: { ...attempt, model: model.description, scales },
@@ -186,6 +187,7 @@ class ProblemCourse implements Course<Solution, Setting> {
         misfit,
         doubt,
         samples,
+        error,
       };
       const tried = [...trials, trial];
       const best = setting.best && bestOf(tried) !== trial ? setting.best : own;
@@ -197,7 +199,8 @@ class ProblemCourse implements Course<Solution, Setting> {
           result: this.#solution({ ...best, stopReason, verdict: this.#doubted(best.verdict, tried) }, outcome),
         };
       }
-      await run.announce("attempt", `The residual stopped at ${verdict.residual.toExponential(1)}. ${next.reason}`);
+      const grown = error === undefined ? "" : `, for an error near ${error.toExponential(0)}`;
+      await run.announce("attempt", `The residual stopped at ${residual.toExponential(1)}${grown}. ${next.reason}`);
       return {
         next: { attempt: next.attempt, level: 0, weights: next.goesOn ? named : undefined, trials: tried, best },
       };

@@ -20,6 +20,7 @@ import { type Formulation, PointSet } from "./formulation.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
 import { type Assessment, assessor } from "./recipe/assessment.js";
 import { Horizon } from "./recipe/marching.js";
+import { propagatedError } from "./recipe/propagation.js";
 import type { Timetable } from "./recipe/recipe.js";
 import { Supervision } from "./recipe/supervision.js";
 import { NEAR_RESIDUAL, type Verdict, verdictOf } from "./recipe/verdict.js";
@@ -68,8 +69,8 @@ export async function setUp({
     sizes: await units.sizes(scales),
     fields: (parameters, seeds) => networkFields(problem, network, parameters, seeds),
   };
-  const { plateauAfter, marches, mayGrow, isEnough } = schedule;
-  const horizon = marches ? new Horizon(plateauAfter ?? 0) : undefined;
+  const { plateauAfter, marches, isPatient, mayGrow, isEnough } = schedule;
+  const horizon = marches ? new Horizon(plateauAfter ?? 0, isPatient) : undefined;
   const spread = (index: number) => ({
     random: random.fork("points", index),
     horizon: horizon?.share,
@@ -134,7 +135,10 @@ export async function setUp({
       return blame(formulation, objective, allSets, term);
     },
     async judge(stopReason) {
-      const assessment = await assess();
+      const found = await assess();
+      const isNear = found.residual < NEAR_RESIDUAL;
+      const error = isNear ? await propagatedError(formulation, objective, regions, found.fieldSizes) : undefined;
+      const assessment = { ...found, error };
       return {
         assessment,
         verdict: verdictOf(

@@ -75,6 +75,19 @@ for (const [name, problem, outcomeOf, reasons] of [
     first({ residual: 1, spreads: [{ offset: 0, scale: 1e-3 }] }),
     [/again from other/, /confirm/],
   ],
+  ["a known small error needs no confirming", motion, () => ({ ...GOOD, error: 1e-4 }), []],
+  [
+    "one that is a little too large is widened",
+    motion,
+    (attempt) => ({ ...GOOD, error: attempt === 0 ? 4e-3 : 1e-4 }),
+    [/wider/],
+  ],
+  [
+    "one that has grown out of a small residual gets shorter strides",
+    motion,
+    (attempt) => ({ ...GOOD, error: attempt === 0 ? 1 : 1e-4 }),
+    [/shorter strides/],
+  ],
   ["remedies run out", plate, () => ({ residual: 1 }), [/layers/, /more weight/, /other weights/, /other weights/]],
   ["one coordinate is always confirmed", line, () => GOOD, [/confirm/]],
   ["so is a stiff equation", plate, () => ({ ...GOOD, doubt: 0.05 }), [/confirm/]],
@@ -170,8 +183,8 @@ test("only a problem whose conditions in time are all at the start marches", () 
 });
 
 /** The epoch and the share of each advance, when `lossAt` gives the loss by the epochs spent on a span. */
-function march(lossAt, phaseEpochs) {
-  const [horizon, trainLoss, advances] = [new Horizon(0), [], []];
+function march(lossAt, phaseEpochs, isPatient) {
+  const [horizon, trainLoss, advances] = [new Horizon(0, isPatient), [], []];
   for (let epoch = 1; epoch <= phaseEpochs; epoch++) {
     trainLoss.push(lossAt(epoch - (advances.at(-1)?.[0] ?? 0)));
     const run = { epoch, phaseEpoch: epoch, phaseEpochs, history: { trainLoss } };
@@ -192,6 +205,14 @@ test("the span grows faster where it is easy and slower where it is hard, and is
   assert.equal(
     march(() => 0.1, 100),
     [[50, 1]],
+  );
+});
+
+test("a patient span keeps its stride, and waits for a far smaller loss", () => {
+  const lossAt = (spent) => (spent < 10 ? 1e-3 : spent < 20 ? 1e-8 : 0);
+  assert.equal(
+    march(lossAt, 2000, true),
+    Array.from({ length: 15 }, (_, span) => [20 * (span + 1), (span + 2) / 16]),
   );
 });
 

@@ -27,6 +27,10 @@ export interface Assessment {
   readonly excesses: readonly number[];
   /** For each coordinate, how fast the fields oscillate along it. */
   readonly wavenumbers: readonly number[];
+  /** The deviation of each raw field, or a small share of its expected scale if that is more. */
+  readonly fieldSizes: readonly number[];
+  /** Where it can be found out: the error that the residual grows into, as a share of those sizes. */
+  readonly error?: number;
   /** The mean and deviation of each raw field. */
   readonly spreads: readonly FieldScale[];
 }
@@ -124,6 +128,7 @@ export function assessor(
       samples,
       excesses,
       spreads,
+      fieldSizes: actual.map(({ scale }) => scale),
     };
   };
 }

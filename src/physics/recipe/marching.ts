@@ -11,7 +11,8 @@ export function isInitialValueProblem({ coordinates, conditions, observations }:
 }
 
 const FIRST_STRIDE = 1 / 16;
-const LEARNT_LOSS = 1e-5;
+/** A patient attempt keeps to short strides, and learns each span well enough to follow a field that is nearly zero. */
+const [LEARNT_LOSS, PATIENTLY_LEARNT_LOSS] = [1e-5, 1e-12];
 /** The loss on a new span before it is learnt says how far the solution could be carried on, and so sets the next stride. */
 const [EASY_LOSS, HARD_LOSS] = [1e-2, 1];
 /** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
@@ -25,21 +26,23 @@ export class Horizon {
   share = FIRST_STRIDE;
   #stride = FIRST_STRIDE;
   #since: number;
+  readonly #isPatient: boolean;
 
   /** The span first grows after `epoch`. */
-  constructor(epoch: number) {
+  constructor(epoch: number, isPatient = false) {
+    this.#isPatient = isPatient;
     this.#since = epoch;
   }
 
   isReady(run: RunView): boolean {
     const spent = run.phaseEpoch - this.#since;
-    const isLearnt = (run.history.trainLoss.at(-1) as number) < LEARNT_LOSS;
+    const isLearnt = (run.history.trainLoss.at(-1) as number) < (this.#isPatient ? PATIENTLY_LEARNT_LOSS : LEARNT_LOSS);
     return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || isLate(run));
   }
 
   advance(run: RunView): void {
     const firstLoss = run.history.trainLoss[run.epoch - run.phaseEpoch + this.#since];
-    if (firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
+    if (!this.#isPatient && firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
     if (firstLoss > HARD_LOSS) this.#stride = Math.max(this.#stride / 2, FIRST_STRIDE / 2);
     this.share = isLate(run) ? 1 : Math.min(1, this.share + this.#stride);
     this.#since = run.phaseEpoch;

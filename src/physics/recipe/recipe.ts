@@ -19,6 +19,7 @@ export interface Timetable {
   readonly plateauAfter?: number;
   /** Points begin in an early span of time, which grows. */
   readonly marches?: boolean;
+  readonly isPatient?: boolean;
   /** A wider network can follow, so slow progress is not worth waiting for. */
   readonly mayGrow?: boolean;
   isEnough?(assessment: Assessment): boolean;
@@ -32,6 +33,8 @@ export type Attempt = {
   readonly firstUnits?: NamedWeights;
   /** In f64, unless the user has chosen the dtype. */
   readonly isPrecise?: boolean;
+  /** Goes through time in short strides. */
+  readonly isPatient?: boolean;
   /** Made only to confirm an earlier one. */
   readonly isCheck?: boolean;
   /** The weight of conditions and observations, unless the user has given one. */
@@ -39,7 +42,10 @@ export type Attempt = {
 };
 
 /** An attempt, and what came of it. */
-export type Trial = Pick<Assessment, "residual" | "spreads" | "wavenumbers" | "misfit" | "doubt" | "samples"> & {
+export type Trial = Pick<
+  Assessment,
+  "residual" | "spreads" | "wavenumbers" | "misfit" | "doubt" | "samples" | "error"
+> & {
   readonly attempt: Attempt;
   /** The number of the attempt whose first weights it goes back to. */
   readonly origin: number;

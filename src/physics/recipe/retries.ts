@@ -9,7 +9,7 @@ import type { CheckedProblem } from "../statement/check.js";
 import { rms, spreadOf } from "../units/moments.js";
 import type { Assessment } from "./assessment.js";
 import { type Attempt, OSCILLATORY, oscillatoryModel, plainModel, type Retry, type Trial } from "./recipe.js";
-import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./verdict.js";
+import { NEAR_RESIDUAL, TRUSTED_ERROR, TRUSTED_RESIDUAL } from "./verdict.js";
 
 /** A fifth of what is trusted, so that an answer is seldom just barely so. */
 const GOOD_RESIDUAL = 2e-4;
@@ -21,6 +21,11 @@ const AGREEMENT = 5e-3;
 /** Past this `doubt`, a residual is too small a part of a stiff equation to prove anything, and f32 hides the rest. */
 const GRAVE_DOUBT = 1e-2;
 
+/** The residual, or where that grows in time, the residual that would be as bad elsewhere. */
+function flawOf({ residual, error = 0 }: Trial): number {
+  return Math.max(residual, (error * TRUSTED_RESIDUAL) / TRUSTED_ERROR);
+}
+
 function widened({ attempt, residual }: Trial): Retry | undefined {
   const models = GROWTHS.slice(residual > TRUSTED_RESIDUAL ? 0 : 1).map((growth) =>
     modelFrom(attempt.model as ModelDescription)?.coarsen?.(growth),
@@ -28,7 +33,8 @@ function widened({ attempt, residual }: Trial): Retry | undefined {
   const wider = models.find((model) => model && new WeightLayout(model.parameters).size <= LARGEST_DENSE_SIZE);
   return (
     wider && {
-      attempt: { ...attempt, model: wider.description },
+      // A residual that is good and still not enough is near the rounding of f32.
+      attempt: { ...attempt, model: wider.description, isPrecise: attempt.isPrecise || residual < GOOD_RESIDUAL },
       goesOn: true,
       reason: "Going on with a wider network.",
     }
@@ -88,12 +94,23 @@ function firmer({ attempt }: Trial): Retry | undefined {
   };
 }
 
+/** A small residual that grows in time is often that of a jump to an equilibrium, or to another orbit. */
+function patient({ attempt, residual, error = 0 }: Trial): Retry | undefined {
+  if (attempt.isPatient || !(residual < NEAR_RESIDUAL && error > 2 * TRUSTED_ERROR)) return undefined;
+  return {
+    attempt: { ...attempt, isPatient: true, isPrecise: true },
+    reason: "Starting again with shorter strides in time.",
+  };
+}
+
 function remedy(problem: CheckedProblem, trials: readonly Trial[]): Retry | undefined {
   const [last, before] = trials.toReversed();
   // Where width has not helped, as at a singular corner, more of it will not.
-  if (last.residual < NEAR_RESIDUAL) return !before || last.residual < before.residual / 2 ? widened(last) : undefined;
+  const hasGained = !before || flawOf(last) < flawOf(before) / 2;
+  if (flawOf(last) < NEAR_RESIDUAL) return (hasGained ? widened(last) : undefined) ?? patient(last);
   const afresh = { attempt: { ...last.attempt, isPrecise: true }, reason: "Starting again from other weights." };
   return (
+    patient(last) ??
     oscillating(problem, last) ??
     layered(problem, last) ??
     rescaled(last) ??
@@ -103,7 +120,7 @@ function remedy(problem: CheckedProblem, trials: readonly Trial[]): Retry | unde
 }
 
 export function bestOf(trials: readonly Trial[]): Trial {
-  return trials.reduce((best, trial) => (trial.residual < best.residual || Number.isNaN(best.residual) ? trial : best));
+  return trials.reduce((best, trial) => (flawOf(trial) < flawOf(best) || Number.isNaN(best.residual) ? trial : best));
 }
 
 function agree({ samples, misfit }: Trial, other: Pick<Trial, "samples">): boolean {
@@ -123,18 +140,24 @@ export function isConfirmed(trials: readonly Trial[]): boolean {
 /** A check has done its work once it agrees, and f64, chosen for its range, need not be driven to its last digit. */
 export function isEnough({ isCheck, isPrecise }: Attempt, trials: readonly Trial[], assessment: Assessment): boolean {
   if (isCheck && agree(bestOf(trials), assessment)) return true;
-  return isPrecise === true && assessment.residual < GOOD_RESIDUAL / 100 && assessment.doubt < GRAVE_DOUBT / 10;
+  const needsEveryDigit = trials.some((trial) => flawOf(trial) > trial.residual && trial.residual < NEAR_RESIDUAL);
+  return (
+    isPrecise === true &&
+    !needsEveryDigit &&
+    assessment.residual < GOOD_RESIDUAL / 100 &&
+    assessment.doubt < GRAVE_DOUBT / 10
+  );
 }
 
-/** With one coordinate a second opinion costs seconds, and errors can grow without bound from a small residual. */
-export function needsCheck({ coordinates, inputs }: CheckedProblem, { doubt }: Trial): boolean {
-  return (coordinates.length === 1 && inputs.length === 0) || doubt > GRAVE_DOUBT;
+/** With one coordinate a second opinion costs seconds, and a small residual proves little unless its error is known. */
+export function needsCheck({ coordinates, inputs }: CheckedProblem, { doubt, error }: Trial): boolean {
+  return error === undefined && ((coordinates.length === 1 && inputs.length === 0) || doubt > GRAVE_DOUBT);
 }
 
 export function retry(problem: CheckedProblem, trials: readonly Trial[]): Retry | undefined {
   const best = bestOf(trials);
   const checks = trials.filter(({ attempt }) => attempt.isCheck).length;
-  const isGood = best.residual <= Math.max(GOOD_RESIDUAL, best.misfit / 4);
+  const isGood = flawOf(best) <= Math.max(GOOD_RESIDUAL, best.misfit / 4);
   const next = isGood || checks > 0 || trials.length > MOST_REMEDIES ? undefined : remedy(problem, trials);
   if (next || !(isGood || best.residual <= TRUSTED_RESIDUAL)) return next;
   if (!needsCheck(problem, best) || isConfirmed(trials) || checks >= MOST_CHECKS) return undefined;

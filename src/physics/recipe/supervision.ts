@@ -12,7 +12,7 @@ const WORTH_STAYING_SMALL = 0.2;
 /** A failed line search shows that rounding is near, and counts as this many epochs. */
 const FAILURE_EPOCHS = 100;
 
-export interface StoppingRule {
+interface StoppingRule {
   readonly every?: number;
   readonly tolerance?: number;
   /** From this epoch of the phase on, stop at a plateau. */

@@ -19,6 +19,8 @@ export const UNJUDGED: Verdict = {
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
 export const TRUSTED_RESIDUAL = 1e-3;
+/** Half of a percent, to leave room for the error of the estimate itself. */
+export const TRUSTED_ERROR = 5e-3;
 /** Below this a solution has the right form, and lacks only detail. */
 export const NEAR_RESIDUAL = 5e-2;
 /** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
@@ -27,7 +29,7 @@ const TRUSTED_MISFIT = 0.25;
 const show = (value: number): string => value.toExponential(1);
 
 export function verdictOf(
-  { residual, worstTerm, misfit, samples }: Assessment,
+  { residual, worstTerm, misfit, samples, error = 0 }: Assessment,
   conservation: Verdict["conservation"],
   floating: readonly string[],
   stopReason: StopReason,
@@ -42,6 +44,11 @@ export function verdictOf(
         ? "It has stopped falling: check the conditions, or try a larger model."
         : "Train for longer.";
     warnings.push(`Not converged: the residual of ${worstTerm} is ${show(residual)}, above ${show(limit)}. ${advice}`);
+  } else if (error > TRUSTED_ERROR) {
+    const size = error < 1 ? `about ${show(error)}` : "the size";
+    warnings.push(
+      `Not converged: the residual is small, but grows in time to an error of ${size} of a field. Try a shorter interval.`,
+    );
   }
   if (misfit > TRUSTED_MISFIT) {
     warnings.push(
