@@ -1,9 +1,10 @@
 // Where a solution is tabulated, and its values there.
 
-import { evenGrid, insideRows } from "../physics/sampling/grid.js";
+import { evenGrid } from "../physics/sampling/grid.js";
 import { countOf, type Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
+import { insideRows } from "../physics/statement/given-points.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { note } from "./output.js";

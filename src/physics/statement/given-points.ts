@@ -1,10 +1,10 @@
 // Reads the points that a user gives, to train on or to ask about.
-import { readFiniteArray, showShape } from "../../core/array.js";
+import { range, readFiniteArray, showShape } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { shapeError } from "../../ir/shapes.js";
 import { coordinatesIn, type Expression, fieldsIn } from "../expression/tree.js";
-import type { Points } from "../sampling/points.js";
+import { countOf, type Points } from "../sampling/points.js";
 import type { CheckedProblem } from "./check.js";
 import { type Domain, spaceIn } from "./places.js";
 
@@ -30,28 +30,41 @@ export function readColumns(given: ReadonlyMap<string, unknown>, names: readonly
   return Object.fromEntries(columns.map(({ name, data }) => [name, new Float64Array(data)]));
 }
 
-export function checkInside(points: Points, { coordinates, geometry }: Domain, subject: string): void {
-  for (const { name, min, max, isPeriodic } of coordinates) {
+/** For each row, whether it lies in the domain or on its boundary, as far as the columns tell. */
+export function insideRows({ coordinates, geometry }: Domain, points: Points, slack = SLACK): boolean[] {
+  const bounded = coordinates.filter(({ name, isPeriodic }) => points[name] && !isPeriodic);
+  const space = spaceIn(coordinates);
+  const shape = space.every(({ name }) => points[name]) ? geometry : undefined;
+  const placeOf = (row: number): number[] =>
+    space.map(({ name, min, max, isPeriodic }) => {
+      const x = points[name][row];
+      return isPeriodic && (x < min || x > max) ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
+    });
+  return range(countOf(points)).map(
+    (row) =>
+      bounded.every(
+        ({ name, min, max }) => Math.max(min - points[name][row], points[name][row] - max) <= slack * (max - min),
+      ) &&
+      (!shape || shape.isNear(placeOf(row), slack)),
+  );
+}
+
+export function checkInside(points: Points, domain: Domain, subject: string): void {
+  for (const coordinate of domain.coordinates) {
+    const { name, min, max } = coordinate;
     if (!points[name]) throw new AnsatzError("invalid-data", `${subject} needs a column for the coordinate "${name}".`);
-    const row = isPeriodic ? -1 : points[name].findIndex((x) => Math.max(min - x, x - max) > SLACK * (max - min));
+    const row = insideRows({ coordinates: [coordinate] }, points).indexOf(false);
     if (row < 0) continue;
     throw new AnsatzError(
       "invalid-data",
       `${subject}.${name} is ${points[name][row]} in row ${row}, outside the domain, where it runs from ${min} to ${max}.`,
     );
   }
-  if (!geometry) return;
-  const space = spaceIn(coordinates);
-  for (const row of points[space[0].name].keys()) {
-    const point = space.map(({ name, min, max, isPeriodic }) => {
-      const x = points[name][row];
-      return isPeriodic && (x < min || x > max) ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
-    });
-    if (geometry.isNear(point, SLACK)) continue;
-    const place = space.map(({ name }) => `${name} = ${points[name][row]}`).join(", ");
-    const message = `${subject} has ${place} in row ${row}, outside problem.geometry. Remove that row, or check the shapes.`;
-    throw new AnsatzError("invalid-data", message);
-  }
+  const row = insideRows(domain, points).indexOf(false);
+  if (row < 0) return;
+  const place = spaceIn(domain.coordinates).map(({ name }) => `${name} = ${points[name][row]}`);
+  const message = `${subject} has ${place.join(", ")} in row ${row}, outside problem.geometry. Remove that row, or check the shapes.`;
+  throw new AnsatzError("invalid-data", message);
 }
 
 /** A column for each coordinate. A single number stands for a column of that number. */
