@@ -2,6 +2,7 @@
 
 export type { Backend } from "./backends/machine.js";
 export { AnsatzError } from "./core/errors.js";
+export type { State } from "./core/state.js";
 export type { DataSet } from "./data/fit.js";
 export type { FittedModel } from "./data/fitted-model.js";
 export type { Tree } from "./ir/trees.js";
@@ -14,7 +15,7 @@ export { multiScale } from "./models/multi-scale.js";
 export { adam, adamw } from "./optim/adam.js";
 export { broyden } from "./optim/broyden.js";
 export { lbfgs } from "./optim/lbfgs.js";
-export type { Schedule, UpdateRule } from "./optim/optimizer.js";
+export type { Schedule, SearchMethod, UpdateRule } from "./optim/optimizer.js";
 export { rmsprop } from "./optim/rmsprop.js";
 export { cosine, cosineRestarts, exponential, joined, linear, oneCycle, stepDecay, warmup } from "./optim/schedules.js";
 export { sgd } from "./optim/sgd.js";

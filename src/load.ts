@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { BACKEND_OPTIONS, type BackendOptions } from "./backends/open.js";
-import { AnsatzError } from "./core/errors.js";
+import { AnsatzError, describe } from "./core/errors.js";
 import { keys, validate } from "./core/validate.js";
 import { FittedModel } from "./data/fitted-model.js";
 import { type Model, type ModelDescription, modelSchema } from "./models/model.js";
@@ -28,12 +28,16 @@ export async function load(
         `This file holds the result of ${kind}. Open it with load from "ansatz/quantum".`,
       );
     }
-    const model = own ?? (state.model ? modelFrom(state.model as ModelDescription) : undefined);
-    if (!model)
-      throw new AnsatzError(
-        "invalid-argument",
-        "This file's network is a user's own function. Pass it again: load(bytes, { model }).",
-      );
+    const description = state.model as ModelDescription | undefined;
+    const model = own ?? (description && modelFrom(description));
+    if (!model) {
+      throw description
+        ? new AnsatzError("invalid-file", `This release has no model of the type ${describe(description.type)}.`)
+        : new AnsatzError(
+            "invalid-argument",
+            "This file's network is a user's own function. Pass it again: load(bytes, { model }).",
+          );
+    }
     return kind === "solution"
       ? Solution.restore(model, networkOf, outcome, state)
       : new FittedModel(networkOf(model), outcome, state);

@@ -41,7 +41,7 @@ test("solves by the package's own name, and both entries share their classes", (
 
 test("the declarations compile alone, and infer the columns of predict", () => {
   const source = `
-    import { adam, broyden, mlp, solve, Trainer } from "ansatz";
+    import { adam, broyden, gradNorm, lbfgs, mlp, rad, solve, Trainer } from "ansatz";
     const solution = await solve(${PROBLEM});
     export const u: Float64Array = (await solution.predict({ t: [0] })).u;
     export const slope: Float64Array = (await solution.predict({ t: 0 }, ["u_t"])).u_t;
@@ -61,7 +61,7 @@ test("the declarations compile alone, and infer the columns of predict", () => {
     export const shape: number[] = (await fitted.predict([0])).shape;
     await solve(${PROBLEM}, { model: solution });
     new Trainer(fitted);
-    export const inferred = { solution, fitted };
+    export const inferred = { solution, fitted, parts: [adam(), broyden(), lbfgs(), gradNorm(), rad()] };
     export * as tensor from "ansatz/tensor";`;
   const flags = ["--declaration", "--emitDeclarationOnly", "--strict", "--module", "nodenext", "--target", "es2022"];
   run("use.mts", source, resolve("node_modules/@typescript/native/bin/tsc"), ...flags);

@@ -69,7 +69,7 @@ const PUBLIC = {
       gradNorm indexedDb joined lbfgs linear listCheckpoints load mlp multiScale oneCycle rad rarD resample rmsprop sgd
       solve stepDecay warmup`,
     types: `Backend Balancer Callback CheckpointStore DataSet EpochReport FittedModel History Model Problem Sampler
-      Schedule Solution SolveOptions TrainerOptions Tree UpdateRule`,
+      Schedule SearchMethod Solution SolveOptions State TrainerOptions Tree UpdateRule`,
   },
   "./tensor": {
     values: "Tensor compile concat full grad jvp randomNormal randomUniform tensor",

@@ -8,7 +8,7 @@ import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js
 import { type Model, type Parameter, uniform } from "./model.js";
 import { spectralLayer, spectralShape } from "./spectral.js";
 
-export interface FnoOptions {
+interface FnoOptions {
   readonly inChannels: number;
   readonly outChannels: number;
   readonly hiddenChannels: number;

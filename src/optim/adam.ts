@@ -3,7 +3,7 @@ import { fraction, keys, nonNegative, positive, validate } from "../core/validat
 import { full, type Tensor } from "../ir/tensor.js";
 import { rateSchema, type Schedule, type UpdateRule } from "./optimizer.js";
 
-export interface AdamOptions {
+interface AdamOptions {
   /** The default is 1e-3. */
   readonly learningRate?: number | Schedule;
   readonly beta1?: number;
@@ -11,7 +11,7 @@ export interface AdamOptions {
   readonly epsilon?: number;
 }
 
-export interface AdamwOptions extends AdamOptions {
+interface AdamwOptions extends AdamOptions {
   /** Each step shrinks the weights by this times the learning rate. The default is 0.01. */
   readonly weightDecay?: number;
 }

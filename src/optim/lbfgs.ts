@@ -3,7 +3,7 @@ import type { Vector, VectorSpace } from "../backends/wasm/vectors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Curvature, SearchMethod, Secant } from "./optimizer.js";
 
-export interface LbfgsOptions {
+interface LbfgsOptions {
   /** How many past steps are remembered. The default is 50. */
   readonly memory?: number;
 }

@@ -3,7 +3,7 @@ import { fraction, keys, positive, validate } from "../core/validate.js";
 import type { Tensor } from "../ir/tensor.js";
 import { rateSchema, type Schedule, type UpdateRule } from "./optimizer.js";
 
-export interface RmspropOptions {
+interface RmspropOptions {
   /** The default is 1e-3. */
   readonly learningRate?: number | Schedule;
   /** Of the moving average of squared gradients. The default is 0.9. */

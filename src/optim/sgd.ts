@@ -4,7 +4,7 @@ import { fraction, keys, validate } from "../core/validate.js";
 import type { Tensor } from "../ir/tensor.js";
 import { rateSchema, type Schedule, type UpdateRule } from "./optimizer.js";
 
-export interface SgdOptions {
+interface SgdOptions {
   /** The default is 1e-2. */
   readonly learningRate?: number | Schedule;
   readonly momentum?: number;

@@ -8,7 +8,7 @@ import type { MapStep, MapValue, Step } from "./steps.js";
 import { denseView, isDense, reshapeView, sliceView, type View } from "./view.js";
 
 /** A dense view as [outer, middle, inner], where the middle covers the axes from `from` up to `to`. */
-export function around(view: View, from: number, to = from + 1): View {
+function around(view: View, from: number, to = from + 1): View {
   const { shape } = view;
   return denseView(
     view.buffer,

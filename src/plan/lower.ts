@@ -11,7 +11,7 @@ import { readsOf, type Step, type Wave, writesOf } from "./steps.js";
 import type { Assignment, Write } from "./task.js";
 import { denseView, overlap, sameView, type View } from "./view.js";
 
-export interface Lowered {
+interface Lowered {
   readonly waves: readonly Wave[];
   readonly temporaries: ReadonlySet<Buffer>;
 }

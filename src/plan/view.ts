@@ -1,4 +1,4 @@
-import { type DType, type Shape, sameShape, sizeOf } from "../core/array.js";
+import { type Shape, sameShape, sizeOf } from "../core/array.js";
 import type { Buffer } from "../ir/buffer.js";
 
 /** Elements of a buffer, seen as a tensor. Offset and strides count elements, and no stride is negative. */
@@ -16,10 +16,6 @@ export interface Dimension {
 
 export function denseView(buffer: Buffer, shape: Shape, offset = 0): View {
   return { buffer, offset, shape, strides: shape.map((_, axis) => sizeOf(shape.slice(axis + 1))) };
-}
-
-export function dtypeOfView(view: View): DType {
-  return view.buffer.dtype;
 }
 
 /** The fewest dimensions that visit the same elements in the same order, outermost first. */

@@ -28,6 +28,8 @@ export interface RunView {
 export interface Routine extends Partial<Stateful> {
   /** Its key in a checkpoint and among the timings. */
   readonly name: string;
+  /** Whether `perform` draws new rows, which may get a run past a bad one. */
+  readonly drawsRows?: boolean;
   /** Queues writes before an epoch. */
   prepare?(run: RunView): void;
   /** Queues reads after an epoch. Unlike `perform`, it does not make a GPU wait. */

@@ -324,6 +324,6 @@ export class Run implements RunView {
     const remedy = good ? `Going back to epoch ${good.epoch}, ${atRate(scale)}.` : "Trying again.";
     await this.announce("recovery", `${what}. ${remedy}`);
     // A line search never steps to such a loss, so the fault lies in its rows, and a sampler may have others.
-    if (!good) await this.#perform(routines.filter((routine) => routine.name === "sampler"));
+    if (!good) await this.#perform(routines.filter((routine) => routine.drawsRows));
   }
 }

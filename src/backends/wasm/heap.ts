@@ -5,9 +5,9 @@ import { AnsatzError } from "../../core/errors.js";
 const PAGE_BYTES = 65536;
 const MEBIBYTE = 1 << 20;
 /** Beyond this, addresses are negative as the i32 that JavaScript sees, and some engines refuse to grow. */
-export const MEMORY_LIMIT_BYTES = 2047 * MEBIBYTE;
+const MEMORY_LIMIT_BYTES = 2047 * MEBIBYTE;
 
-export function outOfMemory(bytes: number, cause?: unknown): AnsatzError {
+function outOfMemory(bytes: number, cause?: unknown): AnsatzError {
   const limit = cause ? "more than this platform will give" : `above the limit of ${MEMORY_LIMIT_BYTES / MEBIBYTE} MiB`;
   const message = `This needs at least ${Math.ceil(bytes / MEBIBYTE)} MiB of memory, ${limit}. Use a smaller model, batch or number of points.`;
   return new AnsatzError("limit-exceeded", message, { cause });

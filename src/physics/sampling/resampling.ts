@@ -28,6 +28,7 @@ export function resampling(
   let measure: ReturnType<typeof pointFunction> | undefined;
   return {
     name: "sampler",
+    drawsRows: true,
     save: (): Saved => ({ points: sets.map(({ points }) => points), horizon: horizon?.save() }),
     restore(saved: Saved) {
       for (const [index, set] of sets.entries()) set.points = saved.points[index];
