@@ -120,6 +120,7 @@ for (const [change, code, advice] of [
   [{ ...ode, equations: ["laplace(u) = 0"] }, "invalid-problem", "t is time"],
   [{ equations: Array(1e6).fill("u = k") }, "limit-exceeded", "1000000 entries"],
   [on(Array(1e3).fill("x.min")), "limit-exceeded", "1000 entries"],
+  [{ conserve: Array(20).fill({ density: "u".padEnd(15_000) }) }, "limit-exceeded", "characters in all"],
   [{ equations: Array(20).fill("u = k".padEnd(15_000)) }, "limit-exceeded", "characters in all"],
 ]) {
   test(`refuses with: ${advice}`, () => {

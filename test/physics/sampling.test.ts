@@ -56,6 +56,11 @@ test("RAD draws distinct points by its density", async () => {
   }
 });
 
+test("RAD prefers the points whose power overflows", async () => {
+  const x = await chosen({ exponent: 2, floor: 0 }, (at) => (at < 0.5 ? 1e200 : 1));
+  assert.ok(x.length === 4000 && x.every((at) => at < 0.5));
+});
+
 test("RAR-D keeps its points, and adds others by the squared residual", async () => {
   const x = await chosen({ add: 2000 }, (at) => at, rarD);
   assert.equal(x.slice(0, 4000), halton(4000, 1, Random.seeded(0))[0]);
