@@ -83,6 +83,12 @@ for (const [name, problem, outcomeOf, reasons] of [
     [/wider/],
   ],
   [
+    "and begun again if that did not help",
+    motion,
+    (attempt) => ({ ...GOOD, error: attempt < 2 ? 4e-3 : 1e-4 }),
+    [/wider/, /again from other/],
+  ],
+  [
     "one that has grown out of a small residual gets shorter strides",
     motion,
     (attempt) => ({ ...GOOD, error: attempt === 0 ? 1 : 1e-4 }),

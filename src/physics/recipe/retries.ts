@@ -12,7 +12,7 @@ import { type Attempt, OSCILLATORY, oscillatoryModel, plainModel, type Retry, ty
 import { NEAR_RESIDUAL, TRUSTED_ERROR, TRUSTED_RESIDUAL } from "./verdict.js";
 
 /** A fifth of what is trusted, so that an answer is seldom just barely so. */
-const GOOD_RESIDUAL = 2e-4;
+const [GOOD_RESIDUAL, GOOD_ERROR] = [2e-4, 1e-3];
 const [MOST_REMEDIES, MOST_CHECKS] = [4, 3];
 const GROWTHS = [2, 1.5, 1.25];
 const MISJUDGED_SCALE = 5;
@@ -107,8 +107,11 @@ function remedy(problem: CheckedProblem, trials: readonly Trial[]): Retry | unde
   const [last, before] = trials.toReversed();
   // Where width has not helped, as at a singular corner, more of it will not.
   const hasGained = !before || flawOf(last) < flawOf(before) / 2;
-  if (flawOf(last) < NEAR_RESIDUAL) return (hasGained ? widened(last) : undefined) ?? patient(last);
   const afresh = { attempt: { ...last.attempt, isPrecise: true }, reason: "Starting again from other weights." };
+  if (flawOf(last) < NEAR_RESIDUAL) {
+    const isKnownToErr = (last.error ?? 0) > GOOD_ERROR;
+    return (hasGained ? widened(last) : undefined) ?? patient(last) ?? (isKnownToErr ? afresh : undefined);
+  }
   return (
     patient(last) ??
     oscillating(problem, last) ??
