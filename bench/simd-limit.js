@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import asc from "assemblyscript/asc";
 
-const TURNS = 2e7;
-const FLOPS_PER_TURN = 48;
+const TURNS = 1e7;
+const FLOPS_PER_TURN = 96;
 
 /** Resolves to a function that takes one measurement, in GFLOP/s. */
 export async function simdLimitMeter() {
@@ -13,7 +13,7 @@ export async function simdLimitMeter() {
   const { instance } = await WebAssembly.instantiate(binary);
   return () => {
     const started = performance.now();
-    instance.exports.spin(TURNS, 1, 1);
+    instance.exports.spin(TURNS, 0.5);
     return (TURNS * FLOPS_PER_TURN) / (performance.now() - started) / 1e6;
   };
 }
