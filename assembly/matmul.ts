@@ -110,8 +110,9 @@ function tile<T>(
   if (isPair) inline.always(finishLine<T>(out + outRow, bottom0, bottom1, bottom2, bottom3, accumulates));
 }
 
-/** All rows of a panel one line wide. */
-function panel<T>(
+/** All rows of `lines` panels that lie side by side, each one line wide. */
+function panels<T>(
+  lines: usize,
   rows: usize,
   out: usize,
   outRow: usize,
@@ -123,12 +124,20 @@ function panel<T>(
   bEnd: usize,
   accumulates: bool,
 ): void {
-  for (; rows >= 2; rows -= 2) {
-    inline.always(tile<T>(true, out, outRow, a, aRow, aDepth, b, bDepth, bEnd, accumulates));
-    out += 2 * outRow;
-    a += 2 * aRow;
-  }
-  if (rows > 0) inline.always(tile<T>(false, out, outRow, a, aRow, aDepth, b, bDepth, bEnd, accumulates));
+  do {
+    let target = out;
+    let source = a;
+    let left = rows;
+    for (; left >= 2; left -= 2) {
+      inline.always(tile<T>(true, target, outRow, source, aRow, aDepth, b, bDepth, bEnd, accumulates));
+      target += 2 * outRow;
+      source += 2 * aRow;
+    }
+    if (left > 0) inline.always(tile<T>(false, target, outRow, source, aRow, aDepth, b, bDepth, bEnd, accumulates));
+    out += PANEL_BYTES;
+    b += PANEL_BYTES;
+    bEnd += PANEL_BYTES;
+  } while (--lines > 0);
 }
 
 /** Past the width of a narrow panel go whatever values follow it; their products are never stored. */
@@ -156,7 +165,7 @@ function narrowPanel<T>(
 ): void {
   for (let first: usize = 0; first < height; first += PANEL_DEPTH) {
     const rows = min<usize>(PANEL_DEPTH, height - first);
-    panel<T>(rows, packedEnd, PANEL_BYTES, a + first * aRow, aRow, aDepth, packed, PANEL_BYTES, packedEnd, false);
+    panels<T>(1, rows, packedEnd, PANEL_BYTES, a + first * aRow, aRow, aDepth, packed, PANEL_BYTES, packedEnd, false);
     for (let i: usize = 0; i < rows; i++) {
       const row = out + (first + i) * outRow;
       if (accumulates) joinRow<T>(true, row, packedEnd + i * PANEL_BYTES, bytes);
@@ -203,27 +212,31 @@ function multiplyColumns<T>(
     const a = packsA ? packedA : aSource;
     for (let k: usize = 0; packsA && k < depth; k++)
       copyBytes(a + k * aDepth, aSource + k * product.aDepth, columnBytes);
-    for (let column = from; column < to; column += fullWidth) {
+    const lines = packsB ? 0 : (to - from) / fullWidth;
+    if (lines > 0) {
+      const source = b + from * sizeof<T>();
+      const end = source + depth * product.bDepth;
+      panels<T>(
+        lines,
+        rows,
+        out + from * sizeof<T>(),
+        outRow,
+        a,
+        aRow,
+        aDepth,
+        source,
+        product.bDepth,
+        end,
+        accumulates,
+      );
+    }
+    for (let column = from + lines * fullWidth; column < to; column += fullWidth) {
       const width = min(fullWidth, to - column);
-      const source = b + column * product.bColumn;
       const target = out + column * sizeof<T>();
-      if (packsB || width < fullWidth) pack<T>(packed, source, product, depth, width);
+      pack<T>(packed, b + column * product.bColumn, product, depth, width);
       if (width < fullWidth)
         narrowPanel<T>(rows, target, outRow, a, aRow, aDepth, packed, packedEnd, width * sizeof<T>(), accumulates);
-      else if (packsB) panel<T>(rows, target, outRow, a, aRow, aDepth, packed, PANEL_BYTES, packedEnd, accumulates);
-      else
-        panel<T>(
-          rows,
-          target,
-          outRow,
-          a,
-          aRow,
-          aDepth,
-          source,
-          product.bDepth,
-          source + depth * product.bDepth,
-          accumulates,
-        );
+      else panels<T>(1, rows, target, outRow, a, aRow, aDepth, packed, PANEL_BYTES, packedEnd, accumulates);
     }
     aSource += depth * product.aDepth;
     b += depth * product.bDepth;
