@@ -5,9 +5,9 @@ import { cosTurn } from "../core/math.js";
 import { tensor } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 
-/** 0, -1, 1, -2, 2, ... -m: with fewer modes the list is a beginning of this, so a layer can grow. */
+/** 0, -1, -2, 1, 2, -3, ...: even and odd take turns, and fewer modes are a beginning of the list, so a layer can grow. */
 function frequenciesOf(modes: number, isLast: boolean): number[] {
-  return isLast ? range(modes) : range(2 * modes).map((index) => (index % 2 === 0 ? index / 2 : -(index + 1) / 2));
+  return isLast ? range(modes) : range(modes).flatMap((k) => (k % 2 === 0 ? [k, -k - 1] : [-k - 1, k]));
 }
 
 /** The shape of the weights: the modes, the input channels, real and imaginary, the output channels. */
@@ -15,38 +15,58 @@ export function spectralShape(modes: readonly number[], channels: number): Shape
   return [...modes.map((count, axis) => frequenciesOf(count, axis === modes.length - 1).length), channels, 2, channels];
 }
 
+/** With fewer frequencies, folding an axis costs more than it saves. */
+const FEWEST_FOLDED = 8;
+
 /**
- * The transform along one axis and its inverse, as real matrices. Frequencies are listed as all real parts and then
- * all imaginary ones. The last axis is that of a real signal; along the others each point has two parts.
+ * The transform along one axis and its inverse, as real matrices for each class of frequencies. A class lists all its
+ * real parts and then all imaginary ones. The last axis is that of a real signal; along the others each point has two parts.
  */
-function transformsOf(
-  size: number,
-  modes: number,
-  isLast: boolean,
-  dtype: DType,
-): { forward: Tensor; inverse: Tensor } {
+interface Transform {
+  /**
+   * Even frequencies see only the sum of the two halves of the axis, and odd ones their difference. So where the axis
+   * can be folded in two there are two classes, and half the work. Otherwise there is one.
+   */
+  readonly classes: number;
+  readonly perClass: number;
+  readonly forward: Tensor;
+  readonly inverse: Tensor;
+}
+
+function transformOf(size: number, modes: number, isLast: boolean, dtype: DType): Transform {
   const frequencies = frequenciesOf(modes, isLast);
-  const parts = isLast ? 1 : 2;
-  const shape = [2 * frequencies.length, parts * size];
-  const forward = new Float64Array(sizeOf(shape));
+  const classes = size % 2 === 0 && frequencies.length % 2 === 0 && frequencies.length >= FEWEST_FOLDED ? 2 : 1;
+  const [perClass, parts] = [frequencies.length / classes, isLast ? 1 : 2];
+  const [rows, columns] = [2 * perClass, (parts * size) / classes];
+  const forward = new Float64Array(classes * rows * columns);
   const inverse = new Float64Array(forward.length);
-  for (const row of range(shape[0])) {
-    const frequency = frequencies[row % frequencies.length];
+  for (const index of forward.keys()) {
+    const [group, row, column] = [
+      Math.floor(index / (rows * columns)),
+      Math.floor(index / columns) % rows,
+      index % columns,
+    ];
+    const frequency = frequencies[classes * (row % perClass) + group];
     // A real signal's negative frequencies mirror the positive ones, which therefore count twice.
     const count = isLast && frequency > 0 && 2 * frequency < size ? 2 : 1;
-    for (const column of range(shape[1])) {
-      const turn = ((((frequency * Math.floor(column / parts)) % size) + size) % size) / size;
-      // The real part of e^(-2πi turn), with a quarter turn more for an imaginary row and one less for an imaginary column.
-      const entry = cosTurn(turn + 1 + (Math.floor(row / frequencies.length) - (column % parts)) / 4);
-      forward[row * shape[1] + column] = entry / size;
-      inverse[column * shape[0] + row] = entry * count;
-    }
+    const turn = ((((frequency * Math.floor(column / parts)) % size) + size) % size) / size;
+    // The real part of e^(-2πi turn), with a quarter turn more for an imaginary row and one less for an imaginary column.
+    const entry = cosTurn(turn + 1 + (Math.floor(row / perClass) - (column % parts)) / 4);
+    forward[index] = entry / size;
+    inverse[(group * columns + column) * rows + row] = entry * count;
   }
   return {
-    forward: tensor({ data: forward, shape }, dtype),
-    inverse: tensor({ data: inverse, shape: shape.toReversed() }, dtype),
+    classes,
+    perClass,
+    forward: tensor({ data: forward, shape: [classes, 1, rows, columns] }, dtype),
+    inverse: tensor({ data: inverse, shape: [classes, 1, columns, rows] }, dtype),
   };
 }
+
+const SUM_AND_DIFFERENCE = [
+  [1, 1],
+  [1, -1],
+];
 
 /** From the products rr, ri, ir and ii to the real and imaginary part. */
 const COMPLEX_PRODUCT = [
@@ -56,31 +76,46 @@ const COMPLEX_PRODUCT = [
 
 /**
  * The layer for one grid, from `[batch, points, inputs]` and weights of `[modes, inputs, 2 * outputs]` to
- * `[batch, points, outputs]`. With channels last, nothing is transposed.
+ * `[batch, points, outputs]`. Channels stay last throughout, and classes go before the batch.
  */
 export function spectralLayer(
   grid: Shape,
   modes: readonly number[],
   dtype: DType,
 ): (x: Tensor, weights: Tensor) => Tensor {
-  const transforms = grid.map((size, axis) => transformsOf(size, modes[axis], axis === grid.length - 1, dtype));
-  const complexProduct = tensor(COMPLEX_PRODUCT, dtype);
+  const transforms = grid.map((size, axis) => transformOf(size, modes[axis], axis === grid.length - 1, dtype));
+  const [classes, perClass] = [transforms.map((one) => one.classes), transforms.map((one) => one.perClass)];
+  const [sumAndDifference, complexProduct] = [SUM_AND_DIFFERENCE, COMPLEX_PRODUCT].map((rows) => tensor(rows, dtype));
+  // From [...classes, rows, ...perClass, channels] to the weights' order of modes, and then rows and channels.
+  const rank = grid.length;
+  const byMode = [...range(rank).flatMap((axis) => [rank + 1 + axis, axis]), rank, 2 * rank + 1];
+  const byRow = byMode.map((_, axis) => byMode.indexOf(axis));
   return (x, weights) => {
     const [[batch, points, inputs], outputs] = [x.shape, weights.shape[2] / 2];
-    const along = (axis: number, matrix: Tensor, values: Tensor): Tensor =>
-      matrix.matmul(values.reshape([batch * sizeOf(grid.slice(0, axis)), matrix.shape[1], -1]));
-    const spectrum = transforms.reduceRight((values, { forward }, axis) => along(axis, forward, values), x);
+    const linesOf = (axis: number): number => sizeOf([batch, ...grid.slice(0, axis), ...classes.slice(axis + 1)]);
+    const folded = (halves: Tensor): Tensor => (halves.shape[1] === 2 ? sumAndDifference.matmul(halves) : halves);
+    const along = (axis: number, matrices: Tensor, values: Tensor): Tensor =>
+      matrices.matmul(values.reshape([classes[axis], linesOf(axis), matrices.shape[3], -1]));
+    const forwardAlong = (values: Tensor, { forward }: Transform, axis: number): Tensor =>
+      along(axis, forward, folded(values.reshape([linesOf(axis), classes[axis], -1])).transpose([1, 0, 2]));
+    const inverseAlong = (values: Tensor, { inverse }: Transform, axis: number): Tensor =>
+      folded(
+        along(axis, inverse, values)
+          .reshape([classes[axis], linesOf(axis), -1])
+          .transpose([1, 0, 2]),
+      );
+
+    const spectrum = transforms
+      .reduceRight(forwardAlong, x)
+      .reshape([...classes, 2 * batch, ...perClass, inputs])
+      .transpose(byMode);
     // One product for each mode, in which real and imaginary parts are rows of their own.
-    const products = spectrum
-      .reshape([2 * batch, -1, inputs])
-      .transpose([1, 0, 2])
-      .matmul(weights);
+    const modeShape = spectrum.shape.slice(0, -2);
+    const products = spectrum.matmul(weights.reshape([...modeShape, inputs, 2 * outputs]));
     const mixed = complexProduct
       .matmul(products.reshape([-1, 4, outputs]))
-      .reshape([-1, 2 * batch, outputs])
-      .transpose([1, 0, 2]);
-    return transforms
-      .reduce((values, { inverse }, axis) => along(axis, inverse, values), mixed)
-      .reshape([batch, points, outputs]);
+      .reshape([...modeShape, 2 * batch, outputs])
+      .transpose(byRow);
+    return transforms.reduce(inverseAlong, mixed).reshape([batch, points, outputs]);
   };
 }

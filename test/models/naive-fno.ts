@@ -13,7 +13,7 @@ export function spectralTerms(grid, modes, channels, visit) {
   const last = grid.length - 1;
   const pairs = indicesOf([channels, channels]);
   for (const [mode, index] of indicesOf(modes.map((m, axis) => (axis === last ? m : 2 * m))).entries()) {
-    const k = index.map((i, axis) => (axis === last ? i : [i / 2, -(i + 1) / 2][i % 2]));
+    const k = index.map((i, axis) => (axis === last ? i : [0, -1, -2, 1, 2, -3, -4, 3, 4, -5][i]));
     const share = (k[last] === 0 || 2 * k[last] === grid[last] ? 1 : 2) / points.length;
     for (const [to, from] of indicesOf([points.length, points.length])) {
       const angle = 2 * Math.PI * sum(k.map((f, axis) => (f * (points[to][axis] - points[from][axis])) / grid[axis]));

@@ -30,6 +30,22 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     [2, 1, 2],
   ],
   [[4, 3], [2, 2], "webgpu", "f32"],
+  // From eight frequencies on, an even axis is folded in two.
+  [[14], [8]],
+  [[17], [8]],
+  [
+    [10, 3],
+    [5, 2],
+  ],
+  [
+    [8, 14],
+    [4, 8],
+  ],
+  [
+    [2, 8, 3],
+    [1, 4, 2],
+  ],
+  [[8, 3], [4, 2], "webgpu", "f32"],
 ]) {
   test(`equals a naive DFT in value and gradient: grid ${grid}, modes ${modes} (${backend}, ${dtype})`, async () => {
     const shape = [BATCH, indicesOf(grid).length, CHANNELS];
