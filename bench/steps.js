@@ -7,7 +7,7 @@ import { simdLimitMeter } from "./simd-limit.js";
 import { printTable } from "./table.js";
 
 const THREADS = [1, 2];
-const ROUNDS = 7;
+const ROUNDS = 15;
 const ROUND_MILLISECONDS = 200;
 // Thread pools spin for a while after their last job.
 const SETTLE_MILLISECONDS = 150;
@@ -47,7 +47,7 @@ const STEPS = [
     name: "Large FNO",
     task: "operator",
     settings: { width: 64, modes: [16, 16], side: 64, batchSize: 16, batches: 8 },
-    rounds: 4,
+    rounds: 8,
   },
 ];
 
