@@ -47,10 +47,10 @@ export class Batching {
     for (const [index, shuffle] of this.#shuffles.entries()) {
       if (!shuffle) continue;
       const rows = random.fork("set", index).permutation(this.#counts[index]);
-      machine.write(
-        bufferOf(shuffle.order),
-        new Int32Array(shuffle.order.size).map((_, position) => rows[position % rows.length]),
-      );
+      const order = new Int32Array(shuffle.order.size);
+      for (let start = 0; start < order.length; start += rows.length)
+        order.set(rows.subarray(0, order.length - start), start);
+      machine.write(bufferOf(shuffle.order), order);
     }
   }
 }
