@@ -95,10 +95,11 @@ export function fno(options: FnoOptions): Model {
     layouts: [[{ name: "x", channels: inChannels }]],
     apply(weights, x) {
       // Each sample is a product of its own, so that threads can share both it and the weights' gradient.
-      const pointwise = (name: string, values: Tensor, weight = weights[`${name}.weight`]): Tensor => {
-        const bias = weights[`${name}.bias`];
-        return values.matmul(weight.reshape([1, ...weight.shape])).add(bias.broadcastTo([batch, 1, bias.size]));
-      };
+      const times = (values: Tensor, weight: Tensor): Tensor => values.matmul(weight.reshape([1, ...weight.shape]));
+      const biased = (name: string, values: Tensor): Tensor =>
+        values.add(weights[`${name}.bias`].broadcastTo([batch, 1, values.shape[2]]));
+      const pointwise = (name: string, values: Tensor): Tensor =>
+        biased(name, times(values, weights[`${name}.weight`]));
       const [batch, grid] = [x.shape[0], gridOf(x, settings)];
       const padded = grid.map((size) => size + Math.round(size * padding));
       checkModes(modes, grid, padded);
@@ -119,7 +120,7 @@ export function fno(options: FnoOptions): Model {
           weights[`${name}.spectrum`].reshape([-1, width, 2 * width]),
         ].map((weight) => (layer === 0 ? lift.matmul(weight) : weight));
         if (layer > 0) hidden = activate(hidden);
-        hidden = pointwise(name, hidden, direct).add(spectral(hidden, mixing));
+        hidden = biased(name, times(hidden, direct).add(spectral(hidden, mixing)));
       }
       const output = pointwise("output", activate(pointwise("project", resized(hidden, padded, grid))));
       return output.transpose().reshape([batch, outChannels, ...grid]);

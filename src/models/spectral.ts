@@ -113,7 +113,7 @@ export function spectralLayer(
     const modeShape = spectrum.shape.slice(0, -2);
     const products = spectrum.matmul(weights.reshape([...modeShape, inputs, 2 * outputs]));
     const mixed = complexProduct
-      .matmul(products.reshape([-1, 4, outputs]))
+      .matmul(products.reshape([...modeShape, batch, 4, outputs]))
       .reshape([...modeShape, 2 * batch, outputs])
       .transpose(byRow);
     return transforms.reduce(inverseAlong, mixed).reshape([batch, points, outputs]);

@@ -1,11 +1,11 @@
 // Turns the groups of a graph into steps, and decides which values ever reach memory.
-import { ARRAY_OF, type Shape, sizeOf } from "../core/array.js";
+import { ARRAY_OF, type Shape, sameShape, sizeOf } from "../core/array.js";
 import type { Buffer } from "../ir/buffer.js";
 import type { ElementwiseOp } from "../ir/ops.js";
 import type { Tensor } from "../ir/tensor.js";
-import { isElementwise } from "./fuse.js";
+import { type Group, isElementwise } from "./fuse.js";
 import type { MapStep, MapValue, Step } from "./steps.js";
-import { denseView, isDense, reshapeView, sliceView, type View } from "./view.js";
+import { denseView, isDense, reshapeView, sliceView, transposedView, type View } from "./view.js";
 
 /** A dense view as [outer, middle, inner], where the middle covers the axes from `from` up to `to`. */
 function around(view: View, from: number, to = from + 1): View {
@@ -17,6 +17,8 @@ function around(view: View, from: number, to = from + 1): View {
   );
 }
 
+const THIN = 8;
+
 export class Emitter {
   /** In an order in which they can run. */
   readonly steps: Step[] = [];
@@ -25,15 +27,15 @@ export class Emitter {
   /** Where each element-wise node is computed. It is stored only once another step asks for it. */
   readonly #computed = new Map<Tensor, { step: MapStep; value: number }>();
 
-  emit(group: readonly Tensor[]): void {
-    const [node] = group;
-    if (isElementwise(node)) {
-      this.#emitMap(group);
+  emit({ nodes, products }: Group): void {
+    const [node] = nodes;
+    if (isElementwise(node) && !products) {
+      this.#emitMap(nodes);
       return;
     }
     const out = this.temporary(node);
     this.#views.set(node, out);
-    if (node.is("matmul")) this.emitMatmul([node], out, false);
+    if (products || node.is("matmul")) this.emitProducts(products ?? nodes, out, false);
     else if (node.is("sum") || node.is("max")) this.emitReduce(node, out, false);
     else if (node.is("concat")) this.#emitConcat(node.inputs, node.params.axis, out);
     else if (node.is("gather")) {
@@ -47,9 +49,19 @@ export class Emitter {
     } else throw new Error(`No step computes ${(node as Tensor).op}.`);
   }
 
-  emitMatmul(nodes: readonly Tensor[], out: View, accumulates: boolean): void {
-    const products = nodes.map(({ inputs: [a, b] }) => [this.viewOf(a), this.viewOf(b)] as const);
+  /** Adds up products of any shapes in a dense view of their size. Those of one shape share a step. */
+  emitProducts(nodes: readonly Tensor[], { buffer, offset }: View, accumulates: boolean): void {
+    if (nodes.length === 0) return;
+    const { shape } = nodes[0];
+    const alike = nodes.filter((node) => sameShape(node.shape, shape));
+    const products = alike.map((node) => this.#factorsOf(node));
+    const out = denseView(buffer, shape, offset);
     this.steps.push({ kind: "matmul", products, out, accumulates });
+    this.emitProducts(
+      nodes.filter((node) => !alike.includes(node)),
+      out,
+      true,
+    );
   }
 
   emitReduce(node: Tensor, out: View, accumulates: boolean): void {
@@ -115,6 +127,15 @@ export class Emitter {
     if (node.is("reshape")) return reshapeView(view, shape) ?? denseView(this.denseViewOf(inputs[0]).buffer, shape);
     // What is left is a broadcast, or a stopGradient, which broadcasts nothing.
     return { ...view, shape, strides: view.strides.map((stride, axis) => (view.shape[axis] === 1 ? 0 : stride)) };
+  }
+
+  /** A few columns would leave most lanes idle. Once they are copied side by side, the lanes can lie along the depth. */
+  #factorsOf({ inputs: [a, b], shape }: Tensor): readonly [View, View] {
+    const [left, right] = [this.viewOf(a), this.viewOf(b)];
+    const [rows, columns] = shape.slice(-2);
+    const isThin = columns <= THIN && Math.min(rows, a.shape[a.shape.length - 1]) >= 4 * THIN;
+    const isWorthCopying = isThin && left.strides.at(-1) === 1 && right.strides.at(-2) !== 1;
+    return [left, isWorthCopying ? transposedView(this.denseViewOf(b.transpose())) : right];
   }
 
   #operand(node: Tensor): MapValue {

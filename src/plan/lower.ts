@@ -6,7 +6,7 @@ import { bufferOf } from "../ir/leaves.js";
 import { simplify } from "../ir/simplify.js";
 import type { Tensor } from "../ir/tensor.js";
 import { Emitter } from "./emit.js";
-import { fuse } from "./fuse.js";
+import { fuse, summandsOf } from "./fuse.js";
 import { readsOf, type Step, type Wave, writesOf } from "./steps.js";
 import type { Assignment, Write } from "./task.js";
 import { denseView, overlap, sameView, type View } from "./view.js";
@@ -53,18 +53,14 @@ function mergeAdditions(writes: Assignment): Write[] {
 function splitAdditions(writes: Assignment): { plain: Write[]; accumulations: Accumulation[] } {
   const uses = countUses(rootsOf(writes));
   const read = new Set([...uses.keys()].filter((node) => node.op === "variable").map(bufferOf));
-  const summands = (node: Tensor): Tensor[] =>
-    uses.get(node) === 1 && (node.op === "add" || node.op === "reshape") ? node.inputs.flatMap(summands) : [node];
   const plain = writes.filter(({ mode }) => mode !== "add");
   const accumulations: Accumulation[] = [];
   for (const { target, value } of writes.filter(({ mode }) => mode === "add")) {
     const isDirect = (node: Tensor): boolean =>
       (node.op === "matmul" || node.op === "sum") && uses.get(node) === 1 && !read.has(bufferOf(target));
-    const parts = summands(value);
+    const parts = summandsOf(value, uses);
     const direct = parts.filter(isDirect);
-    const products = direct.filter((node) => node.op === "matmul" && sameShape(node.shape, direct[0].shape));
-    const groups = [products, ...direct.filter((node) => !products.includes(node)).map((node) => [node])];
-    accumulations.push(...groups.filter((nodes) => nodes.length > 0).map((nodes) => ({ target, nodes })));
+    if (direct.length > 0) accumulations.push({ target, nodes: direct });
     const rest = parts.filter((node) => !isDirect(node));
     if (rest.length > 0)
       plain.push({ target, value: rest.reduce((sum, part) => sum.add(part.reshape(target.shape)), target) });
@@ -137,9 +133,13 @@ export function lower(assignment: Assignment): Lowered {
   for (const group of fuse([...rootsOf(plain), ...operands])) emitter.emit(group);
   for (const { target, nodes } of accumulations) {
     const view = emitter.viewOf(target);
-    const out = denseView(view.buffer, nodes[0].shape, view.offset);
-    if (nodes[0].op === "matmul") emitter.emitMatmul(nodes, out, true);
-    else emitter.emitReduce(nodes[0], out, true);
+    const sums = nodes.filter(({ op }) => op === "sum");
+    emitter.emitProducts(
+      nodes.filter(({ op }) => op === "matmul"),
+      view,
+      true,
+    );
+    for (const sum of sums) emitter.emitReduce(sum, denseView(view.buffer, sum.shape, view.offset), true);
   }
   emitWrites(emitter, plain);
   return { waves: schedule(emitter.steps), temporaries: emitter.temporaries };

@@ -18,6 +18,12 @@ export function denseView(buffer: Buffer, shape: Shape, offset = 0): View {
   return { buffer, offset, shape, strides: shape.map((_, axis) => sizeOf(shape.slice(axis + 1))) };
 }
 
+/** With its last two axes swapped. */
+export function transposedView({ shape, strides, ...rest }: View): View {
+  const swap = (list: readonly number[]): number[] => [...list.slice(0, -2), ...list.slice(-2).reverse()];
+  return { ...rest, shape: swap(shape), strides: swap(strides) };
+}
+
 /** The fewest dimensions that visit the same elements in the same order, outermost first. */
 export function dimensionsOf({ shape, strides }: Pick<View, "shape" | "strides">): Dimension[] {
   const dimensions: Dimension[] = [];

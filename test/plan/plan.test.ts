@@ -5,7 +5,7 @@ import { bufferOf, newVariable, variable } from "../../src/ir/leaves.js";
 import { isLoop, plan } from "../../src/plan/plan.js";
 import { compile, full, grad, tensor } from "../../src/tensor.js";
 import { BACKENDS, runTasks } from "../support/backends.js";
-import { assertClose, assertFails, sample, toTensor } from "../support/check.js";
+import { assertClose, assertFails, check, sample, toTensor } from "../support/check.js";
 import { EVERY_MOVE, graphs, realise } from "../support/graphs.js";
 
 const TILING = { rows: 64, bytes: 2 << 20 };
@@ -168,6 +168,37 @@ test("what is the same for every tile runs before the loop", () => {
   const hasSine = (steps) => steps.some((step) => step.values?.some(({ op }) => op === "sin"));
   assert.equal([hasSine(blocks[0]), hasSine(blocks.find(isLoop).body.flat())], [true, false]);
 });
+
+const sumOfProducts = (a, b) =>
+  a
+    .matmul(b)
+    .add(a.tanh().matmul(b))
+    .add(b.matmul(a.transpose()).reshape([4, 6]));
+
+test("products add straight into their sum, and those of one shape in one step", () => {
+  const [a, b, target] = [
+    [4, 6],
+    [6, 6],
+    [4, 6],
+  ].map((shape) => newVariable(shape, "f32"));
+  const steps = stepsOf(plan([[{ target, value: sumOfProducts(a, b) }]], TILING));
+  assert.equal(
+    steps.filter(({ kind }) => kind === "matmul").map(({ products, accumulates }) => [products.length, accumulates]),
+    [
+      [2, false],
+      [1, true],
+    ],
+  );
+});
+
+for (const { backend } of BACKENDS) {
+  test(`sums of products, shared ones and thin ones keep their values (${backend})`, async () => {
+    const pair = [values([4, 6], 0), values([6, 6], 1)];
+    await check(backend, sumOfProducts, pair);
+    await check(backend, (a, b) => sumOfProducts(a, b).mul(a.matmul(b)), pair);
+    await check(backend, (a, b) => a.matmul(b), [values([2, 33, 35], 0), values([35, 3], 1)]);
+  });
+}
 
 test("scratch memory is flat in the number of rows", () => {
   const bytes = (count) => {

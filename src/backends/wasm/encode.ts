@@ -21,7 +21,7 @@ import {
   type Wave,
   workOf,
 } from "../../plan/steps.js";
-import { denseView, dimensionsOf, type View } from "../../plan/view.js";
+import { denseView, dimensionsOf, transposedView, type View } from "../../plan/view.js";
 import { encodeMap } from "./encode-map.js";
 import { type Encoding, type Instruction, storeDimensions, storeInstructions } from "./encoding.js";
 import type { Heap } from "./heap.js";
@@ -36,18 +36,13 @@ export interface Code {
 
 const MATMUL_WORKSPACE_BYTES = PANEL_DEPTH * (3 * LINE_BYTES + LONGEST_PACKED_COLUMN);
 
-function transposed({ shape, strides, ...rest }: View): View {
-  const swap = (list: readonly number[]): number[] => [...list.slice(0, -2), ...list.slice(-2).reverse()];
-  return { ...rest, shape: swap(shape), strides: swap(strides) };
-}
-
 /** A single column would leave most lanes idle, and is the same memory as a single row. */
 function widest(step: MatmulStep): MatmulStep {
   if (step.out.shape.at(-1) !== 1 || !step.products.every(([a]) => a.strides.at(-2) === 1)) return step;
   return {
     ...step,
-    out: transposed(step.out),
-    products: step.products.map(([a, b]) => [transposed(b), transposed(a)]),
+    out: transposedView(step.out),
+    products: step.products.map(([a, b]) => [transposedView(b), transposedView(a)]),
   };
 }
 
