@@ -98,6 +98,9 @@ export enum Team {
   FirstTicket,
   Claimed = 16,
   Offered,
+  /** How many parts the leader has taken, and how many the workers have. */
+  TakenFromFront,
+  TakenFromBack,
   /** How many may work, the leader included. */
   Threads,
   Sleepers,

@@ -41,6 +41,10 @@ function useSlot(frame: Frame, ticket: i32): void {
   store<i32>(frame + 4 * Base.Partials, get(Team.Partials) + (ticket & (get(Team.Slots) - 1)) * get(Team.SlotBytes));
 }
 
+function partsOf(step: Instruction): i32 {
+  return (step.units + step.unitsPerPart - 1) / step.unitsPerPart;
+}
+
 function runPart(step: Instruction, frame: Frame, part: i32): void {
   const from = part * step.unitsPerPart;
   execute(step, frame, from, min(from + step.unitsPerPart, step.units));
@@ -48,6 +52,16 @@ function runPart(step: Instruction, frame: Frame, part: i32): void {
 
 function commit(step: Instruction, frame: Frame): void {
   if (step.opcode === Opcode.Tiles) executeList(changetype<TilesInstruction>(step).commit, frame);
+}
+
+/**
+ * The leader takes parts from the front and workers from the back, so that from one instruction to the next each
+ * finds its data in its own cache. Chunks of tiles go in order, as they are committed in order.
+ */
+function partFor(step: Instruction, frame: Frame, ticket: i32): i32 {
+  if (step.opcode === Opcode.Tiles) return ticket - get(Team.FirstTicket);
+  if (frame === frameOf(0)) return atomic.add<i32>(field(Team.TakenFromFront), 1);
+  return partsOf(step) - 1 - atomic.add<i32>(field(Team.TakenFromBack), 1);
 }
 
 /** Tickets count parts through all instructions, so a late thread can never claim a part of an earlier one. */
@@ -58,13 +72,15 @@ function claimPart(frame: Frame): bool {
   // A thread learns that another has grown the memory only by growing it itself.
   if (<i32>memory.size() < get(Team.Pages)) memory.grow(0);
   useSlot(frame, ticket);
-  runPart(changetype<Instruction>(get(Team.Step)), frame, ticket - get(Team.FirstTicket));
+  const step = changetype<Instruction>(get(Team.Step));
+  runPart(step, frame, partFor(step, frame, ticket));
   atomic.store<i32>(doneFlag(ticket), ticket + 1);
   if (get(Team.IsLeaderAsleep)) atomic.notify(doneFlag(ticket), 1);
   return true;
 }
 
 function offer(limit: i32): void {
+  if (get(Team.Offered) === limit) return;
   set(Team.Offered, limit);
   if (get(Team.Sleepers) > 0) atomic.notify(field(Team.Offered), -1);
 }
@@ -98,7 +114,7 @@ function lead(step: Instruction, frame: Frame, parts: i32): f32 {
 export function run(budget: f32): Status {
   const frame = frameOf(0);
   for (let step = changetype<Instruction>(get(Team.Step)); step.opcode !== Opcode.End; step = next(step)) {
-    const parts = (step.units + step.unitsPerPart - 1) / step.unitsPerPart;
+    const parts = partsOf(step);
     set(Team.Step, changetype<i32>(step));
     while (get(Team.Part) < parts) {
       if (budget <= 0) return Status.Paused;
@@ -112,6 +128,8 @@ export function run(budget: f32): Status {
       }
     }
     set(Team.Part, 0);
+    set(Team.TakenFromFront, 0);
+    set(Team.TakenFromBack, 0);
     set(Team.FirstTicket, get(Team.Claimed));
   }
   return Status.Done;

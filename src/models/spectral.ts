@@ -58,8 +58,8 @@ function transformOf(size: number, modes: number, isLast: boolean, dtype: DType)
   return {
     classes,
     perClass,
-    forward: tensor({ data: forward, shape: [classes, 1, rows, columns] }, dtype),
-    inverse: tensor({ data: inverse, shape: [classes, 1, columns, rows] }, dtype),
+    forward: tensor({ data: forward, shape: [1, classes, 1, rows, columns] }, dtype),
+    inverse: tensor({ data: inverse, shape: [1, classes, 1, columns, rows] }, dtype),
   };
 }
 
@@ -76,7 +76,7 @@ const COMPLEX_PRODUCT = [
 
 /**
  * The layer for one grid, from `[batch, points, inputs]` and weights of `[modes, inputs, 2 * outputs]` to
- * `[batch, points, outputs]`. Channels stay last throughout, and classes go before the batch.
+ * `[batch, points, outputs]`. Channels stay last, and in the transforms the batch stays first, so threads keep their samples.
  */
 export function spectralLayer(
   grid: Shape,
@@ -86,36 +86,31 @@ export function spectralLayer(
   const transforms = grid.map((size, axis) => transformOf(size, modes[axis], axis === grid.length - 1, dtype));
   const [classes, perClass] = [transforms.map((one) => one.classes), transforms.map((one) => one.perClass)];
   const [sumAndDifference, complexProduct] = [SUM_AND_DIFFERENCE, COMPLEX_PRODUCT].map((rows) => tensor(rows, dtype));
-  // From [...classes, rows, ...perClass, channels] to the weights' order of modes, and then rows and channels.
+  // From [batch, ...classes, parts, ...perClass, channels] to the weights' order of modes, and then the rest.
   const rank = grid.length;
-  const byMode = [...range(rank).flatMap((axis) => [rank + 1 + axis, axis]), rank, 2 * rank + 1];
+  const byMode = [...range(rank).flatMap((axis) => [rank + 2 + axis, 1 + axis]), 0, rank + 1, 2 * rank + 2];
   const byRow = byMode.map((_, axis) => byMode.indexOf(axis));
   return (x, weights) => {
     const [[batch, points, inputs], outputs] = [x.shape, weights.shape[2] / 2];
-    const linesOf = (axis: number): number => sizeOf([batch, ...grid.slice(0, axis), ...classes.slice(axis + 1)]);
-    const folded = (halves: Tensor): Tensor => (halves.shape[1] === 2 ? sumAndDifference.matmul(halves) : halves);
+    const linesOf = (axis: number): number => sizeOf([...grid.slice(0, axis), ...classes.slice(axis + 1)]);
+    const folded = (halves: Tensor): Tensor => (halves.shape[2] === 2 ? sumAndDifference.matmul(halves) : halves);
     const along = (axis: number, matrices: Tensor, values: Tensor): Tensor =>
-      matrices.matmul(values.reshape([classes[axis], linesOf(axis), matrices.shape[3], -1]));
+      matrices.matmul(values.reshape([batch, classes[axis], linesOf(axis), matrices.shape[4], -1]));
+    const swapped = (values: Tensor): Tensor => values.transpose([0, 2, 1, 3]);
     const forwardAlong = (values: Tensor, { forward }: Transform, axis: number): Tensor =>
-      along(axis, forward, folded(values.reshape([linesOf(axis), classes[axis], -1])).transpose([1, 0, 2]));
+      along(axis, forward, swapped(folded(values.reshape([batch, linesOf(axis), classes[axis], -1]))));
     const inverseAlong = (values: Tensor, { inverse }: Transform, axis: number): Tensor =>
-      folded(
-        along(axis, inverse, values)
-          .reshape([classes[axis], linesOf(axis), -1])
-          .transpose([1, 0, 2]),
-      );
+      folded(swapped(along(axis, inverse, values).reshape([batch, classes[axis], linesOf(axis), -1])));
 
-    const spectrum = transforms
+    const byModes = transforms
       .reduceRight(forwardAlong, x)
-      .reshape([...classes, 2 * batch, ...perClass, inputs])
+      .reshape([batch, ...classes, 2, ...perClass, inputs])
       .transpose(byMode);
+    const spectrum = byModes.reshape([-1, 2 * batch, inputs]);
     // One product for each mode, in which real and imaginary parts are rows of their own.
-    const modeShape = spectrum.shape.slice(0, -2);
-    const products = spectrum.matmul(weights.reshape([...modeShape, inputs, 2 * outputs]));
-    const mixed = complexProduct
-      .matmul(products.reshape([...modeShape, batch, 4, outputs]))
-      .reshape([...modeShape, 2 * batch, outputs])
-      .transpose(byRow);
+    const modeShape = byModes.shape.slice(0, -3);
+    const products = spectrum.matmul(weights);
+    const mixed = complexProduct.matmul(products.reshape([...modeShape, batch, 4, outputs])).transpose(byRow);
     return transforms.reduce(inverseAlong, mixed).reshape([batch, points, outputs]);
   };
 }

@@ -49,6 +49,9 @@ function widest(step: MatmulStep): MatmulStep {
 /** From this many rows on, packing B costs less than summing across lanes for every element. */
 const ROWS_THAT_REPAY_PACKING = 128;
 
+/** Of writing one element, which is most of a shallow product. */
+const STORE_WORK = 8;
+
 function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding): Instruction {
   const { products, out } = widest(step);
   const { dtype } = out.buffer;
@@ -76,7 +79,7 @@ function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding
     dtype,
     units: sizeOf(out.shape.slice(0, -2)) * strips,
     unitsThatShareData: strips,
-    work: workOf(step),
+    work: workOf(step) + STORE_WORK * sizeOf(out.shape),
     fields: [...head, ...products.flatMap(([a, b]) => [depthOf(a), ...operand(a), ...operand(b)])],
   };
 }

@@ -26,8 +26,8 @@ export interface Instruction {
 
 export const TYPE_OF: Record<DType, Type> = { f32: Type.F32, f64: Type.F64, i32: Type.I32 };
 
-/** From about twenty microseconds to a millisecond. Within that, a large op is cut into this many parts. */
-const [LEAST_PART_WORK, MOST_PART_WORK, PARTS] = [4e5, 2e7, 16];
+/** From about ten microseconds to a millisecond. Within that, a large op is cut into this many parts. */
+const [LEAST_PART_WORK, MOST_PART_WORK, PARTS] = [2e5, 2e7, 32];
 const HEADER_WORDS = 6;
 
 function floatBits(value: number): number {
@@ -36,7 +36,7 @@ function floatBits(value: number): number {
 
 function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): number {
   const wanted = (units * Math.min(MOST_PART_WORK, Math.max(LEAST_PART_WORK, work / PARTS))) / work;
-  const mayTakeRuns = 4 * wanted >= run && units >= PARTS * run;
+  const mayTakeRuns = 4 * wanted >= run && 2 * units >= PARTS * run;
   return (mayTakeRuns ? run * Math.max(1, Math.round(wanted / run)) : Math.round(wanted)) || 1;
 }
 
