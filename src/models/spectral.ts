@@ -15,7 +15,7 @@ export function spectralShape(modes: readonly number[], channels: number): Shape
   return [...modes.map((count, axis) => frequenciesOf(count, axis === modes.length - 1).length), channels, 2, channels];
 }
 
-/** With fewer frequencies, folding an axis costs more than it saves. */
+/** With fewer frequencies, folding an axis costs more than it saves. So it does on the last, where it passes over the whole field. */
 const FEWEST_FOLDED = 8;
 
 /**
@@ -35,7 +35,7 @@ interface Transform {
 
 function transformOf(size: number, modes: number, isLast: boolean, dtype: DType): Transform {
   const frequencies = frequenciesOf(modes, isLast);
-  const classes = size % 2 === 0 && frequencies.length % 2 === 0 && frequencies.length >= FEWEST_FOLDED ? 2 : 1;
+  const classes = !isLast && size % 2 === 0 && frequencies.length >= FEWEST_FOLDED ? 2 : 1;
   const [perClass, parts] = [frequencies.length / classes, isLast ? 1 : 2];
   const [rows, columns] = [2 * perClass, (parts * size) / classes];
   const forward = new Float64Array(classes * rows * columns);

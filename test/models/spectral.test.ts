@@ -30,16 +30,18 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     [2, 1, 2],
   ],
   [[4, 3], [2, 2], "webgpu", "f32"],
-  // From eight frequencies on, an even axis is folded in two.
-  [[14], [8]],
-  [[17], [8]],
+  // From eight frequencies on, an even axis before the last is folded in two.
+  [
+    [9, 2],
+    [4, 1],
+  ],
   [
     [10, 3],
     [5, 2],
   ],
   [
-    [8, 14],
-    [4, 8],
+    [8, 8, 1],
+    [4, 4, 1],
   ],
   [
     [2, 8, 3],
