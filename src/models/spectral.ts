@@ -106,11 +106,9 @@ export function spectralLayer(
       .reduceRight(forwardAlong, x)
       .reshape([batch, ...classes, 2, ...perClass, inputs])
       .transpose(byMode);
-    const spectrum = byModes.reshape([-1, 2 * batch, inputs]);
     // One product for each mode, in which real and imaginary parts are rows of their own.
-    const modeShape = byModes.shape.slice(0, -3);
-    const products = spectrum.matmul(weights);
-    const mixed = complexProduct.matmul(products.reshape([...modeShape, batch, 4, outputs])).transpose(byRow);
+    const products = byModes.reshape([-1, 2 * batch, inputs]).matmul(weights);
+    const mixed = complexProduct.matmul(products.reshape([...byModes.shape.slice(0, -2), 4, outputs])).transpose(byRow);
     return transforms.reduce(inverseAlong, mixed).reshape([batch, points, outputs]);
   };
 }
