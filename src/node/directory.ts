@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { access, constants, mkdir, open, readdir, readFile, rename, rm } from "node:fs/promises";
+import { mkdir, open, readdir, readFile, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import process from "node:process";
 import { AnsatzError } from "../core/errors.js";
@@ -29,10 +29,14 @@ async function sync(path: string, bytes?: Uint8Array): Promise<void> {
 export function directory(path: string): CheckpointStore {
   const folder = checkedPath(path, "directory");
   const fileOf = (epoch: number): string => join(folder, nameOf(epoch));
+  const draftOf = (epoch: number): string => `${fileOf(epoch)}.${randomUUID()}.tmp`;
   return {
     async prepare() {
       await mkdir(folder, { recursive: true });
-      await access(folder, constants.W_OK);
+      // Asking for the folder's rights instead would need one more permission in Deno.
+      const probe = draftOf(0);
+      await sync(probe, new Uint8Array());
+      await rm(probe, { force: true });
     },
     async epochs() {
       try {
@@ -52,7 +56,7 @@ export function directory(path: string): CheckpointStore {
       }
     },
     async write(epoch, bytes) {
-      const draft = `${fileOf(epoch)}.${randomUUID()}.tmp`;
+      const draft = draftOf(epoch);
       try {
         await mkdir(folder, { recursive: true });
         // Only a writer clears what a killed one left: to a reader, a draft may be a live run's.
