@@ -29,7 +29,7 @@ export interface Assessment {
   readonly wavenumbers: readonly number[];
   /** The deviation of each raw field, or a small share of its expected scale if that is more. */
   readonly fieldSizes: readonly number[];
-  /** Where it can be found out: the error that the residual grows into, as a share of those sizes. */
+  /** Where it can be found out: the error that a residual below `NEAR_RESIDUAL` grows into, as a share of those sizes. */
   readonly error?: number;
   /** The mean and deviation of each raw field. */
   readonly spreads: readonly FieldScale[];

@@ -95,8 +95,8 @@ function firmer({ attempt }: Trial): Retry | undefined {
 }
 
 /** A small residual that grows in time is often that of a jump to an equilibrium, or to another orbit. */
-function patient({ attempt, residual, error = 0 }: Trial): Retry | undefined {
-  if (attempt.isPatient || !(residual < NEAR_RESIDUAL && error > 2 * TRUSTED_ERROR)) return undefined;
+function patient({ attempt, error = 0 }: Trial): Retry | undefined {
+  if (attempt.isPatient || error <= 2 * TRUSTED_ERROR) return undefined;
   return {
     attempt: { ...attempt, isPatient: true, isPrecise: true },
     reason: "Starting again with shorter strides in time.",
@@ -143,7 +143,7 @@ export function isConfirmed(trials: readonly Trial[]): boolean {
 /** A check has done its work once it agrees, and f64, chosen for its range, need not be driven to its last digit. */
 export function isEnough({ isCheck, isPrecise }: Attempt, trials: readonly Trial[], assessment: Assessment): boolean {
   if (isCheck && agree(bestOf(trials), assessment)) return true;
-  const needsEveryDigit = trials.some((trial) => flawOf(trial) > trial.residual && trial.residual < NEAR_RESIDUAL);
+  const needsEveryDigit = trials.some((trial) => flawOf(trial) > trial.residual);
   return (
     isPrecise === true &&
     !needsEveryDigit &&

@@ -60,6 +60,7 @@ export function checkInside(points: Points, domain: Domain, subject: string): vo
       `${subject}.${name} is ${points[name][row]} in row ${row}, outside the domain, where it runs from ${min} to ${max}.`,
     );
   }
+  if (!domain.geometry) return;
   const row = insideRows(domain, points).indexOf(false);
   if (row < 0) return;
   const place = spaceIn(domain.coordinates).map(({ name }) => `${name} = ${points[name][row]}`);
