@@ -2,9 +2,8 @@ import * as v from "valibot";
 import { withMachine } from "./backends/open.js";
 import { keys, validate } from "./core/validate.js";
 import type { Model } from "./models/model.js";
-import { fitProblem } from "./physics/fit.js";
-import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/options.js";
-import { isInitialValueProblem } from "./physics/recipe/marching.js";
+import { isInitialValueProblem } from "./physics/deep/marching.js";
+import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
 import {
   affordableEpochs,
   OSCILLATORY,
@@ -13,7 +12,8 @@ import {
   plainModel,
   type Recipe,
   timetable,
-} from "./physics/recipe/recipe.js";
+} from "./physics/deep/recipe.js";
+import { fitProblem } from "./physics/deep/task.js";
 import { fixed, rad } from "./physics/sampling/samplers.js";
 import type { Solution } from "./physics/solution.js";
 import { type CheckedProblem, checkProblem } from "./physics/statement/check.js";

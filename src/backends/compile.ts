@@ -8,7 +8,7 @@ import { mapTree, type Tree, type TreeOf } from "../ir/trees.js";
 import { type Plan, plan, workOfPlan } from "../plan/plan.js";
 import type { Tiling, Write } from "../plan/task.js";
 import type { Machine } from "./machine.js";
-import { BACKEND_OPTIONS, type BackendOptions, type Demand, withMachine } from "./open.js";
+import { BACKEND_OPTIONS, type BackendOptions, type Workload, withMachine } from "./open.js";
 
 interface CompileOptions extends BackendOptions {
   /** The dtype of arguments that are numbers or plain arrays. The default is "f32". Typed arrays keep their own. */
@@ -25,7 +25,7 @@ interface Traced {
   /** The function's result, with a variable in place of each tensor. */
   readonly outputs: Tree;
   readonly plan: Plan;
-  readonly demand: Demand;
+  readonly workload: Workload;
 }
 
 const KEPT_TRACES = 16;
@@ -41,7 +41,7 @@ function trace(f: (...args: Tensor[]) => Tree, inputs: readonly Tensor[]): Trace
   }) as Tree;
   const planned = plan([writes], UNTILED);
   const needsF64 = inOrder([...inputs, ...writes.map(({ value }) => value)]).some(({ dtype }) => dtype === "f64");
-  return { inputs, outputs, plan: planned, demand: { needsF64, stepWork: workOfPlan(planned), steps: 1 } };
+  return { inputs, outputs, plan: planned, workload: { needsF64, stepWork: workOfPlan(planned), steps: 1 } };
 }
 
 /** Turns a function on tensors into one on arrays. It is traced and planned once for each set of shapes and dtypes. */
@@ -77,7 +77,7 @@ export function compile<Args extends Tensor[], Result extends Tree>(
       await machine.finish();
       return results;
     };
-    return withMachine(where, evaluate, traced.demand);
+    return withMachine(where, evaluate, traced.workload);
   };
   return call as never;
 }

@@ -17,7 +17,7 @@ export const BACKEND_OPTIONS = {
 };
 
 /** What a machine is wanted for. Work is in multiply-adds. */
-export interface Demand {
+export interface Workload {
   readonly needsF64?: boolean;
   /** Of one run of the main plan; nothing if each run waits for the last, as in a line search. */
   readonly stepWork: number;
@@ -33,7 +33,7 @@ const gpu = () => import("./webgpu/open.js");
 
 async function open(
   { backend = "auto", threads }: BackendOptions,
-  { needsF64, stepWork, steps }: Demand,
+  { needsF64, stepWork, steps }: Workload,
 ): Promise<Machine> {
   if (backend === "webgpu") {
     if (needsF64) refuseF64();
@@ -59,20 +59,20 @@ async function lend<Lent extends Machine, Result>(
 export async function withMachine<Result>(
   options: BackendOptions,
   use: (machine: Machine) => Promise<Result>,
-  demand: Demand = { stepWork: 0, steps: 1 },
+  workload: Workload = { stepWork: 0, steps: 1 },
 ): Promise<Result> {
-  return lend(await open(options, demand), use);
+  return lend(await open(options, workload), use);
 }
 
 /** Also lends a WASM machine for work in f64. It is the same machine, unless that is a GPU. */
 export function withMachines<Result>(
   options: BackendOptions,
   use: (machine: Machine, host: WasmMachine) => Promise<Result>,
-  demand: Demand,
+  workload: Workload,
 ): Promise<Result> {
   const withHost = async (machine: Machine): Promise<Result> =>
     machine instanceof WasmMachine
       ? use(machine, machine)
       : lend(await WasmMachine.open(options.threads), (host) => use(machine, host));
-  return withMachine(options, withHost, demand);
+  return withMachine(options, withHost, workload);
 }

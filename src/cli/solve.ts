@@ -3,11 +3,11 @@ import { sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { writeCsv } from "../io/write.js";
-import { shortageOf } from "../physics/recipe/shortage.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
+import { missingConditions } from "../physics/verdict/missing-conditions.js";
 import { solve } from "../solve.js";
 import { report } from "../viz.js";
 import { type Command, numeric, text, usageError } from "./arguments.js";
@@ -88,8 +88,8 @@ export const solveCommand: Command<typeof FLAGS> = {
     const points = await pointsOf(problem, flags);
     const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
     // The verdict says so too, but only after minutes of training.
-    const shortage = shortageOf(problem);
-    if (shortage) note(`warning: ${shortage}`);
+    const missing = missingConditions(problem);
+    if (missing) note(`warning: ${missing}`);
 
     const session = new Session(file, flags);
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>

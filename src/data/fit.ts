@@ -18,7 +18,7 @@ import { levelRecorder, levelsOf } from "../training/multilevel.js";
 import { Objective } from "../training/objective/objective.js";
 import { penalties } from "../training/objective/penalties.js";
 import { Weighting } from "../training/objective/weighting.js";
-import { demandOf, epochsIn, stagesOf, type TrainingOptions } from "../training/options.js";
+import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../training/options.js";
 import type { Phase } from "../training/phase.js";
 import { train } from "../training/train.js";
 import { type Inputs, readSamples, type Samples } from "./arrays.js";
@@ -146,21 +146,21 @@ export function fitDataSet(
     };
   };
   const contents = [...training.inputs, training.targets].map((table) => [bufferOf(table).data, table.shape]);
-  const course = {
+  const task = {
     identity: () => ({ ...start.identity(levels[0].stages, options), "data set": [contents, wrapping] }),
     first: { level: 0, weights: start.weights },
     epochsAfter: ({ level }: Setting) => epochsIn(levels.slice(level + 1).flatMap(({ stages }) => stages)),
   };
   const fit = (machine: Machine, host: WasmMachine): Promise<FittedModel> =>
     train<FittedModel, Setting>(
-      { ...course, open: (setting) => open(machine, setting) },
+      { ...task, open: (setting) => open(machine, setting) },
       new Journal(machine, host, options),
     );
   const rowWork = productWork(new Mapping(start.model, BARE, dtype).sample(samples.inputs)) / SAMPLE_ROWS;
   return withMachines(
     options,
     fit,
-    demandOf(
+    workloadOf(
       levels.flatMap(({ stages }) => stages),
       rowWork,
       samples.count,

@@ -7,18 +7,18 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
-import { columnTypes, toColumns } from "./columns.js";
-import type { Drift } from "./conservation.js";
-import { checkInputOrders } from "./demands.js";
-import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./fields.js";
-import type { Verdict } from "./recipe/verdict.js";
+import type { Drift } from "./deep/conservation.js";
+import { columnTypes, toColumns } from "./residuals/columns.js";
+import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
+import { checkInputOrders } from "./residuals/requirements.js";
+import { Tile } from "./residuals/tile.js";
 import type { Points } from "./sampling/points.js";
 import { type CheckedProblem, checkProblem } from "./statement/check.js";
 import { type Columns, readPoints } from "./statement/given-points.js";
-import { withFunction, withSpreads } from "./statement/inputs.js";
+import { withFunction, withMoments } from "./statement/inputs.js";
 import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "./statement/problem.js";
 import { problemFrom, withoutSamples } from "./statement/source.js";
-import { Tile } from "./tile.js";
+import type { Verdict } from "./verdict/verdict.js";
 
 /** The points, and for each input the values of one function at its sensors. */
 type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
@@ -66,7 +66,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     return new Solution(
       networkOf(withUnknowns(model, problem)),
       { ...outcome, residual, conservation, converged },
-      { ...problem, inputs: withSpreads(problem.inputs, inputSpreads) },
+      { ...problem, inputs: withMoments(problem.inputs, inputSpreads) },
       scales,
     );
   }
@@ -75,7 +75,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   protected details(): Details {
     return {
       problem: withoutSamples(this.#problem.source, this.#problem.inputs),
-      inputSpreads: this.inputSpreads,
+      inputSpreads: this.inputMoments,
       scales: this.#scales,
       residual: this.residual,
       conservation: this.conservation,
@@ -89,9 +89,9 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   }
 
   /** @internal */
-  get inputSpreads(): readonly FieldScale[] | undefined {
+  get inputMoments(): readonly FieldScale[] | undefined {
     const { inputs } = this.#problem;
-    return inputs.length > 0 ? inputs.map(({ spread }) => spread) : undefined;
+    return inputs.length > 0 ? inputs.map(({ moments }) => moments) : undefined;
   }
 
   /** The fields at some points. */

@@ -10,7 +10,7 @@ import { tensor } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { adam } from "../optim/adam.js";
 import { broyden } from "../optim/broyden.js";
-import { columnTypes, toColumns } from "../physics/columns.js";
+import { columnTypes, toColumns } from "../physics/residuals/columns.js";
 import { countOf, showPoint } from "../physics/sampling/points.js";
 import { type Columns, readPoints } from "../physics/statement/given-points.js";
 import { BestWeights } from "../training/best-weights.js";

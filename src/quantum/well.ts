@@ -7,12 +7,12 @@ import { variable } from "../ir/leaves.js";
 import { concat, type Tensor } from "../ir/tensor.js";
 import { mlp } from "../models/mlp.js";
 import type { Model } from "../models/model.js";
-import { halfWidth, toColumns } from "../physics/columns.js";
 import { type Expression, fieldsIn } from "../physics/expression/tree.js";
+import { halfWidth, toColumns } from "../physics/residuals/columns.js";
+import { Tile } from "../physics/residuals/tile.js";
 import { countOf, type Points } from "../physics/sampling/points.js";
 import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
 import { sourceOf } from "../physics/statement/source.js";
-import { Tile } from "../physics/tile.js";
 import type { Weights } from "../training/fitted/weights.js";
 import type { Quadrature } from "./rayleigh.js";
 

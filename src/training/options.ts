@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { BACKEND_OPTIONS, type BackendOptions, type Demand } from "../backends/open.js";
+import { BACKEND_OPTIONS, type BackendOptions, type Workload } from "../backends/open.js";
 import type { FloatType } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
@@ -134,7 +134,7 @@ export function stagesOf(options: TrainingOptions, defaultBatchSize?: number, le
 }
 
 /** `rows` is the size of the whole set. A gradient costs about three times the multiply-adds of a row. */
-export function demandOf(stages: readonly Stage[], rowWork: number, rows: number, dtype: FloatType): Demand {
+export function workloadOf(stages: readonly Stage[], rowWork: number, rows: number, dtype: FloatType): Workload {
   const batches = stages.map(({ batchSize = rows }) => Math.min(batchSize, rows));
   const steps = stages.reduce((total, { epochs }, index) => total + (epochs * rows) / batches[index], 0);
   const searches = stages.some(({ optimizer }) => isSearch(optimizer));

@@ -48,13 +48,13 @@ export interface Phase<Result extends Fitted, Setting extends State> {
   /** A result with any weights, made at once and without the machine. */
   preview(weights: Values, outcome: Outcome): Result;
   /** Says where in its set a term is worst under these weights. */
-  blame?(term: number, weights: Values): Promise<string>;
+  locateFault?(term: number, weights: Values): Promise<string>;
   /** Gets the weights that the phase ended with, which are still on the machine. */
   finish(weights: Values, outcome: Outcome, run: RunView): Promise<{ result: Result } | { next: Setting }>;
 }
 
 /** A whole fit, as phases that each follow from a setting. Settings are data, so a checkpoint can name its phase. */
-export interface Course<Result extends Fitted, Setting extends State> {
+export interface TrainingTask<Result extends Fitted, Setting extends State> {
   /** Equal for two fits exactly when one may go on from the other's checkpoint. Keys name the parts for messages. */
   identity(): Readonly<Record<string, State>>;
   readonly first: Setting;

@@ -308,14 +308,14 @@ export class Run implements RunView {
   }
 
   async #recover({ term, description }: Fault): Promise<void> {
-    const { objective, routines, blame } = this.#phase;
+    const { objective, routines, locateFault } = this.#phase;
     const undone = this.#pending.splice(0).length;
     this.#stageEpoch -= undone;
     this.phaseEpoch -= undone;
     const what = `The term "${objective.terms[term].name}" ${description} in epoch ${this.epoch + 1}`;
     const scale = this.#recovery.retry();
     if (scale === undefined) {
-      const where = (await blame?.(term, this.weights)) ?? "Lower the learning rate, or clip the gradient.";
+      const where = (await locateFault?.(term, this.weights)) ?? "Lower the learning rate, or clip the gradient.";
       throw new AnsatzError("diverged", `${what}, after ${this.#recovery.retries} retries. ${where}`);
     }
     this.rollBack();

@@ -5,28 +5,28 @@ import type { State } from "../core/state.js";
 import { Checkpoints } from "./checkpoints.js";
 import type { Fitted } from "./fitted/fitted.js";
 import type { Journal, SavedJournal } from "./journal.js";
-import type { Course, Phase } from "./phase.js";
+import type { Phase, TrainingTask } from "./phase.js";
 import { type Keeper, Run, type SavedRun } from "./run.js";
 
 type Saved<Setting> = { phase: number; setting: Setting; journal: SavedJournal; run: SavedRun };
 
 class Fit<Result extends Fitted, Setting extends State> {
-  readonly #course: Course<Result, Setting>;
+  readonly #task: TrainingTask<Result, Setting>;
   readonly #journal: Journal;
   readonly #checkpoints: Checkpoints | undefined;
   hasStarted = false;
 
-  constructor(course: Course<Result, Setting>, journal: Journal) {
+  constructor(task: TrainingTask<Result, Setting>, journal: Journal) {
     const { checkpoints } = journal.options;
-    this.#course = course;
+    this.#task = task;
     this.#journal = journal;
-    this.#checkpoints = checkpoints && new Checkpoints(checkpoints, course.identity());
+    this.#checkpoints = checkpoints && new Checkpoints(checkpoints, task.identity());
   }
 
   async complete(): Promise<Result> {
     let saved = (await this.#checkpoints?.open(this.#journal.warnings)) as Saved<Setting> | undefined;
     if (saved) this.#journal.restore(saved.journal);
-    let setting = saved ? saved.setting : this.#course.first;
+    let setting = saved ? saved.setting : this.#task.first;
     for (let number = saved?.phase ?? 0; ; number++) {
       const ending = await this.#trainPhase(number, setting, saved?.run);
       if ("result" in ending) return ending.result;
@@ -36,9 +36,9 @@ class Fit<Result extends Fitted, Setting extends State> {
 
   async #trainPhase(number: number, setting: Setting, saved?: SavedRun): ReturnType<Phase<Result, Setting>["finish"]> {
     const [journal, checkpoints] = [this.#journal, this.#checkpoints];
-    const phase = await this.#course.open(setting);
+    const phase = await this.#task.open(setting);
     const random = Random.seeded(journal.options.seed ?? 0).fork("phase", number);
-    const run = new Run(journal, phase, random, this.#course.epochsAfter(setting));
+    const run = new Run(journal, phase, random, this.#task.epochsAfter(setting));
     const keeper: Keeper | undefined = checkpoints && {
       isDue: (epoch) => epoch % checkpoints.every === 0,
       keep: async () => {
@@ -76,10 +76,10 @@ class Fit<Result extends Fitted, Setting extends State> {
 }
 
 export async function train<Result extends Fitted, Setting extends State>(
-  course: Course<Result, Setting>,
+  task: TrainingTask<Result, Setting>,
   journal: Journal,
 ): Promise<Result> {
-  const fit = new Fit(course, journal);
+  const fit = new Fit(task, journal);
   const end: { result?: Result; error?: unknown } = await fit.complete().then(
     (result) => ({ result }),
     (error) => ({ error }),

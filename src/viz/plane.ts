@@ -1,6 +1,6 @@
 // Which coordinates of a problem are drawn, and the points on which they are.
 import { range } from "../core/array.js";
-import type { PointSet } from "../physics/formulation.js";
+import type { PointSet } from "../physics/deep/formulation.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Coordinate } from "../physics/statement/places.js";

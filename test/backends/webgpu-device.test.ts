@@ -10,7 +10,7 @@ import "../support/dawn.js";
 
 const { loadGpu } = platform;
 const LARGE = { stepWork: 1e10, steps: 1000 };
-const chosen = (demand) => withMachine({}, async ({ backend }) => backend, demand);
+const chosen = (workload) => withMachine({}, async ({ backend }) => backend, workload);
 const increment = compile((x) => x.add(1), { backend: "webgpu" });
 
 /** Makes the adapter claim to be hardware. Returns the list of devices that it has made. */

@@ -2,12 +2,12 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { mlp, solve } from "../../src/index.js";
-import { fitProblem } from "../../src/physics/fit.js";
-import { Horizon, isInitialValueProblem } from "../../src/physics/recipe/marching.js";
-import { plainModel, timetable } from "../../src/physics/recipe/recipe.js";
-import { bestOf, isConfirmed, isEnough, retry } from "../../src/physics/recipe/retries.js";
-import { shortageOf } from "../../src/physics/recipe/shortage.js";
+import { Horizon, isInitialValueProblem } from "../../src/physics/deep/marching.js";
+import { plainModel, timetable } from "../../src/physics/deep/recipe.js";
+import { bestOf, isConfirmed, isEnough, retry } from "../../src/physics/deep/retries.js";
+import { fitProblem } from "../../src/physics/deep/task.js";
 import { checkProblem } from "../../src/physics/statement/check.js";
+import { missingConditions } from "../../src/physics/verdict/missing-conditions.js";
 import { close, decay, spaced } from "../training/helpers.js";
 
 const at = (on, equation = "u = 0") => ({ on, equation });
@@ -146,7 +146,7 @@ test("attempts agree within half a percent of a field's deviation, and a check s
 });
 
 const start = at("t.min");
-for (const [name, problem, shortage] of [
+for (const [name, problem, missing] of [
   ["a rod held at both ends", rod],
   ["a rod held at one", over("x", "u_xx = 1", [at("x.min")]), /need 2 along x, and have 1/],
   [
@@ -175,9 +175,9 @@ for (const [name, problem, shortage] of [
   ["conditions in a transform", over("x", "u_xx = 1", [], { transform: { u: "x*(1 - x)*u" } })],
   ["observations in place of conditions", over("x", "u_xx = 1", [], { observations: { x: [0, 1], u: [0, 0] } })],
 ]) {
-  test(`${name}: ${shortage ? "too few" : "enough"} conditions`, () => {
-    const found = shortageOf(checkProblem(problem));
-    if (shortage) assert.match(found, shortage);
+  test(`${name}: ${missing ? "too few" : "enough"} conditions`, () => {
+    const found = missingConditions(checkProblem(problem));
+    if (missing) assert.match(found, missing);
     else assert.is(found, undefined);
   });
 }

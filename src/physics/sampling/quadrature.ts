@@ -2,9 +2,9 @@ import { range } from "../../core/array.js";
 import { Random } from "../../core/random.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { spaceIn } from "../statement/places.js";
+import { placePoints } from "./placement.js";
 import { type Points, QUADRATURE_WEIGHT } from "./points.js";
 import { interiorOf } from "./regions.js";
-import { spreadOver } from "./spread.js";
 
 /** Four-point Gauss-Legendre on [0, 1]. */
 const [INNER, OUTER] = [-1, 1].map((sign) => Math.sqrt(3 / 7 + (sign * 2 * Math.sqrt(6 / 5)) / 7) / 2);
@@ -42,6 +42,6 @@ export function spaceRule(problem: CheckedProblem, refinement: number): Points {
   const space = spaceIn(problem.coordinates);
   if (!problem.geometry && space.length < PANELS.length) return gaussRule(space, refinement * PANELS[space.length]);
   const count = SCATTERED_NODES * refinement * refinement;
-  const points = spreadOver(interiorOf(problem), space, count, { random: Random.seeded(refinement) });
+  const points = placePoints(interiorOf(problem), space, count, { random: Random.seeded(refinement) });
   return { ...points, [QUADRATURE_WEIGHT]: new Float64Array(count).fill(volumeOf(problem) / count) };
 }

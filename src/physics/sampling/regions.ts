@@ -7,8 +7,8 @@ import { call } from "../expression/tree.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";
 import { withSamples } from "../statement/inputs.js";
 import { type Coordinate, type Place, spaceIn } from "../statement/places.js";
+import { freeIn, type Placement, placePoints } from "./placement.js";
 import { apportion, countOf, joinPoints, observedKey, type Points, pickPoints } from "./points.js";
-import { freeIn, type Spread, spreadOver } from "./spread.js";
 
 /** Relations that hold in the same places, and so share their points. */
 export interface Region {
@@ -19,7 +19,7 @@ export interface Region {
   /** For a region that is a number of given points. */
   readonly fixedCount?: number;
   /** Gives at least one point for each place. */
-  draw(count: number, spread: Spread): Points;
+  draw(count: number, placement: Placement): Points;
 }
 
 /** Faces in space share by their area, down to a floor that keeps the ends of a thin domain in sight. */
@@ -49,15 +49,18 @@ function region(
       inputs.length === 0 && places.every((place) => freeIn(place, coordinates).length === 0)
         ? places.length
         : undefined,
-    draw: (count, spread) =>
+    draw: (count, placement) =>
       withSamples(
         inputs,
         joinPoints(
           apportion(count, shares).map((share, index) =>
-            spreadOver(places[index], coordinates, share, { ...spread, random: spread.random.fork("place", index) }),
+            placePoints(places[index], coordinates, share, {
+              ...placement,
+              random: placement.random.fork("place", index),
+            }),
           ),
         ),
-        spread,
+        placement,
       ),
   };
 }

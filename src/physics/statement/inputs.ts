@@ -2,10 +2,10 @@
 import { range, readFiniteArray, sameShape, showShape, sizeOf } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
 import { shapeError } from "../../ir/shapes.js";
-import type { FieldScale } from "../fields.js";
+import type { FieldScale } from "../residuals/fields.js";
+import { momentsOf } from "../sampling/moments.js";
+import type { Placement } from "../sampling/placement.js";
 import { countOf, type Points, SAMPLE } from "../sampling/points.js";
-import type { Spread } from "../sampling/spread.js";
-import { spreadOf } from "../units/moments.js";
 import { type Coordinate, findCoordinate } from "./places.js";
 import { invalidProblem, type WellFormedProblem } from "./problem.js";
 
@@ -17,7 +17,7 @@ export interface Input {
   /** `[functions, ...sensors]`. */
   readonly samples: Float64Array;
   /** What the model's view of the samples is normalised by. */
-  readonly spread: FieldScale;
+  readonly moments: FieldScale;
 }
 
 /** Of the interpolating polynomials, and so the highest derivative that an input has. */
@@ -48,7 +48,7 @@ export function readInputs(problem: WellFormedProblem, coordinates: readonly Coo
       );
     }
     const values = new Float64Array(data);
-    return { name, along, sensors, samples: values, spread: spreadOf(values) };
+    return { name, along, sensors, samples: values, moments: momentsOf(values) };
   });
   if (inputs.some((input) => functionsIn(input) !== functionsIn(inputs[0]))) {
     const counts = inputs.map((input) => `${input.name} has ${functionsIn(input)}`).join(", ");
@@ -76,8 +76,8 @@ export function withFunction(input: Input, values: unknown): Input {
 }
 
 /** The inputs normalised as they were when a network was trained. */
-export function withSpreads(inputs: readonly Input[], spreads: readonly FieldScale[] = []): Input[] {
-  return inputs.map((input, index) => ({ ...input, spread: spreads[index] ?? input.spread }));
+export function withMoments(inputs: readonly Input[], moments: readonly FieldScale[] = []): Input[] {
+  return inputs.map((input, index) => ({ ...input, moments: moments[index] ?? input.moments }));
 }
 
 /** The numbers of the samples that training sees, or of those that it does not. */
@@ -86,7 +86,7 @@ export function samplePool([input]: readonly Input[], isHeldOut = false): number
 }
 
 /** Gives each point a sample, if it needs one and has none. All samples are used equally often. */
-export function withSamples(inputs: readonly Input[], points: Points, { random, isHeldOut }: Spread): Points {
+export function withSamples(inputs: readonly Input[], points: Points, { random, isHeldOut }: Placement): Points {
   if (inputs.length === 0 || points[SAMPLE]) return points;
   const pool = samplePool(inputs, isHeldOut);
   const order = random.fork("samples").permutation(pool.length);

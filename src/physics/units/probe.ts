@@ -6,12 +6,12 @@ import { variable } from "../../ir/leaves.js";
 import { randomUniform } from "../../ir/random.js";
 import { full, type Tensor } from "../../ir/tensor.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
-import { columnTypes, toColumns } from "../columns.js";
-import { type FieldScale, inputsOf } from "../fields.js";
+import { columnTypes, toColumns } from "../residuals/columns.js";
+import { type FieldScale, inputsOf } from "../residuals/fields.js";
+import { type FieldSource, Tile } from "../residuals/tile.js";
 import { countOf } from "../sampling/points.js";
 import type { Region } from "../sampling/regions.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { type FieldSource, Tile } from "../tile.js";
 
 /** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. Without slopes, its derivatives are zero. */
 export type Probe = (scales: readonly FieldScale[], hasSlopes?: boolean) => Promise<Float64Array[]>;

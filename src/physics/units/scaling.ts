@@ -1,6 +1,6 @@
 // Finds the natural units of a problem, so that users need not non-dimensionalise it.
 import { log, pow } from "../../core/math.js";
-import type { FieldScale } from "../fields.js";
+import type { FieldScale } from "../residuals/fields.js";
 import { finiteRms, type Probe } from "./probe.js";
 
 function withField(scales: readonly FieldScale[], field: number, change: Partial<FieldScale>): FieldScale[] {

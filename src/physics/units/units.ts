@@ -1,7 +1,7 @@
 // The natural units of a problem: a scale for each field, and a size for each relation.
 import type { WasmMachine } from "../../backends/wasm/machine.js";
 import { call } from "../expression/tree.js";
-import type { FieldScale } from "../fields.js";
+import type { FieldScale } from "../residuals/fields.js";
 import { volumeOf } from "../sampling/quadrature.js";
 import type { Region } from "../sampling/regions.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";

@@ -2,11 +2,11 @@ import type { Machine } from "../../backends/machine.js";
 import { Random } from "../../core/random.js";
 import { full } from "../../ir/tensor.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
-import { columnTypes, halfWidth, toColumns } from "../columns.js";
+import { columnTypes, halfWidth, toColumns } from "../residuals/columns.js";
+import { type FieldSource, Tile } from "../residuals/tile.js";
 import { countOf } from "../sampling/points.js";
 import { regionsOf } from "../sampling/regions.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { type FieldSource, Tile } from "../tile.js";
 
 const POINTS = 1024;
 

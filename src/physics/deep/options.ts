@@ -1,10 +1,10 @@
 import * as v from "valibot";
-import { count, keys, positive } from "../core/validate.js";
-import { countOf, type Points } from "./sampling/points.js";
-import type { PointCounts } from "./sampling/regions.js";
-import { type Sampler, samplerSchema } from "./sampling/samplers.js";
-import type { CheckedProblem } from "./statement/check.js";
-import { checkInside, readColumns } from "./statement/given-points.js";
+import { count, keys, positive } from "../../core/validate.js";
+import { countOf, type Points } from "../sampling/points.js";
+import type { PointCounts } from "../sampling/regions.js";
+import { type Sampler, samplerSchema } from "../sampling/samplers.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { checkInside, readColumns } from "../statement/given-points.js";
 
 /** What can be set for a problem, and not for a data set. */
 export interface ProblemOptions {

@@ -1,13 +1,13 @@
 import type { Random } from "../../core/random.js";
 import type { Objective } from "../../training/objective/objective.js";
 import type { Routine } from "../../training/phase.js";
-import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "../formulation.js";
-import type { Horizon } from "../recipe/marching.js";
+import type { Placement } from "../sampling/placement.js";
+import type { Points } from "../sampling/points.js";
+import { readChoice, type Sampler } from "../sampling/samplers.js";
+import { SEQUENCES } from "../sampling/sequences.js";
 import { withSamples } from "../statement/inputs.js";
-import type { Points } from "./points.js";
-import { readChoice, type Sampler } from "./samplers.js";
-import { SEQUENCES } from "./sequences.js";
-import type { Spread } from "./spread.js";
+import { type Formulation, type PointSet, pointFunction, scaledResiduals } from "./formulation.js";
+import type { Horizon } from "./marching.js";
 
 type Saved = { points: Points[]; horizon?: ReturnType<Horizon["save"]> };
 
@@ -38,7 +38,7 @@ export function resampling(
     async perform(run) {
       const stream = random.fork("epoch", run.epoch);
       const sequence = SEQUENCES[sampler.sequence ?? "halton"];
-      const spread = (label: string, index: number): Spread => ({
+      const placement = (label: string, index: number): Placement => ({
         random: stream.fork(label, index),
         sequence,
         horizon: horizon?.share,
@@ -47,18 +47,19 @@ export function resampling(
       if (horizon?.isReady(run)) horizon.advance(run);
       const chosen = await sampler.choose({
         points: interior.points,
-        draw: (count) => interior.region.draw(count, spread("draw", draws++)),
+        draw: (count) => interior.region.draw(count, placement("draw", draws++)),
         random: () => stream.uniform(),
         async residuals(points) {
           measure ??= pointFunction(formulation, objective, interior.count, (tile) => {
             const squares = scaledResiduals(formulation, interior.region, tile).map((residual) => residual.square());
             return [squares.reduce((sum, square) => sum.add(square)).sqrt()];
           });
-          return (await measure(withSamples(problem.inputs, points, spread("trial", 0))))[0];
+          return (await measure(withSamples(problem.inputs, points, placement("trial", 0))))[0];
         },
       });
-      interior.points = withSamples(problem.inputs, readChoice(chosen, problem), spread("choice", 0));
-      for (const [index, set] of conditions.entries()) set.points = set.region.draw(set.count, spread("region", index));
+      interior.points = withSamples(problem.inputs, readChoice(chosen, problem), placement("choice", 0));
+      for (const [index, set] of conditions.entries())
+        set.points = set.region.draw(set.count, placement("region", index));
       run.lossChanged();
     },
   };

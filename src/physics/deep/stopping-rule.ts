@@ -1,7 +1,7 @@
 import type { Routine, RunView } from "../../training/phase.js";
+import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "../verdict/verdict.js";
 import type { Assessment } from "./assessment.js";
 import type { Horizon } from "./marching.js";
-import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./verdict.js";
 
 const CHECK_EVERY = 250;
 /** Training has stopped paying when this many epochs fail to bring the held-out loss down to `WORTHWHILE` of itself. */
@@ -12,7 +12,7 @@ const WORTH_STAYING_SMALL = 0.2;
 /** A failed line search shows that rounding is near, and counts as this many epochs. */
 const FAILURE_EPOCHS = 100;
 
-interface StoppingRule {
+interface StoppingOptions {
   readonly every?: number;
   readonly tolerance?: number;
   /** From this epoch of the phase on, stop at a plateau. */
@@ -29,13 +29,13 @@ interface StoppingRule {
 type Mark = { readonly loss: number; readonly deadline: number };
 
 /** Validates a solution as training goes on, and ends the phase when the rule says so. */
-export class Supervision implements Routine {
+export class StoppingRule implements Routine {
   readonly name = "validation";
   readonly #assess: () => Promise<Assessment>;
-  readonly #rule: StoppingRule;
+  readonly #rule: StoppingOptions;
   #mark: Mark = { loss: Number.POSITIVE_INFINITY, deadline: 0 };
 
-  constructor(assess: () => Promise<Assessment>, rule: StoppingRule) {
+  constructor(assess: () => Promise<Assessment>, rule: StoppingOptions) {
     this.#assess = assess;
     this.#rule = rule;
   }

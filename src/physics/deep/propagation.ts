@@ -4,10 +4,10 @@ import { range } from "../../core/array.js";
 import { Random } from "../../core/random.js";
 import { variable } from "../../ir/leaves.js";
 import type { Objective } from "../../training/objective/objective.js";
-import { halfWidth } from "../columns.js";
-import { ordersIn } from "../demands.js";
-import { type Formulation, pointFunction } from "../formulation.js";
+import { halfWidth } from "../residuals/columns.js";
+import { ordersIn } from "../residuals/requirements.js";
 import type { Region } from "../sampling/regions.js";
+import { type Formulation, pointFunction } from "./formulation.js";
 import { isInitialValueProblem } from "./marching.js";
 
 const STEPS = 8192;

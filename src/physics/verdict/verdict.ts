@@ -1,6 +1,6 @@
 import type { StopReason } from "../../training/fitted/fitted.js";
-import type { Drift } from "../conservation.js";
-import type { Assessment } from "./assessment.js";
+import type { Assessment } from "../deep/assessment.js";
+import type { Drift } from "../deep/conservation.js";
 
 /** Whether a solution can be trusted. */
 export type Verdict = {

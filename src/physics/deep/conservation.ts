@@ -1,24 +1,24 @@
 // Integrals over space, held constant by comparing them between slices of time.
-import type { Machine } from "../backends/machine.js";
-import { range } from "../core/array.js";
-import { Random } from "../core/random.js";
-import { factorSums } from "../ir/factor.js";
-import { tensor } from "../ir/leaves.js";
-import type { Tensor } from "../ir/tensor.js";
-import type { Objective, Rows } from "../training/objective/objective.js";
+import type { Machine } from "../../backends/machine.js";
+import { range } from "../../core/array.js";
+import { Random } from "../../core/random.js";
+import { factorSums } from "../../ir/factor.js";
+import { tensor } from "../../ir/leaves.js";
+import type { Tensor } from "../../ir/tensor.js";
+import type { Objective, Rows } from "../../training/objective/objective.js";
+import type { Placement } from "../sampling/placement.js";
+import { countOf, joinPoints, type Points, QUADRATURE_WEIGHT } from "../sampling/points.js";
+import { spaceRule, volumeOf } from "../sampling/quadrature.js";
+import { halton } from "../sampling/sequences.js";
+import type { CheckedProblem } from "../statement/check.js";
 import { type Formulation, PointSet, pointFunction } from "./formulation.js";
-import { countOf, joinPoints, type Points, QUADRATURE_WEIGHT } from "./sampling/points.js";
-import { spaceRule, volumeOf } from "./sampling/quadrature.js";
-import { halton } from "./sampling/sequences.js";
-import type { Spread } from "./sampling/spread.js";
-import type { CheckedProblem } from "./statement/check.js";
 
 /** Copies of one rule over space, each at its own time and parameters. */
 interface Slices {
   readonly nodes: number;
   /** For each slice, the one at the first time that has the same parameters. */
   readonly references: readonly number[];
-  draw(spread: Spread): Points;
+  draw(placement: Placement): Points;
 }
 
 function slicesOf(problem: CheckedProblem, refinement: number, rows: number): Slices {
@@ -32,7 +32,7 @@ function slicesOf(problem: CheckedProblem, refinement: number, rows: number): Sl
       : 1;
   // With parameters, every second slice is the reference of the next.
   const references = range(count).map((slice) => (!time ? slice : parameters.length > 0 ? slice - (slice % 2) : 0));
-  const draw = ({ random, horizon = 1 }: Spread): Points => {
+  const draw = ({ random, horizon = 1 }: Placement): Points => {
     const shares = halton(count, parameters.length, random);
     const slices = references.map((reference, slice) => {
       const values = parameters.map(({ name, min, max }, axis): [string, number] => [
@@ -57,15 +57,15 @@ const TRAINING_ROWS = 2048;
 export class ConservedSet extends PointSet {
   readonly #slices: Slices;
 
-  constructor(formulation: Formulation, spread: Spread, machine: Machine) {
+  constructor(formulation: Formulation, placement: Placement, machine: Machine) {
     const slices = slicesOf(formulation.problem, 1, TRAINING_ROWS);
     const region = {
       kind: "conservation",
       relations: formulation.problem.integrals,
       faces: 0,
-      draw: (_: number, how: Spread) => slices.draw(how),
+      draw: (_: number, how: Placement) => slices.draw(how),
     } as const;
-    super(formulation, region, slices.draw(spread), machine);
+    super(formulation, region, slices.draw(placement), machine);
     this.#slices = slices;
   }
 

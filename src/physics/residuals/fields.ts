@@ -1,14 +1,14 @@
 // A network in the place of a problem's fields and unknowns.
-import { type FloatType, sameShape, showShape } from "../core/array.js";
-import { AnsatzError } from "../core/errors.js";
-import { newVariable } from "../ir/leaves.js";
-import { shapeError } from "../ir/shapes.js";
-import { concat, type Tensor } from "../ir/tensor.js";
-import type { Model } from "../models/model.js";
-import { WeightLayout, type Weights } from "../training/fitted/weights.js";
+import { type FloatType, sameShape, showShape } from "../../core/array.js";
+import { AnsatzError } from "../../core/errors.js";
+import { newVariable } from "../../ir/leaves.js";
+import { shapeError } from "../../ir/shapes.js";
+import { concat, type Tensor } from "../../ir/tensor.js";
+import type { Model } from "../../models/model.js";
+import { WeightLayout, type Weights } from "../../training/fitted/weights.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { sensorCount } from "../statement/inputs.js";
 import { tableOf } from "./interpolation.js";
-import type { CheckedProblem } from "./statement/check.js";
-import { sensorCount } from "./statement/inputs.js";
 import type { FieldSource } from "./tile.js";
 
 /** A raw field is `offset + scale * output`, so that the network's output is of order one. */

@@ -4,12 +4,12 @@ import type { ModelDescription } from "../../models/model.js";
 import { modelFrom } from "../../models/registry.js";
 import { LARGEST_DENSE_SIZE } from "../../optim/broyden.js";
 import { WeightLayout } from "../../training/fitted/weights.js";
-import { featureNames } from "../fields.js";
+import { featureNames } from "../residuals/fields.js";
+import { momentsOf, rms } from "../sampling/moments.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { rms, spreadOf } from "../units/moments.js";
+import { NEAR_RESIDUAL, TRUSTED_ERROR, TRUSTED_RESIDUAL } from "../verdict/verdict.js";
 import type { Assessment } from "./assessment.js";
 import { type Attempt, OSCILLATORY, oscillatoryModel, plainModel, type Retry, type Trial } from "./recipe.js";
-import { NEAR_RESIDUAL, TRUSTED_ERROR, TRUSTED_RESIDUAL } from "./verdict.js";
 
 /** A fifth of what is trusted, so that an answer is seldom just barely so. */
 const [GOOD_RESIDUAL, GOOD_ERROR] = [2e-4, 1e-3];
@@ -128,7 +128,7 @@ export function bestOf(trials: readonly Trial[]): Trial {
 
 function agree({ samples, misfit }: Trial, other: Pick<Trial, "samples">): boolean {
   return samples.every((values, field) => {
-    const { scale, offset } = spreadOf(values);
+    const { scale, offset } = momentsOf(values);
     const gap = rms(values.map((value, point) => value - other.samples[field][point]));
     return gap <= Math.max(AGREEMENT, misfit) * scale + 1e-6 * (Math.abs(offset) || 1e-3);
   });

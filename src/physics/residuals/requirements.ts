@@ -1,14 +1,14 @@
 // What a problem asks of its model, found by tracing, so that equations given as functions count too.
-import { AnsatzError } from "../core/errors.js";
-import { inOrder } from "../ir/graph.js";
-import { newVariable } from "../ir/leaves.js";
-import type { Tensor } from "../ir/tensor.js";
-import type { Model } from "../models/model.js";
+import { AnsatzError } from "../../core/errors.js";
+import { inOrder } from "../../ir/graph.js";
+import { newVariable } from "../../ir/leaves.js";
+import type { Tensor } from "../../ir/tensor.js";
+import type { Model } from "../../models/model.js";
+import { LIMITS } from "../expression/limits.js";
+import { type CheckedProblem, type Relation, unusedField } from "../statement/check.js";
+import { DEGREE } from "../statement/inputs.js";
 import { columnTypes } from "./columns.js";
-import { LIMITS } from "./expression/limits.js";
 import { inputsOf } from "./fields.js";
-import { type CheckedProblem, type Relation, unusedField } from "./statement/check.js";
-import { DEGREE } from "./statement/inputs.js";
 import { Tile } from "./tile.js";
 
 /** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
@@ -50,7 +50,7 @@ export function checkInputOrders(problem: CheckedProblem, relation: Relation): v
   throw new AnsatzError("limit-exceeded", message);
 }
 
-export function checkDemands(problem: CheckedProblem, model: Model): void {
+export function checkRequirements(problem: CheckedProblem, model: Model): void {
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));

@@ -1,10 +1,10 @@
 // Tells when a problem leaves its solution open. A network then finds one of the many, with a residual as small as any.
 
-import { ordersIn } from "../demands.js";
+import { ordersIn } from "../residuals/requirements.js";
 import type { CheckedProblem } from "../statement/check.js";
 
 /** A count of conditions against the order of the equations, along each coordinate. It cannot know of a singular end that needs none. */
-export function shortageOf(problem: CheckedProblem): string | undefined {
+export function missingConditions(problem: CheckedProblem): string | undefined {
   const { coordinates, equations, conditions, fields, observations, integrals } = problem;
   if (observations || fields.some(({ transform, images }) => transform || images.length > 1)) return undefined;
   for (const [axis, { name, role, isPeriodic }] of coordinates.entries()) {

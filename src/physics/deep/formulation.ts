@@ -1,16 +1,16 @@
-import type { Machine } from "../backends/machine.js";
-import { factorSums } from "../ir/factor.js";
-import { bufferOf, newVariable } from "../ir/leaves.js";
-import type { Tensor } from "../ir/tensor.js";
-import { capacityFor, RowFunction } from "../training/fitted/row-function.js";
-import type { Weights } from "../training/fitted/weights.js";
-import type { Criterion } from "../training/objective/losses.js";
-import type { Objective, RowSet, Rows, Term } from "../training/objective/objective.js";
-import { columnTypes, toColumns } from "./columns.js";
-import { countOf, type Points } from "./sampling/points.js";
-import type { Region } from "./sampling/regions.js";
-import type { CheckedProblem, Relation } from "./statement/check.js";
-import { type FieldSource, Tile } from "./tile.js";
+import type { Machine } from "../../backends/machine.js";
+import { factorSums } from "../../ir/factor.js";
+import { bufferOf, newVariable } from "../../ir/leaves.js";
+import type { Tensor } from "../../ir/tensor.js";
+import { capacityFor, RowFunction } from "../../training/fitted/row-function.js";
+import type { Weights } from "../../training/fitted/weights.js";
+import type { Criterion } from "../../training/objective/losses.js";
+import type { Objective, RowSet, Rows, Term } from "../../training/objective/objective.js";
+import { columnTypes, toColumns } from "../residuals/columns.js";
+import { type FieldSource, Tile } from "../residuals/tile.js";
+import { countOf, type Points } from "../sampling/points.js";
+import type { Region } from "../sampling/regions.js";
+import type { CheckedProblem, Relation } from "../statement/check.js";
 
 /** A problem in its natural units, with a network in place of its fields. */
 export interface Formulation {

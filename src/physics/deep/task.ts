@@ -1,32 +1,32 @@
 // From a problem to phases of training, and from those to a solution.
-import type { Machine } from "../backends/machine.js";
-import { withMachines } from "../backends/open.js";
-import type { WasmMachine } from "../backends/wasm/machine.js";
-import type { Values } from "../core/array.js";
-import type { Model, ModelDescription } from "../models/model.js";
-import { modelFrom } from "../models/registry.js";
-import { type Fitted, isInterruption, type Outcome } from "../training/fitted/fitted.js";
-import { Network } from "../training/fitted/network.js";
-import { Start } from "../training/fitted/start.js";
-import { type NamedWeights, WeightLayout } from "../training/fitted/weights.js";
-import { Journal } from "../training/journal.js";
-import { type Level, levelRecorder, levelsOf } from "../training/multilevel.js";
-import { demandOf, epochsIn, stagesOf, type TrainingOptions } from "../training/options.js";
-import type { Course, Phase, RunView } from "../training/phase.js";
-import { train } from "../training/train.js";
-import { checkDemands } from "./demands.js";
-import { checkModelShape, type FieldScale, withUnknowns } from "./fields.js";
+import type { Machine } from "../../backends/machine.js";
+import { withMachines } from "../../backends/open.js";
+import type { WasmMachine } from "../../backends/wasm/machine.js";
+import type { Values } from "../../core/array.js";
+import type { Model, ModelDescription } from "../../models/model.js";
+import { modelFrom } from "../../models/registry.js";
+import { type Fitted, isInterruption, type Outcome } from "../../training/fitted/fitted.js";
+import { Network } from "../../training/fitted/network.js";
+import { Start } from "../../training/fitted/start.js";
+import { type NamedWeights, WeightLayout } from "../../training/fitted/weights.js";
+import { Journal } from "../../training/journal.js";
+import { type Level, levelRecorder, levelsOf } from "../../training/multilevel.js";
+import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../../training/options.js";
+import type { Phase, RunView, TrainingTask } from "../../training/phase.js";
+import { train } from "../../training/train.js";
+import { checkModelShape, type FieldScale, withUnknowns } from "../residuals/fields.js";
+import { checkRequirements } from "../residuals/requirements.js";
+import { countsFor, type Region, regionsOf } from "../sampling/regions.js";
+import { Solution } from "../solution.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { withMoments } from "../statement/inputs.js";
+import { type Units, unitsOf } from "../units/units.js";
+import { missingConditions } from "../verdict/missing-conditions.js";
+import { UNJUDGED, type Verdict } from "../verdict/verdict.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
-import type { Attempt, Recipe, Timetable, Trial } from "./recipe/recipe.js";
-import { bestOf, isConfirmed, isEnough, needsCheck, retry } from "./recipe/retries.js";
-import { shortageOf } from "./recipe/shortage.js";
-import { UNJUDGED, type Verdict } from "./recipe/verdict.js";
-import { countsFor, type Region, regionsOf } from "./sampling/regions.js";
+import type { Attempt, Recipe, Timetable, Trial } from "./recipe.js";
+import { bestOf, isConfirmed, isEnough, needsCheck, retry } from "./retries.js";
 import { setUp } from "./set-up.js";
-import { Solution } from "./solution.js";
-import type { CheckedProblem } from "./statement/check.js";
-import { withSpreads } from "./statement/inputs.js";
-import { type Units, unitsOf } from "./units/units.js";
 
 type Setting = {
   readonly attempt: Attempt;
@@ -48,7 +48,7 @@ type Finished = {
 
 type Options = TrainingOptions & ProblemOptions;
 
-class ProblemCourse implements Course<Solution, Setting> {
+class ProblemTask implements TrainingTask<Solution, Setting> {
   readonly first: Setting;
   readonly #start: Start;
   readonly #problem: CheckedProblem;
@@ -60,7 +60,7 @@ class ProblemCourse implements Course<Solution, Setting> {
 
   constructor(from: Model | Fitted, problem: CheckedProblem, options: Options, recipe: Recipe) {
     this.#start = new Start(from, options);
-    const inputs = withSpreads(problem.inputs, from instanceof Solution ? from.inputSpreads : undefined);
+    const inputs = withMoments(problem.inputs, from instanceof Solution ? from.inputMoments : undefined);
     this.#problem = { ...problem, inputs };
     this.#regions = regionsOf(this.#problem);
     this.#counts = countsFor(this.#regions, problem.coordinates.length, givenPoints(options, problem).totals);
@@ -69,17 +69,22 @@ class ProblemCourse implements Course<Solution, Setting> {
     const scales = from instanceof Solution ? from.scales : undefined;
     this.first = { attempt: { scales }, level: 0, weights: this.#start.weights, trials: [] };
     checkModelShape(problem, this.#start.model, this.#start.dtype);
-    checkDemands(problem, this.#start.model);
+    checkRequirements(problem, this.#start.model);
   }
 
   fit(): Promise<Solution> {
     const { layout, dtype } = this.#start;
-    const demand = demandOf(this.#timetable(this.#levels({})[0], false).stages, layout.size, this.#counts[0], dtype);
+    const workload = workloadOf(
+      this.#timetable(this.#levels({})[0], false).stages,
+      layout.size,
+      this.#counts[0],
+      dtype,
+    );
     const fit = (machine: Machine, host: WasmMachine): Promise<Solution> => {
       this.#place = { machine, units: unitsOf(this.#problem, this.#regions, host) };
       return train(this, new Journal(machine, host, this.#options));
     };
-    return withMachines(this.#options, fit, demand);
+    return withMachines(this.#options, fit, workload);
   }
 
   identity(): ReturnType<Start["identity"]> {
@@ -125,7 +130,7 @@ class ProblemCourse implements Course<Solution, Setting> {
     const wasChecked = trials.some(({ attempt }) => attempt.isCheck) && needsCheck(this.#problem, bestOf(trials));
     const disagreement =
       "Not confirmed: attempts from other weights gave other fields. The problem may be very stiff, or have more than one solution.";
-    const doubt = shortageOf(this.#problem) ?? (wasChecked ? disagreement : undefined);
+    const doubt = missingConditions(this.#problem) ?? (wasChecked ? disagreement : undefined);
     return doubt ? { ...verdict, converged: false, warnings: [doubt, ...verdict.warnings] } : verdict;
   }
 
@@ -223,5 +228,5 @@ export function fitProblem(
   recipe?: Recipe,
 ): Promise<Solution> {
   const plain: Recipe = { schedule: ({ epochs }) => ({ stages: stagesOf(options, undefined, epochs) }) };
-  return new ProblemCourse(from, problem, options, recipe ?? plain).fit();
+  return new ProblemTask(from, problem, options, recipe ?? plain).fit();
 }

@@ -1,8 +1,8 @@
 // Finds the point at which a relation fails.
-import { AnsatzError } from "../core/errors.js";
-import type { Objective } from "../training/objective/objective.js";
+import { AnsatzError } from "../../core/errors.js";
+import type { Objective } from "../../training/objective/objective.js";
+import { showPoint } from "../sampling/points.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
-import { showPoint } from "./sampling/points.js";
 
 const ADVICE =
   "Look in it and its constants for a division by zero, or a logarithm, root or power of a negative number.";
@@ -40,7 +40,7 @@ export async function checkDefined(
 }
 
 /** Says where a term is at its worst under the present weights. */
-export async function blame(
+export async function locateFault(
   formulation: Formulation,
   objective: Objective,
   sets: readonly PointSet[],

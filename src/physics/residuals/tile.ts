@@ -1,21 +1,21 @@
 // A tile of points as tensors: the coordinates, the fields on them, and whatever is written in those.
-import { sameShape, showShape } from "../core/array.js";
-import { AnsatzError, describe } from "../core/errors.js";
-import { suggestion } from "../core/nearest.js";
-import { count, validate } from "../core/validate.js";
-import { directional } from "../ir/autodiff.js";
-import type { Tangent } from "../ir/ops.js";
-import { checkTensor, type Tensor } from "../ir/tensor.js";
+import { sameShape, showShape } from "../../core/array.js";
+import { AnsatzError, describe } from "../../core/errors.js";
+import { suggestion } from "../../core/nearest.js";
+import { count, validate } from "../../core/validate.js";
+import { directional } from "../../ir/autodiff.js";
+import type { Tangent } from "../../ir/ops.js";
+import { checkTensor, type Tensor } from "../../ir/tensor.js";
+import { type Bindings, evaluator } from "../expression/evaluate.js";
+import { LIMITS } from "../expression/limits.js";
+import type { Expression } from "../expression/tree.js";
+import { SAMPLE } from "../sampling/points.js";
+import type { CheckedProblem, Relation } from "../statement/check.js";
+import { findCoordinate } from "../statement/places.js";
+import type { EquationFunction } from "../statement/problem.js";
+import { type Affine, compose, identity } from "../statement/symmetry.js";
 import { centre, extraKeys, halfWidth } from "./columns.js";
-import { type Bindings, evaluator } from "./expression/evaluate.js";
-import { LIMITS } from "./expression/limits.js";
-import type { Expression } from "./expression/tree.js";
 import { interpolate } from "./interpolation.js";
-import { SAMPLE } from "./sampling/points.js";
-import type { CheckedProblem, Relation } from "./statement/check.js";
-import { findCoordinate } from "./statement/places.js";
-import type { EquationFunction } from "./statement/problem.js";
-import { type Affine, compose, identity } from "./statement/symmetry.js";
 
 /** What stands in for all that a problem leaves open. */
 export interface FieldSource {

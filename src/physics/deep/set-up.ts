@@ -1,35 +1,35 @@
 // One phase of solving: the points, the objective on them, and the routines around it.
-import type { Machine } from "../backends/machine.js";
-import type { FloatType } from "../core/array.js";
-import { Random } from "../core/random.js";
-import type { State } from "../core/state.js";
-import type { Model } from "../models/model.js";
-import { BestWeights } from "../training/best-weights.js";
-import type { Fitted, StopReason } from "../training/fitted/fitted.js";
-import { type NamedWeights, WeightLayout } from "../training/fitted/weights.js";
-import { criterionOf } from "../training/objective/losses.js";
-import { Objective } from "../training/objective/objective.js";
-import { penalties } from "../training/objective/penalties.js";
-import { Weighting } from "../training/objective/weighting.js";
-import type { TrainingOptions } from "../training/options.js";
-import type { Phase, Routine } from "../training/phase.js";
-import { blame, checkDefined } from "./blame.js";
+import type { Machine } from "../../backends/machine.js";
+import type { FloatType } from "../../core/array.js";
+import { Random } from "../../core/random.js";
+import type { State } from "../../core/state.js";
+import type { Model } from "../../models/model.js";
+import { BestWeights } from "../../training/best-weights.js";
+import type { Fitted, StopReason } from "../../training/fitted/fitted.js";
+import { type NamedWeights, WeightLayout } from "../../training/fitted/weights.js";
+import { criterionOf } from "../../training/objective/losses.js";
+import { Objective } from "../../training/objective/objective.js";
+import { penalties } from "../../training/objective/penalties.js";
+import { Weighting } from "../../training/objective/weighting.js";
+import type { TrainingOptions } from "../../training/options.js";
+import type { Phase, Routine } from "../../training/phase.js";
+import { type FieldScale, networkFields } from "../residuals/fields.js";
+import type { Region } from "../sampling/regions.js";
+import { SEQUENCES } from "../sampling/sequences.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { withSamples } from "../statement/inputs.js";
+import type { Units } from "../units/units.js";
+import { NEAR_RESIDUAL, type Verdict, verdictOf } from "../verdict/verdict.js";
+import { type Assessment, assessor } from "./assessment.js";
 import { ConservedSet, measureDrift } from "./conservation.js";
-import { type FieldScale, networkFields } from "./fields.js";
+import { checkDefined, locateFault } from "./faults.js";
 import { type Formulation, PointSet } from "./formulation.js";
+import { Horizon } from "./marching.js";
 import { givenPoints, type ProblemOptions } from "./options.js";
-import { type Assessment, assessor } from "./recipe/assessment.js";
-import { Horizon } from "./recipe/marching.js";
-import { propagatedError } from "./recipe/propagation.js";
-import type { Timetable } from "./recipe/recipe.js";
-import { Supervision } from "./recipe/supervision.js";
-import { NEAR_RESIDUAL, type Verdict, verdictOf } from "./recipe/verdict.js";
-import type { Region } from "./sampling/regions.js";
-import { resampling } from "./sampling/resampling.js";
-import { SEQUENCES } from "./sampling/sequences.js";
-import type { CheckedProblem } from "./statement/check.js";
-import { withSamples } from "./statement/inputs.js";
-import type { Units } from "./units/units.js";
+import { propagatedError } from "./propagation.js";
+import type { Timetable } from "./recipe.js";
+import { resampling } from "./resampling.js";
+import { StoppingRule } from "./stopping-rule.js";
 
 interface Ingredients {
   readonly machine: Machine;
@@ -44,7 +44,7 @@ interface Ingredients {
   readonly random: Random;
 }
 
-interface SetUp extends Pick<Phase<Fitted, State>, "objective" | "routines" | "blame"> {
+interface SetUp extends Pick<Phase<Fitted, State>, "objective" | "routines" | "locateFault"> {
   /** Of the weights that are on the machine. */
   judge(stopReason: StopReason): Promise<{ verdict: Verdict; assessment: Assessment }>;
 }
@@ -71,7 +71,7 @@ export async function setUp({
   };
   const { plateauAfter, marches, isPatient, mayGrow, isEnough } = schedule;
   const horizon = marches ? new Horizon(plateauAfter ?? 0, isPatient) : undefined;
-  const spread = (index: number) => ({
+  const placement = (index: number) => ({
     random: random.fork("points", index),
     horizon: horizon?.share,
     sequence: SEQUENCES[sampler?.sequence ?? "halton"],
@@ -83,13 +83,13 @@ export async function setUp({
         formulation,
         region,
         index === 0 && interior
-          ? withSamples(problem.inputs, interior, spread(index))
-          : region.draw(counts[index], spread(index)),
+          ? withSamples(problem.inputs, interior, placement(index))
+          : region.draw(counts[index], placement(index)),
         machine,
       ),
   );
   const allSets =
-    problem.integrals.length > 0 ? [...sets, new ConservedSet(formulation, spread(sets.length), machine)] : sets;
+    problem.integrals.length > 0 ? [...sets, new ConservedSet(formulation, placement(sets.length), machine)] : sets;
 
   const layout = new WeightLayout(model.parameters);
   const objective = new Objective(machine, layout, dtype, [
@@ -113,7 +113,7 @@ export async function setUp({
       const wanted = 1 / (excesses[term] * excesses[term]);
       return residual < NEAR_RESIDUAL && Math.max(wanted / weight, weight / wanted) > 4 ? wanted : weight;
     });
-  const supervision = new Supervision(assess, {
+  const stoppingRule = new StoppingRule(assess, {
     every: options.validateEvery,
     tolerance,
     plateauAfter,
@@ -122,17 +122,17 @@ export async function setUp({
     horizon,
     onAssessment: plateauAfter === undefined || options.balancer ? undefined : relieve,
   });
-  const routines: Routine[] = [weighting, supervision];
+  const routines: Routine[] = [weighting, stoppingRule];
   if (earlyStopping || plateauAfter !== undefined)
-    routines.push(new BestWeights(objective, (run) => supervision.isDue(run), earlyStopping));
+    routines.push(new BestWeights(objective, (run) => stoppingRule.isDue(run), earlyStopping));
   if (sampler && Number.isFinite(sampler.every))
     routines.push(resampling(formulation, objective, allSets, sampler, random.fork("sampler"), horizon));
   return {
     objective,
     routines,
-    blame(term, values) {
+    locateFault(term, values) {
       machine.write(objective.weights, values);
-      return blame(formulation, objective, allSets, term);
+      return locateFault(formulation, objective, allSets, term);
     },
     async judge(stopReason) {
       const found = await assess();

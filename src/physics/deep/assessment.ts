@@ -3,13 +3,13 @@ import type { Random } from "../../core/random.js";
 import { literalValue } from "../../ir/identities.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { lossOf, type Objective } from "../../training/objective/objective.js";
-import { halfWidth } from "../columns.js";
-import type { FieldScale } from "../fields.js";
-import { type Formulation, type PointSet, pointFunction } from "../formulation.js";
-import type { Tile } from "../tile.js";
-import { rms, spreadOf } from "../units/moments.js";
+import { halfWidth } from "../residuals/columns.js";
+import type { FieldScale } from "../residuals/fields.js";
+import type { Tile } from "../residuals/tile.js";
+import { momentsOf, rms } from "../sampling/moments.js";
 import type { Units } from "../units/units.js";
 import { wavenumberOf } from "../units/wavenumbers.js";
+import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
 
 export interface Assessment {
   /** The worst equation's RMS relative to its derivatives alone: roughly the error if nothing damps it. */
@@ -100,7 +100,7 @@ export function assessor(
     const raws = fields.map(() => interior.splice(0, 1 + coordinates.length));
     for (const measure of measures.slice(1)) errors.push(...(await measure()).map((values) => rms(values)));
 
-    const spreads = raws.map(([values]) => spreadOf(values));
+    const spreads = raws.map(([values]) => momentsOf(values));
     const actual = spreads.map(({ offset, scale }, index) => ({
       offset,
       scale: Math.max(scale, FLAT * scales[index].scale),

@@ -1,9 +1,9 @@
 // Points as a machine holds them: the coordinates, the same mapped to [-1, 1], and whatever else a relation may read.
-import type { FloatType } from "../core/array.js";
-import type { RowType } from "../training/fitted/row-function.js";
-import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT, SAMPLE } from "./sampling/points.js";
-import type { CheckedProblem } from "./statement/check.js";
-import { type Coordinate, spaceIn } from "./statement/places.js";
+import type { FloatType } from "../../core/array.js";
+import type { RowType } from "../../training/fitted/row-function.js";
+import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT, SAMPLE } from "../sampling/points.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { type Coordinate, spaceIn } from "../statement/places.js";
 
 export const halfWidth = ({ min, max }: Coordinate): number => (max - min) / 2;
 export const centre = ({ min, max }: Coordinate): number => min / 2 + max / 2;

@@ -4,7 +4,7 @@ import { type Coordinate, type Place, spaceIn } from "../statement/places.js";
 import { normalKey, type Points } from "./points.js";
 import { halton, type Sequence } from "./sequences.js";
 
-export interface Spread {
+export interface Placement {
   readonly random: Random;
   readonly sequence?: Sequence;
   /** Keeps the points to this first share of the time. */
@@ -17,11 +17,11 @@ export function freeIn(place: Place, coordinates: readonly Coordinate[]): Coordi
   return coordinates.filter(({ name }) => !Object.hasOwn(place.fixed, name));
 }
 
-export function spreadOver(
+export function placePoints(
   place: Place,
   coordinates: readonly Coordinate[],
   count: number,
-  { random, sequence = halton, horizon = 1 }: Spread,
+  { random, sequence = halton, horizon = 1 }: Placement,
 ): Points {
   const { locus } = place;
   const space = spaceIn(coordinates);

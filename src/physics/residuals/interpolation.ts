@@ -1,20 +1,20 @@
 // The samples of an input as tensors, and its values between the sensors.
 
-import { type DType, range, sizeOf } from "../core/array.js";
-import { tensor } from "../ir/leaves.js";
-import type { Tensor } from "../ir/tensor.js";
-import { DEGREE, type Input } from "./statement/inputs.js";
-import type { Coordinate } from "./statement/places.js";
+import { type DType, range, sizeOf } from "../../core/array.js";
+import { tensor } from "../../ir/leaves.js";
+import type { Tensor } from "../../ir/tensor.js";
+import { DEGREE, type Input } from "../statement/inputs.js";
+import type { Coordinate } from "../statement/places.js";
 
 const tables = new WeakMap<Input, Partial<Record<DType, Tensor>>>();
 
 /** `[functions, sensors]`, normalised here in f64. All graphs share one copy. */
 export function tableOf(input: Input, dtype: DType): Tensor {
-  const { samples, sensors, spread } = input;
+  const { samples, sensors, moments } = input;
   const known = tables.get(input) ?? {};
   tables.set(input, known);
   known[dtype] ??= tensor(
-    samples.map((value) => (value - spread.offset) / (spread.scale || 1)),
+    samples.map((value) => (value - moments.offset) / (moments.scale || 1)),
     dtype,
   ).reshape([-1, sizeOf(sensors)]);
   return known[dtype];
@@ -48,7 +48,7 @@ export function interpolate(
   unit: readonly Tensor[],
   sample: Tensor,
 ): Tensor {
-  const { along, sensors, spread } = input;
+  const { along, sensors, moments } = input;
   const table = tableOf(input, unit[0].dtype).reshape([-1]);
   const stencils = along.map((name, depth) => {
     const axis = coordinates.findIndex((coordinate) => coordinate.name === name);
@@ -62,6 +62,6 @@ export function interpolate(
       .reduce((sum, term) => sum.add(term));
   };
   return blend(sample, 0)
-    .mul(spread.scale || 1)
-    .add(spread.offset);
+    .mul(moments.scale || 1)
+    .add(moments.offset);
 }
