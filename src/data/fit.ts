@@ -20,6 +20,7 @@ import { penalties } from "../training/objective/penalties.js";
 import { Weighting } from "../training/objective/weighting.js";
 import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../training/options.js";
 import type { Phase } from "../training/phase.js";
+import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
 import { type Inputs, readSamples, type Samples } from "./arrays.js";
 import { FittedModel, measureDrift } from "./fitted-model.js";
@@ -127,7 +128,7 @@ export function fitDataSet(
       new FittedModel(new Network(model, values, options), outcome, { wrapping, conservation });
     return {
       objective,
-      stages,
+      stages: gradientStages(objective, stages),
       routines: [weighting, ...checks, ...(levels.length > 1 ? [levelRecorder(level)] : [])],
       preview,
       async finish(values, outcome, run) {

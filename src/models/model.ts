@@ -38,6 +38,8 @@ export interface Model {
   applyNamed?(weights: Readonly<Record<string, Tensor>>, inputs: Readonly<Record<string, Tensor>>): Tensor;
   /** @internal How a file names a built-in model. */
   readonly description?: ModelDescription;
+  /** @internal The first format version that knows its description. The default is 1. */
+  readonly formatVersion?: number;
   /** @internal The same model with its sizes times `factor`. Each of its parameters is a corner of the full one. */
   coarsen?(factor: number): Model;
   /** @internal Why the model cannot stand under a derivative of this order, if it cannot. */

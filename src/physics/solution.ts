@@ -7,7 +7,6 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
-import type { Drift } from "./deep/conservation.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
 import { checkInputOrders } from "./residuals/requirements.js";
@@ -18,7 +17,7 @@ import { type Columns, readPoints } from "./statement/given-points.js";
 import { withFunction, withMoments } from "./statement/inputs.js";
 import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "./statement/problem.js";
 import { problemFrom, withoutSamples } from "./statement/source.js";
-import type { Verdict } from "./verdict/verdict.js";
+import type { Drift, Method, Verdict } from "./verdict/verdict.js";
 
 /** The points, and for each input the values of one function at its sensors. */
 type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
@@ -34,6 +33,10 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly kind = "solution";
   /** The worst term's RMS on points that training never saw, relative to the size of that term's parts. */
   readonly residual: number;
+  /** The estimated relative L2 error of the worst field, or `Infinity` when nothing is known. */
+  readonly errorEstimate: number;
+  /** The one that gave this answer. */
+  readonly method: Method;
   /** Whether the answer can be trusted. If not, `warnings` says why. */
   readonly converged: boolean;
   /** The constants that were identified. */
@@ -47,6 +50,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   constructor(network: Network, outcome: Outcome & Verdict, problem: CheckedProblem, scales: readonly FieldScale[]) {
     super(network, outcome);
     this.residual = outcome.residual;
+    this.errorEstimate = outcome.errorEstimate;
+    this.method = network.model.description?.type === "cells" ? "local" : "deep";
     this.converged = outcome.converged;
     this.conservation = outcome.conservation;
     const named = network.layout.named(network.values);
@@ -62,10 +67,12 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   /** @internal */
   static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
     const { problem: source, scales, inputSpreads, residual, conservation, converged } = state as Details;
+    // Format 1 had no estimate.
+    const { errorEstimate = Number.POSITIVE_INFINITY } = state as Details;
     const problem = checkProblem(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
-      { ...outcome, residual, conservation, converged },
+      { ...outcome, residual, errorEstimate, conservation, converged },
       { ...problem, inputs: withMoments(problem.inputs, inputSpreads) },
       scales,
     );
@@ -78,6 +85,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       inputSpreads: this.inputMoments,
       scales: this.#scales,
       residual: this.residual,
+      errorEstimate: this.errorEstimate,
       conservation: this.conservation,
       converged: this.converged,
     };

@@ -21,6 +21,7 @@ import { WeightLayout, type Weights } from "../training/fitted/weights.js";
 import { Journal } from "../training/journal.js";
 import { Objective } from "../training/objective/objective.js";
 import type { Phase, Routine, RunView } from "../training/phase.js";
+import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
 import type { Eigenpair } from "./eigenvalues.js";
 import { QUANTUM_OPTIONS, type QuantumOptions } from "./options.js";
@@ -145,7 +146,7 @@ export async function eigenstates<const P extends WellProblem>(
     };
     return {
       objective,
-      stages,
+      stages: gradientStages(objective, stages),
       routines: [check, new BestWeights(objective, (run) => check.isDue?.(run) === true)],
       preview,
       async finish(weights, outcome, run) {

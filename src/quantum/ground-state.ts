@@ -16,6 +16,7 @@ import { WeightLayout, type Weights } from "../training/fitted/weights.js";
 import { Journal } from "../training/journal.js";
 import { Objective } from "../training/objective/objective.js";
 import type { Phase } from "../training/phase.js";
+import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
 import { centred, centreOf, checkMolecule, type Molecule } from "./molecule.js";
 import { QUANTUM_OPTIONS, type QuantumOptions } from "./options.js";
@@ -125,7 +126,7 @@ export async function groundState(system: Molecule, options: GroundStateOptions 
       const learningRate = warmup({ steps: 50, schedule: cosine({ from: LEARNING_RATE, floor: LEARNING_RATE / 100 }) });
       return {
         objective,
-        stages: [{ optimizer: adam({ learningRate }), epochs: ROUNDS[round] }],
+        stages: gradientStages(objective, [{ optimizer: adam({ learningRate }), epochs: ROUNDS[round] }]),
         routines: [],
         preview,
         async finish(values, outcome, run) {

@@ -11,6 +11,7 @@ import { Fitted, isInterruption, type Outcome } from "../training/fitted/fitted.
 import { Network } from "../training/fitted/network.js";
 import { Journal } from "../training/journal.js";
 import type { Phase } from "../training/phase.js";
+import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
 import { Atom, type EnergyParts } from "./atom.js";
 import { type Functional, functionalSchema } from "./functionals.js";
@@ -155,7 +156,7 @@ export async function kohnSham(
     const isSettled = shown.scf.change.some((change) => change < SETTLED_CHANGE);
     return {
       objective,
-      stages: [{ optimizer: broyden(), epochs: isSettled ? 0 : EPOCHS_PER_ITERATION }],
+      stages: gradientStages(objective, [{ optimizer: broyden(), epochs: isSettled ? 0 : EPOCHS_PER_ITERATION }]),
       routines: [],
       preview,
       async finish(values, outcome) {

@@ -5,8 +5,8 @@ import type { State } from "../core/state.js";
 import { crc32 } from "./crc.js";
 import { invalidFile, type RawTensor, readSafetensors, type Safetensors, writeSafetensors } from "./safetensors.js";
 
-/** Raise it when an older release could misread a file, and keep reading every earlier version. */
-const VERSION = 1;
+/** The newest that this release reads. Raise it when an older release could not use a file, and keep reading all earlier ones. */
+const VERSION = 2;
 const ARRAY_PREFIX = "ansatz.";
 
 interface Container {
@@ -46,7 +46,8 @@ function decodeState(text: string, arrayNamed: (name: string) => Values): State 
   });
 }
 
-export function writeContainer({ weights, state }: Container): Uint8Array<ArrayBuffer> {
+/** A file carries the earliest version whose readers can use it. */
+export function writeContainer({ weights, state }: Container, version = 1): Uint8Array<ArrayBuffer> {
   const raw = ({ data, shape }: NdArray): RawTensor => ({
     dtype: dtypeOf(data).toUpperCase(),
     shape,
@@ -60,7 +61,7 @@ export function writeContainer({ weights, state }: Container): Uint8Array<ArrayB
     tensors.set(name, raw({ data, shape: [data.length] }));
     return name;
   };
-  const metadata = { format: "ansatz", version: String(VERSION), state: encodeState(state, nameOf) };
+  const metadata = { format: "ansatz", version: String(version), state: encodeState(state, nameOf) };
   return writeSafetensors({ metadata: { ...metadata, checksum: checksumOf({ metadata, tensors }) }, tensors });
 }
 

@@ -129,7 +129,7 @@ export class Checkpoints {
     );
   }
 
-  async write(model: Fitted, training: State, seconds: number): Promise<void> {
+  async write(model: Fitted, training: State, seconds: number, formatVersion = 1): Promise<void> {
     const { store, keep = 3 } = this.#options;
     const { trainLoss, validation } = model.history;
     const epoch = trainLoss.length;
@@ -140,7 +140,8 @@ export class Checkpoints {
     const checkpoint: Saved = { info, identity: this.#identity, best, training };
     const { weights, state } = model.contents();
     await guarded(`write the checkpoint of epoch ${epoch}`, async () => {
-      await store.write(epoch, writeContainer({ weights, state: { ...state, checkpoint } }));
+      const version = Math.max(formatVersion, model.formatVersion);
+      await store.write(epoch, writeContainer({ weights, state: { ...state, checkpoint } }, version));
       // Any later ones are damaged, or this run would have resumed from them. They are replaced as it gets there.
       const earlier = (await store.epochs()).filter((stored) => stored <= epoch);
       for (const stale of earlier.slice(0, -keep)) if (stale !== best.epoch) await store.remove(stale);

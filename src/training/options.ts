@@ -96,7 +96,7 @@ export interface Stage {
   readonly clip?: number;
 }
 
-export function epochsIn(stages: readonly Stage[]): number {
+export function epochsIn(stages: readonly { readonly epochs: number }[]): number {
   return stages.reduce((total, { epochs }) => total + epochs, 0);
 }
 

@@ -1,11 +1,12 @@
 // What a task hands to the loop, and what the loop lets the task's routines see.
+import type { WasmMachine } from "../backends/wasm/machine.js";
 import type { Values } from "../core/array.js";
+import type { Random } from "../core/random.js";
 import type { State, Stateful } from "../core/state.js";
 import type { Fitted, Outcome, StopReason } from "./fitted/fitted.js";
 import type { History, TrainingEvent } from "./monitoring/history.js";
-import type { Objective } from "./objective/objective.js";
-import type { Stage } from "./options.js";
-import type { Later } from "./steppers/stepper.js";
+import type { Trainable } from "./objective/trainable.js";
+import type { Later, Stepper } from "./steppers/stepper.js";
 
 export interface RunView {
   readonly history: History;
@@ -40,10 +41,16 @@ export interface Routine extends Partial<Stateful> {
   conclude?(run: RunView): Promise<void>;
 }
 
+/** Some epochs of one stepper. */
+export interface PhaseStage {
+  readonly epochs: number;
+  start(from: { readonly weights: Values; readonly host: WasmMachine; readonly random: Random }): Stepper;
+}
+
 /** Stages of training on one objective, whose weights are already on the machine. */
 export interface Phase<Result extends Fitted, Setting extends State> {
-  readonly objective: Objective;
-  readonly stages: readonly Stage[];
+  readonly objective: Trainable;
+  readonly stages: readonly PhaseStage[];
   readonly routines: readonly Routine[];
   /** A result with any weights, made at once and without the machine. */
   preview(weights: Values, outcome: Outcome): Result;
@@ -58,6 +65,8 @@ export interface TrainingTask<Result extends Fitted, Setting extends State> {
   /** Equal for two fits exactly when one may go on from the other's checkpoint. Keys name the parts for messages. */
   identity(): Readonly<Record<string, State>>;
   readonly first: Setting;
+  /** The earliest format version whose readers can go on from its checkpoints. The default is 1. */
+  readonly formatVersion?: number;
   /** The most epochs that will run in the phases that are certain to follow one with this setting. */
   epochsAfter(setting: Setting): number;
   open(setting: Setting): Promise<Phase<Result, Setting>>;

@@ -1,11 +1,8 @@
 // The one training loop. It takes a phase through its stages.
-import { capture } from "../backends/machine.js";
-import { VectorSpace } from "../backends/wasm/vectors.js";
 import type { Values } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import type { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
-import { isSearch } from "../optim/optimizer.js";
 import type { Fitted, StopReason } from "./fitted/fitted.js";
 import type { Journal } from "./journal.js";
 import type { EpochReport, Watcher } from "./monitoring/callbacks.js";
@@ -15,8 +12,6 @@ import { lossOf } from "./objective/objective.js";
 import { epochsIn } from "./options.js";
 import type { Phase, RunView } from "./phase.js";
 import { type Fault, largestTerm, Recovery } from "./recovery.js";
-import { Descent } from "./steppers/descent.js";
-import { Search } from "./steppers/search.js";
 import type { EpochResult, Later, Stepper } from "./steppers/stepper.js";
 
 /** An epoch that is queued, and not yet in the history. */
@@ -102,7 +97,7 @@ export class Run implements RunView {
   }
 
   get isSearching(): boolean {
-    return this.#stepper instanceof Search;
+    return !this.#stepper.scaleRate;
   }
 
   /** Whether there is a whole state to save. */
@@ -123,9 +118,8 @@ export class Run implements RunView {
   async start(saved?: SavedRun): Promise<void> {
     const { objective, routines } = this.#phase;
     if (saved) {
-      objective.machine.write(objective.weights, saved.weights);
-      for (const [index, buffer] of objective.sets.flatMap(({ state = [] }) => state).entries())
-        objective.machine.write(buffer, saved.sets[index]);
+      objective.writeWeights(saved.weights);
+      objective.restore(saved.sets);
       for (const routine of routines)
         if (routine.name in saved.routines) routine.restore?.(saved.routines[routine.name]);
     }
@@ -144,7 +138,7 @@ export class Run implements RunView {
       phaseEpoch: this.phaseEpoch,
       stopReason: this.stopReason,
       weights: this.weights,
-      sets: objective.sets.flatMap(({ state = [] }) => state.map((buffer) => capture(objective.machine, buffer))),
+      sets: objective.save(),
       stepper: this.#stepper.save(),
       recovery: this.#recovery.save(),
       routines: Object.fromEntries(
@@ -190,26 +184,23 @@ export class Run implements RunView {
   rollBack(): void {
     const { good } = this.#recovery;
     if (!good) return;
-    this.#phase.objective.machine.write(this.#phase.objective.weights, good.weights);
+    this.#phase.objective.writeWeights(good.weights);
     this.#stepper.restore(good.stepper);
     this.weights = good.weights;
   }
 
   async #readWeights(): Promise<Values> {
-    const { machine, weights } = this.#phase.objective;
-    const values = capture(machine, weights);
-    await machine.finish();
+    const { objective } = this.#phase;
+    const values = objective.captureWeights();
+    await objective.machine.finish();
     return values;
   }
 
   async #startStage(number: number): Promise<void> {
-    const { objective, stages } = this.#phase;
-    const { optimizer } = stages[number];
     const weights = await this.#readWeights();
     [this.#stage, this.#stageEpoch, this.weights] = [number, 0, weights];
-    const stepper: Stepper = isSearch(optimizer)
-      ? new Search(objective, optimizer, new VectorSpace(this.#journal.host, objective.layout.size), weights)
-      : new Descent(objective, optimizer, stages[number], this.#random.fork("stage", number));
+    const random = this.#random.fork("stage", number);
+    const stepper = this.#phase.stages[number].start({ weights, host: this.#journal.host, random });
     this.#stepper = stepper;
     this.#recovery = new Recovery(
       this.#journal.options.recovery,

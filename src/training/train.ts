@@ -43,7 +43,8 @@ class Fit<Result extends Fitted, Setting extends State> {
       isDue: (epoch) => epoch % checkpoints.every === 0,
       keep: async () => {
         const state: Saved<Setting> = { phase: number, setting, journal: journal.save(), run: await run.save() };
-        await checkpoints.write(phase.preview(run.weights, journal.outcome("running")), state, journal.seconds);
+        const model = phase.preview(run.weights, journal.outcome("running"));
+        await checkpoints.write(model, state, journal.seconds, this.#task.formatVersion);
       },
     };
     try {

@@ -4,7 +4,7 @@ import type { PointSet } from "../physics/deep/formulation.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Coordinate } from "../physics/statement/places.js";
-import type { RowSet } from "../training/objective/objective.js";
+import type { Trainable } from "../training/objective/trainable.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 
 interface Plane {
@@ -66,7 +66,7 @@ const MOST_DOTS = 3000;
 const BINS = 32;
 
 /** The points that training uses now. Those of further coordinates are projected on the plane. */
-export function pointsChart({ across, up }: Plane, sets: readonly RowSet[]): Chart {
+export function pointsChart({ across, up }: Plane, sets: Trainable["sets"]): Chart {
   const placed = sets.filter((set): set is PointSet => "region" in set);
   const title = "Sample points";
   if (!up) {

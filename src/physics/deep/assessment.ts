@@ -35,6 +35,11 @@ export interface Assessment {
   readonly spreads: readonly FieldScale[];
 }
 
+/** Above this residual, errors of a percent have been seen on problems with known solutions. */
+export const TRUSTED_RESIDUAL = 1e-3;
+/** Below this a solution has the right form, and lacks only detail. */
+export const NEAR_RESIDUAL = 5e-2;
+
 const MOST_PARTS = 32;
 
 /** The summands of a residual. Those of a field stay together, as its offset is no part of the equation. */

@@ -11,6 +11,7 @@ import { countOf, joinPoints, type Points, QUADRATURE_WEIGHT } from "../sampling
 import { spaceRule, volumeOf } from "../sampling/quadrature.js";
 import { halton } from "../sampling/sequences.js";
 import type { CheckedProblem } from "../statement/check.js";
+import type { Drift } from "../verdict/verdict.js";
 import { type Formulation, PointSet, pointFunction } from "./formulation.js";
 
 /** Copies of one rule over space, each at its own time and parameters. */
@@ -91,15 +92,6 @@ export class ConservedSet extends PointSet {
     });
   }
 }
-
-export type Drift = {
-  /** The integral at the first time. With parameters, at one choice of them. */
-  readonly value: number;
-  /** The largest departure, relative to the integral of the density's magnitude. */
-  readonly drift: number;
-  readonly tolerance: number;
-  readonly held: boolean;
-};
 
 /** Measured by a finer rule, at times that training never saw. */
 export async function measureDrift(formulation: Formulation, objective: Objective): Promise<Record<string, Drift>> {

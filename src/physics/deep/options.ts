@@ -5,16 +5,15 @@ import type { PointCounts } from "../sampling/regions.js";
 import { type Sampler, samplerSchema } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { checkInside, readColumns } from "../statement/given-points.js";
+import type { Goal } from "../verdict/verdict.js";
 
 /** What can be set for a problem, and not for a data set. */
-export interface ProblemOptions {
+export interface ProblemOptions extends Goal {
   /** Totals for each kind of place. `interior` may instead be your own points, as a column for each coordinate. */
   readonly points?: Omit<PointCounts, "interior"> & {
     readonly interior?: number | Readonly<Record<string, ArrayLike<number>>>;
   };
   readonly sampler?: Sampler;
-  /** Stops training as soon as `solution.residual` is this small. */
-  readonly tolerance?: number;
 }
 
 const points = v.optional(count);
@@ -39,6 +38,7 @@ export const PROBLEM_OPTIONS = {
     }),
   ),
   sampler: v.optional(samplerSchema),
+  accuracy: v.optional(positive),
   tolerance: v.optional(positive),
 };
 

@@ -7,8 +7,8 @@ import { WeightLayout } from "../../training/fitted/weights.js";
 import { featureNames } from "../residuals/fields.js";
 import { momentsOf, rms } from "../sampling/moments.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { NEAR_RESIDUAL, TRUSTED_ERROR, TRUSTED_RESIDUAL } from "../verdict/verdict.js";
-import type { Assessment } from "./assessment.js";
+import { TRUSTED_ERROR } from "../verdict/verdict.js";
+import { type Assessment, NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./assessment.js";
 import { type Attempt, OSCILLATORY, oscillatoryModel, plainModel, type Retry, type Trial } from "./recipe.js";
 
 /** A fifth of what is trusted, so that an answer is seldom just barely so. */

@@ -19,8 +19,9 @@ import { SEQUENCES } from "../sampling/sequences.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { withSamples } from "../statement/inputs.js";
 import type { Units } from "../units/units.js";
-import { NEAR_RESIDUAL, type Verdict, verdictOf } from "../verdict/verdict.js";
-import { type Assessment, assessor } from "./assessment.js";
+import { floatingWarnings } from "../verdict/floating.js";
+import { type Verdict, verdictOf } from "../verdict/verdict.js";
+import { type Assessment, assessor, NEAR_RESIDUAL } from "./assessment.js";
 import { ConservedSet, measureDrift } from "./conservation.js";
 import { checkDefined, locateFault } from "./faults.js";
 import { type Formulation, PointSet } from "./formulation.js";
@@ -44,7 +45,8 @@ interface Ingredients {
   readonly random: Random;
 }
 
-interface SetUp extends Pick<Phase<Fitted, State>, "objective" | "routines" | "locateFault"> {
+interface SetUp extends Pick<Phase<Fitted, State>, "routines" | "locateFault"> {
+  readonly objective: Objective;
   /** Of the weights that are on the machine. */
   judge(stopReason: StopReason): Promise<{ verdict: Verdict; assessment: Assessment }>;
 }
@@ -142,11 +144,14 @@ export async function setUp({
       return {
         assessment,
         verdict: verdictOf(
-          assessment,
-          await measureDrift(formulation, objective),
-          await units.floating(scales),
-          stopReason,
-          tolerance,
+          {
+            ...assessment,
+            estimate: { relative: error ?? Infinity, ofVariation: error ?? Infinity },
+            conservation: await measureDrift(formulation, objective),
+            ...floatingWarnings(problem, await units.floating(scales)),
+            advice: stopReason === "plateau" ? "Check the conditions, or try a larger model." : "Train for longer.",
+          },
+          options,
         ),
       };
     },

@@ -1,6 +1,5 @@
 import type { Routine, RunView } from "../../training/phase.js";
-import { NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "../verdict/verdict.js";
-import type { Assessment } from "./assessment.js";
+import { type Assessment, NEAR_RESIDUAL, TRUSTED_RESIDUAL } from "./assessment.js";
 import type { Horizon } from "./marching.js";
 
 const CHECK_EVERY = 250;

@@ -13,6 +13,7 @@ import { Journal } from "../../training/journal.js";
 import { type Level, levelRecorder, levelsOf } from "../../training/multilevel.js";
 import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../../training/options.js";
 import type { Phase, RunView, TrainingTask } from "../../training/phase.js";
+import { gradientStages } from "../../training/steppers/stages.js";
 import { train } from "../../training/train.js";
 import { checkModelShape, type FieldScale, withUnknowns } from "../residuals/fields.js";
 import { checkRequirements } from "../residuals/requirements.js";
@@ -48,7 +49,7 @@ type Finished = {
 
 type Options = TrainingOptions & ProblemOptions;
 
-class ProblemTask implements TrainingTask<Solution, Setting> {
+export class DeepTask implements TrainingTask<Solution, Setting> {
   readonly first: Setting;
   readonly #start: Start;
   readonly #problem: CheckedProblem;
@@ -212,7 +213,7 @@ class ProblemTask implements TrainingTask<Solution, Setting> {
     };
     return {
       ...parts,
-      stages: schedule.stages,
+      stages: gradientStages(parts.objective, schedule.stages),
       routines: levels.length > 1 ? [...parts.routines, levelRecorder(level)] : parts.routines,
       preview: (values, outcome) => this.#solution(finished(values, outcome), outcome),
       finish,
@@ -228,5 +229,5 @@ export function fitProblem(
   recipe?: Recipe,
 ): Promise<Solution> {
   const plain: Recipe = { schedule: ({ epochs }) => ({ stages: stagesOf(options, undefined, epochs) }) };
-  return new ProblemTask(from, problem, options, recipe ?? plain).fit();
+  return new DeepTask(from, problem, options, recipe ?? plain).fit();
 }

@@ -1,7 +1,6 @@
 // The parts of the domain on which relations hold, and how many points each gets.
 import { range } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
-import type { TermKind } from "../../training/objective/objective.js";
 import { TIME } from "../expression/names.js";
 import { call } from "../expression/tree.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";
@@ -9,6 +8,8 @@ import { withSamples } from "../statement/inputs.js";
 import { type Coordinate, type Place, spaceIn } from "../statement/places.js";
 import { freeIn, type Placement, placePoints } from "./placement.js";
 import { apportion, countOf, joinPoints, observedKey, type Points, pickPoints } from "./points.js";
+
+type TermKind = "physics" | "boundary" | "initial" | "data" | "conservation";
 
 /** Relations that hold in the same places, and so share their points. */
 export interface Region {

@@ -1,10 +1,20 @@
-import type { StopReason } from "../../training/fitted/fitted.js";
-import type { Assessment } from "../deep/assessment.js";
-import type { Drift } from "../deep/conservation.js";
+// Whether a solution can be trusted, from what either method has found out about it.
+import { type ErrorEstimate, UNKNOWN_ERROR } from "./estimate.js";
 
-/** Whether a solution can be trusted. */
+export type Method = "local" | "deep";
+
+export type Drift = {
+  /** The integral at the first time. With parameters, at one choice of them. */
+  readonly value: number;
+  /** The largest departure, relative to the integral of the density's magnitude. */
+  readonly drift: number;
+  readonly tolerance: number;
+  readonly held: boolean;
+};
+
 export type Verdict = {
   readonly residual: number;
+  readonly errorEstimate: number;
   readonly conservation: Readonly<Record<string, Drift>>;
   readonly converged: boolean;
   readonly warnings: readonly string[];
@@ -12,58 +22,90 @@ export type Verdict = {
 
 export const UNJUDGED: Verdict = {
   residual: Number.NaN,
+  errorEstimate: Number.POSITIVE_INFINITY,
   conservation: {},
   converged: false,
-  warnings: ["Training had not finished."],
+  warnings: ["Unresolved: training had not finished."],
 };
 
-/** Above this residual, errors of a percent have been seen on problems with known solutions. */
-export const TRUSTED_RESIDUAL = 1e-3;
-/** Half of a percent, to leave room for the error of the estimate itself. */
-export const TRUSTED_ERROR = 5e-3;
-/** Below this a solution has the right form, and lacks only detail. */
-export const NEAR_RESIDUAL = 5e-2;
+/** What the user has asked for. */
+export interface Goal {
+  /** The relative error to aim for; 1e-6 by default. If it is given, only an estimate within it counts as converged. */
+  readonly accuracy?: number;
+  /** Stops training as soon as `solution.residual` is this small. */
+  readonly tolerance?: number;
+}
+
+export const DEFAULT_ACCURACY = 1e-6;
+/** Without `accuracy`, an error of this share of each field's variation counts as converged. */
+export const TRUSTED_ERROR = 1e-3;
 /** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
 const TRUSTED_MISFIT = 0.25;
 
-const show = (value: number): string => value.toExponential(1);
+/** Programs look for these words at the start of a warning. */
+type Cause = "Not unique" | "No solution" | "Blows up" | "Not identifiable" | "Unresolved";
 
-export function verdictOf(
-  { residual, worstTerm, misfit, samples, error = 0 }: Assessment,
-  conservation: Verdict["conservation"],
-  floating: readonly string[],
-  stopReason: StopReason,
-  tolerance = Number.POSITIVE_INFINITY,
-): Verdict {
-  const warnings: string[] = [];
-  // Noise pulls the solution a little way off its equations.
-  const limit = Math.min(tolerance, Math.max(TRUSTED_RESIDUAL, misfit / 4));
-  if (!(residual <= limit)) {
-    const advice =
-      stopReason === "plateau"
-        ? "It has stopped falling: check the conditions, or try a larger model."
-        : "Train for longer.";
-    warnings.push(`Not converged: the residual of ${worstTerm} is ${show(residual)}, above ${show(limit)}. ${advice}`);
-  } else if (error > TRUSTED_ERROR) {
-    const size = error < 1 ? `about ${show(error)}` : "the size";
-    warnings.push(
-      `Not converged: the residual is small, but grows in time to an error of ${size} of a field. Try a shorter interval.`,
-    );
+export function warning(cause: Cause, text: string): string {
+  return `${cause}: ${text}`;
+}
+
+export type Findings = {
+  readonly residual: number;
+  readonly worstTerm: string;
+  readonly estimate: ErrorEstimate;
+  /** How far the solution misses the observations, as a share of their standard deviation. */
+  readonly misfit: number;
+  readonly conservation: Verdict["conservation"];
+  /** Faults of the problem itself, each made by `warning`. Any of them rules out convergence. */
+  readonly causes: readonly string[];
+  /** Warnings that do not. */
+  readonly remarks: readonly string[];
+  /** What to do if the error is too large. */
+  readonly advice: string;
+};
+
+export const showError = (value: number): string => value.toExponential(1);
+
+export function isAccurate({ relative, ofVariation }: ErrorEstimate, { accuracy }: Goal): boolean {
+  return accuracy === undefined ? ofVariation <= TRUSTED_ERROR : relative <= accuracy;
+}
+
+function shortfall({ estimate, residual, worstTerm }: Findings, goal: Goal): string | undefined {
+  const { accuracy, tolerance = Number.POSITIVE_INFINITY } = goal;
+  const place = estimate.where ? `, and largest for ${estimate.where}` : "";
+  if (!Number.isFinite(estimate.relative)) return `the error is not known${place}.`;
+  if (!isAccurate(estimate, goal)) {
+    const size = accuracy ? showError(estimate.relative) : `${showError(estimate.ofVariation)} of a field's variation`;
+    return `the estimated error is ${size}, above ${showError(accuracy ?? TRUSTED_ERROR)}${place}.`;
   }
+  if (residual > tolerance)
+    return `the residual of ${worstTerm} is ${showError(residual)}, above ${showError(tolerance)}.`;
+  return undefined;
+}
+
+export function verdictOf(findings: Findings, goal: Goal): Verdict {
+  const { residual, misfit, conservation, causes, remarks, advice } = findings;
+  const faults = [...causes];
+  const missed = causes.length === 0 && shortfall(findings, goal);
+  if (missed) faults.push(warning("Unresolved", `${missed} ${advice}`));
   if (misfit > TRUSTED_MISFIT) {
-    warnings.push(
-      `The solution misses the observations by ${Math.round(100 * misfit)} % of their spread. Check the equations, the units and the first guesses.`,
+    faults.push(
+      `The solution misses the observations by ${Math.round(100 * misfit)} % of their standard deviation. Check the equations, the units and the first guesses.`,
     );
   }
-  for (const [name, integral] of Object.entries(conservation)) {
-    if (!integral.held)
-      warnings.push(
-        `The drift of ${name} is ${show(integral.drift)}, above its tolerance of ${show(integral.tolerance)}. Raise its weight in lossWeights, or train for longer.`,
-      );
+  for (const [name, { drift, tolerance, held }] of Object.entries(conservation)) {
+    if (held) continue;
+    faults.push(
+      `The drift of ${name} is ${showError(drift)}, above its tolerance of ${showError(tolerance)}. Check that the equations and conditions conserve it.`,
+    );
   }
-  // A pressure that floats leaves the flow as it is, so the other fields can still be trusted.
-  const converged = warnings.length === 0 && floating.length < samples.length;
-  for (const name of floating)
-    warnings.push(`Too few conditions: ${name} is fixed only up to a constant. Give its value at one point.`);
-  return { residual, conservation, converged, warnings };
+  // Where there is no one solution, there is no error to estimate.
+  const { relative } = causes.length > 0 ? UNKNOWN_ERROR : findings.estimate;
+  return {
+    residual,
+    errorEstimate: relative,
+    conservation,
+    converged: faults.length === 0,
+    warnings: [...faults, ...remarks],
+  };
 }

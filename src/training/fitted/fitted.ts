@@ -55,7 +55,12 @@ export abstract class Fitted implements Outcome {
 
   /** A safetensors file, from which `load` makes an object that predicts the same. */
   save(): Uint8Array<ArrayBuffer> {
-    return writeContainer(this.contents());
+    return writeContainer(this.contents(), this.formatVersion);
+  }
+
+  /** @internal */
+  get formatVersion(): number {
+    return this.#network.model.formatVersion ?? 1;
   }
 
   /** @internal What this kind needs besides its network to predict. */

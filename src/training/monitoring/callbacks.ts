@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Backend } from "../../backends/machine.js";
 import type { Fitted } from "../fitted/fitted.js";
-import type { RowSet } from "../objective/objective.js";
+import type { Trainable } from "../objective/trainable.js";
 import type { History, TrainingEvent } from "./history.js";
 import type { Metric } from "./metrics.js";
 
@@ -17,7 +17,7 @@ export interface EpochReport {
   readonly values: Readonly<Record<string, number>>;
   readonly history: History;
   /** @internal What is being trained on. */
-  readonly sets: readonly RowSet[];
+  readonly sets: Trainable["sets"];
   /** The model so far. On a GPU it may be some epochs ahead. */
   model(): Fitted;
   /** Ends the run as an abort does. */

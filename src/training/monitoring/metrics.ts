@@ -1,14 +1,9 @@
 // Measurements that are taken only when asked for. Each adds one or more series to `history.metrics`.
 import * as v from "valibot";
-import { capture } from "../../backends/machine.js";
-import { norm, sizeOf, type Values } from "../../core/array.js";
+import { norm, sizeOf } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { callable, keys, oneOf } from "../../core/validate.js";
-import { bufferOf, newVariable } from "../../ir/leaves.js";
-import type { Tensor } from "../../ir/tensor.js";
-import { plan } from "../../plan/plan.js";
-import type { Write } from "../../plan/task.js";
-import type { Objective } from "../objective/objective.js";
+import type { Trainable } from "../objective/trainable.js";
 import type { EpochReport } from "./callbacks.js";
 import type { History } from "./history.js";
 
@@ -26,9 +21,9 @@ type Readings = Record<string, number>;
 export type Gauge = () => (facts: Facts) => Readings | Promise<Readings>;
 
 /** Of the last batch, before clipping. A layer is what the names of its parameters share, up to the last dot. */
-function gradientNorm({ machine, gradient, layout }: Objective): Gauge {
+function gradientNorm(objective: Trainable): Gauge {
   return () => {
-    const values = capture(machine, gradient);
+    const [values, { layout }] = [objective.captureGradient(), objective];
     return () => {
       const readings: Readings = { gradientNorm: norm(values) };
       for (const { name, shape, offset } of layout.entries) {
@@ -42,36 +37,15 @@ function gradientNorm({ machine, gradient, layout }: Objective): Gauge {
 }
 
 /** Of the magnitude of the error at each row of the first set: the equations' residual, or the misfit to the data. */
-function residual(objective: Objective): Gauge {
-  const {
-    machine,
-    sets: [set],
-  } = objective;
-  const { residuals } = set;
-  if (!residuals)
+function residual(objective: Trainable): Gauge {
+  const probe = objective.residualProbe();
+  if (!probe)
     throw new AnsatzError(
       "invalid-argument",
       'This task has no residual at each point. Remove "residual" from the metrics.',
     );
-  const load = (count: number): { count: number; measure(): Values } => {
-    const target = newVariable([count], machine.wide);
-    const tile = (rows: Tensor): Write[] => {
-      const squares = residuals
-        .call(set, { weights: objective.parameters, rows })
-        .map((error) => error.square().reshape([rows.size, -1]).mean(1));
-      return [{ target, value: squares.reduce((sum, square) => sum.add(square)).sqrt(), mode: { rows } }];
-    };
-    const run = machine.load(plan([{ count, tile }], machine.tiling));
-    const measure = (): Values => {
-      run();
-      return capture(machine, bufferOf(target));
-    };
-    return { count, measure };
-  };
-  let loaded = load(set.count);
   return () => {
-    if (loaded.count !== set.count) loaded = load(set.count);
-    const values = loaded.measure();
+    const values = probe();
     return () => {
       const sizes = new Float64Array(values);
       const mean = sizes.reduce((sum, size) => sum + size, 0) / sizes.length;
@@ -103,12 +77,10 @@ const GAUGES = {
     () =>
     ({ rate }) => ({ learningRate: rate }),
   gradientNorm,
-  parameterNorm:
-    ({ machine, weights }) =>
-    () => {
-      const values = capture(machine, weights);
-      return () => ({ parameterNorm: norm(values) });
-    },
+  parameterNorm: (objective) => () => {
+    const values = objective.captureWeights();
+    return () => ({ parameterNorm: norm(values) });
+  },
   residual,
   plateau:
     () =>
@@ -126,7 +98,7 @@ const GAUGES = {
     ({ machine }) =>
     () =>
     () => ({ memory: machine.bytes }),
-} satisfies Record<string, (objective: Objective) => Gauge>;
+} satisfies Record<string, (objective: Trainable) => Gauge>;
 
 interface OwnMetric {
   readonly name: string;
@@ -144,7 +116,7 @@ export const metricSchema = v.union(
   `one of "${names.join('", "')}", or { name, measure }`,
 );
 
-export function gaugeOf(metric: Metric, objective: Objective): Gauge {
+export function gaugeOf(metric: Metric, objective: Trainable): Gauge {
   if (typeof metric === "string") return GAUGES[metric](objective);
   return () =>
     async ({ report }) => {

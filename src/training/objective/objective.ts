@@ -1,19 +1,14 @@
 // Every task is named terms. A term is a mean over a set of rows, or a function of such means.
-import type { Machine } from "../../backends/machine.js";
-import type { FloatType } from "../../core/array.js";
+import { capture, type Machine } from "../../backends/machine.js";
+import type { FloatType, Values } from "../../core/array.js";
 import { gradients } from "../../ir/autodiff.js";
 import type { Buffer } from "../../ir/buffer.js";
-import { newVariable, variable } from "../../ir/leaves.js";
+import { bufferOf, newVariable, variable } from "../../ir/leaves.js";
 import { binary, type Tensor } from "../../ir/tensor.js";
+import { plan } from "../../plan/plan.js";
 import type { Sweep, Task, Write } from "../../plan/task.js";
 import type { WeightLayout, Weights } from "../fitted/weights.js";
-
-export type TermKind = "physics" | "boundary" | "initial" | "data" | "conservation" | "penalty";
-
-export interface Term {
-  readonly name: string;
-  readonly kind: TermKind;
-}
+import type { Term, Trainable } from "./trainable.js";
 
 export interface Rows {
   readonly weights: Weights;
@@ -56,7 +51,7 @@ export function wholeOf(set: RowSet): Batch {
 const LARGEST_WIDE_GRADIENT = 1e5;
 
 /** The loss of a model, as buffers on a machine and the tasks that fill them. */
-export class Objective {
+export class Objective implements Trainable {
   readonly machine: Machine;
   readonly layout: WeightLayout;
   /** The first set is the one whose rows an epoch passes over. */
@@ -84,7 +79,6 @@ export class Objective {
     this.factors = this.terms.map(() => 1);
   }
 
-  /** The weight of each term in the loss. */
   get factors(): readonly number[] {
     return this.#factors;
   }
@@ -99,9 +93,52 @@ export class Objective {
     return this.layout.split(this.weights);
   }
 
-  /** From what `values` held to what the history shows for each term. */
   reported(values: ArrayLike<number>): number[] {
     return this.terms.map((_, index) => values[this.terms.length + index] ?? values[index]);
+  }
+
+  captureWeights(): Values {
+    return capture(this.machine, this.weights);
+  }
+
+  captureGradient(): Values {
+    return capture(this.machine, this.gradient);
+  }
+
+  writeWeights(values: Values): void {
+    this.machine.write(this.weights, values);
+  }
+
+  save(): Values[] {
+    return this.sets.flatMap(({ state = [] }) => state.map((buffer) => capture(this.machine, buffer)));
+  }
+
+  restore(saved: Values[]): void {
+    for (const [index, buffer] of this.sets.flatMap(({ state = [] }) => state).entries())
+      this.machine.write(buffer, saved[index]);
+  }
+
+  residualProbe(): (() => Values) | undefined {
+    const { machine } = this;
+    const [set] = this.sets;
+    const { residuals } = set;
+    if (!residuals) return undefined;
+    const load = (count: number): { target: Tensor; run(): void } => {
+      const target = newVariable([count], machine.wide);
+      const tile = (rows: Tensor): Write[] => {
+        const squares = residuals
+          .call(set, { weights: this.parameters, rows })
+          .map((error) => error.square().reshape([rows.size, -1]).mean(1));
+        return [{ target, value: squares.reduce((sum, square) => sum.add(square)).sqrt(), mode: { rows } }];
+      };
+      return { target, run: machine.load(plan([{ count, tile }], machine.tiling)) };
+    };
+    let loaded = load(set.count);
+    return () => {
+      if (loaded.target.size !== set.count) loaded = load(set.count);
+      loaded.run();
+      return capture(machine, bufferOf(loaded.target));
+    };
   }
 
   upkeep(seed?: Tensor): Task[] {

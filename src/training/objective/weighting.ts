@@ -9,7 +9,8 @@ import { scheduleSchema, valueAt } from "../../optim/schedules.js";
 import { plan } from "../../plan/plan.js";
 import type { Routine, RunView } from "../phase.js";
 import type { Balancer } from "./balancers.js";
-import { type Objective, type RowSet, type Term, wholeOf } from "./objective.js";
+import { type Objective, type RowSet, wholeOf } from "./objective.js";
+import type { Term } from "./trainable.js";
 
 /** By kind or by the name of a term, which wins. A schedule runs over the epochs. The default is 1. */
 export type LossWeights = Readonly<Record<string, number | Schedule>>;

@@ -1,0 +1,29 @@
+// What the loop and its metrics need of whatever is being trained, however its weights are held and moved.
+import type { Machine } from "../../backends/machine.js";
+import type { Values } from "../../core/array.js";
+import type { Stateful } from "../../core/state.js";
+import type { WeightLayout } from "../fitted/weights.js";
+
+export interface Term {
+  readonly name: string;
+  /** A task's own word for a group of terms, by which `lossWeights` can weigh them together. */
+  readonly kind: string;
+}
+
+/** Each `capture` gives values that are filled when the machine next finishes. Its state leaves out the weights. */
+export interface Trainable extends Stateful<Values[]> {
+  readonly machine: Machine;
+  readonly layout: Pick<WeightLayout, "size" | "entries">;
+  readonly terms: readonly Term[];
+  /** The weight of each term in the loss. */
+  readonly factors: readonly number[];
+  /** The rows that it is trained on. */
+  readonly sets: readonly { readonly count: number }[];
+  /** From an epoch's values to what the history shows for each term. */
+  reported(values: ArrayLike<number>): number[];
+  captureWeights(): Values;
+  captureGradient(): Values;
+  writeWeights(values: Values): void;
+  /** Gives the function that captures the size of the error at each row of the first set, if rows have one. */
+  residualProbe(): (() => Values) | undefined;
+}
