@@ -1,6 +1,7 @@
 import { clear } from "./copy";
 import { IndexInstruction, runIndexing } from "./indexing";
 import { Frame, Instruction, resolve } from "./instruction";
+import { JobsInstruction, runJobs } from "./jobs";
 import { MapInstruction, runMap } from "./map";
 import { MatmulInstruction, runMatmul } from "./matmul";
 import { runMatmulDot } from "./matmul-dot";
@@ -45,6 +46,7 @@ function runChunk(loop: TilesInstruction, frame: Frame, from: i32, to: i32): voi
 export function execute(step: Instruction, frame: Frame, from: i32, to: i32): void {
   if (step.opcode === Opcode.Map) runMap(changetype<MapInstruction>(step), frame, from, to);
   else if (step.opcode === Opcode.Tiles) runChunk(changetype<TilesInstruction>(step), frame, from, to);
+  else if (step.opcode === Opcode.Jobs) runJobs(changetype<JobsInstruction>(step), frame, from, to);
   else if (step.opcode === Opcode.SymmetricUpdate)
     runSymmetricUpdate(changetype<SymmetricInstruction>(step), frame, from, to);
   else if (step.type === Type.F32) executeTyped<f32>(step, frame, from, to);

@@ -12,6 +12,7 @@ export enum Opcode {
   ScatterAdd,
   Tiles,
   SymmetricUpdate,
+  Jobs,
 }
 
 export enum Type {
@@ -74,6 +75,30 @@ export enum Kernel {
   Pow,
   Atan2,
 }
+
+/** The dense f64 kernels that a job can call. */
+export enum Call {
+  Clear,
+  Add,
+  Product,
+  Qr,
+  Eliminate,
+  Forward,
+  Back,
+  ExtendAdd,
+  Gather,
+  ScatterAdd,
+  Evaluate,
+  Project,
+  Tabulate,
+}
+
+/** What those kernels keep for themselves at the start of a thread's memory. */
+export const JOB_SPARE_BYTES = 32768;
+/** Columns that QR reflects one by one, before a product takes the reflections to all later ones. */
+export const QR_PANEL = 16;
+/** Of the polynomials on a cell. */
+export const MOST_DEGREE = 23;
 
 export enum Status {
   Done,

@@ -32,6 +32,8 @@ export interface Platform {
   nextTurn(): Promise<void>;
   /** Nothing where threads cannot share memory. */
   threading(): Threading | undefined;
+  /** What the whole of a run must stay within, where that is less than any computer has. */
+  readonly memoryBytes?: number;
   /** Rejects with the reason where there is no WebGPU. */
   loadGpu(): Promise<GPU>;
 }

@@ -36,6 +36,8 @@ export interface Model {
   readonly layouts?: readonly (readonly Port[])[];
   /** @internal In place of `apply`, for a layout of several inputs. */
   applyNamed?(weights: Readonly<Record<string, Tensor>>, inputs: Readonly<Record<string, Tensor>>): Tensor;
+  /** @internal Functions of the coordinates, one column each, to which a solution adds the scaled outputs. */
+  base?(weights: Readonly<Record<string, Tensor>>, points: readonly Tensor[]): Tensor[];
   /** @internal How a file names a built-in model. */
   readonly description?: ModelDescription;
   /** @internal The first format version that knows its description. The default is 1. */

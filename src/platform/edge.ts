@@ -7,5 +7,6 @@ export const platform: Platform = {
   compileKernels: async () => kernels,
   nextTurn: () => new Promise((resolve) => setTimeout(resolve, 0)),
   threading: () => undefined,
+  memoryBytes: 128e6,
   loadGpu: () => Promise.reject(new Error("an edge isolate has no GPU")),
 };

@@ -30,8 +30,12 @@ export const TYPE_OF: Record<DType, Type> = { f32: Type.F32, f64: Type.F64, i32:
 const [LEAST_PART_WORK, MOST_PART_WORK, PARTS] = [2e5, 2e7, 32];
 const HEADER_WORDS = 6;
 
-function floatBits(value: number): number {
-  return new Int32Array(Float32Array.of(value).buffer)[0];
+const float = new Float32Array(1);
+const floatWord = new Int32Array(float.buffer);
+
+export function floatBits(value: number): number {
+  float[0] = value;
+  return floatWord[0];
 }
 
 function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): number {
@@ -41,7 +45,7 @@ function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): numb
 }
 
 /** Stores a list of instructions, and returns its address. */
-export function storeInstructions(heap: Heap, instructions: readonly Instruction[]): number {
+export function storeInstructions(heap: Pick<Heap, "store">, instructions: readonly Instruction[]): number {
   const words = instructions.flatMap((instruction) => {
     const { opcode, dtype, units, work, fields, unitsPerPart } = instruction;
     const part = Math.min(units, unitsPerPart ?? partOf(instruction));

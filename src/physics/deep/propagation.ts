@@ -103,8 +103,8 @@ export async function propagatedError(
       const source = formulation.fields(weights);
       return {
         ...source,
-        raw([x]) {
-          const values = source.raw([x]);
+        raw([x], sample, points) {
+          const values = source.raw([x], sample, points);
           let power = x;
           // At x itself, (x - x₀)ᵏ / k! has one derivative of 1, and all others of 0.
           for (const [slot, { field, order }] of slots.entries()) {

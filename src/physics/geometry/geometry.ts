@@ -1,7 +1,10 @@
 // The part of a domain's space that lies inside a shape, and how to spread points in it and on its boundary.
 import { AnsatzError } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
+import type { Box } from "../../models/boxes.js";
+import type { Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
+import { nodesInside, nodesOn } from "./clipping.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
 import { combine, type Shape, solidOf } from "./shapes.js";
 
@@ -17,6 +20,8 @@ export interface Locus {
   /** The share of tries that give a point. */
   readonly acceptance: number;
   at(shares: Vector): { point: Vector; normal?: Vector } | undefined;
+  /** On a surface: about `count` nodes along each direction of its part in a box, with weights that sum to 1. */
+  nodesIn?(box: Box, count: number): Node[];
 }
 
 const TRIES = 1 << 15;
@@ -101,6 +106,11 @@ export class Geometry {
       );
   }
 
+  /** About `count` nodes along each axis of the part of a box that is inside. */
+  nodesIn(box: Box, count: number): ReturnType<typeof nodesInside> {
+    return nodesInside(this.#solid, box, count, this.#step);
+  }
+
   /** The points at which some coordinates are fixed. */
   section(fixed: Readonly<Record<string, number>>): Locus {
     const { min, max } = this.#solid;
@@ -123,7 +133,7 @@ export class Geometry {
     const tries = Math.max(16, Math.min(2048, Math.floor(TRIES / chosen.length)));
     const parts = chosen
       .map((patch, index) => {
-        const at: Locus["at"] = (shares) => this.#onBoundary(patch, shares, chosen.slice(0, index));
+        const at: Locus["at"] = (shares) => this.#onBoundary(patch.at(shares[0], shares[1]), chosen.slice(0, index));
         return { measure: patch.measure, at, acceptance: acceptanceOf(dimensions, at, tries) };
       })
       .filter(({ acceptance }) => acceptance > 0);
@@ -140,12 +150,24 @@ export class Geometry {
         }
         return undefined;
       },
+      nodesIn: (box, count) => {
+        const nodes = chosen.flatMap((patch, index) =>
+          nodesOn(patch, box, count).flatMap((node, _, { length }) => {
+            const found = this.#onBoundary(node, chosen.slice(0, index));
+            // A wall on a face of the box bounds only the side on which the region lies.
+            const isOwn = found?.normal?.every((part, axis) => Math.abs(part) < 1 || node.point[axis] !== (part > 0 ? box.min : box.max)[axis]);
+            // A small hole must count as much as a long wall, or nothing would refine towards it.
+            return isOwn ? { ...node, ...found, weight: node.weight * length } : [];
+          }),
+        );
+        const total = nodes.reduce((sum, { weight }) => sum + weight, 0);
+        return nodes.map((node) => ({ ...node, weight: node.weight / total }));
+      },
     };
   }
 
   /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
-  #onBoundary(patch: Patch, [first, second]: Vector, earlier: readonly Patch[]): ReturnType<Locus["at"]> {
-    const { point, normal } = patch.at(first, second);
+  #onBoundary({ point, normal }: { point: Vector; normal: Vector }, earlier: readonly Patch[]): ReturnType<Locus["at"]> {
     const [isBehind, isAhead] = [-1, 1].map((sign) =>
       this.contains(point.map((x, axis) => x + sign * this.#step * normal[axis])),
     );

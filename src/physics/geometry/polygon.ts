@@ -1,4 +1,5 @@
-import { distance, type Patch, type Solid, type Vector } from "./primitives.js";
+import { hullOf } from "../../models/boxes.js";
+import { common, distance, type Patch, type Solid, type Vector } from "./primitives.js";
 
 type Edge = readonly [Vector, Vector];
 
@@ -26,12 +27,23 @@ function patchOf(edge: Edge): Patch {
   const [a, b] = edge;
   const measure = distance(a, b);
   const normal = [(b[1] - a[1]) / measure, (a[0] - b[0]) / measure];
+  /** Where the edge's line meets that through a point along an axis. */
+  const positionAt = (point: Vector, axis: number): number =>
+    a[axis] + ((point[1 - axis] - a[1 - axis]) / (b[1 - axis] - a[1 - axis])) * (b[axis] - a[axis]);
   return {
     names: [],
     measure,
     at: (share) => ({ point: a.map((x, axis) => x + share * (b[axis] - x)), normal }),
     holds: (point, tolerance) =>
       Math.abs(side(edge, point)) <= tolerance * measure && isBetween(edge, point, tolerance),
+    clip(box) {
+      const part = common(hullOf(edge.map((end) => ({ min: end, max: end }))), box);
+      if (!part || a.some((x, axis) => x === b[axis])) return part;
+      const reach = [0, 1].map((axis) => [part.min, part.max].map((corner) => positionAt(corner, axis)));
+      return common({ min: reach.map((ends) => Math.min(...ends)), max: reach.map((ends) => Math.max(...ends)) }, part);
+    },
+    crossings: (point, axis) =>
+      a[1 - axis] > point[1 - axis] !== b[1 - axis] > point[1 - axis] ? [{ position: positionAt(point, axis), normal }] : [],
   };
 }
 

@@ -1,4 +1,5 @@
 import { cosTurn } from "../../core/math.js";
+import type { Box } from "../../models/boxes.js";
 
 export type Vector = readonly number[];
 
@@ -10,6 +11,10 @@ export interface Patch {
   /** Maps evenly spread values between 0 and 1 to evenly spread points. The unit normal may point either way. */
   at(first: number, second: number): { point: number[]; normal: number[] };
   holds(point: Vector, tolerance: number): boolean;
+  /** A tight box around its part in a box, if it has any there. */
+  clip(box: Box): Box | undefined;
+  /** Where it meets the line through a point along an axis. */
+  crossings(point: Vector, axis: number): { position: number; normal: number[] }[];
 }
 
 export interface Solid {
@@ -27,6 +32,13 @@ export function distance(a: Vector, b: Vector): number {
   return Math.sqrt(sum);
 }
 
+/** What two boxes share, which may be flat. */
+export function common(a: Box, b: Box): Box | undefined {
+  const min = a.min.map((low, axis) => Math.max(low, b.min[axis]));
+  const max = a.max.map((high, axis) => Math.min(high, b.max[axis]));
+  return min.every((low, axis) => low <= max[axis]) ? { min, max } : undefined;
+}
+
 /** Its patches are the low and then the high face of each axis in turn. */
 export function box(min: Vector, max: Vector): Solid {
   const within = (point: Vector, tolerance: number): boolean =>
@@ -41,6 +53,11 @@ export function box(min: Vector, max: Vector): Solid {
       normal: min.map((_, other) => Number(other === axis)),
     }),
     holds: (point, tolerance) => Math.abs(point[axis] - position) <= tolerance && within(point, tolerance),
+    clip: (other) => common({ min: min.with(axis, position), max: max.with(axis, position) }, other),
+    crossings: (point, along) =>
+      along === axis && within(point.with(axis, position), 0)
+        ? [{ position, normal: min.map((_, other) => Number(other === axis)) }]
+        : [],
   });
   return {
     min,
@@ -52,6 +69,11 @@ export function box(min: Vector, max: Vector): Solid {
 
 export function ball(center: Vector, radius: number): Solid {
   const isSphere = center.length === 3;
+  /** Of the line through a point along an axis; NaN if it misses. */
+  const halfChord = (point: Vector, axis: number): number => {
+    const away = distance(point.with(axis, center[axis]), center);
+    return Math.sqrt((radius - away) * (radius + away));
+  };
   const surface: Patch = {
     names: [],
     measure: 2 * Math.PI * radius * (isSphere ? 2 * radius : 1),
@@ -63,6 +85,23 @@ export function ball(center: Vector, radius: number): Solid {
       return { point: center.map((x, axis) => x + radius * normal[axis]), normal };
     },
     holds: (point, tolerance) => Math.abs(distance(point, center) - radius) <= tolerance,
+    clip({ min, max }) {
+      const nearest = center.map((x, axis) => Math.max(min[axis], Math.min(max[axis], x)));
+      const farthest = center.map((x, axis) => (x - min[axis] > max[axis] - x ? min[axis] : max[axis]));
+      if (distance(nearest, center) > radius || distance(farthest, center) < radius) return undefined;
+      const sides = center.map((x, axis) => {
+        const [least, most] = [farthest, nearest].map((point) => halfChord(point, axis) || 0);
+        return [min[axis] <= x - least ? x - most : x + least, max[axis] >= x + least ? x + most : x - least];
+      });
+      return common({ min: sides.map(([low]) => low), max: sides.map(([, high]) => high) }, { min, max });
+    },
+    crossings(point, axis) {
+      const half = halfChord(point, axis);
+      return (half > 0 ? [center[axis] - half, center[axis] + half] : []).map((position) => ({
+        position,
+        normal: point.with(axis, position).map((x, other) => (x - center[other]) / radius),
+      }));
+    },
   };
   return {
     min: center.map((x) => x - radius),

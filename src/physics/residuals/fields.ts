@@ -98,7 +98,14 @@ export function networkFields(
     );
   };
   return {
-    raw(unit, sample) {
+    raw(unit, sample, points) {
+      const base = model.base?.(
+        weights,
+        problem.coordinates.map(({ min, max, isPeriodic }, axis) => {
+          const x = points[axis];
+          return isPeriodic ? x.sub(x.sub(min).div(max - min).floor().mul(max - min)) : x;
+        }),
+      );
       const branch =
         sample &&
         concat(
@@ -115,7 +122,7 @@ export function networkFields(
           .reshape([-1])
           .cast(unit[0].dtype)
           .mul(scale)
-          .add(offset);
+          .add(base?.[index] ?? offset);
       });
     },
     unknown: (index) => weights[UNKNOWN_PREFIX + problem.unknowns[index].name],

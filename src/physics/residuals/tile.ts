@@ -20,10 +20,12 @@ import { interpolate } from "./interpolation.js";
 /** What stands in for all that a problem leaves open. */
 export interface FieldSource {
   /** Each field before its transform and symmetry, in the problem's order, from the coordinates mapped to [-1, 1]. */
-  raw(unit: readonly Tensor[], sample?: Tensor): Tensor[];
+  raw(unit: readonly Tensor[], sample: Tensor | undefined, points: readonly Tensor[]): Tensor[];
+  /** Where fields and their derivatives are plain inputs: each of them, with its derivative along a coordinate. */
+  slopes?(axis: number): [Tensor, Tensor][];
   /** In place of the samples of an input. */
   input?(index: number, unit: readonly Tensor[]): Tensor;
-  /** The value of an unknown constant, of shape []. */
+  /** The value of an unknown constant, of shape [] or for each point. */
   unknown(index: number): Tensor;
 }
 
@@ -94,12 +96,14 @@ export class Tile implements Bindings {
     for (const [index, coordinate] of coordinates.entries()) {
       const [x, half] = [columns[index], halfWidth(coordinate)];
       this.#named.set(coordinate.name, x);
-      // Slopes travel through the network along the mapped coordinate, where they are of order one.
+      // Slopes travel through a network along the mapped coordinate, where they are of order one.
+      const step = source.slopes ? 1 : half;
       const along = directional([
-        [x, x.filledWith(half)],
-        [unit[index], x.filledWith(1)],
+        [x, x.filledWith(step)],
+        [unit[index], x.filledWith(step / half)],
+        ...(source.slopes?.(index) ?? []),
       ]);
-      this.#derivatives.set(coordinate.name, (value) => along(value)?.mul(1 / half));
+      this.#derivatives.set(coordinate.name, (value) => along(value)?.mul(1 / step));
     }
     for (const [index, key] of extraKeys(problem).entries())
       this.#named.set(key, columns[2 * coordinates.length + index]);
@@ -120,7 +124,7 @@ export class Tile implements Bindings {
         source.input?.(index, unit) ?? interpolate(input, coordinates, unit, sample as Tensor),
       );
     if (isInsideTransform) {
-      this.raw = source.raw(unit, sample);
+      this.raw = source.raw(unit, sample, columns.slice(0, coordinates.length));
       for (const [index, { name }] of fields.entries()) this.#named.set(name, this.raw[index]);
       return;
     }

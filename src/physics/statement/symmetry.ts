@@ -16,6 +16,8 @@ export interface Image {
   readonly map: Affine;
   /** The field at the image is this times the field at the point. */
   readonly sign: number;
+  /** One of the stated maps, from which all the others follow. */
+  readonly isStated?: boolean;
 }
 
 interface Symmetry {
@@ -142,7 +144,7 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
   const group: Image[] = [{ map: identity(coordinates.length), sign: 1 }];
   for (const element of group) {
     for (const generator of generators) {
-      const next = { map: compose(generator.map, element.map), sign: generator.sign * element.sign };
+      const next = { map: compose(generator.map, element.map), sign: generator.sign * element.sign, isStated: element === group[0] };
       const known = group.find(({ map }) => isSame(map, next.map, coordinates));
       if (known && known.sign !== next.sign)
         throw invalidProblem(`The symmetries of "${field}" contradict each other: only zero has them all.`);

@@ -1,0 +1,53 @@
+// Jobs that share no output, such as the cells of a mesh. Each is a list of calls to the dense kernels.
+import { clear } from "./copy";
+import { addProduct, eliminate, extendAdd, factorQr, substituteBack, substituteForward } from "./dense";
+import { Frame, Instruction, resolve } from "./instruction";
+import { runFeatures } from "./legendre";
+import { Base, Call } from "./opcodes";
+
+/** A unit is a job. A call is its kind, its number of arguments, and those; src/algebra/calls.ts names them. */
+@unmanaged
+export class JobsInstruction extends Instruction {
+  /** The address of each job's first call, and one past the last. */
+  starts: usize;
+}
+
+function runCall(call: Call, args: usize, frame: Frame): void {
+  const spare = resolve(frame, Base.Thread);
+  // The first three arguments are always addresses.
+  const a = resolve(frame, load<usize>(args));
+  const b = resolve(frame, load<usize>(args, 4));
+  const c = resolve(frame, load<usize>(args, 8));
+  const i = load<usize>(args, 12);
+  const j = load<usize>(args, 16);
+  const k = load<usize>(args, 20);
+  const l = load<usize>(args, 24);
+  const m = load<usize>(args, 28);
+  const n = load<usize>(args, 32);
+  if (call === Call.Clear) clear(a, i);
+  else if (call === Call.Add) {
+    const factor = <f64>load<f32>(args, 36);
+    for (let row: usize = 0; row < i; row++)
+      for (let to = a + row * k, from = b + row * m, left = j; left > 0; left--, to += l, from += n)
+        store<f64>(to, load<f64>(to) + factor * load<f64>(from));
+  } else if (call === Call.Product)
+    addProduct(a, l, b, m, 8, c, 8, m, i, j, k, <f64>(<i32>n), spare);
+  else if (call === Call.Qr) factorQr(a, k, i, j, b, c, spare);
+  else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
+  else if (call === Call.Forward) substituteForward(a, i, j, b);
+  else if (call === Call.Back) substituteBack(a, i, j, b);
+  else if (call === Call.ExtendAdd) extendAdd(c, i, j, a, k, b, l);
+  else if (call === Call.Gather || call === Call.ScatterAdd) {
+    for (let index: usize = 0; index < i; index++) {
+      const far = b + 8 * load<usize>(c + 4 * index);
+      if (call === Call.Gather) store<f64>(a + 8 * index, load<f64>(far));
+      else store<f64>(far, load<f64>(far) + load<f64>(a + 8 * index));
+    }
+  } else runFeatures(call, i, <i32>j, args + 28, <i32>k, c, b, a, l, spare);
+}
+
+export function runJobs(step: JobsInstruction, frame: Frame, from: i32, to: i32): void {
+  const end = load<usize>(step.starts + 4 * to);
+  for (let call = load<usize>(step.starts + 4 * from); call < end; call += 8 + 4 * load<usize>(call, 4))
+    runCall(load<Call>(call), call + 8, frame);
+}

@@ -1,0 +1,87 @@
+// Calls to the dense f64 kernels, as data. Addresses and strides are in bytes, and matrices are stored by rows.
+import { Call, QR_PANEL } from "../../assembly/opcodes.js";
+import { floatBits } from "../backends/wasm/encoding.js";
+
+export interface KernelCall {
+  readonly kind: Call;
+  /** Three addresses, and then sizes. */
+  readonly args: readonly number[];
+  /** In multiply-adds at the speed of the matrix product. */
+  readonly work: number;
+}
+
+/** Calls that run in turn on one thread. */
+export type Job = readonly KernelCall[];
+
+/** An address, the step from one row to the next, and that from one column to the next. */
+export type Strided = readonly [address: number, row: number, column: number];
+
+/** An element that is moved alone costs about this many multiply-adds of a product. */
+const ELEMENT_WORK = 8;
+
+export const clear = (address: number, bytes: number): KernelCall => ({
+  kind: Call.Clear,
+  args: [address, 0, 0, bytes],
+  work: bytes / 4,
+});
+
+/** to += factor from. The factor is rounded to f32. */
+export const add = (to: Strided, from: Strided, rows: number, columns: number, factor = 1): KernelCall => ({
+  kind: Call.Add,
+  args: [to[0], from[0], 0, rows, columns, to[1], to[2], from[1], from[2], floatBits(factor)],
+  work: ELEMENT_WORK * rows * columns,
+});
+
+/** C += sign A Bᵀ. A and B have one stride. */
+export const addProduct = (
+  [c, cStride]: readonly [number, number],
+  [a, b, stride]: readonly [number, number, number],
+  [rows, columns, depth]: readonly [number, number, number],
+  sign: 1 | -1,
+): KernelCall => ({
+  kind: Call.Product,
+  args: [c, a, b, rows, columns, depth, cStride, stride, sign],
+  work: (rows + ELEMENT_WORK) * columns * depth,
+});
+
+/** What `qr` needs besides the matrix. */
+export const qrSpareBytes = (columns: number): number => 8 * QR_PANEL * columns;
+
+/** Of a matrix stored by columns, with a diagonal block below its `rows`. Rᵀ goes to the square at `l`. */
+export const qr = (a: number, stride: number, rows: number, columns: number, l: number, spare: number): KernelCall => ({
+  kind: Call.Qr,
+  args: [a, l, spare, rows, columns, stride],
+  work: (rows + QR_PANEL) * columns * (columns + 3 * QR_PANEL),
+});
+
+/** X becomes X L⁻ᵀ. With `x` equal to `l`, this is Cholesky's factorisation. */
+export const eliminate = (x: number, rows: number, l: number, columns: number, stride: number): KernelCall => ({
+  kind: Call.Eliminate,
+  args: [x, l, 0, rows, columns, stride],
+  work: rows * columns * (columns / 2 + 4 * ELEMENT_WORK),
+});
+
+/** Substitutes forward or back in `vector`, with a factor of `rows` by `pivots`. */
+export const substitute = (isBack: boolean, factor: number, rows: number, pivots: number, vector: number): KernelCall => ({
+  kind: isBack ? Call.Back : Call.Forward,
+  args: [factor, vector, 0, rows, pivots],
+  work: 4 * rows * (pivots + ELEMENT_WORK),
+});
+
+/** Adds a symmetric matrix to the rows and columns that `map` lists of one held as a factor and the rest. */
+export const extendAdd = (
+  [from, size, map]: readonly [number, number, number],
+  [factor, pivots]: readonly [number, number],
+  [rest, others]: readonly [number, number],
+): KernelCall => ({
+  kind: Call.ExtendAdd,
+  args: [factor, rest, from, size, map, pivots, others],
+  work: ELEMENT_WORK * size * size,
+});
+
+/** Adds a short vector to the entries of a long one that `map` lists, or fills it from them. */
+export const exchange = (isGather: boolean, short: number, long: number, map: number, size: number): KernelCall => ({
+  kind: isGather ? Call.Gather : Call.ScatterAdd,
+  args: [short, long, map, size],
+  work: ELEMENT_WORK * size,
+});

@@ -1,0 +1,95 @@
+// Boxes that do not overlap, and a tree of planes that finds the one at a point.
+import { range } from "../core/array.js";
+
+export type Box = { readonly min: readonly number[]; readonly max: readonly number[] };
+
+export const widthOf = ({ min, max }: Box, axis: number): number => max[axis] - min[axis];
+
+export function withSide({ min, max }: Box, axis: number, low: number, high: number): Box {
+  return { min: min.with(axis, low), max: max.with(axis, high) };
+}
+
+export function hullOf(boxes: readonly Box[]): Box {
+  return {
+    min: boxes[0].min.map((_, axis) => boxes.reduce((low, { min }) => Math.min(low, min[axis]), Infinity)),
+    max: boxes[0].max.map((_, axis) => boxes.reduce((high, { max }) => Math.max(high, max[axis]), -Infinity)),
+  };
+}
+
+export const overlap = (a: Box, b: Box): boolean =>
+  a.min.every((low, axis) => low < b.max[axis] && b.min[axis] < a.max[axis]);
+
+/** Where there is no box, points within this share of a box's width belong to it, as those on its faces must. */
+export const MARGIN = 0.02;
+
+type Candidate = Box & { readonly index: number };
+
+export class BoxTree {
+  /** For each node. A point at or above `split` goes to the second child, and a leaf is both its own children. */
+  readonly axis: number[] = [];
+  readonly split: number[] = [];
+  readonly children: number[] = [];
+  /** The number of a leaf's box. */
+  readonly box: number[] = [];
+  depth = 0;
+
+  constructor(boxes: readonly Box[]) {
+    const exact = boxes.map((box, index) => ({ ...box, index }));
+    const padded = exact.map((box) => ({
+      min: box.min.map((low, axis) => low - MARGIN * widthOf(box, axis)),
+      max: box.max.map((high, axis) => high + MARGIN * widthOf(box, axis)),
+      index: box.index,
+    }));
+    this.#grow(hullOf(boxes), exact, padded, 0);
+  }
+
+  /** For a point in no box, one that is near. */
+  find(point: ArrayLike<number>): number {
+    let node = 0;
+    while (this.children[2 * node] !== node)
+      node = this.children[2 * node + Number(point[this.axis[node]] >= this.split[node])];
+    return this.box[node];
+  }
+
+  #grow(region: Box, exact: readonly Candidate[], padded: readonly Candidate[], depth: number, near = 0): number {
+    const node = this.box.length;
+    const candidates = exact.length > 0 ? exact : padded;
+    const covering = candidates.find(({ min, max }) =>
+      min.every((low, axis) => low <= region.min[axis] && max[axis] >= region.max[axis]),
+    );
+    const owner = (covering ?? candidates[0])?.index ?? near;
+    const [axis, split] = covering || candidates.length === 0 ? [] : bestPlane(region, candidates);
+    this.box.push(owner);
+    this.axis.push(axis ?? 0);
+    this.split.push(split ?? 0);
+    this.children.push(node, node);
+    this.depth = Math.max(this.depth, depth);
+    if (axis === undefined || split === undefined) return node;
+    const halves = [withSide(region, axis, region.min[axis], split), withSide(region, axis, split, region.max[axis])];
+    for (const [side, half] of halves.entries()) {
+      const [inner, outer] = [exact, padded].map((boxes) => boxes.filter((box) => overlap(box, half)));
+      this.children[2 * node + side] = this.#grow(half, inner, outer, depth + 1, owner);
+    }
+    return node;
+  }
+}
+
+/** The face that shares the boxes out most evenly, and cuts the fewest. */
+function bestPlane(region: Box, boxes: readonly Box[]): [axis: number, split: number] {
+  let best: [number, number] = [0, 0];
+  let least = Infinity;
+  for (const axis of range(region.min.length)) {
+    const lows = Float64Array.from(boxes, ({ min }) => min[axis]).sort();
+    const highs = Float64Array.from(boxes, ({ max }) => max[axis]).sort();
+    for (const planes of [lows, highs]) {
+      let [begun, ended] = [0, 0];
+      for (const plane of planes) {
+        while (lows[begun] < plane) begun++;
+        while (highs[ended] <= plane) ended++;
+        const cost = Math.max(begun, boxes.length - ended) + 4 * (begun - ended);
+        if (plane > region.min[axis] && plane < region.max[axis] && cost < least) [best, least] = [[axis, plane], cost];
+      }
+    }
+  }
+  return best;
+}

@@ -1,0 +1,113 @@
+// The model of the local method: on each cell, a network whose hidden layer is fixed, as products of Legendre
+// polynomials up to a total degree, and whose output weights are the cell's coefficients.
+import { range } from "../core/array.js";
+import { tensor } from "../ir/leaves.js";
+import { concat, full, type Tensor } from "../ir/tensor.js";
+import { type Box, BoxTree, MARGIN } from "./boxes.js";
+import { type Model, zeros } from "./model.js";
+
+/** Outputs that depend on the same axes, and so share their cells. */
+export type CellGroup = {
+  readonly axes: readonly number[];
+  readonly outputs: readonly number[];
+  readonly boxes: readonly Box[];
+};
+
+export type CellsOptions = { readonly degree: number; readonly outputs: number; readonly groups: readonly CellGroup[] };
+
+/** The degree of each feature along each axis, in the order of the coefficients. */
+export function exponentsOf(axes: number, degree: number): number[][] {
+  if (axes === 0) return [[]];
+  return range(degree + 1).flatMap((first) => exponentsOf(axes - 1, degree - first).map((rest) => [first, ...rest]));
+}
+
+export function featureCount(axes: number, degree: number): number {
+  return range(axes).reduce((count, axis) => (count * (degree + axis + 1)) / (axis + 1), 1);
+}
+
+/** `[degree + 1, rows]`, each with mean square 1 on [-1, 1]. */
+function legendre(x: Tensor, degree: number): Tensor {
+  const plain = [x.filledWith(1), x];
+  for (let n = 1; n < degree; n++)
+    plain.push(plain[n].mul(x).mul((2 * n + 1) / (n + 1)).sub(plain[n - 1].mul(n / (n + 1))));
+  const norms = tensor(range(degree + 1).map((n) => [Math.sqrt(2 * n + 1)]), x.dtype);
+  return concat(plain.map((row) => row.reshape([1, -1]))).mul(norms);
+}
+
+/** Gives the outputs of a group from its coefficients, `[cells, outputs, features]`, and a column for each axis. */
+function evaluatorOf({ axes, outputs, boxes }: CellGroup, degree: number): (coefficients: Tensor, points: readonly Tensor[]) => Tensor[] {
+  let tree: BoxTree | undefined;
+  const tables = new Map<string, Tensor>();
+  return (coefficients, points) => {
+    const { dtype, shape } = points[0];
+    const table = (name: string, values: () => readonly number[], type = dtype): Tensor => {
+      if (!tables.has(name + type)) tables.set(name + type, tensor(values(), type));
+      return tables.get(name + type) as Tensor;
+    };
+    tree ??= new BoxTree(boxes);
+    const { axis: axisOf, split, children, box, depth } = tree;
+    const still = points.map((x) => x.stopGradient());
+    let node = full(shape, 0, "i32");
+    for (let level = 0; level < depth; level++) {
+      const chosen = table("axis", () => axisOf).gather(node);
+      const x = axes.slice(1).reduce((other, axis) => chosen.equal(axis).select(still[axis], other), still[axes[0]]);
+      const isAbove = x.greaterEqual(table("split", () => split).gather(node)).cast("i32");
+      node = table("children", () => children, "i32").gather(node.mul(2).add(isAbove));
+    }
+    const cell = table("box", () => box, "i32").gather(node);
+    const factors = axes.map((axis, position) => {
+      const [min, max] = (["min", "max"] as const).map((side) => table(side + axis, () => boxes.map((one) => one[side][axis])).gather(cell));
+      // A polynomial grows wildly outside its cell, so there it is held level.
+      const reach = 1 + 2 * MARGIN;
+      const x = points[axis].sub(min).div(max.sub(min)).mul(2).sub(1).maximum(-reach).minimum(reach);
+      const exponents = table(`exponents${axis}`, () => exponentsOf(axes.length, degree).map((all) => all[position]), "i32");
+      return legendre(x, degree).gather(exponents);
+    });
+    const features = factors.reduce((product, factor) => product.mul(factor)).transpose();
+    const own = coefficients.cast(dtype).gather(cell);
+    return outputs.map((_, index) => own.slice(1, index, index + 1).reshape(features.shape).mul(features).sum(1));
+  };
+}
+
+export const cellsParameter = (group: number): string => `cells.${group}`;
+
+export function cells(options: CellsOptions): Model {
+  const { degree, outputs, groups } = options;
+  const evaluators = groups.map((group) => evaluatorOf(group, degree));
+  const parameters = groups.map(({ axes, outputs, boxes }, index) => [
+    cellsParameter(index),
+    zeros([boxes.length, outputs.length, featureCount(axes.length, degree)]),
+  ]);
+  return {
+    parameters: Object.fromEntries(parameters),
+    description: { type: "cells", options },
+    formatVersion: 2,
+    apply: (_, x) => full([x.shape[0], outputs], 0, x.dtype),
+    base(weights, points) {
+      const values = range(outputs).map(() => points[0].filledWith(0));
+      for (const [index, group] of groups.entries())
+        for (const [position, value] of evaluators[index](weights[cellsParameter(index)], points).entries())
+          values[group.outputs[position]] = value;
+      return values;
+    },
+  };
+}
+
+/** A function on cells that is no longer trained, with its estimated error. */
+export type FixedCells = { readonly options: CellsOptions; readonly coefficients: readonly Float64Array[]; readonly error: number };
+
+/** A network whose output is added to such a function. Gradients cannot train cells, as they miss the jumps between them. */
+export function corrected(network: Model, fixed: FixedCells): Model {
+  const inner = cells(fixed.options);
+  const weights = fixed.coefficients.map((data, index) => {
+    const name = cellsParameter(index);
+    return [name, tensor({ data, shape: inner.parameters[name].shape })];
+  });
+  return {
+    parameters: network.parameters,
+    description: { type: "corrected", options: { network: network.description, fixed } },
+    formatVersion: 2,
+    apply: network.apply,
+    base: (_, points) => inner.base?.(Object.fromEntries(weights), points) as Tensor[],
+  };
+}
