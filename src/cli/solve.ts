@@ -88,8 +88,7 @@ export const solveCommand: Command<typeof FLAGS> = {
     const points = await pointsOf(problem, flags);
     const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
     // The verdict says so too, but only after minutes of training.
-    const missing = missingConditions(problem);
-    if (missing) note(`warning: ${missing}`);
+    for (const missing of missingConditions(problem)) note(`warning: ${missing}`);
 
     const session = new Session(file, flags);
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>

@@ -4,7 +4,7 @@ import type { Op } from "./ops.js";
 import type { Tensor } from "./tensor.js";
 
 /** Only what IEEE 754 fixes is folded here; other functions are left to the backend. */
-const FOLDS: Partial<Record<Op, (...values: number[]) => number>> = {
+export const FOLDS: Partial<Record<Op, (...values: number[]) => number>> = {
   neg: (x) => -x,
   abs: Math.abs,
   sqrt: Math.sqrt,

@@ -130,12 +130,12 @@ test("a sharp corner is inside, and missing conditions are named before training
       ],
     },
     fields: ["u"],
-    equations: ["u_x = 1"],
+    equations: ["laplace(u) = 0"],
   });
   write("wedge.csv", "x,y,u\n0,-0.1,0\n1,0,1\n0,0.1,0\n1,0.01,1\n");
   const { stdout, stderr } = await run("solve wedge.json --epochs 1 --threads 1 --reference wedge.csv", 1);
   assert.match(stdout, "at 3 points");
-  assert.match(stderr, /1 of the 4 points.*Too few conditions.*epoch 1\//s);
+  assert.match(stderr, /1 of the 4 points.*Not unique: nothing fixes u on the unnamed surface.*epoch 1\//s);
 });
 
 test("mistakes are named before any training", async () => {

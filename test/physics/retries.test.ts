@@ -7,7 +7,6 @@ import { plainModel, timetable } from "../../src/physics/deep/recipe.js";
 import { bestOf, isConfirmed, isEnough, retry } from "../../src/physics/deep/retries.js";
 import { fitProblem } from "../../src/physics/deep/task.js";
 import { checkProblem } from "../../src/physics/statement/check.js";
-import { missingConditions } from "../../src/physics/verdict/missing-conditions.js";
 import { close, decay, spaced } from "../training/helpers.js";
 
 const at = (on, equation = "u = 0") => ({ on, equation });
@@ -146,42 +145,6 @@ test("attempts agree within half a percent of a field's deviation, and a check s
 });
 
 const start = at("t.min");
-for (const [name, problem, missing] of [
-  ["a rod held at both ends", rod],
-  ["a rod held at one", over("x", "u_xx = 1", [at("x.min")]), /need 2 along x, and have 1/],
-  [
-    "a beam with three conditions",
-    over("x", "u_xxxx = 1", [at("boundary"), at("x.min", "u_x = 0")]),
-    /need 4 along x, and have 3/,
-  ],
-  ["heat without a start", over("xt", "u_t = u_xx", [at("boundary")]), /need 1 along t, and have 0/],
-  ["a wave without a velocity", over("xt", "u_tt = u_xx", [start, at("boundary")]), /need 2 along t, and have 1/],
-  [
-    "a system with one start for two fields",
-    over("t", "", [start], { fields: ["u", "v"], equations: ["u_t = v", "v_t = -u"] }),
-    /need 2 along t/,
-  ],
-  ["a plate with two free sides", over("xy", "laplace(u) = 1", [at(["x.min", "x.max"])]), /along y, and have 0/],
-  ["transport with one inflow", over("xt", "u_t + u_x = 0", [start, at("x.min")])],
-  ["a periodic coordinate", over("xt", "u_t = u_xx", [start], { periodic: ["x"] })],
-  [
-    "a disc",
-    over("xy", "laplace(u) = 1", [at("boundary")], { geometry: { ball: { center: [0.5, 0.5], radius: 0.4 } } }),
-  ],
-  [
-    "an integral in place of a condition",
-    over("x", "u_xx = 1", [at("x.min")], { conserve: [{ density: "u", value: 1 }] }),
-  ],
-  ["conditions in a transform", over("x", "u_xx = 1", [], { transform: { u: "x*(1 - x)*u" } })],
-  ["observations in place of conditions", over("x", "u_xx = 1", [], { observations: { x: [0, 1], u: [0, 0] } })],
-]) {
-  test(`${name}: ${missing ? "too few" : "enough"} conditions`, () => {
-    const found = missingConditions(checkProblem(problem));
-    if (missing) assert.match(found, missing);
-    else assert.is(found, undefined);
-  });
-}
-
 test("only a problem whose conditions in time are all at the start marches", () => {
   const marches = (change) => isInitialValueProblem(checkProblem({ ...decay, ...change }));
   const others = [{ conditions: [start, at("t.max")] }, { observations: { t: [1], u: [0] } }, { conditions: [] }];

@@ -131,7 +131,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
     const wasChecked = trials.some(({ attempt }) => attempt.isCheck) && needsCheck(this.#problem, bestOf(trials));
     const disagreement =
       "Not confirmed: attempts from other weights gave other fields. The problem may be very stiff, or have more than one solution.";
-    const doubt = missingConditions(this.#problem) ?? (wasChecked ? disagreement : undefined);
+    const doubt = missingConditions(this.#problem)[0] ?? (wasChecked ? disagreement : undefined);
     return doubt ? { ...verdict, converged: false, warnings: [doubt, ...verdict.warnings] } : verdict;
   }
 

@@ -143,6 +143,22 @@ export class Geometry {
     };
   }
 
+  /** One point for each part of the boundary that has names of its own. Where patches coincide, it has all of theirs. */
+  surfaces(): { names: string[]; point: Vector }[] {
+    const { patches } = this.#solid;
+    const [firsts, seconds] = halton(Math.ceil(NEIGHBOURS / patches.length), 2, Random.seeded(0));
+    const found = new Map<string, { names: string[]; point: Vector }>();
+    for (const patch of patches) {
+      for (const [row, first] of firsts.entries()) {
+        const point = this.#onBoundary(patch, [first, seconds[row]], [])?.point;
+        if (!point) continue;
+        const names = patches.flatMap((other) => (other.holds(point, this.#step / 2) ? other.names : []));
+        found.set(`${names}`, { names, point });
+      }
+    }
+    return [...found.values()];
+  }
+
   /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
   #onBoundary(patch: Patch, [first, second]: Vector, earlier: readonly Patch[]): ReturnType<Locus["at"]> {
     const { point, normal } = patch.at(first, second);

@@ -34,7 +34,12 @@ function wave(unit: readonly Tensor[], seed: number): Tensor {
 }
 
 /** `machine` must have f64. */
-export function createProbe(problem: CheckedProblem, regions: readonly Region[], machine: Machine): Probe {
+export function createProbe(
+  problem: CheckedProblem,
+  regions: readonly Region[],
+  machine: Machine,
+  count = PROBE_POINTS,
+): Probe {
   const settings = { dtype: "f64", length: 2 * problem.fields.length + 1 } as const;
   const waves: FieldSource = {
     raw: (unit) =>
@@ -50,7 +55,7 @@ export function createProbe(problem: CheckedProblem, regions: readonly Region[],
     unknown: (index) => full([], Math.sign(problem.unknowns[index].guess) || 1, "f64"),
   };
   const measures = regions.map((region, index) => {
-    const points = region.draw(PROBE_POINTS, { random: Random.seeded(index) });
+    const points = region.draw(region.fixedCount ? PROBE_POINTS : count, { random: Random.seeded(index) });
     const [columns, rows] = [toColumns(problem, points), countOf(points)];
     const residuals = new RowFunction(columnTypes(problem, "f64"), PROBE_POINTS, machine.tiling, (inputs) => {
       const tile = new Tile(problem, inputs, waves);

@@ -39,12 +39,22 @@ async function findOffset(
 
 const [SMALLEST_SCALE, LARGEST_SCALE, SCALE_STEP] = [1e-40, 1e40, 1e4];
 
-/** For each relation, the smallest wave in one field that answers what the rest of the relation forces; else 0. */
-async function balancingScales(probe: Probe, scales: readonly FieldScale[], field: number): Promise<number[]> {
+/** For each relation from the `first` on, the smallest wave in one field that answers what the rest of it forces; else 0. */
+async function balancingScales(
+  probe: Probe,
+  scales: readonly FieldScale[],
+  field: number,
+  first: number,
+): Promise<number[]> {
   const baselines = await probe(withField(scales, field, { scale: 0 }));
   const forcings = baselines.map((residuals) => finiteRms(residuals));
   const found = forcings.map(() => 0);
-  const isOpen = forcings.map((forcing) => forcing > 0);
+  // A relation that even the largest wave leaves as it is does not hold the field, and need not be searched.
+  const extremes = await probe(withField(scales, field, { scale: LARGEST_SCALE }));
+  const isOpen = forcings.map(
+    (forcing, index) =>
+      index >= first && forcing > 0 && extremes[index].some((value, row) => value !== baselines[index][row]),
+  );
   let previous = forcings.map(() => 0);
   for (let scale = SMALLEST_SCALE; scale < LARGEST_SCALE && isOpen.includes(true); scale *= SCALE_STEP) {
     const residuals = await probe(withField(scales, field, { scale }));
@@ -61,8 +71,10 @@ async function balancingScales(probe: Probe, scales: readonly FieldScale[], fiel
   return found;
 }
 
-/** A scale this far below what a later round finds came from rounding, such as sin(pi) in a condition. */
-const ROUNDING = 1e-10;
+/** Values this far below what a later round finds came from rounding, such as sin(pi) in a condition. */
+export const ROUNDING = 1e-10;
+
+const magnitudeOf = ({ offset, scale }: FieldScale): number => Math.abs(offset) + scale;
 
 /** `equations` is how many of the probe's relations are equations; the rest are conditions. */
 export async function scaleFields(probe: Probe, fields: number, equations: number): Promise<FieldScale[]> {
@@ -72,12 +84,27 @@ export async function scaleFields(probe: Probe, fields: number, equations: numbe
 
   // Conditions speak first, since an equation's forcing may be there for another of its fields.
   // Then a field that is known drives those that are not, one link of the system a round.
+  const cleared = new Set<number>();
   for (let round = fields > 1 ? -1 : 0; round < fields; round++) {
-    const next: FieldScale[] = [];
-    for (const [field, { offset, scale }] of scales.entries()) {
-      const candidate = Math.max(0, ...(await balancingScales(probe, scales, field)).slice(round < 0 ? equations : 0));
-      next.push({ offset, scale: scale <= ROUNDING * candidate ? candidate : scale });
+    const candidates: number[] = [];
+    for (const field of scales.keys())
+      candidates.push(Math.max(0, ...(await balancingScales(probe, scales, field, round < 0 ? equations : 0))));
+    // A field that is only rounding would make any that it multiplies seem huge, so the round is repeated without it.
+    const magnitudes = scales.map(magnitudeOf);
+    const [tiniest] = [...scales.keys()]
+      .filter((field) => !cleared.has(field) && magnitudes[field] > 0)
+      .filter((field) => magnitudes[field] <= ROUNDING * candidates[field])
+      .sort((a, b) => magnitudes[a] - magnitudes[b]);
+    if (fields > 1 && tiniest !== undefined) {
+      cleared.add(tiniest);
+      scales = scales.with(tiniest, zero[tiniest]);
+      round--;
+      continue;
     }
+    const next = scales.map(({ offset, scale }, field) => ({
+      offset,
+      scale: scale <= ROUNDING * candidates[field] ? candidates[field] : scale,
+    }));
     const isSettled = round >= 0 && next.every(({ scale }, field) => scale === scales[field].scale);
     scales = next;
     if (isSettled) break;

@@ -4,7 +4,7 @@ import type { CheckedProblem } from "../statement/check.js";
 import { type Findings, warning } from "./verdict.js";
 
 /** A pressure acts on other fields through its gradient alone, so its free constant leaves them as they are. */
-function isPressure(problem: CheckedProblem, name: string): boolean {
+export function isPressure(problem: CheckedProblem, name: string): boolean {
   const field = problem.fields.findIndex((one) => one.name === name);
   const time = problem.coordinates.findIndex(({ role }) => role === "time");
   return problem.equations.every(
