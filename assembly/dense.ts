@@ -94,7 +94,21 @@ export function factorQr(
     for (let row = later; row < spare + left * spareRow; row += spareRow)
       for (let j: usize = 1; j < width; j++)
         store<f64>(row + 8 * j, load<f64>(row + 8 * j) - dot(spare + j * spareRow, row, 8 * j));
-    addProduct(panel + width * stride, stride, later, spareRow, 8, panel, stride, 8, left - width, height, width, -1, packed);
+    addProduct(
+      panel + width * stride,
+      stride,
+      later,
+      spareRow,
+      8,
+      panel,
+      stride,
+      8,
+      left - width,
+      height,
+      width,
+      -1,
+      packed,
+    );
   }
 }
 
@@ -108,7 +122,21 @@ export function eliminate(x: usize, rows: usize, l: usize, columns: usize, strid
     const top = x === l ? first : 0;
     const block = l + first * (stride + 8);
     const start = x + top * stride;
-    addProduct(start + 8 * first, stride, start, stride, 8, l + first * stride, 8, stride, rows - top, width, first, -1, packed);
+    addProduct(
+      start + 8 * first,
+      stride,
+      start,
+      stride,
+      8,
+      l + first * stride,
+      8,
+      stride,
+      rows - top,
+      width,
+      first,
+      -1,
+      packed,
+    );
     for (let j: usize = 0; j < width; j++) {
       const pivotRow = block + j * stride;
       let row = start + 8 * first;
@@ -147,14 +175,23 @@ export function substituteBack(factor: usize, rows: usize, pivots: usize, v: usi
 }
 
 /** Adds a symmetric matrix to the rows and columns that `map` lists of a larger one, held as a factor and the rest. */
-export function extendAdd(from: usize, size: usize, map: usize, factor: usize, pivots: usize, rest: usize, others: usize): void {
+export function extendAdd(
+  from: usize,
+  size: usize,
+  map: usize,
+  factor: usize,
+  pivots: usize,
+  rest: usize,
+  others: usize,
+): void {
   for (let i: usize = 0; i < size; i++) {
     const own = load<usize>(map + 4 * i);
     for (let j: usize = 0; j <= i; j++) {
       const other = load<usize>(map + 4 * j);
       const row = max(own, other);
       const column = min(own, other);
-      const to = column < pivots ? factor + 8 * (row * pivots + column) : rest + 8 * ((row - pivots) * others + column - pivots);
+      const to =
+        column < pivots ? factor + 8 * (row * pivots + column) : rest + 8 * ((row - pivots) * others + column - pivots);
       const value = load<f64>(from + 8 * (i * size + j));
       // An entry and its mirror image can both land on the diagonal.
       store<f64>(to, load<f64>(to) + (row === column && i !== j ? 2 * value : value));

@@ -30,8 +30,7 @@ function runCall(call: Call, args: usize, frame: Frame): void {
     for (let row: usize = 0; row < i; row++)
       for (let to = a + row * k, from = b + row * m, left = j; left > 0; left--, to += l, from += n)
         store<f64>(to, load<f64>(to) + factor * load<f64>(from));
-  } else if (call === Call.Product)
-    addProduct(a, l, b, m, 8, c, 8, m, i, j, k, <f64>(<i32>n), spare);
+  } else if (call === Call.Product) addProduct(a, l, b, m, 8, c, 8, m, i, j, k, <f64>(<i32>n), spare);
   else if (call === Call.Qr) factorQr(a, k, i, j, b, c, spare);
   else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
   else if (call === Call.Forward) substituteForward(a, i, j, b);

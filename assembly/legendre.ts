@@ -77,7 +77,8 @@ export function runFeatures(
     for (let axis = 0; axis < 3; axis++) {
       const x = load<usize>(axes + 4 * axis);
       const own = terms + axis * TABLE_BYTES;
-      if (x) tabulate(spare + axis * TABLE_BYTES, own + 16, load<f64>(own), x + at, degree, (orders >> (8 * axis)) & 255);
+      if (x)
+        tabulate(spare + axis * TABLE_BYTES, own + 16, load<f64>(own), x + at, degree, (orders >> (8 * axis)) & 255);
     }
     let to = call === Call.Project ? sums : call === Call.Tabulate ? c + at : c;
     for (let i = 0; i <= firstDegree; i++) {

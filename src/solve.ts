@@ -43,6 +43,32 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   const checked = checkProblem(problem);
   const { model, ...given } = validate(schema, options, "options");
   stagesOf(given);
+  if (
+    !model &&
+    Object.keys(given).every((key) => ["threads", "maxSeconds", "accuracy", "tolerance", "seed"].includes(key))
+  ) {
+    const { localPhase } = await import("./physics/local/task.js");
+    const { train } = await import("./training/train.js");
+    const { Journal } = await import("./training/journal.js");
+    const { withMachines } = await import("./backends/open.js");
+    return withMachines(
+      { ...given, backend: "wasm" },
+      async (_, host) =>
+        train(
+          {
+            identity: () => ({}),
+            first: null,
+            epochsAfter: () => 0,
+            async open() {
+              const p = await localPhase(checked, given, host);
+              return { ...p, finish: async (_, o) => ({ result: p.finish(o) }) };
+            },
+          },
+          new Journal(host, host, given),
+        ),
+      { stepWork: 0, steps: 1 },
+    ) as never;
+  }
   const hasOwnPoints = typeof given.points?.interior === "object";
   const hasOwnStages = given.stages || given.optimizer;
   // A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends.

@@ -62,7 +62,13 @@ export const eliminate = (x: number, rows: number, l: number, columns: number, s
 });
 
 /** Substitutes forward or back in `vector`, with a factor of `rows` by `pivots`. */
-export const substitute = (isBack: boolean, factor: number, rows: number, pivots: number, vector: number): KernelCall => ({
+export const substitute = (
+  isBack: boolean,
+  factor: number,
+  rows: number,
+  pivots: number,
+  vector: number,
+): KernelCall => ({
   kind: isBack ? Call.Back : Call.Forward,
   args: [factor, vector, 0, rows, pivots],
   work: 4 * rows * (pivots + ELEMENT_WORK),

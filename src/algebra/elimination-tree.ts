@@ -43,7 +43,9 @@ export function eliminationTree(held: readonly (readonly number[])[], sizes: rea
     const links = lists.some(({ length }) => length <= 2)
       ? lists.filter(({ length }) => length <= 2)
       : lists.flatMap((list) => list.slice(1).map((holder, index) => [list[index], holder]));
-    const candidates = [...new Map(links.map((pair) => [pair[0] * fronts.length + (pair[1] ?? pair[0]), pair])).values()]
+    const candidates = [
+      ...new Map(links.map((pair) => [pair[0] * fronts.length + (pair[1] ?? pair[0]), pair])).values(),
+    ]
       .map((members) => {
         const front = merged(members);
         return { members, front, size: front.boundary.reduce((total, variable) => total + sizes[variable], 0) };

@@ -58,7 +58,10 @@ interface Placed {
 }
 
 function strips(from: number, to: number, step: number): [start: number, count: number][] {
-  return range(Math.ceil((to - from) / step)).map((index) => [from + index * step, Math.min(step, to - from - index * step)]);
+  return range(Math.ceil((to - from) / step)).map((index) => [
+    from + index * step,
+    Math.min(step, to - from - index * step),
+  ]);
 }
 
 const workOf = (calls: readonly KernelCall[]): number => calls.reduce((total, { work }) => total + work, 0);
@@ -181,9 +184,15 @@ export class Multifrontal {
     const below = factor + pivots * stride;
     const blank = [clear(factor, (pivots + others) * stride), clear(rest, others * restStride)];
     const handOn = strips(0, others, others > 4 * STRIP ? STRIP : STRIP / 3).map(([row, rows]) => [
-      addProduct([rest + row * restStride, restStride], [below + row * stride, below, stride], [rows, row + rows, pivots], -1),
+      addProduct(
+        [rest + row * restStride, restStride],
+        [below + row * stride, below, stride],
+        [rows, row + rows, pivots],
+        -1,
+      ),
     ]);
-    if (front.element !== undefined) return [[[...blank, ...this.#reduce(this.#elements[front.element], placed)]], handOn];
+    if (front.element !== undefined)
+      return [[[...blank, ...this.#reduce(this.#elements[front.element], placed)]], handOn];
     const gather = front.children.map((child, index) =>
       extendAdd([this.#of(child).rest, this.#of(child).others, maps[index]], [factor, pivots], [rest, others]),
     );

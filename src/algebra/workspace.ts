@@ -110,6 +110,7 @@ export class Arena {
     const { workspace } = this;
     // Memory for threads is never given back, so it grows in few steps.
     const threadBytes = 2 << (31 - Math.clz32(JOB_SPARE_BYTES + jobBytes));
+    if (workspace.bytes + 2 * jobBytes > workspace.mostBytes) throw new Halt("memory");
     const segments: { instructions: Instruction[]; work: number }[] = [];
     for (const jobs of waves) {
       if (jobs.length === 0) continue;

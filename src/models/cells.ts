@@ -29,13 +29,24 @@ export function featureCount(axes: number, degree: number): number {
 function legendre(x: Tensor, degree: number): Tensor {
   const plain = [x.filledWith(1), x];
   for (let n = 1; n < degree; n++)
-    plain.push(plain[n].mul(x).mul((2 * n + 1) / (n + 1)).sub(plain[n - 1].mul(n / (n + 1))));
-  const norms = tensor(range(degree + 1).map((n) => [Math.sqrt(2 * n + 1)]), x.dtype);
+    plain.push(
+      plain[n]
+        .mul(x)
+        .mul((2 * n + 1) / (n + 1))
+        .sub(plain[n - 1].mul(n / (n + 1))),
+    );
+  const norms = tensor(
+    range(degree + 1).map((n) => [Math.sqrt(2 * n + 1)]),
+    x.dtype,
+  );
   return concat(plain.map((row) => row.reshape([1, -1]))).mul(norms);
 }
 
 /** Gives the outputs of a group from its coefficients, `[cells, outputs, features]`, and a column for each axis. */
-function evaluatorOf({ axes, outputs, boxes }: CellGroup, degree: number): (coefficients: Tensor, points: readonly Tensor[]) => Tensor[] {
+function evaluatorOf(
+  { axes, outputs, boxes }: CellGroup,
+  degree: number,
+): (coefficients: Tensor, points: readonly Tensor[]) => Tensor[] {
   let tree: BoxTree | undefined;
   const tables = new Map<string, Tensor>();
   return (coefficients, points) => {
@@ -56,16 +67,28 @@ function evaluatorOf({ axes, outputs, boxes }: CellGroup, degree: number): (coef
     }
     const cell = table("box", () => box, "i32").gather(node);
     const factors = axes.map((axis, position) => {
-      const [min, max] = (["min", "max"] as const).map((side) => table(side + axis, () => boxes.map((one) => one[side][axis])).gather(cell));
+      const [min, max] = (["min", "max"] as const).map((side) =>
+        table(side + axis, () => boxes.map((one) => one[side][axis])).gather(cell),
+      );
       // A polynomial grows wildly outside its cell, so there it is held level.
       const reach = 1 + 2 * MARGIN;
       const x = points[axis].sub(min).div(max.sub(min)).mul(2).sub(1).maximum(-reach).minimum(reach);
-      const exponents = table(`exponents${axis}`, () => exponentsOf(axes.length, degree).map((all) => all[position]), "i32");
+      const exponents = table(
+        `exponents${axis}`,
+        () => exponentsOf(axes.length, degree).map((all) => all[position]),
+        "i32",
+      );
       return legendre(x, degree).gather(exponents);
     });
     const features = factors.reduce((product, factor) => product.mul(factor)).transpose();
     const own = coefficients.cast(dtype).gather(cell);
-    return outputs.map((_, index) => own.slice(1, index, index + 1).reshape(features.shape).mul(features).sum(1));
+    return outputs.map((_, index) =>
+      own
+        .slice(1, index, index + 1)
+        .reshape(features.shape)
+        .mul(features)
+        .sum(1),
+    );
   };
 }
 
@@ -94,7 +117,11 @@ export function cells(options: CellsOptions): Model {
 }
 
 /** A function on cells that is no longer trained, with its estimated error. */
-export type FixedCells = { readonly options: CellsOptions; readonly coefficients: readonly Float64Array[]; readonly error: number };
+export type FixedCells = {
+  readonly options: CellsOptions;
+  readonly coefficients: readonly Float64Array[];
+  readonly error: number;
+};
 
 /** A network whose output is added to such a function. Gradients cannot train cells, as they miss the jumps between them. */
 export function corrected(network: Model, fixed: FixedCells): Model {

@@ -89,7 +89,8 @@ export class Run implements RunView {
   }
 
   get epochs(): number {
-    return this.epoch - this.phaseEpoch + this.phaseEpochs + this.#laterEpochs;
+    const left = this.#stepper.epochsLeft?.(this.phaseEpoch) ?? this.phaseEpochs - this.phaseEpoch;
+    return this.epoch + left + this.#laterEpochs;
   }
 
   get isStuck(): boolean {
@@ -275,6 +276,7 @@ export class Run implements RunView {
   async #report(epoch: number, { readings }: Pending, rate: number, weights: Values): Promise<void> {
     const journal = this.#journal;
     const { history, timings, seconds } = journal;
+    const { objective } = this.#phase;
     if (readings.length + journal.callbacks.length === 0) return;
     const report: EpochReport = {
       epoch,
@@ -285,7 +287,9 @@ export class Run implements RunView {
         return valuesAt(history, epoch);
       },
       history,
-      sets: this.#phase.objective.sets,
+      get sets() {
+        return objective.sets;
+      },
       model: () => this.#phase.preview(weights, journal.outcome("running")),
       stop: () => journal.abort(),
     };

@@ -1,10 +1,10 @@
 // The part of a domain's space that lies inside a shape, and how to spread points in it and on its boundary.
 import { AnsatzError } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
-import type { Box } from "../../models/boxes.js";
+import { type Box, widthOf } from "../../models/boxes.js";
 import type { Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
-import { nodesInside, nodesOn } from "./clipping.js";
+import { NUDGE, nodesInside, nodesOn } from "./clipping.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
 import { combine, type Shape, solidOf } from "./shapes.js";
 
@@ -155,7 +155,10 @@ export class Geometry {
           nodesOn(patch, box, count).flatMap((node, _, { length }) => {
             const found = this.#onBoundary(node, chosen.slice(0, index));
             // A wall on a face of the box bounds only the side on which the region lies.
-            const isOwn = found?.normal?.every((part, axis) => Math.abs(part) < 1 || node.point[axis] !== (part > 0 ? box.min : box.max)[axis]);
+            const isOwn = found?.normal?.every((part, axis) => {
+              const x = node.point[axis] - 2 * NUDGE * widthOf(box, axis) * part;
+              return x >= box.min[axis] && x <= box.max[axis];
+            });
             // A small hole must count as much as a long wall, or nothing would refine towards it.
             return isOwn ? { ...node, ...found, weight: node.weight * length } : [];
           }),
@@ -173,7 +176,7 @@ export class Geometry {
     const found = new Map<string, { names: string[]; point: Vector }>();
     for (const patch of patches) {
       for (const [row, first] of firsts.entries()) {
-        const point = this.#onBoundary(patch, [first, seconds[row]], [])?.point;
+        const point = this.#onBoundary(patch.at(first, seconds[row]), [])?.point;
         if (!point) continue;
         const names = patches.flatMap((other) => (other.holds(point, this.#step / 2) ? other.names : []));
         found.set(`${names}`, { names, point });
@@ -183,7 +186,10 @@ export class Geometry {
   }
 
   /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
-  #onBoundary({ point, normal }: { point: Vector; normal: Vector }, earlier: readonly Patch[]): ReturnType<Locus["at"]> {
+  #onBoundary(
+    { point, normal }: { point: Vector; normal: Vector },
+    earlier: readonly Patch[],
+  ): ReturnType<Locus["at"]> {
     const [isBehind, isAhead] = [-1, 1].map((sign) =>
       this.contains(point.map((x, axis) => x + sign * this.#step * normal[axis])),
     );

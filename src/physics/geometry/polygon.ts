@@ -43,7 +43,9 @@ function patchOf(edge: Edge): Patch {
       return common({ min: reach.map((ends) => Math.min(...ends)), max: reach.map((ends) => Math.max(...ends)) }, part);
     },
     crossings: (point, axis) =>
-      a[1 - axis] > point[1 - axis] !== b[1 - axis] > point[1 - axis] ? [{ position: positionAt(point, axis), normal }] : [],
+      a[1 - axis] > point[1 - axis] !== b[1 - axis] > point[1 - axis]
+        ? [{ position: positionAt(point, axis), normal }]
+        : [],
   };
 }
 

@@ -103,7 +103,15 @@ export function networkFields(
         weights,
         problem.coordinates.map(({ min, max, isPeriodic }, axis) => {
           const x = points[axis];
-          return isPeriodic ? x.sub(x.sub(min).div(max - min).floor().mul(max - min)) : x;
+          return isPeriodic
+            ? x.sub(
+                x
+                  .sub(min)
+                  .div(max - min)
+                  .floor()
+                  .mul(max - min),
+              )
+            : x;
         }),
       );
       const branch =

@@ -37,7 +37,7 @@ export function identity(size: number): Affine {
   );
 }
 
-function apply(map: Affine, point: readonly number[]): number[] {
+export function apply(map: Affine, point: readonly number[]): number[] {
   return map.map((row) => point.reduce((sum, x, column) => sum + row[column] * x, row[point.length]));
 }
 
@@ -144,7 +144,11 @@ function generate(generators: readonly Image[], coordinates: readonly Coordinate
   const group: Image[] = [{ map: identity(coordinates.length), sign: 1 }];
   for (const element of group) {
     for (const generator of generators) {
-      const next = { map: compose(generator.map, element.map), sign: generator.sign * element.sign, isStated: element === group[0] };
+      const next = {
+        map: compose(generator.map, element.map),
+        sign: generator.sign * element.sign,
+        isStated: element === group[0],
+      };
       const known = group.find(({ map }) => isSame(map, next.map, coordinates));
       if (known && known.sign !== next.sign)
         throw invalidProblem(`The symmetries of "${field}" contradict each other: only zero has them all.`);

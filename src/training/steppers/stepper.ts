@@ -16,6 +16,8 @@ export interface EpochResult {
 export interface Stepper extends Stateful {
   /** Runs or queues an epoch, counted from 0 within the stage. Gives nothing if `mustStop` cut it short. */
   epoch(index: number, mustStop: () => boolean): Promise<Later<EpochResult> | undefined>;
+  /** For a stage of no set length: about how many more epochs it will take, after so many. */
+  epochsLeft?(done: number): number;
   /** True when no progress can be made on the present rows. */
   readonly isStuck: boolean;
   /** Must be called when the loss has become another function, as when points are drawn anew. */

@@ -1,0 +1,31 @@
+// Small dense problems, solved at once in JavaScript.
+import { range } from "../core/array.js";
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < b.length; i++) sum += b[i] * a[i];
+  return sum;
+}
+
+/** A row that is this close to the span of others, as a share of the longest, adds only rounding. */
+const DEPENDENT_ROW = 1e-8;
+
+/** The numbers of rows that span them all, by Gram-Schmidt with the longest row first. It overwrites the rows. */
+export function independentRows(rows: number[][]): number[] {
+  const chosen: number[] = [];
+  const squares = rows.map((row) => dot(row, row));
+  const least = DEPENDENT_ROW * DEPENDENT_ROW * Math.max(...squares);
+  while (chosen.length < rows[0].length) {
+    // Among rows that differ only by rounding the first wins, so that alike sets choose alike.
+    const pivot = range(rows.length).reduce((best, row) => (squares[row] > 1.000001 * squares[best] ? row : best));
+    if (squares[pivot] <= least) break;
+    const [direction, square] = [[...rows[pivot]], squares[pivot]];
+    for (const [index, row] of rows.entries()) {
+      const share = dot(row, direction) / square;
+      for (let i = 0; i < row.length; i++) row[i] -= share * direction[i];
+      squares[index] = dot(row, row);
+    }
+    chosen.push(pivot);
+  }
+  return chosen;
+}

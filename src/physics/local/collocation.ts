@@ -1,0 +1,274 @@
+// Forms at the nodes of cells: their values and slopes, and products with the matrix of those slopes.
+import { Call } from "../../../assembly/opcodes.js";
+import { clear, type Job, type KernelCall } from "../../algebra/calls.js";
+import type { Arena, DenseProgram } from "../../algebra/workspace.js";
+import { range } from "../../core/array.js";
+import { widthOf } from "../../models/boxes.js";
+import type { Node } from "../sampling/gauss.js";
+import { normalKey, type Points } from "../sampling/points.js";
+import { type Coordinate, spaceIn } from "../statement/places.js";
+import type { Derivative, Form } from "./forms.js";
+import type { Columns } from "./piecewise.js";
+
+/** A form at some nodes of one cell. */
+export interface Piece {
+  readonly form: Form;
+  readonly cell: number;
+  readonly nodes: readonly Node[];
+}
+
+/** Where a piece's numbers begin in the flat arrays. Each further relation, slope or derivative is `stride` later. */
+export interface Placed {
+  readonly row: number;
+  readonly slope: number;
+  readonly derivative: number;
+  readonly stride: number;
+}
+
+/** Derivatives are taken along each cell's own axes, which run from -1 to 1. */
+export interface Evaluation {
+  readonly values: Float64Array;
+  readonly slopes: Float64Array;
+  readonly derivatives: Float64Array;
+}
+
+/** The pieces of one form, which cross the graph together. */
+interface Batch extends Placed {
+  readonly form: Form;
+  readonly pieces: readonly Piece[];
+  readonly points: Points;
+  /** For each group, the address of each coordinate within its cells. */
+  readonly axes: number[][];
+}
+
+/** The kernel takes points eight at a time. The last node fills the gap, with no weight. */
+const padded = ({ nodes }: Piece): number => 8 * Math.ceil(nodes.length / 8);
+
+/** What JavaScript and the graph spend on one number of a node, in multiply-adds of a product. */
+const NUMBER_WORK = 150;
+
+export class Collocation {
+  readonly columns: Columns;
+  /** The address of a vector of the columns, which products read and write. */
+  readonly vector: number;
+  readonly rows: number;
+  readonly #arena: Arena;
+  readonly #pieces: readonly Piece[];
+  readonly #batches: Batch[] = [];
+  readonly #places = new Map<Piece, Placed & { batch: Batch; offset: number }>();
+  readonly #slopeCount: number;
+  readonly #derivativeCount: number;
+  readonly #addresses: Record<"rows" | "slopes" | "derivatives" | "ones", number>;
+  readonly #programs: Partial<Record<"derivatives" | Call, DenseProgram>> = {};
+
+  constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Columns, pieces: readonly Piece[]) {
+    const { workspace } = arena;
+    this.#arena = arena;
+    this.#pieces = pieces;
+    this.columns = columns;
+    let [row, slope, derivative, longest] = [0, 0, 0, 0];
+    for (const form of new Set(pieces.map((piece) => piece.form))) {
+      const own = pieces.filter((piece) => piece.form === form);
+      const nodes: Node[] = [];
+      const stride = own.reduce((total, piece) => total + padded(piece), 0);
+      const batch: Batch = { form, pieces: own, row, slope, derivative, stride, points: {}, axes: [] };
+      for (const piece of own) {
+        const offset = nodes.length;
+        this.#places.set(piece, {
+          batch,
+          offset,
+          stride,
+          row: row + offset,
+          slope: slope + offset,
+          derivative: derivative + offset,
+        });
+        for (let i = 0; i < padded(piece); i++) nodes.push(piece.nodes[Math.min(i, piece.nodes.length - 1)]);
+        longest = Math.max(longest, padded(piece));
+      }
+      const column = (entry: (node: Node) => number): Float64Array => {
+        const values = new Float64Array(stride);
+        for (let i = 0; i < stride; i++) values[i] = entry(nodes[i]);
+        return values;
+      };
+      for (const [axis, { name }] of coordinates.entries()) batch.points[name] = column(({ point }) => point[axis]);
+      for (const [axis, { name }] of nodes[0].normal ? spaceIn(coordinates).entries() : [])
+        batch.points[normalKey(name)] = column(({ normal }) => normal?.[axis] ?? 0);
+      for (const { output } of form.derivatives) {
+        const { group } = columns.outputs[output];
+        batch.axes[group] ??= columns.mesh[group].axes.map((axis) =>
+          this.#local(batch, group, axis, batch.points[coordinates[axis].name]),
+        );
+      }
+      this.#batches.push(batch);
+      row += form.relations.length * stride;
+      slope += form.relations.flat().length * stride;
+      derivative += form.derivatives.length * stride;
+    }
+    [this.rows, this.#slopeCount, this.#derivativeCount] = [row, slope, derivative];
+    const [vector, rows, slopes, derivatives, ones] = [
+      columns.cells * columns.width,
+      row,
+      slope,
+      derivative,
+      longest,
+    ].map((length) => arena.allocate(8 * length));
+    this.vector = vector;
+    this.#addresses = { rows, slopes, derivatives, ones };
+    workspace.view(ones, longest).fill(1);
+  }
+
+  placeOf(piece: Piece): Placed {
+    return this.#places.get(piece) as Placed;
+  }
+
+  /** The factor from a derivative along a cell's own axes to the true one. */
+  stretch(cell: number, { output, orders }: Derivative): number {
+    const { mesh, outputs, blocks } = this.columns;
+    const { group } = outputs[output];
+    const box = mesh[group].boxes[blocks[group].holders[cell]];
+    let factor = 1;
+    for (let axis = 0; axis < orders.length; axis++)
+      for (let k = 0; k < orders[axis]; k++) factor *= 2 / widthOf(box, axis);
+    return factor;
+  }
+
+  async evaluate(vector: Float64Array): Promise<Evaluation> {
+    const { workspace } = this.#arena;
+    this.#programs.derivatives ??= this.#load((piece, { derivative, stride }) =>
+      piece.form.derivatives.flatMap((one, index) => {
+        const out = this.#addresses.derivatives + 8 * (derivative + index * stride);
+        return [clear(out, 8 * padded(piece)), this.#features(Call.Evaluate, piece, one, this.#addresses.ones, out)];
+      }),
+    );
+    workspace.view(this.vector, vector.length).set(vector);
+    await this.#programs.derivatives();
+    const derivatives = workspace.view(this.#addresses.derivatives, this.#derivativeCount).slice();
+    const [values, slopes] = [new Float64Array(this.rows), new Float64Array(this.#slopeCount)];
+    for (const { form, pieces, points, row, slope, derivative, stride } of this.#batches) {
+      const stretches = form.derivatives.map((one) => {
+        const factors = new Float64Array(stride);
+        let start = 0;
+        for (const piece of pieces) factors.fill(this.stretch(piece.cell, one), start, (start += padded(piece)));
+        return factors;
+      });
+      const stretched = (into: Float64Array, source: Float64Array, first: number, index: number): Float64Array => {
+        for (let i = 0, factors = stretches[index]; i < stride; i++) into[i] = source[first + i] * factors[i];
+        return into;
+      };
+      const inputs = stretches.map((_, index) =>
+        stretched(new Float64Array(stride), derivatives, derivative + index * stride, index),
+      );
+      if (!form.evaluate) {
+        for (const [index, input] of inputs.entries()) {
+          values.set(input, row + index * stride);
+          slopes.set(stretches[index], slope + index * stride);
+        }
+        continue;
+      }
+      const results = (await form.evaluate(points, inputs)).values();
+      let next = slope;
+      for (const [relation, sloped] of form.relations.entries()) {
+        values.set(results.next().value as Float64Array, row + relation * stride);
+        for (const index of sloped)
+          stretched(slopes.subarray(next, (next += stride)), results.next().value as Float64Array, 0, index);
+      }
+    }
+    workspace.work += NUMBER_WORK * (this.rows + this.#slopeCount + this.#derivativeCount);
+    return { values, slopes, derivatives };
+  }
+
+  /** Gives the memory of the slopes that products use, as zeros. It is valid until something else is allocated. */
+  blankSlopes(): Float64Array {
+    return this.#arena.workspace.view(this.#addresses.slopes, this.#slopeCount).fill(0);
+  }
+
+  /** From a vector of the columns to the rows. */
+  multiply(vector: Float64Array): Promise<Float64Array> {
+    return this.#product(Call.Evaluate, vector, [this.vector, this.#addresses.rows], this.rows);
+  }
+
+  /** From the rows to each cell's share of a vector of the columns. */
+  multiplyTransposed(rows: Float64Array): Promise<Float64Array> {
+    return this.#product(
+      Call.Project,
+      rows,
+      [this.#addresses.rows, this.vector],
+      this.columns.cells * this.columns.width,
+    );
+  }
+
+  /** Adds a piece's rows, from `matrix` on, to a matrix that is stored by columns. Summed, each relation is one row. */
+  assemble(piece: Piece, matrix: number, stride: number, isSummed: boolean): KernelCall[] {
+    const [kind, rows] = isSummed ? [Call.Project, 1] : [Call.Tabulate, piece.nodes.length];
+    return this.#terms(piece, (derivative, slopes, relation) => {
+      const first = matrix + 8 * relation * rows + stride * this.columns.outputs[derivative.output].start;
+      return this.#features(kind, piece, derivative, slopes, this.#addresses.ones, [first, stride]);
+    });
+  }
+
+  async #product(kind: Call, input: Float64Array, [from, to]: number[], length: number): Promise<Float64Array> {
+    const { workspace } = this.#arena;
+    const run = (this.#programs[kind] ??= this.#load((piece, { row, stride }) =>
+      this.#terms(piece, (derivative, slopes, relation) =>
+        this.#features(kind, piece, derivative, slopes, this.#addresses.rows + 8 * (row + relation * stride)),
+      ),
+    ));
+    workspace.view(from, input.length).set(input);
+    workspace.view(to, length).fill(0);
+    await run();
+    return workspace.view(to, length).slice();
+  }
+
+  #terms(piece: Piece, call: (derivative: Derivative, slopes: number, relation: number) => KernelCall): KernelCall[] {
+    const { slope, stride } = this.placeOf(piece);
+    const calls: KernelCall[] = [];
+    for (const [relation, sloped] of piece.form.relations.entries())
+      for (const index of sloped)
+        calls.push(
+          call(piece.form.derivatives[index], this.#addresses.slopes + 8 * (slope + calls.length * stride), relation),
+        );
+    return calls;
+  }
+
+  /** One job for each cell. */
+  #load(callsOf: (piece: Piece, placed: Placed) => Job): DenseProgram {
+    const jobs: KernelCall[][] = range(this.columns.cells).map(() => []);
+    for (const piece of this.#pieces) jobs[piece.cell].push(...callsOf(piece, this.placeOf(piece)));
+    return this.#arena.load([jobs]);
+  }
+
+  #local({ pieces, stride }: Batch, group: number, axis: number, positions: Float64Array): number {
+    const { mesh, blocks } = this.columns;
+    const address = this.#arena.allocate(8 * stride);
+    const local = this.#arena.workspace.view(address, stride);
+    let i = 0;
+    for (const piece of pieces) {
+      const box = mesh[group].boxes[blocks[group].holders[piece.cell]];
+      const [low, width] = [box.min[axis], widthOf(box, axis)];
+      for (const end = i + padded(piece); i < end; i++) local[i] = (2 * (positions[i] - low)) / width - 1;
+    }
+    return address;
+  }
+
+  #features(
+    kind: Call,
+    piece: Piece,
+    { output, orders }: Derivative,
+    slopes: number,
+    values: number,
+    target?: number[],
+  ): KernelCall {
+    const { mesh, outputs, width, degree } = this.columns;
+    const { group, start, size } = outputs[output];
+    const { batch, offset } = this.#places.get(piece) as { batch: Batch; offset: number };
+    const [coefficients, stride] = target ?? [this.vector + 8 * (piece.cell * width + start), 8];
+    const args = [coefficients, values, slopes, padded(piece), degree, 0, stride, 0, 0, 0];
+    // The kernel's innermost loop is its third axis, so a group of fewer takes the last ones.
+    for (const [position, axis] of mesh[group].axes.entries()) {
+      const slot = 3 - mesh[group].axes.length + position;
+      args[5] |= orders[axis] << (8 * slot);
+      args[7 + slot] = batch.axes[group][position] + 8 * offset;
+    }
+    return { kind, args, work: 3 * padded(piece) * (size + 4 * degree) + 100 * degree };
+  }
+}

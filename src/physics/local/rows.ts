@@ -1,0 +1,229 @@
+// The rows of the least-squares problem on a mesh: equations, conditions, observations, and all that ties cells together.
+import { range } from "../../core/array.js";
+import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
+import { common } from "../geometry/primitives.js";
+import { gaussGrid, type Node } from "../sampling/gauss.js";
+import { countOf, observedKey } from "../sampling/points.js";
+import { apply } from "../statement/symmetry.js";
+import type { Piece } from "./collocation.js";
+import type { Form } from "./forms.js";
+import { type Columns, treeOf } from "./piecewise.js";
+import type { Setting } from "./setting.js";
+
+/** Rows that each say: the sum over the sides of sign × (relation − target) is zero. */
+export interface Rows {
+  readonly sides: readonly (Piece & { readonly sign?: number })[];
+  readonly weight: number;
+  /** The position of the first relation's term. */
+  readonly term: number;
+  /** Of the first side, for each relation and node. */
+  readonly targets?: readonly ArrayLike<number>[];
+  /** A relation is one row: its integral over the nodes. */
+  readonly isSummed?: boolean;
+  /** They may disagree with the equations, so finer cells need not lower their misfit. */
+  readonly isSoft?: boolean;
+}
+
+/** A point of a site at which the solution was found wanting, though it fitted at the nodes around it. */
+export type Witness = { readonly site: number; readonly point: readonly number[]; readonly normal?: readonly number[] };
+
+/** Equations and initial values weigh 1. No weight depends on the problem, as every row is scaled by its own size. */
+const BOUNDARY_WEIGHT = 0.1;
+/** Equations that conserve an integral need no help. This is enough where they leave it open, and too little to bend them. */
+const CONSERVATION_WEIGHT = 1e-3;
+
+/** Sorts nodes by the cell that holds each. */
+export function byCell<Item>(
+  boxes: readonly Box[],
+  items: readonly Item[],
+  pointOf: (item: Item) => readonly number[],
+): Map<number, Item[]> {
+  const [tree, sorted] = [treeOf(boxes), new Map<number, Item[]>()];
+  for (const item of items) {
+    const cell = tree.find(pointOf(item));
+    if (!sorted.has(cell)) sorted.set(cell, []);
+    sorted.get(cell)?.push(item);
+  }
+  return sorted;
+}
+
+export function wrapped({ problem }: Setting, point: readonly number[]): number[] {
+  return problem.coordinates.map(({ min, max, isPeriodic }, axis) =>
+    isPeriodic ? point[axis] - (max - min) * Math.floor((point[axis] - min) / (max - min)) : point[axis],
+  );
+}
+
+function siteRows(setting: Setting, { mesh, degree }: Columns, interiors: readonly Node[][]): Rows[] {
+  const { sites, pins, nodes, terms } = setting;
+  return [...sites, ...pins].flatMap(({ form, place, term }) =>
+    mesh[0].boxes.flatMap((box, cell) => {
+      const own = term === 0 ? interiors[cell] : nodes.on(place, box, nodes.countFor(degree));
+      const weight =
+        term === 0 || terms[term].kind === "initial" || (setting.marching && mesh[0].axes.length === 1)
+          ? 1
+          : BOUNDARY_WEIGHT;
+      return own.length > 0 ? { sides: [{ form, cell, nodes: own }], weight, term } : [];
+    }),
+  );
+}
+
+function jumpRows({ problem, jumps, nodes, terms, domain }: Setting, { mesh, blocks, degree }: Columns): Rows[] {
+  const { boxes } = mesh[0];
+  return problem.coordinates.flatMap(({ isPeriodic }, axis) => {
+    const starting = new Map<number, number[]>();
+    for (const [cell, { min }] of boxes.entries()) starting.set(min[axis], [...(starting.get(min[axis]) ?? []), cell]);
+    return boxes.flatMap((box, cell) => {
+      const end = box.max[axis];
+      const start = isPeriodic && end === domain.max[axis] ? domain.min[axis] : end;
+      return (starting.get(start) ?? []).flatMap((other) => {
+        const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end));
+        if (!face?.min.every((_, along) => along === axis || widthOf(face, along) > 0)) return [];
+        const forms = jumps.flatMap((own, group) =>
+          start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? (own[axis] ?? []) : [],
+        );
+        const near = forms.length > 0 ? nodes.across(face, degree) : [];
+        const far = start === end ? near : near.map((node) => ({ ...node, point: node.point.with(axis, start) }));
+        return (near.length > 0 ? forms : []).map((form) => ({
+          sides: [
+            { form, cell, nodes: near },
+            { form, cell: other, nodes: far, sign: -1 },
+          ],
+          weight: BOUNDARY_WEIGHT,
+          term: terms.length - 1,
+        }));
+      });
+    });
+  });
+}
+
+function symmetryRows(setting: Setting, { mesh }: Columns, interiors: readonly Node[][]): Rows[] {
+  return setting.stated.fields.flatMap(({ images }, field) =>
+    images
+      .filter(({ isStated }) => isStated)
+      .flatMap(({ map, sign }) =>
+        interiors.flatMap((nodes, cell) => {
+          const pairs = nodes.map((node) => [node, { ...node, point: wrapped(setting, apply(map, node.point)) }]);
+          const form = setting.field(field);
+          return [...byCell(mesh[0].boxes, pairs, ([, image]) => image.point)].map(([other, own]) => ({
+            sides: [
+              { form, cell, nodes: own.map(([node]) => node) },
+              { form, cell: other, nodes: own.map(([, image]) => image), sign: -sign },
+            ],
+            weight: BOUNDARY_WEIGHT,
+            term: setting.terms.length - 1,
+          }));
+        }),
+      ),
+  );
+}
+
+function observationRows(setting: Setting, { mesh }: Columns, weight: number): Rows[] {
+  const { observations, coordinates, fields } = setting.problem;
+  if (!observations) return [];
+  const count = countOf(observations.points);
+  const points = range(count).map((row) =>
+    wrapped(
+      setting,
+      coordinates.map(({ name }) => observations.points[name][row]),
+    ),
+  );
+  return [...byCell(mesh[0].boxes, range(count), (row) => points[row])].flatMap(([cell, rows]) =>
+    observations.fields.map((name) => {
+      const form = setting.field(fields.findIndex((field) => field.name === name));
+      return {
+        sides: [{ form, cell, nodes: rows.map((row) => ({ point: points[row], weight: 1 / count })) }],
+        targets: [rows.map((row) => observations.points[observedKey(name)][row])],
+        weight,
+        term: setting.terms.findIndex((term) => term.name === `observed ${name}`),
+        isSoft: true,
+      };
+    }),
+  );
+}
+
+/** A form over all of space, at the time and parameters of a point. Weights are true volumes. */
+export function slice(
+  { problem, nodes }: Setting,
+  boxes: readonly Box[],
+  form: Form,
+  at: readonly number[],
+  degree: number,
+): Piece[] {
+  const { coordinates, geometry } = problem;
+  return boxes.flatMap((box, cell) => {
+    let [flat, volume] = [box, 1];
+    for (const [axis, { role, max }] of coordinates.entries()) {
+      if (role === "space") volume *= widthOf(box, axis);
+      else if (at[axis] < box.min[axis] || (at[axis] >= box.max[axis] && box.max[axis] < max)) return [];
+      else flat = withSide(flat, axis, at[axis], at[axis]);
+    }
+    // The rule on a cut cell is of low order.
+    const own = nodes.inside(flat, nodes.countFor(degree) * (geometry ? 2 : 1));
+    return own.length > 0 ? { form, cell, nodes: own.map((node) => ({ ...node, weight: node.weight * volume })) } : [];
+  });
+}
+
+function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
+  const { problem, integrals, terms } = setting;
+  if (integrals.length === 0) return [];
+  const { boxes } = mesh[0];
+  const spans = problem.coordinates.reduce<Box[]>(
+    (parts, { role }, axis) => {
+      const ends =
+        role === "space"
+          ? [0, 0]
+          : [...new Set(boxes.flatMap(({ min, max }) => [min[axis], max[axis]]))].sort((a, b) => a - b);
+      return parts.flatMap((part) => ends.slice(1).map((end, index) => withSide(part, axis, ends[index], end)));
+    },
+    [hullOf(boxes)],
+  );
+  const hasTime = problem.coordinates.some(({ role }) => role === "time");
+  return spans
+    .flatMap((span) => gaussGrid(span, degree + 1))
+    .flatMap(({ point, weight }) =>
+      integrals.map((form, index) => {
+        const sides = slice(setting, boxes, form, point, degree);
+        // The first side's targets stand for the whole value.
+        const density =
+          (problem.integrals[index].value ?? 0) / sides[0].nodes.reduce((total, node) => total + node.weight, 0);
+        return {
+          sides,
+          targets: [sides[0].nodes.map(() => density)],
+          weight: Math.sqrt(weight) * (hasTime ? CONSERVATION_WEIGHT : 1),
+          term: terms.length - 1 - integrals.length + index,
+          isSummed: true,
+          isSoft: hasTime,
+        };
+      }),
+    );
+}
+
+function witnessRows({ sites }: Setting, { mesh }: Columns, witnesses: readonly Witness[]): Rows[] {
+  const { min, max } = hullOf(mesh[0].boxes);
+  return witnesses
+    .filter(({ point }) => point.every((x, axis) => x >= min[axis] && x <= max[axis]))
+    .map(({ site, point, normal }) => ({
+      sides: [
+        { form: sites[site].form, cell: treeOf(mesh[0].boxes).find(point), nodes: [{ point, normal, weight: 1 }] },
+      ],
+      weight: BOUNDARY_WEIGHT,
+      term: sites[site].term,
+    }));
+}
+
+/** `interiors` has each cell's nodes. The first rows are those of the equations, one entry for each cell. */
+export function rowsOf(
+  setting: Setting,
+  columns: Columns,
+  interiors: readonly Node[][],
+  { witnesses, dataWeight }: { readonly witnesses: readonly Witness[]; readonly dataWeight: number },
+): Rows[] {
+  return [
+    ...siteRows(setting, columns, interiors),
+    ...jumpRows(setting, columns),
+    ...symmetryRows(setting, columns, interiors),
+    ...observationRows(setting, columns, dataWeight),
+    ...integralRows(setting, columns),
+    ...witnessRows(setting, columns, witnesses),
+  ];
+}

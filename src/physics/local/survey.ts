@@ -1,0 +1,179 @@
+// Judges an answer at points that no fit has seen. Two degrees can agree and both be wrong, if a narrow source lies
+// between the nodes of both.
+import { range } from "../../core/array.js";
+import { Random } from "../../core/random.js";
+import { widthOf } from "../../models/boxes.js";
+import type { Node } from "../sampling/gauss.js";
+import { momentsOf, rms } from "../sampling/moments.js";
+import { freeIn, placePoints } from "../sampling/placement.js";
+import { normalKey, observedKey } from "../sampling/points.js";
+import { spaceIn } from "../statement/places.js";
+import type { Drift, Findings } from "../verdict/verdict.js";
+import { type Magnitudes, rowSizes, rowSizesAcross } from "./level.js";
+import type { Piecewise } from "./piecewise.js";
+import { byCell, slice, type Witness, wrapped } from "./rows.js";
+import type { Setting, Site } from "./setting.js";
+import { typical } from "./system.js";
+import { inspect, sample } from "./transfer.js";
+
+/** By the number of directions in which a place extends. */
+const POINTS = [1, 4096, 16384, 16384];
+/** A point is a witness if its residual is this many times the misfit of its cell, and is not negligible. */
+const [OUTLIER, NEGLIGIBLE] = [100, 1e-10];
+/** An answer is not defined if more than this share of its residuals are not. */
+const MOST_UNDEFINED = 1e-2;
+
+function pointsOf({ problem: { coordinates } }: Setting, { place }: Site, random: Random): Node[] {
+  const directions = freeIn(place, coordinates).length - Number(place.isSurface ?? false);
+  // A wall has less to hide than the inside.
+  const count = Math.ceil(POINTS[directions] / (directions < coordinates.length ? 4 : 1));
+  const points = placePoints(place, coordinates, count, { random });
+  const [columns, normals] = [
+    coordinates.map(({ name }) => points[name]),
+    spaceIn(coordinates).map(({ name }) => points[normalKey(name)]),
+  ];
+  const hasNormal = place.normal ?? place.isSurface;
+  return range(count).map((row) => ({
+    point: columns.map((column) => column[row]),
+    normal: hasNormal ? normals.map((column) => column[row]) : undefined,
+    weight: 1,
+  }));
+}
+
+type Survey = Pick<Findings, "residual" | "worstTerm"> & { readonly witnesses: Witness[] };
+
+/** `misfits` are those of the lower degree, for each cell. */
+export async function survey(
+  setting: Setting,
+  cells: Piecewise,
+  misfits: Float64Array,
+  sizes: readonly number[],
+  { floors }: Magnitudes,
+  random: Random,
+): Promise<Survey> {
+  const found = { residual: 0, worstTerm: setting.terms[0].name, witnesses: [] as Witness[] };
+  for (const [number, site] of setting.sites.entries()) {
+    const { form, term } = site;
+    const nodes = pointsOf(setting, site, random.fork("site", number));
+    const pieces = [...byCell(cells.mesh[0].boxes, nodes, ({ point }) => point)].map(([cell, own]) => ({
+      form,
+      cell,
+      nodes: own,
+    }));
+    await inspect(setting, cells, pieces, (evaluation, collocation) => {
+      const sums = form.relations.map(() => ({ residual: 0, parts: 0, undefined: 0 }));
+      for (const piece of pieces) {
+        const { row, slope, derivative, stride } = collocation.placeOf(piece);
+        const local = rowSizes(collocation, evaluation, piece, (index) => sizes[form.derivatives[index].output]);
+        const global = rowSizesAcross(setting.domain, sizes, collocation, evaluation, piece);
+        let [worst, witness, first]: [number, Node | undefined, number] = [
+          OUTLIER * misfits[piece.cell] + NEGLIGIBLE,
+          undefined,
+          slope,
+        ];
+        for (const [relation, sloped] of form.relations.entries()) {
+          const usual = Math.max(typical(local[relation]), floors[term]);
+          const moving = sloped.map((index) => form.derivatives[index].orders.some((order) => order > 0));
+          for (let i = 0; i < piece.nodes.length; i++) {
+            const value = evaluation.values[row + relation * stride + i];
+            let parts = 0;
+            for (let k = 0; k < sloped.length; k++)
+              if (moving[k])
+                parts +=
+                  Math.abs(
+                    evaluation.slopes[first + k * stride + i] *
+                      evaluation.derivatives[derivative + sloped[k] * stride + i],
+                  ) || 0;
+            const size = Math.max(parts, global[relation][i], floors[term]);
+            if (Number.isFinite(value + size)) {
+              sums[relation].residual += value * value;
+              sums[relation].parts += size * size;
+            } else sums[relation].undefined++;
+            const scaled = Math.abs(value) / Math.max(usual, local[relation][i]);
+            if (scaled > worst && scaled < Infinity) [worst, witness] = [scaled, piece.nodes[i]];
+          }
+          first += sloped.length * stride;
+        }
+        if (witness) found.witnesses.push({ site: number, point: witness.point, normal: witness.normal });
+      }
+      for (const [relation, sum] of sums.entries()) {
+        const residual =
+          sum.undefined > MOST_UNDEFINED * nodes.length
+            ? Infinity
+            : sum.residual && Math.sqrt(sum.residual / sum.parts);
+        if (residual > found.residual)
+          Object.assign(found, { residual, worstTerm: setting.terms[term + relation].name });
+      }
+    });
+  }
+  return found;
+}
+
+/** How far the worst field misses its observations, as a share of their standard deviation. */
+export async function misfitOf(setting: Setting, cells: Piecewise, sizes: readonly number[]): Promise<number> {
+  const { observations, coordinates } = setting.problem;
+  let worst = 0;
+  for (const name of observations?.fields ?? []) {
+    const [field, points] = [setting.names.indexOf(name), observations?.points ?? {}];
+    const observed = points[observedKey(name)];
+    const nodes = range(observed.length).map((row) => ({
+      point: wrapped(
+        setting,
+        coordinates.map((one) => points[one.name][row]),
+      ),
+      weight: 1,
+    }));
+    const [found] = await sample(setting, cells, setting.field(field), nodes);
+    // A few observations that happen to be alike say nothing of the field's variation.
+    worst = Math.max(
+      worst,
+      rms(found.map((value, row) => value - observed[row])) / Math.max(momentsOf(observed).scale, sizes[field] / 2),
+    );
+  }
+  return worst;
+}
+
+/** Times, and choices of the parameters, at which an integral is taken. */
+const [TIMES, CHOICES] = [16, 3];
+
+export async function driftsOf(setting: Setting, cells: Piecewise): Promise<Record<string, Drift>> {
+  const { problem, domain } = setting;
+  const has = (role: string): boolean => problem.coordinates.some((one) => one.role === role);
+  const drifts: Record<string, Drift> = {};
+  for (const { name, residual, tolerance, value } of problem.integrals) {
+    const form = setting.formFor(residual);
+    let [first, departure, magnitude] = [Number.NaN, 0, 0];
+    for (const choice of range(has("parameter") ? CHOICES : 1)) {
+      let reference = value;
+      for (const time of range(has("time") ? TIMES : 1)) {
+        const at = problem.coordinates.map(
+          ({ role, min }, axis) =>
+            min + widthOf(domain, axis) * (role === "time" ? time / (TIMES - 1) : (choice + 0.5) / CHOICES),
+        );
+        const pieces = slice(
+          setting,
+          cells.mesh[0].boxes,
+          form,
+          at.map((x, axis) => Math.min(x, domain.max[axis])),
+          cells.degree,
+        );
+        const terms = await inspect(setting, cells, pieces, ({ values }, collocation) =>
+          pieces.flatMap((piece) =>
+            piece.nodes.map(({ weight }, i) => weight * values[collocation.placeOf(piece).row + i]),
+          ),
+        );
+        const total = terms.reduce((sum, term) => sum + term, 0);
+        reference ??= total;
+        if (Number.isNaN(first)) first = total;
+        departure = Math.max(departure, Math.abs(total - reference));
+        magnitude = Math.max(
+          magnitude,
+          terms.reduce((sum, term) => sum + Math.abs(term), 0),
+        );
+      }
+    }
+    const drift = departure / (magnitude || 1);
+    drifts[name] = { value: first, drift, tolerance, held: drift <= tolerance };
+  }
+  return drifts;
+}

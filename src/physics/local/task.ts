@@ -1,0 +1,264 @@
+// The local method as a task of the one training loop.
+import { Halt, Workspace } from "../../algebra/workspace.js";
+import type { WasmMachine } from "../../backends/wasm/machine.js";
+import { range, type Values } from "../../core/array.js";
+import { Random } from "../../core/random.js";
+import { cells as cellsModel } from "../../models/cells.js";
+import type { Outcome } from "../../training/fitted/fitted.js";
+import { Network } from "../../training/fitted/network.js";
+import { WeightLayout } from "../../training/fitted/weights.js";
+import type { Trainable } from "../../training/objective/trainable.js";
+import type { TrainingOptions } from "../../training/options.js";
+import type { Phase, Routine } from "../../training/phase.js";
+import type { EpochResult, Stepper } from "../../training/steppers/stepper.js";
+import { withUnknowns } from "../residuals/fields.js";
+import type { Points } from "../sampling/points.js";
+import { regionsOf } from "../sampling/regions.js";
+import { Solution } from "../solution.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { unitsOf } from "../units/units.js";
+import { DEFAULT_ACCURACY, type Goal, showError, UNJUDGED, type Verdict, verdictOf } from "../verdict/verdict.js";
+import { Adaptation } from "./adaptation.js";
+import { MEMORY_BUDGET, WORK_BUDGET } from "./budget.js";
+import { evenMesh } from "./mesh.js";
+import { answerOf, findingsOf, newPass } from "./passes.js";
+import { concatenate, join, type Piecewise } from "./piecewise.js";
+import { degreesFor, type Progress } from "./progress.js";
+import { type Setting, settingOf } from "./setting.js";
+import { firstGuess, floorsOf } from "./start.js";
+import type { Source } from "./transfer.js";
+import { firstWindow, meshIn } from "./windows.js";
+
+export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads"> & { readonly model?: Solution };
+
+/** The first pass is a cheap one, which shows how the error goes with the misfit. In time alone any pass is cheap. */
+const FIRST_TOLERANCE = 1e-4;
+/** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
+const FIRST_DATA_WEIGHT = 0.3;
+
+function networkOf({ stated }: Setting, { degree, mesh, coefficients }: Piecewise, options: LocalOptions): Network {
+  // The unknowns are the group of no axis, and each is a parameter of its own.
+  const [groups, constants] = [true, false].map((hasAxes) =>
+    range(mesh.length).filter((group) => mesh[group].outputs.length > 0 && mesh[group].axes.length > 0 === hasAxes),
+  );
+  const model = cellsModel({ degree, outputs: stated.fields.length, groups: groups.map((group) => mesh[group]) });
+  const values = concatenate([...groups, ...constants].map((group) => coefficients[group]));
+  return new Network(withUnknowns(model, stated), values, { threads: options.threads });
+}
+
+/** An earlier solution, by the names of its fields and unknowns. */
+function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
+  return async (outputs, nodes) => {
+    const unknowns = outputs.map((output) => problem.unknowns[output - problem.fields.length]);
+    if (unknowns[0])
+      return unknowns.map(({ name, guess }) =>
+        new Float64Array(nodes.length).fill((solution.unknowns[name] ?? guess) / (Math.abs(guess) || 1)),
+      );
+    const points = solution.problem.coordinates.map(({ name }, axis) => [
+      name,
+      Float64Array.from(nodes, ({ point }) => point[axis]),
+    ]);
+    return solution.measure(
+      solution.problem,
+      { raw: outputs.map((output) => names[output]) },
+      Object.fromEntries(points),
+      nodes.length,
+      (tile) => outputs.map((output) => tile.raw[output]),
+    );
+  };
+}
+
+async function firstState(setting: Setting, options: LocalOptions): Promise<Progress> {
+  const { stated, domain, marching, workspace } = setting;
+  const scales = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
+  const natural = [...scales.map(({ scale }) => scale), ...stated.unknowns.map(() => 1)];
+  const even = evenMesh(setting, domain, 2);
+  const window = marching && firstWindow(setting, marching, even);
+  const mesh = marching && window ? meshIn(setting, marching, window) : even;
+  const guess = await firstGuess(
+    setting,
+    mesh,
+    degreesFor(setting)[0],
+    scales,
+    options.model && sourceFrom(setting, options.model),
+  );
+  const accuracy = options.accuracy ?? DEFAULT_ACCURACY;
+  return {
+    work: 0,
+    levelStart: 0,
+    windowStart: 0,
+    tolerance:
+      domain.min.length === 1
+        ? Math.max(1e-13, Math.min(1e-6, accuracy / 100))
+        : Math.max(FIRST_TOLERANCE, Math.min(1e-2, accuracy)),
+    dataWeight: FIRST_DATA_WEIGHT,
+    natural,
+    floors: await floorsOf(setting, guess, natural),
+    guess,
+    witnesses: [],
+    fit: { cells: guess, damping: 0, iterations: 0, isGuess: !options.model },
+    misfits: [],
+    terms: [],
+    window,
+    pass: newPass(0),
+    history: [],
+    causes: [],
+    isUnique: false,
+  };
+}
+
+/** The weights and rows change with the mesh, so these are those of the last epoch's fit. */
+class Cells implements Trainable, Stepper {
+  readonly machine: WasmMachine;
+  readonly terms: Trainable["terms"];
+  readonly factors: readonly number[];
+  readonly isStuck = false;
+  readonly adaptation: Adaptation;
+  readonly #setting: Setting;
+  #last: Awaited<ReturnType<Adaptation["epoch"]>>;
+
+  constructor(setting: Setting, adaptation: Adaptation) {
+    this.#setting = setting;
+    this.adaptation = adaptation;
+    this.machine = setting.workspace.machine;
+    this.terms = setting.terms;
+    this.factors = setting.terms.map(() => 1);
+  }
+
+  get layout(): WeightLayout {
+    const shape = [(this.#last?.outcome.vector ?? concatenate(this.adaptation.state.fit.cells.coefficients)).length];
+    return new WeightLayout({ cells: { shape, init: () => 0 } });
+  }
+
+  get sets(): { count: number; points: Points; region: { kind: string } }[] {
+    const rows = this.adaptation.level?.system.rows ?? [];
+    return ["physics", "boundary", "initial", "data"].flatMap((kind) => {
+      const nodes = rows.flatMap(({ term, sides }) => (this.terms[term].kind === kind ? sides[0].nodes : []));
+      const columns = this.#setting.problem.coordinates.map(({ name }, axis) => [
+        name,
+        Float64Array.from(nodes, ({ point }) => point[axis]),
+      ]);
+      return nodes.length > 0 ? { count: nodes.length, points: Object.fromEntries(columns), region: { kind } } : [];
+    });
+  }
+
+  reported(values: ArrayLike<number>): number[] {
+    return Array.from(values);
+  }
+
+  captureWeights(): Values {
+    return this.#last?.outcome.vector ?? new Float64Array(1);
+  }
+
+  captureGradient(): Values {
+    return this.#last?.outcome.gradient.map((half) => 2 * half) ?? new Float64Array(1);
+  }
+
+  /** The stepper's state holds the weights. */
+  writeWeights(): void {}
+
+  residualProbe(): () => Values {
+    return () => this.#last?.summary.misfits ?? new Float64Array(1);
+  }
+
+  lossChanged(): void {}
+
+  async epoch(_: number, mustStop: () => boolean): Promise<(() => EpochResult) | undefined> {
+    const { workspace } = this.#setting;
+    workspace.mustStop = mustStop;
+    try {
+      this.#last = await this.adaptation.epoch();
+    } catch (error) {
+      if (error instanceof Halt) return undefined;
+      throw error;
+    }
+    const values = this.#last?.summary.terms ?? this.factors;
+    const result = { values, firstValues: values, rate: this.#last?.outcome.length ?? 0 };
+    return () => result;
+  }
+
+  /** Refinement decides how many there will be, so this is a guess from the share of the budget or of the span. */
+  epochsLeft(done: number): number {
+    const { ending, window, work } = this.adaptation.state;
+    const { marching, domain } = this.#setting;
+    const share =
+      marching && window
+        ? Math.abs(window.start - domain[marching.from][marching.axis]) /
+          (domain.max[marching.axis] - domain.min[marching.axis])
+        : 0;
+    return ending ? 0 : Math.ceil((done + 1) * (1 / Math.max(0.25, share, Math.min(1, work / WORK_BUDGET)) - 1)) + 1;
+  }
+
+  save(): Values[] {
+    return [];
+  }
+
+  restore(): void {}
+}
+
+export interface LocalPhase extends Omit<Phase<Solution, never>, "finish"> {
+  finish(outcome: Outcome): Solution;
+  readonly isLinear: boolean;
+}
+
+export async function localPhase(
+  problem: CheckedProblem,
+  options: LocalOptions,
+  machine: WasmMachine,
+): Promise<LocalPhase> {
+  const setting = await settingOf(problem, new Workspace(machine, MEMORY_BUDGET));
+  const random = Random.seeded(options.seed ?? 0).fork("held out");
+  const adaptation = new Adaptation(setting, await firstState(setting, options), options, random);
+  const cells = new Cells(setting, adaptation);
+  const solution = (outcome: Outcome, verdict: Verdict): Solution => {
+    const network = networkOf(setting, answerOf(adaptation.state), options);
+    const scales = problem.fields.map((_, field) => ({ offset: 0, scale: adaptation.state.natural[field] }));
+    return new Solution(
+      network,
+      { ...outcome, ...verdict, warnings: [...outcome.warnings, ...verdict.warnings] },
+      problem,
+      scales,
+    );
+  };
+  const passes: Routine = {
+    name: "refinement",
+    isDue: ({ history }) =>
+      adaptation.state.ending !== undefined || adaptation.state.history.length > history.validation.epoch.length,
+    async perform(run) {
+      const { history, ending, best } = adaptation.state;
+      const { validation } = run.history;
+      run.stopReason ??= ending;
+      if (history.length === validation.epoch.length) return;
+      const { residual } = history[history.length - 1];
+      validation.epoch.push(run.epoch);
+      validation.loss.push(residual * residual);
+      if (!ending)
+        await run.announce(
+          "level",
+          `The estimated error is ${showError(best?.findings.estimate.relative ?? Infinity)}. Refining the cells.`,
+        );
+    },
+    save() {
+      const { state } = adaptation;
+      const { slabs, misfits } = state.pass;
+      // The first window is kept apart, as its length is compared with later ones.
+      const pass =
+        slabs.length > 2
+          ? { ...state.pass, slabs: [slabs[0], join(slabs.slice(1))], misfits: [concatenate(misfits)] }
+          : state.pass;
+      return { ...state, pass };
+    },
+    restore(state: Progress) {
+      adaptation.state = state;
+    },
+  };
+  return {
+    objective: cells,
+    stages: [{ epochs: Infinity, start: () => cells }],
+    routines: [passes],
+    isLinear: setting.isLinear,
+    preview: (_, outcome) => solution(outcome, UNJUDGED),
+    finish: (outcome) =>
+      solution(outcome, verdictOf(findingsOf(setting, adaptation.state, outcome.stopReason), options)),
+  };
+}

@@ -1,0 +1,132 @@
+// A function on cells at any points, and from one mesh to another.
+import { range } from "../../core/array.js";
+import { hullOf, withSide } from "../../models/boxes.js";
+import { gaussGrid, type Node } from "../sampling/gauss.js";
+import { Collocation, type Evaluation, type Piece } from "./collocation.js";
+import { type Form, plainForm } from "./forms.js";
+import { centreOf, Columns, type Mesh, type Piecewise } from "./piecewise.js";
+import { byCell, type Rows } from "./rows.js";
+import type { Setting } from "./setting.js";
+
+/** Evaluates pieces of a function. `read` must be done with the collocation when it returns. */
+export function inspect<Result>(
+  { workspace, problem }: Setting,
+  cells: Piecewise,
+  pieces: readonly Piece[],
+  read: (evaluation: Evaluation, collocation: Collocation) => Result,
+): Promise<Result> {
+  return workspace.scoped(async (arena) => {
+    const columns = new Columns(cells.mesh, cells.degree);
+    const collocation = new Collocation(arena, problem.coordinates, columns, pieces);
+    return read(await collocation.evaluate(columns.pack(cells)), collocation);
+  });
+}
+
+/** For each relation of a form, its values at some nodes. */
+export function sample(
+  setting: Setting,
+  cells: Piecewise,
+  form: Form,
+  nodes: readonly Node[],
+): Promise<Float64Array[]> {
+  const sorted = [...byCell(cells.mesh[0].boxes, range(nodes.length), (index) => nodes[index].point)];
+  const pieces = sorted.map(([cell, indices]) => ({ form, cell, nodes: indices.map((index) => nodes[index]) }));
+  return inspect(setting, cells, pieces, ({ values }, collocation) =>
+    form.relations.map((_, relation) => {
+      const found = new Float64Array(nodes.length);
+      for (const [piece, [, indices]] of sorted.entries()) {
+        const { row, stride } = collocation.placeOf(pieces[piece]);
+        for (let i = 0; i < indices.length; i++) found[indices[i]] = values[row + relation * stride + i];
+      }
+      return found;
+    }),
+  );
+}
+
+/** Gives a column for each of these outputs. */
+export type Source = (outputs: readonly number[], nodes: readonly Node[]) => Promise<Float64Array[]> | Float64Array[];
+
+const valuesOf = ({ domain }: Setting, outputs: readonly number[]): Form =>
+  plainForm(outputs.map((output) => ({ output, orders: domain.min.map(() => 0) })));
+
+/** Beyond its cells, the function is held as it is at their edge. */
+export function sourceOf(setting: Setting, cells: Piecewise): Source {
+  return (outputs, nodes) => {
+    const group = cells.mesh.findIndex((one) => one.outputs.includes(outputs[0]));
+    const { min, max } = hullOf(cells.mesh[group].boxes);
+    const held = nodes.map(({ point, weight }) => ({
+      point: point.map((x, axis) => Math.max(min[axis], Math.min(max[axis], x))),
+      weight,
+    }));
+    const own = { degree: cells.degree, mesh: [cells.mesh[group]], coefficients: [cells.coefficients[group]] };
+    return sample(setting, own, valuesOf(setting, outputs), held);
+  };
+}
+
+/** The nearest function on a mesh. It is exact on every cell that lies within one of the source's, of no higher degree. */
+export async function project(setting: Setting, source: Source, mesh: Mesh, degree: number): Promise<Piecewise> {
+  const coefficients: Float64Array[] = [];
+  for (const group of mesh) {
+    const form = valuesOf(setting, group.outputs);
+    const pieces = group.boxes.map((box, cell) => {
+      const flat = centreOf(box).reduce(
+        (own, x, axis) => (group.axes.includes(axis) ? own : withSide(own, axis, x, x)),
+        box,
+      );
+      return { form, cell, nodes: gaussGrid(flat, degree + 1) };
+    });
+    const values =
+      group.outputs.length > 0
+        ? await source(
+            group.outputs,
+            pieces.flatMap(({ nodes }) => nodes),
+          )
+        : [];
+    const own = await setting.workspace.scoped(async (arena) => {
+      const collocation = new Collocation(arena, setting.problem.coordinates, new Columns([group], degree), pieces);
+      const rows = new Float64Array(collocation.rows);
+      collocation.blankSlopes().fill(1);
+      for (const [relation, column] of values.entries()) {
+        let next = 0;
+        for (const piece of pieces) {
+          const { row, stride } = collocation.placeOf(piece);
+          for (let i = 0; i < piece.nodes.length; i++)
+            rows[row + relation * stride + i] = piece.nodes[i].weight * column[next++];
+        }
+      }
+      return collocation.multiplyTransposed(rows);
+    });
+    coefficients.push(own);
+  }
+  return { degree, mesh, coefficients };
+}
+
+/** The rows that tie a window to the one before, whose cells are no longer fitted. */
+export async function handOver(setting: Setting, { mesh, degree }: Columns, before?: Piecewise): Promise<Rows[]> {
+  const { marching, nodes, jumps, terms } = setting;
+  if (!before || !marching) return [];
+  const { axis, from } = marching;
+  const start = hullOf(mesh[0].boxes)[from][axis];
+  const form = plainForm(jumps.flatMap((group) => group[axis]?.derivatives ?? []));
+  const pieces = mesh[0].boxes.flatMap((box, cell) => {
+    const own =
+      box[from][axis] === start ? nodes.inside(withSide(box, axis, start, start), nodes.countFor(degree)) : [];
+    return own.length > 0 ? { form, cell, nodes: own } : [];
+  });
+  const values = await sample(
+    setting,
+    before,
+    form,
+    pieces.flatMap((piece) => piece.nodes),
+  );
+  let end = 0;
+  return pieces.map((piece) => {
+    end += piece.nodes.length;
+    return {
+      sides: [piece],
+      targets: values.map((column) => column.slice(end - piece.nodes.length, end)),
+      weight: 1,
+      term: terms.length - 1,
+    };
+  });
+}

@@ -1,0 +1,136 @@
+// Whether other functions fit as well. If so, some change of the solution moves no row, and the smallest singular
+// value of the linearised rows falls towards zero as the degree rises. In a sound problem it settles.
+import { dot } from "../../algebra/small.js";
+import { Random } from "../../core/random.js";
+import { hullOf } from "../../models/boxes.js";
+import { listed } from "../expression/names.js";
+import { missingConditions } from "../verdict/missing-conditions.js";
+import { warning } from "../verdict/verdict.js";
+import { RIDGE } from "./gauss-newton.js";
+import { Level, type Magnitudes } from "./level.js";
+import { evenMesh } from "./mesh.js";
+import { type Piecewise, shareOf } from "./piecewise.js";
+import type { Setting } from "./setting.js";
+import { showPlace } from "./start.js";
+import { project, sourceOf } from "./transfer.js";
+
+/** Below the first, the factors cannot tell a singular value from zero. Above the second, none is suspect. */
+const [SINGULAR, REGULAR] = [2e-7, 1e-3];
+/** A value that keeps this share of itself from one degree to the next has settled. */
+const SETTLED = 0.6;
+/** Cells along each axis, for one, two and three coordinates. A sound beam looks singular on fine or graded cells. */
+const PARTS = [
+  [2, 8],
+  [2, 4, 8],
+  [2, 3],
+];
+const ITERATIONS = 3;
+/** An output with this share of the weakest mode takes part in it. */
+const INVOLVED = 0.02;
+
+type Mode = {
+  readonly value: number;
+  readonly shares: readonly number[];
+  readonly peaks: readonly (readonly number[])[];
+};
+
+/** By inverse iteration, in the L2 norm of the outputs over their sizes. */
+async function weakestMode(setting: Setting, cells: Piecewise, magnitudes: Magnitudes): Promise<Mode> {
+  const level = await Level.open(setting, cells, magnitudes, { witnesses: [], dataWeight: 1 });
+  try {
+    const { system } = level;
+    const { pieces, collocation } = system.interior;
+    const { evaluation, scaling } = await level.measure(system.columns.pack(cells));
+    system.linearise(evaluation, scaling);
+    await system.factor(RIDGE);
+    const { boxes } = cells.mesh[0];
+    const whole = hullOf(boxes);
+    const outputs = setting.raw.derivatives.map(({ output }) => output);
+    const { stride } = collocation.placeOf(pieces[0]);
+    // With these slopes, the sum of the squared rows is that norm.
+    const slopes = collocation.blankSlopes();
+    for (const piece of pieces)
+      for (const [i, { weight }] of piece.nodes.entries())
+        for (const relation of outputs.keys())
+          slopes[collocation.placeOf(piece).slope + relation * stride + i] = Math.sqrt(
+            weight * shareOf(boxes[piece.cell], whole),
+          );
+    const random = Random.seeded(0);
+    let [values, mode]: Float64Array[] = [new Float64Array(collocation.rows).map(() => random.uniform())];
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+      const length = Math.sqrt(dot(values, values));
+      mode = await system.solve(await collocation.multiplyTransposed(values.map((value) => value / length)));
+      values = await collocation.multiply(mode);
+    }
+    let square = 0;
+    system.squares(await system.multiply(mode), (part) => {
+      square += part;
+    });
+    const total = dot(values, values);
+    const [shares, peaks]: [number[], (readonly number[])[]] = [[], []];
+    for (const [relation, output] of outputs.entries()) {
+      const own = values.subarray(relation * stride, (relation + 1) * stride);
+      shares[output] = Math.sqrt(dot(own, own) / total);
+      let highest = -1;
+      for (const piece of pieces) {
+        for (const [i, { point, weight }] of piece.nodes.entries()) {
+          const height = Math.abs(own[collocation.placeOf(piece).row + i]) / Math.sqrt(weight);
+          if (height > highest) [highest, peaks[output]] = [height, point];
+        }
+      }
+    }
+    return { value: Math.sqrt(square / total), shares, peaks };
+  } finally {
+    level.arena.release();
+  }
+}
+
+function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly string[]): readonly string[] {
+  const { names, problem } = setting;
+  const involved = names.filter((_, output) => shares[output] > INVOLVED);
+  const isSought = (name: string): boolean =>
+    problem.unknowns.some((one) => one.name === name) ||
+    (problem.observations !== undefined &&
+      problem.fields.some((one) => one.name === name && one.dependsOn.length < problem.coordinates.length));
+  const sought = involved.filter(isSought);
+  if (sought.length > 0) {
+    const what = sought.length > 1 ? `only a combination of ${listed(sought)} is fixed` : `nothing fixes ${sought[0]}`;
+    return [
+      warning(
+        "Not identifiable",
+        `${what}. Give one of the unknowns its value, or add observations or a condition that depend on it.`,
+      ),
+    ];
+  }
+  if (missing.length > 0) return missing;
+  const output = shares.indexOf(Math.max(...shares.filter(Number.isFinite)));
+  const place = peaks[output] ? `, and differ most in ${names[output]} at ${showPlace(setting, peaks[output])}` : "";
+  return [
+    warning(
+      "Not unique",
+      `other functions fit as well${place}. Add a condition there, or check that each says something new.`,
+    ),
+  ];
+}
+
+/** Warnings, if the solution on these cells is one of many. */
+export async function ambiguities(
+  setting: Setting,
+  solution: Piecewise,
+  degrees: readonly number[],
+  magnitudes: Magnitudes,
+): Promise<readonly string[]> {
+  const whole = hullOf(solution.mesh[0].boxes);
+  const missing = missingConditions(setting.stated);
+  let last: Mode | undefined;
+  for (const parts of PARTS[whole.min.length - 1]) {
+    const mesh = evenMesh(setting, whole, parts);
+    const modeAt = async (degree: number): Promise<Mode> =>
+      weakestMode(setting, await project(setting, sourceOf(setting, solution), mesh, degree), magnitudes);
+    last = await modeAt(degrees[1]);
+    if (!(last.value > SINGULAR)) break;
+    if (last.value > REGULAR && missing.length === 0) return [];
+    if (last.value > (missing.length > 0 ? Math.sqrt(SETTLED) : SETTLED) * (await modeAt(degrees[0])).value) return [];
+  }
+  return describe(setting, last as Mode, missing);
+}

@@ -1,0 +1,108 @@
+// An initial-value problem goes in windows of time. Each begins with the cells that the last one ended with.
+import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
+import type { Summary } from "./level.js";
+import { FINEST_TIME, halved, isHalving, leastWidth, meshOf, type Roughness } from "./mesh.js";
+import { type Mesh, shareOf } from "./piecewise.js";
+import type { Marching, Setting } from "./setting.js";
+
+export type Window = {
+  readonly start: number;
+  readonly length: number;
+  /** For each group, its cells in space, each with how long it may last. */
+  readonly layers: readonly (readonly { readonly box: Box; readonly duration: number }[])[];
+};
+
+/** The share of the span that the first window tries. */
+const FIRST_WINDOW = 1 / 8;
+/** A front that crosses many cells in one window needs the square of their number. */
+const MOST_CELLS_DEEP = 4;
+/** Of the tolerance: the misfit that the next window aims for, and that below which two cells become one. */
+const [AIM, CALM] = [0.2, 1e-3];
+
+export function firstWindow({ domain }: Setting, { axis, from }: Marching, mesh: Mesh): Window {
+  const start = domain[from][axis];
+  const layers = mesh.map(({ boxes }) =>
+    boxes.filter((box) => box[from][axis] === start).map((box) => ({ box, duration: Infinity })),
+  );
+  return { start, length: FIRST_WINDOW * widthOf(domain, axis), layers };
+}
+
+export function shortestWindow({ domain }: Setting, { axis }: Marching, start: number): number {
+  return leastWidth(start, FINEST_TIME * widthOf(domain, axis)) / 100;
+}
+
+/** A window ends at the next breakpoint, and leaves no sliver before it. */
+export function meshIn(setting: Setting, { axis, from }: Marching, { start, length, layers }: Window): Mesh {
+  const breakpoints = setting.breakpoints[axis];
+  const stop = (from === "min" ? breakpoints.find((x) => x > start) : breakpoints.findLast((x) => x < start)) as number;
+  const left = Math.abs(stop - start);
+  const end = left <= 1.1 * length ? stop : start + Math.sign(stop - start) * Math.min(length, left / 2);
+  const boxes = layers.map((layer) =>
+    layer.flatMap(({ box, duration }) => {
+      let cells = [withSide(box, axis, Math.min(start, end), Math.max(start, end))];
+      while (widthOf(cells[0], axis) > Math.SQRT2 * duration) cells = cells.flatMap((cell) => halved(cell, [axis]));
+      return cells;
+    }),
+  );
+  return meshOf(setting, boxes);
+}
+
+type Leading = { box: Box; duration: number; isCalm: readonly boolean[] };
+
+function coarsened({ breakpoints, nodes }: Setting, cells: readonly Leading[], axis: number): Leading[] {
+  const key = ({ min, max }: Box, position: number): string => `${min.with(axis, position)} ${max.with(axis, 0)}`;
+  const calm = cells.filter(({ box, isCalm }) => isCalm[axis] && nodes.stateOf(box) === "whole");
+  const byStart = new Map(calm.map((cell) => [key(cell.box, cell.box.min[axis]), cell]));
+  const merged = new Map<Leading, Leading[]>();
+  for (const cell of calm) {
+    const next = byStart.get(key(cell.box, cell.box.max[axis]));
+    if (!next || merged.has(cell) || !isHalving(breakpoints[axis], cell.box.min[axis], next.box.max[axis])) continue;
+    const box = withSide(cell.box, axis, cell.box.min[axis], next.box.max[axis]);
+    const isCalm = cell.isCalm.map((own, other) => own && next.isCalm[other]);
+    merged.set(cell, [{ box, isCalm, duration: Math.min(cell.duration, next.duration) }]).set(next, []);
+  }
+  return cells.flatMap((cell) => merged.get(cell) ?? cell);
+}
+
+/** How much longer a cell may be, for its misfit to come to the aim. */
+export function growthFor(misfit: number, tolerance: number, degree: number): number {
+  let growth = 4;
+  const power = (base: number): number => Array.from({ length: degree }).reduce<number>((product) => product * base, 1);
+  while (growth > 0.2 && misfit * power(growth) > AIM * tolerance) growth *= 0.95;
+  return growth;
+}
+
+export function nextWindow(
+  setting: Setting,
+  { axis, to }: Marching,
+  { cells, indicators }: Summary,
+  roughness: Roughness,
+  tolerance: number,
+): Window {
+  const { mesh, degree } = cells;
+  const whole = hullOf(mesh[0].boxes);
+  const start = whole[to][axis];
+  const hasSpace = whole.min.length > 1;
+  const flat = (box: Box): Box => withSide(box, axis, 0, 1);
+  let leading = mesh[0].boxes.flatMap((box, cell): Leading[] => {
+    if (box[to][axis] !== start) return [];
+    const rough = box.min.map((_, along) => Math.max(...roughness[cell].map((own) => own[along])));
+    const shares = rough.map((own) => indicators[cell] * (own / Math.max(...rough) || 0));
+    const growth = growthFor(hasSpace ? shares[axis] : indicators[cell], tolerance, degree);
+    // With space, short windows turn misfit into noise at each hand-over, so only refinement shortens a cell.
+    const duration = widthOf(box, axis) * (hasSpace ? Math.max(1, Math.min(2, growth)) : Math.max(0.5, growth));
+    return [{ box: flat(box), duration, isCalm: shares.map((share) => share < CALM * tolerance) }];
+  });
+  const byDuration = leading.toSorted((a, b) => a.duration - b.duration);
+  let left = leading.reduce((total, { box }) => total + shareOf(box, flat(whole)), 0) / 2;
+  const median = byDuration.find(({ box }) => (left -= shareOf(box, flat(whole))) <= 0) ?? byDuration[0];
+  const length = Math.max(
+    widthOf(whole, axis) / 2,
+    Math.min(median.duration, MOST_CELLS_DEEP * byDuration[0].duration),
+  );
+  for (const along of mesh[0].axes) if (along !== axis) leading = coarsened(setting, leading, along);
+  const others = mesh
+    .slice(1)
+    .map(({ boxes }) => boxes.filter((box) => box[to][axis] === start).map((box) => ({ box, duration: Infinity })));
+  return { start, length, layers: [leading.map(({ box, duration }) => ({ box, duration })), ...others] };
+}
