@@ -1,5 +1,5 @@
-// The order in which to eliminate variables that elements share. Neighbours merge in pairs, smallest first, which on
-// a regular mesh gives the tree of nested dissection.
+// The order in which to eliminate variables that elements share: nested dissection, by planes between the elements.
+import { range } from "../core/array.js";
 
 export interface Front {
   /** For a leaf, the number of its element. */
@@ -7,60 +7,63 @@ export interface Front {
   readonly children: readonly Front[];
   /** The variables that nothing outside it holds, and that no child has eliminated. */
   readonly pivots: readonly number[];
-  /** Those that it hands on. A leaf may list one twice. */
+  /** Those that it hands on. One that a leaf holds twice is listed twice. */
   readonly boundary: readonly number[];
   readonly height: number;
 }
 
-/** Pairs that would leave a boundary this much larger than the best pair's wait for a later round. */
-const SLACK = 1.5;
+export interface Placement {
+  readonly variables: readonly number[];
+  /** Its lowest corner. */
+  readonly position: readonly number[];
+}
 
-/** `held` lists the variables of each element. Gives a root for each part that is not connected to another. */
-export function eliminationTree(held: readonly (readonly number[])[], sizes: readonly number[]): Front[] {
-  let fronts: Front[] = held.map((boundary, element) => ({ element, children: [], pivots: [], boundary, height: 0 }));
-  const roots: Front[] = [];
-  for (;;) {
-    roots.push(...fronts.filter(({ boundary }) => boundary.length === 0));
-    fronts = fronts.filter(({ boundary }) => boundary.length > 0);
-    if (fronts.length === 0) return roots;
-    const holders = new Map<number, number[]>();
-    for (const [index, { boundary }] of fronts.entries()) {
-      for (const variable of boundary) {
-        const known = holders.get(variable) ?? [];
-        if (known.at(-1) !== index) known.push(index);
-        holders.set(variable, known);
+export function eliminationTree(elements: readonly Placement[], sizes: readonly number[]): Front {
+  const holdings = (members: readonly number[]): Map<number, number> => {
+    const counts = new Map<number, number>();
+    for (const member of members)
+      for (const variable of elements[member].variables) counts.set(variable, (counts.get(variable) ?? 0) + 1);
+    return counts;
+  };
+  const everywhere = holdings(range(elements.length));
+
+  /** The two sides of the plane that cuts the least for the evenness of its sides. */
+  const bisect = (members: readonly number[], inside: ReadonlyMap<number, number>): number[][] => {
+    let [best, least] = [[members.slice(0, 1), members.slice(1)], Infinity];
+    for (const axis of elements[0].position.keys()) {
+      const at = (member: number): number => elements[member].position[axis];
+      const sorted = members.toSorted((a, b) => at(a) - at(b));
+      const passed = new Map<number, number>();
+      let [cut, chosen] = [1, 0];
+      for (let count = 1; count < sorted.length; count++) {
+        for (const variable of elements[sorted[count - 1]].variables) {
+          const seen = (passed.get(variable) ?? 0) + 1;
+          passed.set(variable, seen);
+          cut += sizes[variable] * (Number(seen === 1) - Number(seen === inside.get(variable)));
+        }
+        const cost = cut / (count * (sorted.length - count));
+        if (cost < least && at(sorted[count]) > at(sorted[count - 1])) [least, chosen] = [cost, count];
       }
+      if (chosen > 0) best = [sorted.slice(0, chosen), sorted.slice(chosen)];
     }
-    const merged = (members: readonly number[]): Front => {
-      const children = members.map((member) => fronts[member]);
-      const [pivots, boundary]: number[][] = [[], []];
-      for (const variable of new Set(children.flatMap((child) => child.boundary)))
-        (holders.get(variable)?.every((holder) => members.includes(holder)) ? pivots : boundary).push(variable);
-      return { children, pivots, boundary, height: 1 + Math.max(...children.map(({ height }) => height)) };
-    };
-    const lists = [...holders.values()];
-    // A variable that many hold joins them only when nothing else is left to.
-    const links = lists.some(({ length }) => length <= 2)
-      ? lists.filter(({ length }) => length <= 2)
-      : lists.flatMap((list) => list.slice(1).map((holder, index) => [list[index], holder]));
-    const candidates = [
-      ...new Map(links.map((pair) => [pair[0] * fronts.length + (pair[1] ?? pair[0]), pair])).values(),
-    ]
-      .map((members) => {
-        const front = merged(members);
-        return { members, front, size: front.boundary.reduce((total, variable) => total + sizes[variable], 0) };
-      })
-      .sort((a, b) => a.size - b.size || a.members[0] - b.members[0]);
-    const next: (Front | undefined)[] = [...fronts];
-    const isTaken = new Set<number>();
-    const limit = SLACK * candidates[candidates.length >> 2].size;
-    for (const { members, front, size } of candidates) {
-      if (size > limit || members.some((member) => isTaken.has(member))) continue;
-      for (const member of members) {
-        isTaken.add(member);
-        next[member] = member === members[0] ? front : undefined;
-      }
-    }
-    fronts = next.filter((front) => front !== undefined);
-  }
+    return best;
+  };
+
+  const leafOf = (element: number): Front => ({
+    element,
+    children: [],
+    pivots: [],
+    boundary: elements[element].variables,
+    height: 0,
+  });
+  const frontOf = (members: readonly number[]): Front => {
+    const inside = holdings(members);
+    const sides = bisect(members, inside).filter(({ length }) => length > 0);
+    const children = sides.map((side) => (side.length === 1 ? leafOf(side[0]) : frontOf(side)));
+    const [pivots, boundary]: number[][] = [[], []];
+    for (const variable of new Set(children.flatMap((child) => child.boundary)))
+      (inside.get(variable) === everywhere.get(variable) ? pivots : boundary).push(variable);
+    return { children, pivots, boundary, height: 1 + Math.max(...children.map(({ height }) => height)) };
+  };
+  return frontOf(range(elements.length));
 }

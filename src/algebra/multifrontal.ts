@@ -26,6 +26,8 @@ export interface Multiplier {
 }
 
 export interface Element {
+  /** Its lowest corner. */
+  readonly position: readonly number[];
   readonly rows: number;
   /** Its first columns are its own. Those of the `shared` variables follow. */
   readonly own: number;
@@ -84,10 +86,15 @@ export class Multifrontal {
     this.#elements = elements;
     this.#sizes = sizes;
     this.#constants = arena.allocate(24);
-    const roots = eliminationTree(
-      elements.map(({ shared, multipliers }) => [...shared, ...multipliers.map(({ variable }) => variable)]),
-      sizes,
-    );
+    const roots = [
+      eliminationTree(
+        elements.map(({ shared, multipliers, position }) => ({
+          position,
+          variables: [...shared, ...multipliers.map(({ variable }) => variable)],
+        })),
+        sizes,
+      ),
+    ];
     const levels = byHeight(roots);
     for (const front of levels.flat()) this.#place(front);
     // What fronts hand on takes turns in one block, whose size a rehearsal finds.
@@ -110,10 +117,6 @@ export class Multifrontal {
       ...levels.map((fronts) => fronts.map((front) => this.#forward(front))),
       ...levels.toReversed().map((fronts) => fronts.map((front) => this.#back(front))),
     ]);
-  }
-
-  get work(): number {
-    return this.#factor.work;
   }
 
   /** Factors AᵀA + ridge² I. */

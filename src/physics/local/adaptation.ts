@@ -54,6 +54,10 @@ export class Adaptation {
     this.#degrees = degreesFor(setting);
   }
 
+  get #hasSpace(): boolean {
+    return this.#setting.domain.min.length > 1;
+  }
+
   get #magnitudes(): Magnitudes {
     const { natural, floors, pass } = this.state;
     return {
@@ -71,7 +75,7 @@ export class Adaptation {
     try {
       const { fit, coarse } = state;
       if (!this.#isLevelCurrent) {
-        const before = state.before?.[coarse ? 1 : 0];
+        const before = state.before?.[coarse || this.#hasSpace ? 1 : 0];
         // The higher degree also weighs observations less, so that the estimate sees what their pull does.
         const dataWeight = state.dataWeight / (coarse ? 2 : 1);
         this.level = await Level.open(this.#setting, fit.cells, this.#magnitudes, {
@@ -92,7 +96,7 @@ export class Adaptation {
       state.work = workspace.work;
       if (summary.isSettled || state.fit.iterations >= (marching ? MOST_IN_WINDOW : MOST_ITERATIONS)) {
         const { bytes } = workspace;
-        this.#close();
+        if (coarse) this.#close();
         await (coarse ? this.#checked(coarse, summary) : this.#fitted(summary, bytes));
         state.work = workspace.work;
       }
@@ -114,6 +118,7 @@ export class Adaptation {
 
   async #fitOn(mesh: Mesh, source: Source, degree = this.#degrees[0]): Promise<void> {
     const { state } = this;
+    this.#close();
     state.levelStart = this.#setting.workspace.work;
     state.fit = {
       cells: await project(this.#setting, source, mesh, degree),
@@ -134,7 +139,7 @@ export class Adaptation {
     });
     await this.#fitOn(
       meshIn(this.#setting, marching, window),
-      sourceOf(this.#setting, state.before?.[0] ?? state.guess),
+      sourceOf(this.#setting, state.before?.[Number(this.#hasSpace)] ?? state.guess),
     );
     state.fit = { ...state.fit, isGuess: !state.before };
   }
@@ -203,12 +208,18 @@ export class Adaptation {
       isExhausted = !meshes[0];
       state.pass.isLast ||= !isExhausted;
     }
+    const work = state.work - state.levelStart;
+    const rival =
+      state.before && this.#hasSpace && this.#isLevelCurrent
+        ? await this.level?.followed(summary, state.before[0], 1e-4 * state.tolerance)
+        : undefined;
     state.coarse = {
       ...summary,
+      rival,
       isStuck: isSuspect || isExhausted,
       isSuspect,
       bytes,
-      work: state.work - state.levelStart,
+      work,
     };
     await this.#fitOn(mesh, sourceOf(setting, summary.cells), this.#degrees[1]);
   }
@@ -223,7 +234,7 @@ export class Adaptation {
       console.log(
         `  check its=${state.fit.iterations} ${fine.isSettled} m=${largest(fine.indicators).toExponential(1)} E=${fine.defect.toExponential(1)} G=${(state.work / 1e9).toFixed(2)} s=${process.uptime().toFixed(2)}`,
       );
-    const tally = await compare(setting, coarse, fine, pass.tally);
+    const tally = await compare(setting, coarse.rival ?? coarse, fine, pass.tally);
     const place = worstPlace(fine);
     const fault =
       blowUp(setting, state, coarse) ??
@@ -245,13 +256,13 @@ export class Adaptation {
       relevant: fine.relevant.map((size, output) => Math.max(size, pass.relevant[output] ?? 0)),
       worst: Math.max(pass.worst, worst),
       inherited: worst,
-      isSettled: pass.isSettled && coarse.isSettled && fine.isSettled,
+      isSettled: pass.isSettled && coarse.isSettled && (coarse.rival ?? coarse).isSettled && fine.isSettled,
       defect: isPersistent && !coarse.isStuck ? { size: fine.defect, place } : pass.defect,
     });
     if (marching && hullOf(boxes)[marching.to][marching.axis] !== domain[marching.to][marching.axis]) {
       pass.stuckWindows = coarse.isStuck ? pass.stuckWindows + 1 : 0;
       if (fault || !fine.isSettled || pass.stuckWindows > 20) return gaveUp(setting, state, "plateau");
-      state.before = [coarse.cells, fine.cells];
+      state.before = [(coarse.rival ?? coarse).cells, fine.cells];
       const leading = range(boxes.length).filter(
         (cell) => boxes[cell][marching.to][marching.axis] === hullOf(boxes)[marching.to][marching.axis],
       );

@@ -73,6 +73,7 @@ export async function gaussNewton(
   start: Iterate,
   scaling: Scaling,
   precision: number,
+  isFactored = false,
 ): Promise<Outcome> {
   const { columns, collocation, setting } = system;
   const { cells, width } = columns;
@@ -103,7 +104,7 @@ export async function gaussNewton(
   const ridge = Math.max(RIDGE, damping);
   for (let [count, lastSize] = [0, Infinity]; ; count++) {
     system.linearise(evaluation, scaling);
-    if (count === 0) await system.factor(ridge);
+    if (count === 0 && !isFactored) await system.factor(ridge);
     const gradient = added(await collocation.multiplyTransposed(residuals), RIDGE, held(vector));
     const enough = Math.max(precision, 1e-3 * Math.sqrt(loss / cells));
     const isSmall = (step: Float64Array): boolean => sizeOf(step) <= enough;

@@ -47,6 +47,7 @@ const LEAST_SIZE = 1e-3;
 const [ZERO, ZERO_IN_TIME] = [1e-12, 1e-40];
 /** Rows are scaled anew if the sizes have moved this far against each other. */
 const STALE_SIZES = 10;
+const MOST_FOLLOWING = 4;
 
 /** For each relation of a piece and each node: the sum of its slopes' magnitudes, each times a factor. */
 export function rowSizes(
@@ -83,6 +84,8 @@ export class Level {
   readonly system: System;
   readonly arena: Arena;
   readonly #magnitudes: Magnitudes;
+  /** That of the last factors. */
+  #scaling: Scaling | undefined;
 
   static async open(
     setting: Setting,
@@ -130,6 +133,7 @@ export class Level {
     const { system } = this;
     const vector = system.columns.pack(cells);
     const before = await this.measure(vector, undefined, isGuess);
+    this.#scaling = before.scaling;
     const outcome = await gaussNewton(
       system,
       { vector, evaluation: before.evaluation, damping },
@@ -147,6 +151,25 @@ export class Level {
       isSettled: outcome.isSettled && isCurrent,
     };
     return { summary, outcome };
+  }
+
+  /** The fit that goes on from another window before. While the two are close, the same factors serve. */
+  async followed(summary: Summary, before: Piecewise, precision: number): Promise<Summary> {
+    const { system } = this;
+    const others = await handOver(system.setting, system.columns, before);
+    for (const [index, rows] of system.rows.slice(system.rows.length - others.length).entries())
+      rows.targets = others[index].targets;
+    const vector = system.columns.pack(summary.cells);
+    let outcome = { vector, evaluation: await system.collocation.evaluate(vector), damping: 0, isSettled: false };
+    for (let count = 0; count < MOST_FOLLOWING && !outcome.isSettled; count++) {
+      if (count > 0) this.#scaling = (await this.measure(outcome.vector, outcome.evaluation)).scaling;
+      outcome = await gaussNewton(system, outcome, this.#scaling as Scaling, precision, count === 0);
+    }
+    const misfits = this.#misfits(
+      outcome.evaluation,
+      system.scale(outcome.evaluation, summary.sizes, this.#magnitudes.floors),
+    );
+    return { ...summary, ...misfits, cells: system.columns.unpack(outcome.vector), isSettled: outcome.isSettled };
   }
 
   async #sizes(vector: Float64Array, evaluation: Evaluation): Promise<Sizes> {

@@ -1,7 +1,7 @@
 // Judges an answer at points that no fit has seen. Two degrees can agree and both be wrong, if a narrow source lies
 // between the nodes of both.
 import { range } from "../../core/array.js";
-import { Random } from "../../core/random.js";
+import type { Random } from "../../core/random.js";
 import { widthOf } from "../../models/boxes.js";
 import type { Node } from "../sampling/gauss.js";
 import { momentsOf, rms } from "../sampling/moments.js";

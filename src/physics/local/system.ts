@@ -73,6 +73,7 @@ export class System {
     return cells.map(({ rows, multipliers, parts }, cell) => ({
       rows,
       multipliers,
+      position: columns.mesh[0].boxes[cell].min,
       own: columns.blocks[0].size,
       shared: shared.map((variables) => variables[cell]),
       vector: collocation.vector + 8 * cell * columns.width,

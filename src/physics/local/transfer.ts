@@ -4,7 +4,7 @@ import { hullOf, withSide } from "../../models/boxes.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
 import { Collocation, type Evaluation, type Piece } from "./collocation.js";
 import { type Form, plainForm } from "./forms.js";
-import { centreOf, Columns, type Mesh, type Piecewise } from "./piecewise.js";
+import { Columns, centreOf, type Mesh, type Piecewise } from "./piecewise.js";
 import { byCell, type Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
 

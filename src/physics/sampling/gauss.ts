@@ -37,14 +37,20 @@ export function gaussRule(count: number): { shares: number[]; weights: number[] 
 
 /** The product rule on a box, with weights that sum to 1. Along an axis where the box is flat there is one node. */
 export function gaussGrid(box: Box, count: number): Node[] {
-  return box.min.reduce<Node[]>(
-    (nodes, low, axis) => {
-      const width = widthOf(box, axis);
-      const { shares, weights } = gaussRule(width > 0 ? count : 1);
-      return nodes.flatMap(({ point, weight }) =>
-        shares.map((share, index) => ({ point: [...point, low + width * share], weight: weight * weights[index] })),
-      );
-    },
-    [{ point: [], weight: 1 }],
-  );
+  let nodes: Node[] = [{ point: box.min, weight: 1 }];
+  for (const [axis, low] of box.min.entries()) {
+    const width = widthOf(box, axis);
+    if (width === 0) continue;
+    const { shares, weights } = gaussRule(count);
+    const next: Node[] = [];
+    for (const { point, weight } of nodes) {
+      for (let i = 0; i < count; i++) {
+        const moved = point.slice();
+        moved[axis] = low + width * shares[i];
+        next.push({ point: moved, weight: weight * weights[i] });
+      }
+    }
+    nodes = next;
+  }
+  return nodes;
 }
