@@ -4,7 +4,7 @@ import { DATA_OPTIONS, type DataOptions, type DataSet, fitDataSet } from "./data
 import type { FittedModel } from "./data/fitted-model.js";
 import type { Model } from "./models/model.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
-import { fitProblem } from "./physics/deep/task.js";
+import { DeepTask } from "./physics/deep/task.js";
 import type { Solution } from "./physics/solution.js";
 import { checkProblem } from "./physics/statement/check.js";
 import type { Problem } from "./physics/statement/problem.js";
@@ -40,7 +40,7 @@ export class Trainer {
       : [PROBLEM_OPTIONS, "problems, and this is a data set"];
     const misplaced = Object.keys(others).find((key) => this.#options[key as keyof TrainerOptions] !== undefined);
     if (misplaced) throw new AnsatzError("invalid-argument", `The option "${misplaced}" is for ${kinds}. Remove it.`);
-    if (isProblem(task)) return fitProblem(this.#start, checkProblem(task), this.#options);
+    if (isProblem(task)) return new DeepTask(this.#start, checkProblem(task), this.#options).fit();
     return fitDataSet(this.#start, task as DataSet, this.#options);
   }
 }

@@ -8,7 +8,7 @@ import { mapTree, type Tree, type TreeOf } from "../ir/trees.js";
 import { type Plan, plan, workOfPlan } from "../plan/plan.js";
 import type { Tiling, Write } from "../plan/task.js";
 import type { Machine } from "./machine.js";
-import { BACKEND_OPTIONS, type BackendOptions, type Workload, withMachine } from "./open.js";
+import { BACKEND_OPTIONS, type BackendOptions, idleOptions, type Workload, withMachine } from "./open.js";
 
 interface CompileOptions extends BackendOptions {
   /** The dtype of arguments that are numbers or plain arrays. The default is "f32". Typed arrays keep their own. */
@@ -51,6 +51,7 @@ export function compile<Args extends Tensor[], Result extends Tree>(
 ): (...args: { [Index in keyof Args]: ArrayInput | number }) => Promise<TreeOf<Result, NdArray>> {
   validate(callable(), f, "The first argument of compile");
   const { dtype: plainType = "f32", ...where } = validate(schema, options, "options");
+  for (const warning of idleOptions(where)) console.warn(warning);
   const traces = new Map<string, Traced>();
 
   const call = async (...args: unknown[]): Promise<unknown> => {

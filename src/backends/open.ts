@@ -16,6 +16,13 @@ export const BACKEND_OPTIONS = {
   threads: v.optional(v.pipe(count, v.maxValue(MOST_THREADS, `at most ${MOST_THREADS}`))),
 };
 
+/** Warnings for options that are accepted, but do nothing together. */
+export function idleOptions({ backend, threads }: BackendOptions): string[] {
+  return backend === "webgpu" && threads
+    ? ['The option "threads" does nothing for work on WebGPU. Remove it, or use backend "wasm".']
+    : [];
+}
+
 /** What a machine is wanted for. Work is in multiply-adds. */
 export interface Workload {
   readonly needsF64?: boolean;

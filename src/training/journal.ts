@@ -1,5 +1,6 @@
 // What lasts through all the phases of a fit: its history, its clock, and those who watch it.
 import type { Machine } from "../backends/machine.js";
+import { idleOptions } from "../backends/open.js";
 import type { WasmMachine } from "../backends/wasm/machine.js";
 import type { Outcome, StopReason } from "./fitted/fitted.js";
 import type { Callback } from "./monitoring/callbacks.js";
@@ -17,6 +18,8 @@ export class Journal {
   readonly warnings: string[] = [];
   readonly timings = new Map<string, number>();
   history: History = emptyHistory();
+  /** The end of `maxSeconds` that a task keeps for work after the last epoch. */
+  reservedSeconds = 0;
   #interruption: "aborted" | "maxSeconds" | undefined;
   readonly #start: number;
   #earlierSeconds = 0;
@@ -26,6 +29,7 @@ export class Journal {
     this.machine = machine;
     this.host = host;
     this.options = options;
+    this.warnings.push(...idleOptions(options));
     this.callbacks = onEpoch
       ? [...callbacks, { onEpoch: ({ epoch, epochs, loss }) => onEpoch({ epoch, epochs, loss }) }]
       : callbacks;
@@ -36,11 +40,14 @@ export class Journal {
     return this.#earlierSeconds + (this.machine.pacer.now - this.#start) / 1000;
   }
 
+  get secondsLeft(): number {
+    return (this.options.maxSeconds ?? Number.POSITIVE_INFINITY) - (this.seconds - this.#earlierSeconds);
+  }
+
   /** Why the whole fit must end now, if it must. */
   get interruption(): StopReason | undefined {
-    const { signal, maxSeconds = Number.POSITIVE_INFINITY } = this.options;
-    if (signal?.aborted) this.abort();
-    if (this.seconds - this.#earlierSeconds >= maxSeconds) this.#interruption ??= "maxSeconds";
+    if (this.options.signal?.aborted) this.abort();
+    if (this.secondsLeft <= this.reservedSeconds) this.#interruption ??= "maxSeconds";
     return this.#interruption;
   }
 

@@ -79,7 +79,7 @@ export class Recovery implements Stateful<Saved> {
     return this.#state.good;
   }
 
-  /** `factors` must stay the same through the stage, so that a change of weights is not taken for an explosion. */
+  /** `factors` must stay the same through the stage, so that a change of loss weights is not taken for an explosion. */
   inspect({ values, firstValues }: EpochResult, terms: readonly Term[], factors: readonly number[]): Fault | undefined {
     const state = this.#state;
     const undefinedTerm = terms.findIndex((_, index) => !Number.isFinite(values[index]));

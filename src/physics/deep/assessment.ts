@@ -1,4 +1,5 @@
 // Judges a solution on points that training never sees.
+import { norm } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { literalValue } from "../../ir/identities.js";
 import type { Tensor } from "../../ir/tensor.js";
@@ -12,10 +13,6 @@ import { wavenumberOf } from "../units/wavenumbers.js";
 import { type Formulation, type PointSet, pointFunction } from "./formulation.js";
 
 export interface Assessment {
-  /** The worst equation's RMS relative to its derivatives alone: roughly the error if nothing damps it. */
-  readonly doubt: number;
-  /** Each field at some points that are the same for every attempt. */
-  readonly samples: readonly Float64Array[];
   /** The weighted mean squares of the residuals, each scaled by its size and any excess. */
   readonly loss: number;
   /** The worst term's RMS, relative to the size of its parts. */
@@ -27,12 +24,15 @@ export interface Assessment {
   readonly excesses: readonly number[];
   /** For each coordinate, how fast the fields oscillate along it. */
   readonly wavenumbers: readonly number[];
-  /** The deviation of each raw field, or a small share of its expected scale if that is more. */
-  readonly fieldSizes: readonly number[];
-  /** Where it can be found out: the error that a residual below `NEAR_RESIDUAL` grows into, as a share of those sizes. */
-  readonly error?: number;
-  /** The mean and deviation of each raw field. */
-  readonly spreads: readonly FieldScale[];
+  /** The standard deviation of each raw field, or a small share of its expected scale if that is more. */
+  readonly deviations: readonly number[];
+  /** That expected scale. */
+  readonly naturalSizes: readonly number[];
+  /** The size of each relation for fields of those deviations, and that or the size of its parts if that is more. */
+  readonly sizes: Formulation["sizes"];
+  readonly relativeSizes: Formulation["sizes"];
+  /** The root of the sum of squares of the terms of which `residual` is the worst. */
+  readonly totalResidual: number;
 }
 
 /** Above this residual, errors of a percent have been seen on problems with known solutions. */
@@ -40,6 +40,7 @@ export const TRUSTED_RESIDUAL = 1e-3;
 /** Below this a solution has the right form, and lacks only detail. */
 export const NEAR_RESIDUAL = 5e-2;
 
+/** Keeps the graph small for a long series. */
 const MOST_PARTS = 32;
 
 /** The summands of a residual. Those of a field stay together, as its offset is no part of the equation. */
@@ -56,8 +57,8 @@ function partsOf(residual: Tensor, fields: readonly Tensor[]): Tensor[] {
 
 /** A field that varies less than this share of its expected scale counts as constant. */
 const FLAT = 1e-2;
-const SAMPLES = 512;
-const FEWEST_INTERIOR_POINTS = 4096;
+/** Enough held-out points to meet a narrow front, and not so many that validation outweighs training. */
+const [FEWEST_INTERIOR_POINTS, MOST_POINTS] = [4096, 1 << 15];
 
 export function assessor(
   formulation: Formulation,
@@ -75,7 +76,6 @@ export function assessor(
   // A condition such as u = 0 has no part of any size where it holds, so only equations are taken apart.
   const survey = (tile: Tile, residuals: Tensor[]): Tensor[] => [
     ...residuals.map((residual) => squaredParts(tile, residual).sqrt()),
-    ...fields.map(({ name }) => tile.named(name)),
     ...tile.raw.flatMap((raw) => [
       raw,
       ...coordinates.map((axis) => tile.derivative(raw, axis.name).mul(halfWidth(axis))),
@@ -83,7 +83,10 @@ export function assessor(
   ];
   const measures = sets.map(({ region, count }, index) => {
     const expected = index === 0 ? Math.max(2 * count, FEWEST_INTERIOR_POINTS) : count;
-    const points = region.draw(Math.min(expected, 1 << 15), { random: random.fork("region", index), isHeldOut: true });
+    const points = region.draw(Math.min(expected, MOST_POINTS), {
+      random: random.fork("region", index),
+      isHeldOut: true,
+    });
     let measure: ReturnType<typeof pointFunction> | undefined;
     return () => {
       // Planned when first needed, so that the first step comes sooner.
@@ -101,20 +104,18 @@ export function assessor(
     const interior = await measures[0]();
     const errors = interior.splice(0, equations.length).map((values) => rms(values));
     const partSizes = interior.splice(0, equations.length).map((values) => rms(values));
-    const samples = interior.splice(0, fields.length).map((values) => values.slice(0, SAMPLES));
     const raws = fields.map(() => interior.splice(0, 1 + coordinates.length));
     for (const measure of measures.slice(1)) errors.push(...(await measure()).map((values) => rms(values)));
 
-    const spreads = raws.map(([values]) => momentsOf(values));
-    const actual = spreads.map(({ offset, scale }, index) => ({
-      offset,
-      scale: Math.max(scale, FLAT * scales[index].scale),
-    }));
-    const [sizes, slopeSizes] = [await units.sizes(actual), await units.slopeSizes(actual)];
-    const relative = errors.map(
-      (error, index) => error / Math.max(sizes.get(relations[index]) as number, partSizes[index] ?? 0),
-    );
-    const residual = Math.max(...relative.filter((_, index) => !isData(index)));
+    const actual = raws.map(([values], index) => {
+      const { offset, scale } = momentsOf(values);
+      return { offset, scale: Math.max(scale, FLAT * scales[index].scale) };
+    });
+    const sizes = await units.sizes(actual);
+    const relativeSizes = new Map([...sizes].map(([one, size], index) => [one, Math.max(size, partSizes[index] ?? 0)]));
+    const relative = errors.map((error, index) => error / (relativeSizes.get(relations[index]) as number));
+    const stated = relative.filter((_, index) => !isData(index));
+    const residual = Math.max(...stated);
     const expected = relations.map((relation) => formulation.sizes.get(relation) as number);
     const excesses = partSizes.map((size, index) => Math.max(1, size / expected[index]));
     const scaled = errors.map((error, index) => error / expected[index] / (excesses[index] ?? 1));
@@ -129,11 +130,12 @@ export function assessor(
       wavenumbers: coordinates.map((_, axis) =>
         Math.max(...raws.map(([values, ...slopes]) => wavenumberOf(values, slopes[axis]))),
       ),
-      doubt: Math.max(...partSizes.map((_, index) => (slopeSizes[index] > 0 ? errors[index] / slopeSizes[index] : 0))),
-      samples,
       excesses,
-      spreads,
-      fieldSizes: actual.map(({ scale }) => scale),
+      deviations: actual.map(({ scale }) => scale),
+      naturalSizes: scales.map(({ scale }) => scale),
+      sizes,
+      relativeSizes,
+      totalResidual: norm(Float64Array.from(stated)),
     };
   };
 }

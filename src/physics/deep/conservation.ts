@@ -12,7 +12,7 @@ import { spaceRule, volumeOf } from "../sampling/quadrature.js";
 import { halton } from "../sampling/sequences.js";
 import type { CheckedProblem } from "../statement/check.js";
 import type { Drift } from "../verdict/verdict.js";
-import { type Formulation, PointSet, pointFunction } from "./formulation.js";
+import { type Formulation, PointSet, pointFunction, residualOf } from "./formulation.js";
 
 /** Copies of one rule over space, each at its own time and parameters. */
 interface Slices {
@@ -74,17 +74,16 @@ export class ConservedSet extends PointSet {
     const { nodes, references } = this.#slices;
     const tile = this.tile(rows);
     const slice = rows.rows.cast("f32").add(0.5).div(nodes).cast("i32");
-    const densities = factorSums(this.region.relations.map((relation) => tile.residual(relation)));
+    const densities = factorSums(this.region.relations.map((relation) => residualOf(this.formulation, relation, tile)));
     const share = tile.named(QUADRATURE_WEIGHT).mul(this.count / rows.rows.size);
     return densities.map((density) => density.mul(share).scatterAdd(slice, references.length));
   }
 
   combine(integrals: Tensor[]): Tensor[] {
-    const { problem, sizes } = this.formulation;
+    const { problem, sizes, linearise } = this.formulation;
     return problem.integrals.map((integral, index) => {
-      const drift = integrals[index].sub(
-        integral.value ?? integrals[index].gather(tensor(this.#slices.references, "i32")),
-      );
+      const value = linearise && integral.value ? 0 : integral.value;
+      const drift = integrals[index].sub(value ?? integrals[index].gather(tensor(this.#slices.references, "i32")));
       return drift
         .mul(1 / ((sizes.get(integral) as number) * volumeOf(problem)))
         .square()

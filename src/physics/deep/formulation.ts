@@ -20,10 +20,20 @@ export interface Formulation {
   /** What each relation's residual is divided by. */
   readonly sizes: ReadonlyMap<Relation, number>;
   fields(weights: Weights, seeds?: Tensor): FieldSource;
+  /** For a problem linearised about a solution: what stands in for a value, or for the residual of a relation. */
+  linearise?(value: Tensor, relation?: Relation): Tensor;
 }
 
-export function scaledResiduals({ sizes }: Formulation, { relations }: Region, tile: Tile): Tensor[] {
-  return factorSums(relations.map((relation) => tile.residual(relation).mul(1 / (sizes.get(relation) as number))));
+export function residualOf({ linearise }: Formulation, relation: Relation, tile: Tile): Tensor {
+  return linearise?.(tile.residual(relation), relation) ?? tile.residual(relation);
+}
+
+export function scaledResiduals(formulation: Formulation, { relations }: Region, tile: Tile): Tensor[] {
+  return factorSums(
+    relations.map((relation) =>
+      residualOf(formulation, relation, tile).mul(1 / (formulation.sizes.get(relation) as number)),
+    ),
+  );
 }
 
 /** Values of each point under the objective's weights, for any number of points. `expected` is the usual number. */

@@ -10,9 +10,10 @@ export function isInitialValueProblem({ coordinates, conditions, observations }:
   return !observations && times.length > 0 && times.every((time) => time === start);
 }
 
+/** Short enough for the solution to stay near its start. */
 const FIRST_STRIDE = 1 / 16;
-/** A patient attempt keeps to short strides, and learns each span well enough to follow a field that is nearly zero. */
-const [LEARNT_LOSS, PATIENTLY_LEARNT_LOSS] = [1e-5, 1e-12];
+/** A span is learnt at a residual of a few thousandths; the rest is gained on the whole interval. */
+const LEARNT_LOSS = 1e-5;
 /** The loss on a new span before it is learnt says how far the solution could be carried on, and so sets the next stride. */
 const [EASY_LOSS, HARD_LOSS] = [1e-2, 1];
 /** Epochs for one span: within the first it was easy, and after the second it is left as it is. */
@@ -26,23 +27,24 @@ export class Horizon {
   share = FIRST_STRIDE;
   #stride = FIRST_STRIDE;
   #since: number;
-  readonly #isPatient: boolean;
+  readonly #learntLoss: number;
 
-  /** The span first grows after `epoch`. */
-  constructor(epoch: number, isPatient = false) {
-    this.#isPatient = isPatient;
+  /** The span first grows after `epoch`. A loose `tolerance` lets it grow sooner. */
+  constructor(epoch: number, tolerance = 0) {
+    // Half of it, as held-out points fare worse than those that are trained on.
+    this.#learntLoss = Math.max(LEARNT_LOSS, (tolerance * tolerance) / 4);
     this.#since = epoch;
   }
 
   isReady(run: RunView): boolean {
     const spent = run.phaseEpoch - this.#since;
-    const isLearnt = (run.history.trainLoss.at(-1) as number) < (this.#isPatient ? PATIENTLY_LEARNT_LOSS : LEARNT_LOSS);
+    const isLearnt = (run.history.trainLoss.at(-1) as number) < this.#learntLoss;
     return this.share < 1 && spent > 0 && (isLearnt || spent >= PATIENCE || isLate(run));
   }
 
   advance(run: RunView): void {
     const firstLoss = run.history.trainLoss[run.epoch - run.phaseEpoch + this.#since];
-    if (!this.#isPatient && firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
+    if (firstLoss < EASY_LOSS && run.phaseEpoch - this.#since <= QUICK) this.#stride *= 2;
     if (firstLoss > HARD_LOSS) this.#stride = Math.max(this.#stride / 2, FIRST_STRIDE / 2);
     this.share = isLate(run) ? 1 : Math.min(1, this.share + this.#stride);
     this.#since = run.phaseEpoch;

@@ -1,7 +1,8 @@
 import * as v from "valibot";
 import { count, keys, positive } from "../../core/validate.js";
+import type { TrainingOptions } from "../../training/options.js";
 import { countOf, type Points } from "../sampling/points.js";
-import type { PointCounts } from "../sampling/regions.js";
+import type { PointCounts, Region } from "../sampling/regions.js";
 import { type Sampler, samplerSchema } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { checkInside, readColumns } from "../statement/given-points.js";
@@ -15,6 +16,8 @@ export interface ProblemOptions extends Goal {
   };
   readonly sampler?: Sampler;
 }
+
+export type DeepOptions = TrainingOptions & ProblemOptions;
 
 const points = v.optional(count);
 
@@ -55,4 +58,20 @@ export function givenPoints(
   );
   checkInside(interior, problem, subject);
   return { totals: { ...points, interior: countOf(interior) }, interior };
+}
+
+/** Warnings for options that are accepted, but cannot have their whole effect on this problem. */
+export function optionRemarks(
+  { points, earlyStopping }: DeepOptions,
+  regions: readonly Region[],
+  marches?: boolean,
+): string[] {
+  const remarks = (["boundary", "initial"] as const)
+    .filter((kind) => points?.[kind] && regions.every((region) => region.kind !== kind || region.fixedCount))
+    .map((kind) => `The option "points.${kind}" does nothing, as each ${kind} condition is at one point. Remove it.`);
+  if (earlyStopping && marches)
+    remarks.push(
+      'The option "earlyStopping" waits until training has reached the end of time. To start there, set a sampler.',
+    );
+  return remarks;
 }

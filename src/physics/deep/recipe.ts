@@ -1,17 +1,15 @@
 // What `solve` decides for a problem: a model, a timetable, and what to try when those have not been enough.
 import { deepONet } from "../../models/deep-o-net.js";
 import { mlp } from "../../models/mlp.js";
-import type { Model, ModelDescription } from "../../models/model.js";
+import type { Model } from "../../models/model.js";
 import { multiScale } from "../../models/multi-scale.js";
 import { adam } from "../../optim/adam.js";
 import { broyden } from "../../optim/broyden.js";
-import type { NamedWeights } from "../../training/fitted/weights.js";
 import type { Stage, TrainingOptions } from "../../training/options.js";
-import { type FieldScale, featureNames } from "../residuals/fields.js";
+import { featureNames } from "../residuals/fields.js";
 import { ordersIn } from "../residuals/requirements.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { sensorCount } from "../statement/inputs.js";
-import type { Assessment } from "./assessment.js";
 
 export interface Timetable {
   readonly stages: readonly Stage[];
@@ -19,53 +17,18 @@ export interface Timetable {
   readonly plateauAfter?: number;
   /** Points begin in an early span of time, which grows. */
   readonly marches?: boolean;
-  readonly isPatient?: boolean;
-  /** A wider network can follow, so slow progress is not worth waiting for. */
-  readonly mayGrow?: boolean;
-  isEnough?(assessment: Assessment): boolean;
-}
-
-/** How one attempt departs from the first. */
-export type Attempt = {
-  readonly model?: ModelDescription;
-  readonly scales?: readonly FieldScale[];
-  /** The first rows of some parameters, in place of random ones. */
-  readonly firstUnits?: NamedWeights;
-  /** In f64, unless the user has chosen the dtype. */
-  readonly isPrecise?: boolean;
-  /** Goes through time in short strides. */
-  readonly isPatient?: boolean;
-  /** Made only to confirm an earlier one. */
-  readonly isCheck?: boolean;
-  /** The weight of conditions and observations, unless the user has given one. */
-  readonly firmness?: number;
-};
-
-/** An attempt, and what came of it. */
-export type Trial = Pick<
-  Assessment,
-  "residual" | "spreads" | "wavenumbers" | "misfit" | "doubt" | "samples" | "error"
-> & {
-  readonly attempt: Attempt;
-  /** The number of the attempt whose first weights it goes back to. */
-  readonly origin: number;
-};
-
-export interface Retry {
-  readonly attempt: Attempt;
-  /** From the weights of the last attempt, and not afresh. */
-  readonly goesOn?: boolean;
-  readonly reason: string;
 }
 
 export interface Recipe {
   /** `epochs` is a level's own budget, if it has one. `isWarm` says that the weights have been trained before. `epochWork` is weights times points. */
   schedule(level: { epochs?: number; isWarm: boolean; epochWork: number }): Timetable;
-  /** Whether further attempts may follow the first. */
-  readonly mayRetry?: boolean;
+  /** The most that are made. The default is 1. */
+  readonly attempts?: number;
 }
 
-const WARM_UP_EPOCHS = 200;
+/** Adam need only leave the first weights, from which a line search often goes astray. */
+const [WARM_UP_EPOCHS, WARM_UP_RATE] = [200, 3e-3];
+/** Broyden needs thousands to learn the curvature, and past the most a wider network gains more. */
 const [FEWEST_EPOCHS, MOST_EPOCHS] = [3000, 15_000];
 /** Of one attempt: about a minute on one core. */
 const WORK_BUDGET = 2.5e11;
@@ -87,17 +50,21 @@ export function timetable(
 ): Timetable {
   const warmUp = isWarm ? 0 : Math.min(WARM_UP_EPOCHS, Math.ceil(epochs / 4));
   const stages = [
-    { optimizer: adam({ learningRate: 3e-3 }), epochs: warmUp, batchSize, clip },
+    { optimizer: adam({ learningRate: WARM_UP_RATE }), epochs: warmUp, batchSize, clip },
     { optimizer: broyden(), epochs: epochs - warmUp },
   ];
   return { stages, plateauAfter: warmUp, marches: marches && !isWarm };
 }
 
+/** Each further coordinate or field adds a step, up to the width at which dense Broyden still holds the network. */
+const [NARROWEST, WIDTH_STEP, WIDEST] = [16, 4, 32];
+
 function widthFor({ coordinates, fields }: CheckedProblem): number {
-  return Math.min(16 + 4 * (Math.max(coordinates.length - 2, 0) + fields.length - 1), 32);
+  return Math.min(NARROWEST + WIDTH_STEP * (Math.max(coordinates.length - 2, 0) + fields.length - 1), WIDEST);
 }
 
-export function plainModel(problem: CheckedProblem, width = widthFor(problem)): Model {
+export function plainModel(problem: CheckedProblem): Model {
+  const width = widthFor(problem);
   return mlp({ sizes: [featureNames(problem).length, width, width, width, width, problem.fields.length] });
 }
 
@@ -113,20 +80,42 @@ export function operatorModel(problem: CheckedProblem): Model {
 /** Above this wavenumber, in radians for half the domain, tanh layers alone are slow to find the waves. */
 export const OSCILLATORY = 10;
 
-export function oscillatoryModel(problem: CheckedProblem, wavenumbers: readonly number[]): Model {
+/** An estimate of a wavenumber errs low, as it averages over the other coordinates and over slower parts. */
+const WAVENUMBER_MARGIN = 1.5;
+
+export function oscillatoryModel(
+  problem: CheckedProblem,
+  wavenumbers: readonly number[],
+  width = widthFor(problem),
+): Model {
   const { coordinates, equations, fields } = problem;
-  // An estimate errs on the low side, as it averages over the other coordinates and over slower parts.
   const fast = coordinates.flatMap(({ isPeriodic }, axis) => {
-    const top = Math.max(1, 1.5 * wavenumbers[axis]);
+    const top = Math.max(1, WAVENUMBER_MARGIN * wavenumbers[axis]);
     return isPeriodic ? [top / Math.PI, top / Math.PI] : [top];
   });
   // The fast branch starts as much weaker as the equations amplify it, so that neither drowns the other.
   const order = Math.max(1, ...equations.flatMap((equation) => ordersIn(problem, equation)));
   const coupling = Array.from({ length: order }).reduce<number>((product) => (product * 2) / Math.max(2, ...fast), 1);
-  const width = widthFor(problem);
   return multiScale({
     sizes: [fast.length, 2 * width, width, fields.length],
     scales: [2, fast],
     couplings: [0.5, coupling],
   });
+}
+
+/** For a smooth function. */
+export function smallModel(problem: CheckedProblem): Model {
+  if (problem.inputs.length > 0) return operatorModel(problem);
+  const width = widthFor(problem);
+  return mlp({ sizes: [featureNames(problem).length, width, width, problem.fields.length] });
+}
+
+/** For an error, which oscillates faster than its solution, however smooth that is. Narrow, as two digits are enough. */
+export function correctionModel(problem: CheckedProblem, wavenumbers: readonly number[]): Model {
+  if (problem.inputs.length > 0) return operatorModel(problem);
+  return oscillatoryModel(
+    problem,
+    wavenumbers.map((wavenumber) => wavenumber + OSCILLATORY / WAVENUMBER_MARGIN),
+    widthFor(problem) - WIDTH_STEP,
+  );
 }

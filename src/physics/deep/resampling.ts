@@ -13,7 +13,7 @@ type Saved = { points: Points[]; horizon?: ReturnType<Horizon["save"]> };
 
 /**
  * Lets the sampler choose the interior points, on its schedule and whenever a line search is stuck.
- * The points of conditions are spread anew at the same time, so that the network cannot learn them by heart.
+ * The points of conditions are drawn anew at the same time, so that the network cannot learn them by heart.
  */
 export function resampling(
   formulation: Formulation,

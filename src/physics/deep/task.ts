@@ -11,7 +11,7 @@ import { Start } from "../../training/fitted/start.js";
 import { type NamedWeights, WeightLayout } from "../../training/fitted/weights.js";
 import { Journal } from "../../training/journal.js";
 import { type Level, levelRecorder, levelsOf } from "../../training/multilevel.js";
-import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../../training/options.js";
+import { epochsIn, stagesOf, workloadOf } from "../../training/options.js";
 import type { Phase, RunView, TrainingTask } from "../../training/phase.js";
 import { gradientStages } from "../../training/steppers/stages.js";
 import { train } from "../../training/train.js";
@@ -22,11 +22,10 @@ import { Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { withMoments } from "../statement/inputs.js";
 import { type Units, unitsOf } from "../units/units.js";
-import { missingConditions } from "../verdict/missing-conditions.js";
 import { UNJUDGED, type Verdict } from "../verdict/verdict.js";
-import { givenPoints, type ProblemOptions } from "./options.js";
-import type { Attempt, Recipe, Timetable, Trial } from "./recipe.js";
-import { bestOf, isConfirmed, isEnough, needsCheck, retry } from "./retries.js";
+import { type DeepOptions, givenPoints, optionRemarks } from "./options.js";
+import type { Recipe, Timetable } from "./recipe.js";
+import { type Attempt, retry } from "./retries.js";
 import { setUp } from "./set-up.js";
 
 type Setting = {
@@ -35,7 +34,7 @@ type Setting = {
   /** To go on from. */
   readonly weights?: NamedWeights;
   /** Earlier attempts, and the best of them. */
-  readonly trials: readonly Trial[];
+  readonly trials: readonly { readonly residual: number }[];
   readonly best?: Finished;
 };
 
@@ -47,32 +46,52 @@ type Finished = {
   stopReason: Outcome["stopReason"];
 };
 
-type Options = TrainingOptions & ProblemOptions;
+/** By the estimate of the error, and where that tells nothing by the residual. */
+function isBetter({ verdict: a }: Finished, { verdict: b }: Finished): boolean {
+  return a.errorEstimate === b.errorEstimate ? a.residual < b.residual : a.errorEstimate < b.errorEstimate;
+}
+
+/** Format 1 judged an attempt without an estimate, so its verdict no longer stands. */
+function migrated(best: Finished): Finished {
+  const { residual, conservation, errorEstimate } = best.verdict;
+  return errorEstimate === undefined ? { ...best, verdict: { ...UNJUDGED, residual, conservation } } : best;
+}
 
 export class DeepTask implements TrainingTask<Solution, Setting> {
   readonly first: Setting;
+  /** Readers of format 1 can go on from a first attempt, but want more of earlier ones than is kept. */
+  formatVersion = 1;
   readonly #start: Start;
   readonly #problem: CheckedProblem;
   readonly #regions: readonly Region[];
   readonly #counts: readonly number[];
-  readonly #options: Options;
+  readonly #options: DeepOptions;
   readonly #recipe: Recipe;
-  #place!: { machine: Machine; units: Units };
+  #place!: { journal: Journal; units: Units };
 
-  constructor(from: Model | Fitted, problem: CheckedProblem, options: Options, recipe: Recipe) {
+  /** Without a recipe, the options' own stages run. */
+  constructor(from: Model | Fitted, problem: CheckedProblem, options: DeepOptions, recipe?: Recipe) {
     this.#start = new Start(from, options);
     const inputs = withMoments(problem.inputs, from instanceof Solution ? from.inputMoments : undefined);
     this.#problem = { ...problem, inputs };
     this.#regions = regionsOf(this.#problem);
     this.#counts = countsFor(this.#regions, problem.coordinates.length, givenPoints(options, problem).totals);
     this.#options = options;
-    this.#recipe = recipe;
+    this.#recipe = recipe ?? { schedule: ({ epochs }) => ({ stages: stagesOf(options, undefined, epochs) }) };
     const scales = from instanceof Solution ? from.scales : undefined;
     this.first = { attempt: { scales }, level: 0, weights: this.#start.weights, trials: [] };
     checkModelShape(problem, this.#start.model, this.#start.dtype);
     checkRequirements(problem, this.#start.model);
   }
 
+  /** Gives the task its machine, its host and its clock. It must come before `open`. */
+  attach(journal: Journal): void {
+    const { marches } = this.#timetable(this.#levels({})[0], this.first.weights !== undefined);
+    journal.warnings.push(...optionRemarks(this.#options, this.#regions, marches));
+    this.#place = { journal, units: unitsOf(this.#problem, this.#regions, journal.host) };
+  }
+
+  /** On machines of its own. */
   fit(): Promise<Solution> {
     const { layout, dtype } = this.#start;
     const workload = workloadOf(
@@ -82,8 +101,9 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
       dtype,
     );
     const fit = (machine: Machine, host: WasmMachine): Promise<Solution> => {
-      this.#place = { machine, units: unitsOf(this.#problem, this.#regions, host) };
-      return train(this, new Journal(machine, host, this.#options));
+      const journal = new Journal(machine, host, this.#options);
+      this.attach(journal);
+      return train(this, journal);
     };
     return withMachines(this.#options, fit, workload);
   }
@@ -121,44 +141,31 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
 
   #solution({ model, weights, scales, verdict, stopReason }: Finished, outcome: Outcome): Solution {
     const network = new Network(withUnknowns(this.#model(model), this.#problem), weights, this.#options);
-    const warnings = [...outcome.warnings, ...verdict.warnings];
+    const warnings = [...verdict.warnings, ...outcome.warnings];
     return new Solution(network, { ...outcome, ...verdict, stopReason, warnings }, this.#problem, scales);
-  }
-
-  /** A small residual is not enough where conditions are missing, or where a second attempt found other fields. */
-  #doubted(verdict: Verdict, trials: readonly Trial[]): Verdict {
-    if (isConfirmed(trials)) return verdict;
-    const wasChecked = trials.some(({ attempt }) => attempt.isCheck) && needsCheck(this.#problem, bestOf(trials));
-    const disagreement =
-      "Not confirmed: attempts from other weights gave other fields. The problem may be very stiff, or have more than one solution.";
-    const doubt = missingConditions(this.#problem)[0] ?? (wasChecked ? disagreement : undefined);
-    return doubt ? { ...verdict, converged: false, warnings: [doubt, ...verdict.warnings] } : verdict;
   }
 
   async open(setting: Setting): Promise<Phase<Solution, Setting>> {
     const { attempt, level, trials, weights } = setting;
     const { random } = this.#start;
-    const mayBePrecise = !this.#options.dtype && this.#place.machine.wide === "f64";
+    const mayRetry = trials.length + 1 < (this.#recipe.attempts ?? 1);
+    this.formatVersion = trials.length > 0 ? 2 : 1;
+    const mayBePrecise = !this.#options.dtype && this.#place.journal.machine.wide === "f64";
     const dtype = attempt.isPrecise && mayBePrecise ? "f64" : this.#start.dtype;
     const levels = this.#levels(attempt);
     const { model } = levels[level];
     const schedule = this.#timetable(levels[level], weights !== undefined);
     const scales = attempt.scales ?? (await this.#place.units.scales());
-    const firm = Object.fromEntries(this.#regions.slice(1).map(({ kind }) => [kind, attempt.firmness ?? 1]));
-    const { judge, ...parts } = await setUp({
+    const { assess, judge, ...parts } = await setUp({
       ...this.#place,
       problem: this.#problem,
       regions: this.#regions,
       counts: this.#counts,
-      options: { ...this.#options, lossWeights: { ...firm, ...this.#options.lossWeights } },
+      options: this.#options,
       network: { model: withUnknowns(model, this.#problem), dtype, scales },
-      weights: weights ?? attempt.firstUnits,
-      schedule: {
-        ...schedule,
-        isPatient: attempt.isPatient,
-        mayGrow: this.#recipe.mayRetry && trials.length === 0,
-        isEnough: (assessment) => isEnough(attempt, trials, assessment),
-      },
+      weights,
+      schedule,
+      mayGrow: mayRetry && trials.length === 0,
       random: random.fork("attempt", trials.length).fork("level", level),
     });
     const finished = (values: Values, { stopReason }: Outcome, verdict = UNJUDGED): Finished => ({
@@ -180,36 +187,26 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
         await run.announce("level", `Moving up to level ${level + 1}.`);
         return { next: { ...setting, level: level + 1, weights: named } };
       }
-      const { verdict, assessment } = await judge(outcome.stopReason);
+      const assessment = await assess();
+      const { residual } = assessment;
+      const tried = { ...attempt, model: model.description, scales };
+      const isFree = mayRetry && !isInterrupted && outcome.stopReason !== "tolerance";
+      const remedy = isFree ? retry(this.#problem, tried, assessment, trials) : undefined;
+      const { verdict, isFinal } = await judge.verdict(assessment, outcome.stopReason);
       const own = finished(values, outcome, verdict);
-      const { residual, spreads, wavenumbers, misfit, doubt, samples, error } = assessment;
-      const origin = weights ? (trials.at(-1)?.origin ?? 0) : trials.length;
-      const trial = {
-        attempt: { ...attempt, model: model.description, scales },
-        origin,
-        residual,
-        spreads,
-        wavenumbers,
-        misfit,
-        doubt,
-        samples,
-        error,
-      };
-      const tried = [...trials, trial];
-      const best = setting.best && bestOf(tried) !== trial ? setting.best : own;
-      const mayRetry = this.#recipe.mayRetry && !isInterrupted && outcome.stopReason !== "tolerance";
-      const next = mayRetry ? retry(this.#problem, tried) : undefined;
-      if (!next) {
-        const stopReason = isInterrupted ? outcome.stopReason : best.stopReason;
+      const earlier = setting.best && migrated(setting.best);
+      const best = earlier && isBetter(earlier, own) ? earlier : own;
+      if (!remedy || isFinal) {
         return {
-          result: this.#solution({ ...best, stopReason, verdict: this.#doubted(best.verdict, tried) }, outcome),
+          result: this.#solution(
+            { ...best, stopReason: isInterrupted ? outcome.stopReason : best.stopReason },
+            outcome,
+          ),
         };
       }
-      const grown = error === undefined ? "" : `, for an error near ${error.toExponential(0)}`;
-      await run.announce("attempt", `The residual stopped at ${residual.toExponential(1)}${grown}. ${next.reason}`);
-      return {
-        next: { attempt: next.attempt, level: 0, weights: next.goesOn ? named : undefined, trials: tried, best },
-      };
+      await run.announce("attempt", `The residual stopped at ${residual.toExponential(1)}. ${remedy.reason}`);
+      const next = { attempt: remedy.attempt, level: 0, trials: [...trials, { residual }], best };
+      return { next: { ...next, weights: remedy.goesOn ? named : undefined } };
     };
     return {
       ...parts,
@@ -219,15 +216,4 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
       finish,
     };
   }
-}
-
-/** Without a recipe, the options' own stages run. */
-export function fitProblem(
-  from: Model | Fitted,
-  problem: CheckedProblem,
-  options: Options,
-  recipe?: Recipe,
-): Promise<Solution> {
-  const plain: Recipe = { schedule: ({ epochs }) => ({ stages: stagesOf(options, undefined, epochs) }) };
-  return new DeepTask(from, problem, options, recipe ?? plain).fit();
 }

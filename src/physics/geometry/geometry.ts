@@ -1,4 +1,4 @@
-// The part of a domain's space that lies inside a shape, and how to spread points in it and on its boundary.
+// The part of a domain's space that lies inside a shape, and how to place points in it and on its boundary.
 import { AnsatzError } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
 import { halton } from "../sampling/sequences.js";
@@ -11,7 +11,7 @@ interface Axis {
   readonly max: number;
 }
 
-/** A part of space, drawn by rejection: evenly spread values between 0 and 1 give an evenly spread point, or nothing. */
+/** A part of space, drawn by rejection: uniform values between 0 and 1 give a uniform point, or nothing. */
 export interface Locus {
   readonly dimensions: number;
   /** The share of tries that give a point. */

@@ -7,7 +7,7 @@ export interface Patch {
   readonly names: readonly string[];
   /** Its length in two dimensions, and its area in three. */
   readonly measure: number;
-  /** Maps evenly spread values between 0 and 1 to evenly spread points. The unit normal may point either way. */
+  /** Maps uniform values between 0 and 1 to uniform points. The unit normal may point either way. */
   at(first: number, second: number): { point: number[]; normal: number[] };
   holds(point: Vector, tolerance: number): boolean;
 }

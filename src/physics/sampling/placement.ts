@@ -1,4 +1,4 @@
-// How points are spread over a place.
+// How points are distributed over a place.
 import type { Random } from "../../core/random.js";
 import { type Coordinate, type Place, spaceIn } from "../statement/places.js";
 import { normalKey, type Points } from "./points.js";

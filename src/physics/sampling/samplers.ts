@@ -13,7 +13,7 @@ import { SEQUENCES, type SequenceName, sequenceSchema } from "./sequences.js";
 interface Sampling {
   /** The interior points now in use. */
   readonly points: Points;
-  /** Fresh points, spread evenly over the interior. */
+  /** Fresh points, drawn evenly over the interior. */
   draw(count: number): Points;
   /** The size of the equations' scaled residual at each point. */
   residuals(points: Points): Promise<Float64Array>;
@@ -55,7 +55,7 @@ export function readChoice(chosen: Points | undefined, problem: CheckedProblem):
 }
 
 interface SequenceOptions {
-  /** How fresh points are spread: "halton" (the default), "sobol", "latin" (hypercube) or "random". */
+  /** How fresh points are drawn: "halton" (the default), "sobol", "latin" (hypercube) or "random". */
   readonly sequence?: SequenceName;
 }
 
@@ -71,7 +71,7 @@ export function fixed(options: SequenceOptions = {}): Sampler {
   };
 }
 
-/** Spreads fresh points evenly, by default every 100 epochs. */
+/** Draws fresh points evenly, by default every 100 epochs. */
 export function resample(options: SequenceOptions & { readonly every?: number } = {}): Sampler {
   return { ...validate(keys(PERIODIC), options, "resample"), choose: ({ points, draw }) => draw(countOf(points)) };
 }

@@ -98,7 +98,7 @@ function byValues(values: ReadonlyMap<string, number>, coordinates: readonly Coo
   return { label: [...values].map((entry) => entry.join(" = ")).join(", "), fixed: Object.fromEntries(values) };
 }
 
-/** Cuts places down to a geometry. All that are boundary become one, so that points spread evenly over them. */
+/** Cuts places down to a geometry. All that are boundary become one, so that points fall evenly over them. */
 function within(
   geometry: Geometry,
   places: readonly Place[],

@@ -13,8 +13,8 @@ import { countOf } from "../sampling/points.js";
 import type { Region } from "../sampling/regions.js";
 import type { CheckedProblem } from "../statement/check.js";
 
-/** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. Without slopes, its derivatives are zero. */
-export type Probe = (scales: readonly FieldScale[], hasSlopes?: boolean) => Promise<Float64Array[]>;
+/** The residuals of every relation, in the order of the regions, when each field is a wave of this mean and RMS. */
+export type Probe = (scales: readonly FieldScale[]) => Promise<Float64Array[]>;
 
 const PROBE_POINTS = 192;
 
@@ -23,10 +23,10 @@ function wave(unit: readonly Tensor[], seed: number): Tensor {
   const draw = (stream: number): Tensor => randomUniform(unit[0].shape, seed * 1000 + stream, "f64");
   const phase = unit.reduce(
     (sum, x, axis) => {
-      const spread = draw(axis + 1)
+      const jitter = draw(axis + 1)
         .mul(2)
         .sub(1);
-      return sum.add(x.mul(spread.add(spread.sign())));
+      return sum.add(x.mul(jitter.add(jitter.sign())));
     },
     draw(0).mul(2 * Math.PI),
   );
@@ -40,14 +40,12 @@ export function createProbe(
   machine: Machine,
   count = PROBE_POINTS,
 ): Probe {
-  const settings = { dtype: "f64", length: 2 * problem.fields.length + 1 } as const;
+  const settings = { dtype: "f64", length: 2 * problem.fields.length } as const;
   const waves: FieldSource = {
     raw: (unit) =>
       problem.fields.map((field, index) => {
         const [offset, scale] = [0, 1].map((part) => variable(settings, [], 2 * index + part));
-        const moving = wave(inputsOf(problem, field.dependsOn, unit), index);
-        return variable(settings, [], settings.length - 1)
-          .select(moving, moving.stopGradient())
+        return wave(inputsOf(problem, field.dependsOn, unit), index)
           .mul(scale)
           .add(offset);
       }),
@@ -63,8 +61,11 @@ export function createProbe(
     }).on(machine);
     return () => residuals(columns, rows) as Promise<Float64Array[]>;
   });
-  return async (scales, hasSlopes = true) => {
-    machine.write(settings, [...scales.flatMap(({ offset, scale }) => [offset, scale]), Number(hasSlopes)]);
+  return async (scales) => {
+    machine.write(
+      settings,
+      scales.flatMap(({ offset, scale }) => [offset, scale]),
+    );
     const all: Float64Array[] = [];
     for (const measure of measures) all.push(...(await measure()));
     return all;

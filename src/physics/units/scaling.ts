@@ -24,16 +24,16 @@ async function findOffset(
     await at({ offset: 2 }),
     await at({ scale: 1 }),
   ];
-  const [firm, loose]: number[][] = [[], []];
+  const [ofValues, ofSlopes]: number[][] = [[], []];
   for (const [index, residuals] of atZero.entries()) {
     const response = finiteRms(waving[index], residuals);
     for (const [row, residual] of residuals.entries()) {
       const slope = atOne[index][row] - residual;
       const isLinear = Math.abs(atTwo[index][row] - residual - 2 * slope) < 1e-6 * Math.abs(slope);
-      if (isLinear) (Math.abs(slope) > 0.2 * response ? firm : loose).push(-residual / slope);
+      if (isLinear) (Math.abs(slope) > 0.2 * response ? ofValues : ofSlopes).push(-residual / slope);
     }
   }
-  const values = (firm.length > 0 ? firm : loose).sort((a, b) => a - b);
+  const values = (ofValues.length > 0 ? ofValues : ofSlopes).sort((a, b) => a - b);
   return values.length > 0 ? (values[0] + values[values.length - 1]) / 2 : 0;
 }
 

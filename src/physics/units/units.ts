@@ -12,8 +12,6 @@ export interface Units {
   /** What the problem itself suggests. */
   scales(): Promise<FieldScale[]>;
   sizes(scales: readonly FieldScale[]): Promise<Map<Relation, number>>;
-  /** How much of each relation's size comes from its derivatives, in the order of the regions. */
-  slopeSizes(scales: readonly FieldScale[]): Promise<number[]>;
   /** The fields to which a constant can be added without any relation noticing. */
   floating(scales: readonly FieldScale[]): Promise<string[]>;
 }
@@ -52,10 +50,6 @@ export function unitsOf(problem: CheckedProblem, regions: readonly Region[], hos
       return found.map((scale, index) =>
         problem.fields[index].images.some(({ sign }) => sign < 0) ? { ...scale, offset: 0 } : scale,
       );
-    },
-    async slopeSizes(scales) {
-      const flat = await probe(scales, false);
-      return (await probe(scales)).map((residuals, index) => finiteRms(residuals, flat[index]));
     },
     async floating(scales) {
       const [before, names] = [await probe(scales), [] as string[]];

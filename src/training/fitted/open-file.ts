@@ -1,5 +1,5 @@
 // What opening a file takes for every kind of result.
-import { BACKEND_OPTIONS, type BackendOptions } from "../../backends/open.js";
+import { BACKEND_OPTIONS, type BackendOptions, idleOptions } from "../../backends/open.js";
 import { ARRAY_OF, bytesIn, dtypeOf, type NdArray, sameShape, showShape, type Values } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import type { State } from "../../core/state.js";
@@ -47,6 +47,7 @@ export function openFile<Result>(bytes: unknown, options: BackendOptions, restor
       `load takes the bytes of a file, as a Uint8Array, but got ${describe(bytes)}.`,
     );
   }
+  for (const warning of idleOptions(where)) console.warn(warning);
   const { weights, state } = readContainer(bytes instanceof ArrayBuffer ? new Uint8Array(bytes) : bytesIn(bytes));
   try {
     const saved = state as Omit<Outcome, "history"> & { kind: string; history: PackedHistory };

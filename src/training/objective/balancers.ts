@@ -4,7 +4,7 @@ import { exp, log, pow } from "../../core/math.js";
 import type { State } from "../../core/state.js";
 import { count, fraction, keys, nonNegative, positive, validate } from "../../core/validate.js";
 
-/** Each list has an entry for each term. Losses and norms include `lossWeights`, but not the balancer's own weights. */
+/** Each list has an entry for each term. Losses and norms include `lossWeights`, but not the balancer's own loss weights. */
 interface Balance<Memory> {
   readonly names: readonly string[];
   readonly losses: readonly number[];
@@ -35,12 +35,12 @@ const NEGLIGIBLE = 1e-10;
 
 /**
  * A term with no gradient, such as a condition that a transform builds in, cannot be evened out, and would draw all
- * the weight to itself. So it takes no part in means, and has the weight 1.
+ * the loss weight to itself. So it takes no part in means, and has the loss weight 1.
  */
 function amongLive(norms: readonly number[]): {
   isLive: boolean[];
   mean(values: readonly number[]): number;
-  summingToCount(weights: readonly number[]): number[];
+  summingToCount(factors: readonly number[]): number[];
 } {
   const isLive = norms.map((norm) => norm > NEGLIGIBLE * Math.max(...norms));
   const mean = (values: readonly number[]): number =>
@@ -48,8 +48,8 @@ function amongLive(norms: readonly number[]): {
   return {
     isLive,
     mean,
-    // Without this the weights would only shrink.
-    summingToCount: (weights) => weights.map((weight, term) => (isLive[term] ? weight / mean(weights) : 1)),
+    // Without this the loss weights would only shrink.
+    summingToCount: (factors) => factors.map((factor, term) => (isLive[term] ? factor / mean(factors) : 1)),
   };
 }
 
@@ -60,7 +60,7 @@ const gradNormSchema = keys({
 });
 
 /**
- * GradNorm (Chen et al. 2018). The weights descend on the sum of |w‖∇L‖ - target|, where a term that has
+ * GradNorm (Chen et al. 2018). The loss weights descend on the sum of |w‖∇L‖ - target|, where a term that has
  * fallen less has a higher target. They do so by Adam on their logarithms, which keeps them positive.
  */
 export function gradNorm(options: { alpha?: number; learningRate?: number; every?: number } = {}): Balancer {
@@ -68,9 +68,9 @@ export function gradNorm(options: { alpha?: number; learningRate?: number; every
   const [beta1, beta2] = [0.9, 0.999];
   const balancer: Balancer<{ first: readonly number[]; means: number[]; squares: number[]; steps: number }> = {
     every,
-    update({ losses, norms, weights, state = { first: losses, means: [], squares: [], steps: 0 } }) {
+    update({ losses, norms, weights: factors, state = { first: losses, means: [], squares: [], steps: 0 } }) {
       const { mean, summingToCount } = amongLive(norms);
-      const pulls = weights.map((weight, term) => weight * norms[term]);
+      const pulls = factors.map((factor, term) => factor * norms[term]);
       const remaining = losses.map((loss, term) => (state.first[term] > 0 ? loss / state.first[term] : 1));
       const targets = remaining.map((share) => mean(pulls) * pow(share / mean(remaining) || 0, alpha));
       const slopes = pulls.map((pull, term) => Math.sign(pull - targets[term]) * pull || 0);
@@ -81,7 +81,7 @@ export function gradNorm(options: { alpha?: number; learningRate?: number; every
         (moment, term) => moment / (1 - pow(beta1, steps)) / Math.sqrt(squares[term] / (1 - pow(beta2, steps))) || 0,
       );
       return {
-        weights: summingToCount(weights.map((weight, term) => weight * exp(-learningRate * moves[term]))),
+        weights: summingToCount(factors.map((factor, term) => factor * exp(-learningRate * moves[term]))),
         state: { ...state, means, squares, steps },
       };
     },
@@ -89,7 +89,7 @@ export function gradNorm(options: { alpha?: number; learningRate?: number; every
   return balancer;
 }
 
-/** The better a term is met, the smaller its gradient. Without a limit, an easy one would take all the weight. */
+/** The better a term is met, the smaller its gradient. Without a limit, an easy one would take all the loss weight. */
 const WIDEST_RATIO = 1e3;
 
 const equalNormsSchema = keys({ momentum: v.optional(fraction, 0.9), every: v.optional(count, 10) });

@@ -23,7 +23,7 @@ export const lossWeightsSchema = v.record(
 
 const LEAST_EPOCHS_UNDER_SEARCH = 100;
 
-function weightsOf(terms: readonly Term[], lossWeights: LossWeights): (number | Schedule)[] {
+function lossWeightsOf(terms: readonly Term[], lossWeights: LossWeights): (number | Schedule)[] {
   const given = new Map(Object.entries(lossWeights));
   const known = [...new Set(terms.flatMap(({ kind, name }) => (kind === "penalty" ? name : [kind, name])))];
   const unknown = [...given.keys()].find((key) => !known.includes(key));
@@ -42,13 +42,13 @@ function checkFactor(factor: unknown, term: Term, { epoch }: RunView): number {
 
 type Saved = { factors: readonly number[]; balanced: readonly number[]; balancer: State };
 
-/** Sets the factor of each term: the user's weight times the balancer's. */
+/** Sets the factor of each term: the user's loss weight times the balancer's. */
 export class Weighting implements Routine {
   readonly name = "weighting";
   /** Validation uses these throughout, so that its values can be compared. A term on a schedule has 1. */
   readonly steady: readonly number[];
   readonly #objective: Objective;
-  readonly #weights: readonly (number | Schedule)[];
+  readonly #lossWeights: readonly (number | Schedule)[];
   readonly #balancer: Balancer | undefined;
   /** Those that are balanced. They come first: penalties keep the factors that they were given. */
   readonly #terms: readonly Term[];
@@ -61,11 +61,11 @@ export class Weighting implements Routine {
     { lossWeights = {}, balancer }: { lossWeights?: LossWeights; balancer?: Balancer },
   ) {
     this.#objective = objective;
-    this.#weights = weightsOf(objective.terms, lossWeights);
+    this.#lossWeights = lossWeightsOf(objective.terms, lossWeights);
     this.#balancer = balancer;
     this.#terms = objective.terms.filter(({ kind }) => kind !== "penalty");
     this.#balanced = this.#terms.map(() => 1);
-    this.steady = this.#weights.map((weight) => (typeof weight === "number" ? weight : 1));
+    this.steady = this.#lossWeights.map((factor) => (typeof factor === "number" ? factor : 1));
     objective.factors = this.steady;
     if (balancer && this.#terms.length < 2) {
       throw new AnsatzError(
@@ -76,13 +76,13 @@ export class Weighting implements Routine {
   }
 
   #given(run: RunView): number[] {
-    return this.#weights.map((weight, index) =>
-      checkFactor(valueAt(weight, run.phaseEpoch, run.phaseEpochs), this.#objective.terms[index], run),
+    return this.#lossWeights.map((factor, index) =>
+      checkFactor(valueAt(factor, run.phaseEpoch, run.phaseEpochs), this.#objective.terms[index], run),
     );
   }
 
   prepare(run: RunView): void {
-    const factors = this.#given(run).map((weight, index) => weight * (this.#balanced[index] ?? 1));
+    const factors = this.#given(run).map((factor, index) => factor * (this.#balanced[index] ?? 1));
     if (factors.every((factor, index) => factor === this.#objective.factors[index])) return;
     this.#objective.factors = factors;
     run.lossChanged();
@@ -100,7 +100,7 @@ export class Weighting implements Routine {
     const { machine, factors } = objective;
     const given = this.#given(run);
     const readings = this.#terms.map((term, index) => {
-      objective.factors = given.map((weight, other) => (other === index ? weight : 0));
+      objective.factors = given.map((factor, other) => (other === index ? factor : 0));
       this.#gradientOf(objective.sets.find(({ terms }) => terms.includes(term)) as RowSet)();
       return [capture(machine, objective.values), capture(machine, objective.gradient)];
     });
@@ -123,7 +123,7 @@ export class Weighting implements Routine {
   }
 
   /** For a task that balances its terms itself, when there is no balancer. */
-  rebalance(change: (weight: number, term: number) => number): void {
+  rebalance(change: (factor: number, term: number) => number): void {
     this.#balanced = this.#balanced.map(change);
   }
 

@@ -4,7 +4,7 @@ import { bufferOf, newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { type Batch, type RowSet, wholeOf } from "../objective/objective.js";
 
-/** How an epoch is cut up. The first set is passed over once, and every other is spread over as many batches. */
+/** How an epoch is cut up. The first set is passed over once, and every other is divided among as many batches. */
 export class Batching {
   readonly batches: number;
   readonly #sets: readonly RowSet[];
