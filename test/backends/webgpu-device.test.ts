@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { withMachine } from "../../src/backends/open.js";
+import { load, mlp, Trainer } from "../../src/index.js";
 import { platform } from "../../src/platform/node.js";
 import { compile } from "../../src/tensor.js";
 import { assertFails, check, sample } from "../support/check.js";
@@ -37,6 +38,20 @@ test('"auto" picks hardware for large work in f32 only', async () => {
   assert.is(await chosen(LARGE), "webgpu");
   assert.is(await chosen({ stepWork: 1e5, steps: 1000 }), "wasm");
   assert.is(await chosen({ ...LARGE, needsF64: true }), "wasm");
+});
+
+test("threads beside WebGPU draw a warning in fit, load and compile", async () => {
+  const where = { backend: "webgpu", threads: 1 };
+  const fitted = await new Trainer(mlp({ sizes: [1, 1] }), { ...where, epochs: 1 }).fit({ x: [0, 1], y: [0, 1] });
+  const [{ warn }, warnings] = [console, [...fitted.warnings]];
+  console.warn = (text) => warnings.push(text);
+  try {
+    await load(fitted.save(), where);
+    compile((x) => x, where);
+  } finally {
+    console.warn = warn;
+  }
+  assert.is(warnings.filter((text) => /"threads" does nothing/.test(text)).length, 3);
 });
 
 test("no adapter is a clear error only if WebGPU was named", async () => {

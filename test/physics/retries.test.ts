@@ -1,13 +1,17 @@
-// What `solve` does when a first attempt is not enough, or is not proof enough.
+// How the deep method goes through time, and what it does when a first attempt is not enough.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { withMachines } from "../../src/backends/open.js";
 import { mlp, solve } from "../../src/index.js";
+import { defaultDeepTask } from "../../src/physics/deep/default-task.js";
 import { Horizon, isInitialValueProblem } from "../../src/physics/deep/marching.js";
 import { plainModel, timetable } from "../../src/physics/deep/recipe.js";
-import { bestOf, isConfirmed, isEnough, retry } from "../../src/physics/deep/retries.js";
-import { fitProblem } from "../../src/physics/deep/task.js";
+import { retry } from "../../src/physics/deep/retries.js";
+import { DeepTask } from "../../src/physics/deep/task.js";
 import { checkProblem } from "../../src/physics/statement/check.js";
-import { close, decay, spaced } from "../training/helpers.js";
+import { Journal } from "../../src/training/journal.js";
+import { train } from "../../src/training/train.js";
+import { close, decay, memoryStore } from "../training/helpers.js";
 
 const at = (on, equation = "u = 0") => ({ on, equation });
 const over = (names, equation, conditions, others) => ({
@@ -19,129 +23,29 @@ const over = (names, equation, conditions, others) => ({
 });
 const rod = over("x", "u_xx = 1", [at("boundary")]);
 const plate = checkProblem(over("xy", "laplace(u) = 1", [at("boundary")]));
-const [line, motion] = [checkProblem(rod), checkProblem(decay)];
-
-const field = (shift) => [Float64Array.from(spaced(9), (x) => x + shift)];
-
-/** The trials of a run whose attempts end as `outcomeOf` says, each with the reason that led to it. */
-function play(problem, outcomeOf) {
-  const scales = [{ offset: 0, scale: 1 }];
-  const usual = {
-    spreads: scales,
-    wavenumbers: problem.coordinates.map(() => 1),
-    misfit: 0,
-    doubt: 0,
-    samples: field(0),
-  };
-  const trials = [];
-  for (
-    let next = { attempt: { model: plainModel(problem).description, scales } };
-    next;
-    next = retry(problem, trials)
-  ) {
-    assert.ok(trials.length < 20, "The attempts never end.");
-    const origin = next.goesOn ? trials.at(-1).origin : trials.length;
-    trials.push({ ...usual, ...next, origin, ...outcomeOf(trials.length) });
-  }
-  return trials;
-}
-
-function assertReasons(trials, patterns) {
-  const reasons = trials.slice(1).map(({ reason }) => reason);
-  assert.is(reasons.length, patterns.length, reasons.join("\n"));
-  for (const [index, pattern] of patterns.entries()) assert.match(reasons[index], pattern);
-}
-
-const GOOD = { residual: 1e-5 };
-const first = (outcome) => (attempt) => (attempt === 0 ? { samples: field(1), ...outcome } : GOOD);
-
-for (const [name, problem, outcomeOf, reasons] of [
-  ["a good attempt is the last", plate, () => GOOD, []],
-  ["so is one that fits as well as noisy observations allow", plate, () => ({ residual: 1e-2, misfit: 0.1 }), []],
-  ["a near miss is widened", plate, first({ residual: 1e-2 }), [/wider/]],
-  ["but not again if that did not help", plate, () => ({ residual: 1e-2 }), [/wider/]],
-  ["fast waves get Fourier features", plate, first({ residual: 1, wavenumbers: [20, 1] }), [/Fourier/]],
-  ["a failure between walls gets boundary layers", plate, first({ residual: 1 }), [/layers/]],
-  [
-    "a field that outgrew its scale gets a new one",
-    motion,
-    first({ residual: 1, spreads: [{ offset: 0, scale: 50 }] }),
-    [/scale/, /confirm/],
-  ],
-  [
-    "one that collapsed does not",
-    motion,
-    first({ residual: 1, spreads: [{ offset: 0, scale: 1e-3 }] }),
-    [/again from other/, /confirm/],
-  ],
-  ["a known small error needs no confirming", motion, () => ({ ...GOOD, error: 1e-4 }), []],
-  [
-    "one that is a little too large is widened",
-    motion,
-    (attempt) => ({ ...GOOD, error: attempt === 0 ? 4e-3 : 1e-4 }),
-    [/wider/],
-  ],
-  [
-    "and begun again if that did not help",
-    motion,
-    (attempt) => ({ ...GOOD, error: attempt < 2 ? 4e-3 : 1e-4 }),
-    [/wider/, /again from other/],
-  ],
-  [
-    "one that has grown out of a small residual gets shorter strides",
-    motion,
-    (attempt) => ({ ...GOOD, error: attempt === 0 ? 1 : 1e-4 }),
-    [/shorter strides/],
-  ],
-  ["remedies run out", plate, () => ({ residual: 1 }), [/layers/, /more weight/, /other weights/, /other weights/]],
-  ["one coordinate is always confirmed", line, () => GOOD, [/confirm/]],
-  ["so is a stiff equation", plate, () => ({ ...GOOD, doubt: 0.05 }), [/confirm/]],
-  [
-    "a wider network does not confirm the one that it grew from",
-    line,
-    first({ residual: 1e-2, samples: field(0) }),
-    [/wider/, /confirm/],
-  ],
-  [
-    "checks that disagree run out",
-    line,
-    (attempt) => ({ ...GOOD, samples: field(attempt) }),
-    [/confirm/, /confirm/, /confirm/],
-  ],
-]) {
-  test(name, () => assertReasons(play(problem, outcomeOf), reasons));
-}
-
-test("each remedy changes what it says", () => {
-  const second = (problem, outcome) => play(problem, first(outcome))[1];
-  const wider = second(plate, { residual: 1e-2 });
-  assert.ok(wider.goesOn && wider.attempt.model.options.sizes[1] > plainModel(plate).description.options.sizes[1]);
-  assert.is(second(plate, { residual: 1, wavenumbers: [20, 1] }).attempt.model.type, "multiScale");
-  assert.equal(second(motion, { residual: 1, spreads: [{ offset: 7, scale: 50 }] }).attempt.scales, [
-    { offset: 0, scale: 50 },
-  ]);
-
-  // Inputs are mapped to [-1, 1], and each unit must turn at one end of that.
-  const { firstUnits, isPrecise } = second(line, { residual: 1 }).attempt;
-  const turns = [...firstUnits["layers.0.weight"].data].map(
-    (slope, unit) => -firstUnits["layers.0.bias"].data[unit] / slope,
+const FIRST = { model: plainModel(plate).description, scales: [{ offset: 0, scale: 1 }] };
+const after = (outcome, ...earlier) =>
+  retry(
+    plate,
+    FIRST,
+    { wavenumbers: [1, 1], deviations: [1], ...outcome },
+    earlier.map((residual) => ({ residual })),
   );
-  assert.equal([new Set(turns), isPrecise], [new Set([-1, 1]), true]);
+
+test("a near miss goes on wider, for as long as that helps", () => {
+  const { goesOn, attempt } = after({ residual: 1e-2 });
+  assert.ok(goesOn && !attempt.isPrecise && attempt.model.options.sizes[1] > FIRST.model.options.sizes[1]);
+  assert.ok(after({ residual: 1e-3 }, 1e-2).goesOn);
+  assert.is(after({ residual: 8e-3 }, 1e-2), undefined);
+  assert.ok(after({ residual: 1e-5 }).attempt.isPrecise);
 });
 
-test("the best attempt has the least residual, and NaN is the worst", () => {
-  const trials = [Number.NaN, 2, 1, Number.NaN, 3].map((residual) => ({ residual }));
-  assert.is(bestOf(trials), trials[2]);
-});
-
-test("attempts agree within half a percent of a field's deviation, and a check stops there", () => {
-  for (const [shift, agrees] of [
-    [1e-3, true],
-    [3e-3, false],
-  ]) {
-    const [best, check] = play(line, (attempt) => ({ ...GOOD, samples: field(attempt * shift) }));
-    assert.equal([isConfirmed([best, check]), isEnough(check.attempt, [best], check)], [agrees, agrees]);
-  }
+test("a failure starts again once, with what it showed of the fields", () => {
+  const { goesOn, attempt } = after({ residual: 1, deviations: [1e-2] });
+  assert.equal([goesOn, attempt], [undefined, FIRST]);
+  assert.is(after({ residual: 1, wavenumbers: [20, 1] }).attempt.model.type, "multiScale");
+  assert.equal(after({ residual: 1, deviations: [50] }).attempt.scales, [{ offset: 0, scale: 50 }]);
+  assert.is(after({ residual: 1 }, 1), undefined);
 });
 
 const start = at("t.min");
@@ -152,8 +56,8 @@ test("only a problem whose conditions in time are all at the start marches", () 
 });
 
 /** The epoch and the share of each advance, when `lossAt` gives the loss by the epochs spent on a span. */
-function march(lossAt, phaseEpochs, isPatient) {
-  const [horizon, trainLoss, advances] = [new Horizon(0, isPatient), [], []];
+function march(lossAt, phaseEpochs, tolerance) {
+  const [horizon, trainLoss, advances] = [new Horizon(0, tolerance), [], []];
   for (let epoch = 1; epoch <= phaseEpochs; epoch++) {
     trainLoss.push(lossAt(epoch - (advances.at(-1)?.[0] ?? 0)));
     const run = { epoch, phaseEpoch: epoch, phaseEpochs, history: { trainLoss } };
@@ -177,12 +81,8 @@ test("the span grows faster where it is easy and slower where it is hard, and is
   );
 });
 
-test("a patient span keeps its stride, and waits for a far smaller loss", () => {
-  const lossAt = (spent) => (spent < 10 ? 1e-3 : spent < 20 ? 1e-8 : 0);
-  assert.equal(
-    march(lossAt, 2000, true),
-    Array.from({ length: 15 }, (_, span) => [20 * (span + 1), (span + 2) / 16]),
-  );
+test("a loose tolerance lets the span grow sooner", () => {
+  assert.ok(march(() => 1e-4, 2000, 0.1).at(-1)[0] < march(() => 1e-4, 2000).at(-1)[0] / 10);
 });
 
 const SMALL = { model: mlp({ sizes: [1, 6, 1] }), epochs: 300, points: { interior: 32 }, dtype: "f64" };
@@ -196,10 +96,12 @@ test("solve trains on the early span first, and ends on the whole", async () => 
   close((await solution.predict({ t: [1] })).u, [Math.exp(-1)], 1e-3);
 });
 
-test("a small residual with too few conditions is not converged", async () => {
-  const { residual, converged, warnings } = await solve({ ...rod, conditions: [at("x.min")] }, SMALL);
-  assert.ok(residual < 1e-3 && !converged);
-  assert.match(warnings.join("\n"), /^Too few conditions: the equations need 2 along x[^\n]*$/);
+test("validateEvery holds while marching, and options that cannot are remarked on", async () => {
+  const short = { ...SMALL, epochs: 8 };
+  const watched = await solve(decay, { ...short, validateEvery: 1 });
+  assert.equal(watched.history.validation.epoch, [1, 2, 3, 4, 5, 6, 7, 8]);
+  const { warnings } = await solve(decay, { ...short, earlyStopping: { patience: 1 }, points: { initial: 9 } });
+  assert.match(warnings.join("\n"), /"points.initial" does nothing.*\n.*"earlyStopping" waits/);
 });
 
 test("a field that floats draws a warning, and spoils the verdict only if all do", async () => {
@@ -210,46 +112,41 @@ test("a field that floats draws a warning, and spoils the verdict only if all do
   const channel = {
     fields: ["p", "u"],
     equations: ["u_xx = p_x", "p_x = 1"],
-    conditions: [at("boundary"), at("x.min", "p_x = 1")],
+    conditions: [at("boundary")],
   };
   const flow = await solve({ ...rod, ...channel }, { ...SMALL, model: mlp({ sizes: [1, 6, 2] }) });
   assert.equal([flow.converged, flow.warnings.length], [true, 1]);
   assert.match(flow.warnings[0], /p is fixed only up to a constant/);
 });
 
+const impossible = checkProblem({ ...rod, conditions: [at("boundary"), at("x.min", "u = 1")] });
+
 /** As `solve` with no options, but with a small network and short attempts. */
-function attempts(problem, epochs) {
-  const recipe = { schedule: ({ isWarm }) => timetable({}, false, isWarm, epochs), mayRetry: true };
-  return fitProblem(SMALL.model, checkProblem(problem), { points: SMALL.points, dtype: "f64" }, recipe);
+function attempts(checkpoints) {
+  const recipe = { schedule: ({ isWarm }) => timetable({}, false, isWarm, 8), attempts: 4 };
+  return new DeepTask(SMALL.model, impossible, { points: SMALL.points, checkpoints }, recipe).fit();
 }
 
-test("a second attempt confirms the only solution", async () => {
-  const solution = await attempts(rod, 300);
-  assert.equal([solution.converged, solution.warnings], [true, []]);
-  assert.match(solution.history.events.at(-1).message, /to confirm it/);
-  close((await solution.predict({ x: [0.5] })).u, [-1 / 8], 1e-4);
+test("a problem with no solution is tried twice, and a later attempt resumes to the same bits", async () => {
+  const store = memoryStore();
+  const whole = await attempts({ store, every: 4, keep: 9 });
+  assert.equal([whole.converged, whole.history.trainLoss.length], [false, 16]);
+  assert.match(whole.history.events[0].message, /from other weights/);
+  const versionAt = (epoch) => new TextDecoder().decode(store.files.get(epoch)).match(/version\W+(\d)/i)[1];
+  assert.equal([4, 12].map(versionAt), ["1", "2"]);
+  await store.remove(16);
+  assert.equal((await attempts({ store, resume: true })).save(), whole.save());
 });
 
-test("attempts that find different solutions are not converged", async () => {
-  // The second condition follows from the first, so any slope will do.
-  const { residual, converged, warnings } = await attempts(
-    { ...rod, conditions: [at("x.min"), at("x.max", "u_xx = 1")] },
-    300,
-  );
-  assert.ok(residual < 1e-3 && !converged);
-  assert.match(warnings[0], /Not confirmed/);
-});
-
-test("every remedy runs on a problem with no solution, and the best attempt is not converged", async () => {
-  const { converged, history } = await attempts({ ...rod, conditions: [at("boundary"), at("x.min", "u = 1")] }, 8);
-  assertReasons(
-    [{}, ...history.events.map(({ message }) => ({ reason: message }))],
-    [/layers/, /more weight/, /other weights/, /other weights/],
-  );
-  assert.is(converged, false);
-  // The third attempt weighs the conditions a hundredfold.
-  const [equation, ...conditions] = Object.values(history.terms).map((values) => values[16]);
-  close([history.trainLoss[16]], [equation + 100 * (conditions[0] + conditions[1])], 1e-9);
+test("the default task runs on a journal that it is given", async () => {
+  const { task, options } = await defaultDeepTask(checkProblem(rod), { tolerance: 0.1 }, { attempts: 1 });
+  const fit = (machine, host) => {
+    const journal = new Journal(machine, host, options);
+    task.attach(journal);
+    return train(task, journal);
+  };
+  const solution = await withMachines({ threads: 1 }, fit, { stepWork: 0, steps: 1 });
+  assert.equal([solution.method, solution.stopReason], ["deep", "tolerance"]);
 });
 
 test.run();

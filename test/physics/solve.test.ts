@@ -125,7 +125,7 @@ test("a run that is cut short says that it has not converged", async () => {
   for (const epochs of [1, 4]) {
     const { converged, warnings, stopReason, history } = await solve(decay, { epochs });
     assert.equal([converged, stopReason, history.trainLoss.length], [false, "epochs", epochs]);
-    assert.match(warnings[0], /Not converged/);
+    assert.match(warnings[0], /^Unresolved:/);
   }
 });
 

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { load } from "../../src/index.js";
+import { load, mlp, solve } from "../../src/index.js";
 import { readContainer } from "../../src/storage/container.js";
-import { FUNCTIONS, fitSolution, INPUTS, PLACES, SQUARES } from "../fixtures/runs.js";
+import { FUNCTIONS, fitSolution, INPUTS, PLACES, SQUARES, STOPPED_SOLVES } from "../fixtures/runs.js";
 import { close, memoryStore } from "../training/helpers.js";
 
 const read = (name) => readFileSync(`test/fixtures/v1/${name}`);
@@ -57,5 +57,19 @@ test("training goes on from it", async () => {
     1e-2,
   );
 });
+
+for (const [name, { problem, epoch, sizes }] of Object.entries(STOPPED_SOLVES)) {
+  test(`what solve left in version 1 resumes: ${name}`, async () => {
+    const bytes = read(`solve-${name}.safetensors`);
+    const checkpoints = { store: memoryStore(new Map([[epoch, bytes]])), resume: true, every: 1e6 };
+    const solution = await solve(problem, { checkpoints, model: sizes && mlp({ sizes }), tolerance: 1e-4 });
+    const { trainLoss } = solution.history;
+    assert.equal(trainLoss.slice(0, epoch), (await load(bytes)).history.trainLoss);
+    assert.equal([solution.method, solution.converged, solution.warnings], ["deep", true, []]);
+    const [axis] = Object.keys(problem.domain);
+    const exact = INPUTS.map((x) => (axis === "t" ? Math.exp(-x) : (x * (x - 1)) / 2));
+    close((await solution.predict({ [axis]: INPUTS })).u, exact, 1e-3);
+  });
+}
 
 test.run();

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { count, keys, positive } from "../../core/validate.js";
 import type { TrainingOptions } from "../../training/options.js";
 import { countOf, type Points } from "../sampling/points.js";
-import type { PointCounts, Region } from "../sampling/regions.js";
+import { countsFor, type PointCounts, type Region } from "../sampling/regions.js";
 import { type Sampler, samplerSchema } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { checkInside, readColumns } from "../statement/given-points.js";
@@ -58,6 +58,16 @@ export function givenPoints(
   );
   checkInside(interior, problem, subject);
   return { totals: { ...points, interior: countOf(interior) }, interior };
+}
+
+/** A function among the inputs varies as a coordinate does, so even a condition at one point needs many rows. */
+export function trainingCounts(problem: CheckedProblem, regions: readonly Region[], options: ProblemOptions): number[] {
+  const { totals } = givenPoints(options, problem);
+  const { coordinates, inputs } = problem;
+  const counts = countsFor(regions, coordinates.length, totals);
+  return inputs.length > 0 && coordinates.length === 1
+    ? countsFor(regions, 2, { ...totals, interior: counts[0] })
+    : counts;
 }
 
 /** Warnings for options that are accepted, but cannot have their whole effect on this problem. */

@@ -23,7 +23,7 @@ import type { CheckedProblem } from "../statement/check.js";
 import { withMoments } from "../statement/inputs.js";
 import { type Units, unitsOf } from "../units/units.js";
 import { UNJUDGED, type Verdict } from "../verdict/verdict.js";
-import { type DeepOptions, givenPoints, optionRemarks } from "./options.js";
+import { type DeepOptions, givenPoints, optionRemarks, trainingCounts } from "./options.js";
 import type { Recipe, Timetable } from "./recipe.js";
 import { type Attempt, retry } from "./retries.js";
 import { setUp } from "./set-up.js";
@@ -160,7 +160,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
       ...this.#place,
       problem: this.#problem,
       regions: this.#regions,
-      counts: this.#counts,
+      counts: trainingCounts(this.#problem, this.#regions, this.#options),
       options: this.#options,
       network: { model: withUnknowns(model, this.#problem), dtype, scales },
       weights,
