@@ -4,6 +4,8 @@ import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
+import { problems as heldOutProblems } from "./hard/index.js";
+import { benchmarkHard } from "./hard.js";
 import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
@@ -29,6 +31,7 @@ const parts = {
   growth: benchmarkGrowth,
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], values.data),
   robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2]),
+  hard: () => benchmarkHard(chosen(heldOutProblems)),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   quantum: () => benchmarkQuantum(chosen(systems), seeds ?? [0]),
   ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),
