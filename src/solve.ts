@@ -1,25 +1,41 @@
 import * as v from "valibot";
-import { keys, validate } from "./core/validate.js";
+import { keys, oneOf, validate } from "./core/validate.js";
 import type { Model } from "./models/model.js";
 import { defaultDeepTask } from "./physics/deep/default-task.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
+import { solveLocally } from "./physics/local-first.js";
+import { methodFor } from "./physics/method.js";
 import type { Solution } from "./physics/solution.js";
 import { checkProblem } from "./physics/statement/check.js";
 import type { Problem } from "./physics/statement/problem.js";
 import type { Fitted } from "./training/fitted/fitted.js";
 import { startSchema } from "./training/fitted/start.js";
-import { TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
+import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
 
 export interface SolveOptions extends TrainingOptions, ProblemOptions {
-  /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its weights. */
+  /**
+   * "local" fits polynomials on cells that split where needed, and "deep" trains one network. The default, "auto", is
+   * local for up to three coordinates and parameters, unless the problem has inputs or an option is one of deep training.
+   */
+  readonly method?: "auto" | "local" | "deep";
+  /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its function. */
   readonly model?: Model | (Fitted & { readonly kind: "solution" });
 }
 
-const schema = keys({ ...TRAINING_OPTIONS, ...PROBLEM_OPTIONS, model: v.optional(startSchema) });
+const schema = keys({
+  ...TRAINING_OPTIONS,
+  ...PROBLEM_OPTIONS,
+  method: v.optional(oneOf(["auto", "local", "deep"])),
+  model: v.optional(startSchema),
+});
 
-/** Solves a problem with a model and a recipe chosen for it. Check `converged` on the result. */
+/** Solves a problem, and estimates the error of the answer. Check `converged` on the result. */
 export async function solve<const P extends Problem>(problem: P, options: SolveOptions = {}): Promise<Solution<P>> {
   const checked = checkProblem(problem);
-  const { task } = await defaultDeepTask(checked, validate(schema, options, "options"));
-  return task.fit() as Promise<Solution<P>>;
+  const given = validate(schema, options, "options");
+  stagesOf(given);
+  const isLocal = (await methodFor(checked, given)) === "local";
+  return (isLocal ? solveLocally(checked, given) : (await defaultDeepTask(checked, given)).fit()) as Promise<
+    Solution<P>
+  >;
 }

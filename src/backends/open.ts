@@ -75,7 +75,7 @@ export async function withMachine<Result>(
 export function withMachines<Result>(
   options: BackendOptions,
   use: (machine: Machine, host: WasmMachine) => Promise<Result>,
-  workload: Workload,
+  workload?: Workload,
 ): Promise<Result> {
   const withHost = async (machine: Machine): Promise<Result> =>
     machine instanceof WasmMachine

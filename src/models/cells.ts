@@ -1,6 +1,6 @@
 // The model of the local method: on each cell, a network whose hidden layer is fixed, as products of Legendre
 // polynomials up to a total degree, and whose output weights are the cell's coefficients.
-import { range } from "../core/array.js";
+import { type DType, range } from "../core/array.js";
 import { tensor } from "../ir/leaves.js";
 import { concat, full, type Tensor } from "../ir/tensor.js";
 import { type Box, BoxTree, MARGIN } from "./boxes.js";
@@ -126,15 +126,22 @@ export type FixedCells = {
 /** A network whose output is added to such a function. Gradients cannot train cells, as they miss the jumps between them. */
 export function corrected(network: Model, fixed: FixedCells): Model {
   const inner = cells(fixed.options);
-  const weights = fixed.coefficients.map((data, index) => {
-    const name = cellsParameter(index);
-    return [name, tensor({ data, shape: inner.parameters[name].shape })];
-  });
+  const tables = new Map<DType, Record<string, Tensor>>();
+  const weightsIn = (dtype: DType): Record<string, Tensor> => {
+    const entries = (): [string, Tensor][] =>
+      Object.entries(inner.parameters).map(([name, { shape }], group) => [
+        name,
+        tensor({ data: fixed.coefficients[group], shape }, dtype),
+      ]);
+    if (!tables.has(dtype)) tables.set(dtype, Object.fromEntries(entries()));
+    return tables.get(dtype) as Record<string, Tensor>;
+  };
   return {
     parameters: network.parameters,
     description: { type: "corrected", options: { network: network.description, fixed } },
     formatVersion: 2,
     apply: network.apply,
-    base: (_, points) => inner.base?.(Object.fromEntries(weights), points) as Tensor[],
+    base: (_, points) => inner.base?.(weightsIn(points[0].dtype), points) as Tensor[],
+    baseError: fixed.error,
   };
 }

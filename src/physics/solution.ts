@@ -2,6 +2,7 @@ import type { Machine } from "../backends/machine.js";
 import type { ArrayInput } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import type { State } from "../core/state.js";
+import { shapeError } from "../ir/shapes.js";
 import type { Tensor } from "../ir/tensor.js";
 import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
@@ -151,4 +152,18 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     const { values } = await this.network.ask(query, toColumns(problem, points), rows);
     return values.map((column) => new Float64Array(column));
   }
+}
+
+export function isLocalSolution(value: unknown): value is Solution {
+  return value instanceof Solution && value.method === "local";
+}
+
+/** Refuses a local solution that is no function of the kind that a problem seeks. */
+export function checkStart(problem: CheckedProblem, start: Solution): void {
+  const kindOf = ({ coordinates, fields, inputs }: CheckedProblem): string =>
+    `${coordinates.length} coordinates, ${inputs.length} inputs and ${fields.length} fields`;
+  if (kindOf(problem) !== kindOf(start.problem))
+    throw shapeError(
+      `The problem has ${kindOf(problem)}, but the solution given as its model has ${kindOf(start.problem)}.`,
+    );
 }

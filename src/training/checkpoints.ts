@@ -60,6 +60,16 @@ async function guarded<Result>(action: string, work: () => Promise<Result>): Pro
 const isDamage = (error: unknown): error is AnsatzError =>
   error instanceof AnsatzError && error.code === "invalid-file";
 
+/** Gives the error if it is damaged. */
+async function checkpointAt(store: CheckpointStore, epoch: number): Promise<Saved | AnsatzError> {
+  try {
+    return readCheckpoint(await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)));
+  } catch (error) {
+    if (isDamage(error)) return error;
+    throw error;
+  }
+}
+
 /** The sound checkpoints of a store, oldest first. `load(await store.read(epoch))` opens any of them. */
 export async function listCheckpoints(
   store: CheckpointStore,
@@ -67,16 +77,20 @@ export async function listCheckpoints(
   validate(storeSchema, store, "The store");
   const sound: Pick<Saved, "info" | "best">[] = [];
   for (const epoch of await guarded("list the checkpoints", () => store.epochs())) {
-    try {
-      const { info, best } = readCheckpoint(
-        await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)),
-      );
-      sound.push({ info, best });
-    } catch (error) {
-      if (!isDamage(error)) throw error;
-    }
+    const saved = await checkpointAt(store, epoch);
+    if (!isDamage(saved)) sound.push({ info: saved.info, best: saved.best });
   }
   return sound.map(({ info }) => ({ ...info, isBest: info.epoch === sound.at(-1)?.best?.epoch }));
+}
+
+/** The parts by which the checkpoint that a run would go on from names its task, if there is one. */
+export async function resumedParts({ store, resume }: CheckpointOptions): Promise<string[] | undefined> {
+  const epochs = resume ? await guarded("list the checkpoints", () => store.epochs()) : [];
+  for (const epoch of epochs.toReversed()) {
+    const saved = await checkpointAt(store, epoch);
+    if (!isDamage(saved)) return Object.keys(saved.identity);
+  }
+  return undefined;
 }
 
 export class Checkpoints {
@@ -104,24 +118,23 @@ export class Checkpoints {
     }
     const damage: string[] = [];
     for (const epoch of epochs.toReversed()) {
-      try {
-        const saved = readCheckpoint(await guarded(`read the checkpoint of epoch ${epoch}`, () => store.read(epoch)));
-        const others = Object.keys(saved.identity).filter((part) => saved.identity[part] !== this.#identity[part]);
-        if (others.length > 0)
-          throw new AnsatzError(
-            "checkpoint-mismatch",
-            `The checkpoint of epoch ${epoch} is of another ${others.join(" and another ")}. Resume with the same one, or use another store.`,
-          );
-        [this.#best, this.lastEpoch] = [saved.best, epoch];
-        for (const text of damage) {
-          warnings.push(`${text} Resuming from epoch ${epoch}.`);
-          console.warn(warnings.at(-1));
-        }
-        return saved.training;
-      } catch (error) {
-        if (!isDamage(error)) throw error;
-        damage.push(`The checkpoint of epoch ${epoch} is damaged. ${error.message}`);
+      const saved = await checkpointAt(store, epoch);
+      if (isDamage(saved)) {
+        damage.push(`The checkpoint of epoch ${epoch} is damaged. ${saved.message}`);
+        continue;
       }
+      const others = Object.keys(saved.identity).filter((part) => saved.identity[part] !== this.#identity[part]);
+      if (others.length > 0)
+        throw new AnsatzError(
+          "checkpoint-mismatch",
+          `The checkpoint of epoch ${epoch} is of another ${others.join(" and another ")}. Resume with the same one, or use another store.`,
+        );
+      [this.#best, this.lastEpoch] = [saved.best, epoch];
+      for (const text of damage) {
+        warnings.push(`${text} Resuming from epoch ${epoch}.`);
+        console.warn(warnings.at(-1));
+      }
+      return saved.training;
     }
     throw new AnsatzError(
       "invalid-file",

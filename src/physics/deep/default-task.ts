@@ -2,7 +2,6 @@
 import { withMachine } from "../../backends/open.js";
 import type { Model } from "../../models/model.js";
 import type { Fitted } from "../../training/fitted/fitted.js";
-import { stagesOf } from "../../training/options.js";
 import { fixed, rad } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { forcingWavenumbers } from "../units/wavenumbers.js";
@@ -30,17 +29,18 @@ async function modelFor(problem: CheckedProblem): Promise<Model> {
   return Math.max(...wavenumbers) > OSCILLATORY ? oscillatoryModel(problem, wavenumbers) : plainModel(problem);
 }
 
-/** Gives the task, and the options that its journal needs. Run it by `fit()`, or by `attach(journal)` and `open`. */
+/** A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends. */
+export const SEARCH_RECOVERY = { explosionThreshold: Number.POSITIVE_INFINITY };
+
+/** Run it by `fit()`, or by `attach(journal)` and `open`. */
 export async function defaultDeepTask(
   problem: CheckedProblem,
   { model, ...given }: DeepOptions & { readonly model?: Model | Fitted },
-  { attempts = MOST_ATTEMPTS } = {},
-): Promise<{ task: DeepTask; options: DeepOptions }> {
-  stagesOf(given);
+  attempts = MOST_ATTEMPTS,
+): Promise<DeepTask> {
   const hasOwnPoints = typeof given.points?.interior === "object";
   const hasOwnStages = given.stages || given.optimizer;
-  // A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends.
-  const recovery = given.recovery ?? (hasOwnStages ? true : { explosionThreshold: Number.POSITIVE_INFINITY });
+  const recovery = given.recovery ?? (hasOwnStages ? true : SEARCH_RECOVERY);
   const options = { ...given, recovery, sampler: given.sampler ?? (hasOwnPoints ? fixed() : rad()) };
   const marches = isInitialValueProblem(problem) && !given.sampler && !hasOwnPoints;
   const recipe: Recipe = {
@@ -49,6 +49,5 @@ export async function defaultDeepTask(
     // A user who has fixed the model or the budget is not given another.
     attempts: model || given.epochs || given.multilevel || given.earlyStopping ? 1 : attempts,
   };
-  const task = new DeepTask(model ?? (await modelFor(problem)), problem, options, hasOwnStages ? undefined : recipe);
-  return { task, options };
+  return new DeepTask(model ?? (await modelFor(problem)), problem, options, hasOwnStages ? undefined : recipe);
 }

@@ -35,7 +35,7 @@ export async function growthFactor({ formulation, objective, regions, random }: 
     const base = formulation.fields(weights);
     return {
       ...base,
-      raw(unit, sample) {
+      raw(unit, ...rest) {
         // Each point is at the crest of its own wave, and at the start of its own ramp in time.
         const steps = unit.map((x) => x.sub(x.stopGradient()));
         const phase = steps.reduce(
@@ -44,7 +44,7 @@ export async function growthFactor({ formulation, objective, regions, random }: 
         );
         const wave = phase.mul(variable(setting, [])).cos();
         return base
-          .raw(unit, sample)
+          .raw(unit, ...rest)
           .map((value, field) => value.add(wave.mul(amounts[field][0].add(steps[time].mul(amounts[field][1])))));
       },
     };

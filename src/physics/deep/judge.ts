@@ -26,6 +26,7 @@ interface Ingredients {
   readonly regions: readonly Region[];
   readonly horizon?: Horizon;
   readonly options: DeepOptions;
+  readonly leastError?: number;
 }
 
 /** Each assessment must be of the weights that are on the machine. */
@@ -51,6 +52,7 @@ export function judgeOf({
   regions,
   horizon,
   options,
+  leastError = 0,
 }: Ingredients): Judge {
   const { problem } = formulation;
   const { maxSeconds = 0, signal, seed = 0 } = options;
@@ -69,7 +71,9 @@ export function judgeOf({
     const { residual } = assessment;
     if (last?.residual !== residual)
       last = { residual, appraisal: isOutOfTime() ? UNAPPRAISED : await appraise(trained, assessment, floating) };
-    return { ...last.appraisal, remarks };
+    const { estimate } = last.appraisal;
+    const [relative, ofVariation] = [estimate.relative + leastError, estimate.ofVariation + leastError];
+    return { ...last.appraisal, estimate: { ...estimate, relative, ofVariation }, remarks };
   }
 
   return {

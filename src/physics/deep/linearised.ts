@@ -84,9 +84,9 @@ export class LinearisedFit {
       fields(weights) {
         const [base, change] = [formulation.fields(objective.parameters), networkFields(problem, network, weights)];
         return {
-          raw(unit, sample) {
-            const changes = change.raw(unit, sample);
-            return base.raw(unit, sample).map((value, field) => value.add(changes[field].mul(amount)));
+          raw(...at) {
+            const changes = change.raw(...at);
+            return base.raw(...at).map((value, field) => value.add(changes[field].mul(amount)));
           },
           unknown(index) {
             const [value, step] = [base, change].map((source) => source.unknown(index).cast(machine.wide));

@@ -1,13 +1,16 @@
 // What `solve` decides for a problem: a model, a timetable, and what to try when those have not been enough.
+
+import { type CellsOptions, cellsParameter, corrected } from "../../models/cells.js";
 import { deepONet } from "../../models/deep-o-net.js";
 import { mlp } from "../../models/mlp.js";
-import type { Model } from "../../models/model.js";
+import { type Model, zeros } from "../../models/model.js";
 import { multiScale } from "../../models/multi-scale.js";
 import { adam } from "../../optim/adam.js";
 import { broyden } from "../../optim/broyden.js";
 import type { Stage, TrainingOptions } from "../../training/options.js";
 import { featureNames } from "../residuals/fields.js";
 import { ordersIn } from "../residuals/requirements.js";
+import { checkStart, type Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { sensorCount } from "../statement/inputs.js";
 
@@ -66,6 +69,20 @@ function widthFor({ coordinates, fields }: CheckedProblem): number {
 export function plainModel(problem: CheckedProblem): Model {
   const width = widthFor(problem);
   return mlp({ sizes: [featureNames(problem).length, width, width, width, width, problem.fields.length] });
+}
+
+/** A network that starts at zero, to be added to a local solution. */
+export function correctionOf(solution: Solution, problem: CheckedProblem): Model {
+  checkStart(problem, solution);
+  const network = plainModel(problem);
+  const [lastWeight] = Object.keys(network.parameters).slice(-2);
+  const parameters = { ...network.parameters, [lastWeight]: zeros(network.parameters[lastWeight].shape) };
+  const { model, layout, values } = solution.network;
+  const options = model.description?.options as CellsOptions;
+  const coefficients = options.groups.map((_, group) =>
+    Float64Array.from(layout.named(values)[cellsParameter(group)].data),
+  );
+  return corrected({ ...network, parameters }, { options, coefficients, error: solution.errorEstimate });
 }
 
 export function operatorModel(problem: CheckedProblem): Model {

@@ -118,7 +118,17 @@ export async function setUp({
       const wanted = 1 / (excesses[term] * excesses[term]);
       return residual < NEAR_RESIDUAL && Math.max(wanted / factor, factor / wanted) > IMBALANCE ? wanted : factor;
     });
-  const judge = judgeOf({ journal, units, scales, formulation, objective, regions, horizon, options });
+  const judge = judgeOf({
+    journal,
+    units,
+    scales,
+    formulation,
+    objective,
+    regions,
+    horizon,
+    options,
+    leastError: model.baseError,
+  });
   const stoppingRule = new StoppingRule(assess, {
     every: options.validateEvery,
     tolerance,

@@ -18,17 +18,17 @@ import { train } from "../../training/train.js";
 import { checkModelShape, type FieldScale, withUnknowns } from "../residuals/fields.js";
 import { checkRequirements } from "../residuals/requirements.js";
 import { countsFor, type Region, regionsOf } from "../sampling/regions.js";
-import { Solution } from "../solution.js";
+import { isLocalSolution, Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { withMoments } from "../statement/inputs.js";
 import { type Units, unitsOf } from "../units/units.js";
 import { UNJUDGED, type Verdict } from "../verdict/verdict.js";
 import { type DeepOptions, givenPoints, optionRemarks, trainingCounts } from "./options.js";
-import type { Recipe, Timetable } from "./recipe.js";
+import { correctionOf, type Recipe, type Timetable } from "./recipe.js";
 import { type Attempt, retry } from "./retries.js";
 import { setUp } from "./set-up.js";
 
-type Setting = {
+export type DeepSetting = {
   readonly attempt: Attempt;
   readonly level: number;
   /** To go on from. */
@@ -57,8 +57,8 @@ function migrated(best: Finished): Finished {
   return errorEstimate === undefined ? { ...best, verdict: { ...UNJUDGED, residual, conservation } } : best;
 }
 
-export class DeepTask implements TrainingTask<Solution, Setting> {
-  readonly first: Setting;
+export class DeepTask implements TrainingTask<Solution, DeepSetting> {
+  readonly first: DeepSetting;
   /** Readers of format 1 can go on from a first attempt, but want more of earlier ones than is kept. */
   formatVersion = 1;
   readonly #start: Start;
@@ -71,7 +71,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
 
   /** Without a recipe, the options' own stages run. */
   constructor(from: Model | Fitted, problem: CheckedProblem, options: DeepOptions, recipe?: Recipe) {
-    this.#start = new Start(from, options);
+    this.#start = new Start(from, options, isLocalSolution(from) ? correctionOf(from, problem) : undefined);
     const inputs = withMoments(problem.inputs, from instanceof Solution ? from.inputMoments : undefined);
     this.#problem = { ...problem, inputs };
     this.#regions = regionsOf(this.#problem);
@@ -117,7 +117,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
     };
   }
 
-  epochsAfter({ attempt, level }: Setting): number {
+  epochsAfter({ attempt, level }: DeepSetting): number {
     return this.#levels(attempt)
       .slice(level + 1)
       .reduce((total, later) => total + epochsIn(this.#timetable(later, true).stages), 0);
@@ -145,7 +145,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
     return new Solution(network, { ...outcome, ...verdict, stopReason, warnings }, this.#problem, scales);
   }
 
-  async open(setting: Setting): Promise<Phase<Solution, Setting>> {
+  async open(setting: DeepSetting): Promise<Phase<Solution, DeepSetting>> {
     const { attempt, level, trials, weights } = setting;
     const { random } = this.#start;
     const mayRetry = trials.length + 1 < (this.#recipe.attempts ?? 1);
@@ -180,7 +180,7 @@ export class DeepTask implements TrainingTask<Solution, Setting> {
       values: Values,
       outcome: Outcome,
       run: RunView,
-    ): ReturnType<Phase<Solution, Setting>["finish"]> => {
+    ): ReturnType<Phase<Solution, DeepSetting>["finish"]> => {
       const isInterrupted = isInterruption(outcome.stopReason);
       const named = parts.objective.layout.named(values);
       if (level + 1 < levels.length && !isInterrupted) {

@@ -50,7 +50,7 @@ export function checkInputOrders(problem: CheckedProblem, relation: Relation): v
   throw new AnsatzError("limit-exceeded", message);
 }
 
-export function checkRequirements(problem: CheckedProblem, model: Model): void {
+export function checkRequirements(problem: CheckedProblem, model?: Model): void {
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));
@@ -68,7 +68,7 @@ export function checkRequirements(problem: CheckedProblem, model: Model): void {
       const message = `There is a derivative of order ${order} in ${name}, but the limit is ${LIMITS.derivativeOrder}. Add a field for a lower derivative.`;
       throw new AnsatzError("limit-exceeded", message);
     }
-    const objection = model.checkSmoothness?.(order);
+    const objection = model?.checkSmoothness?.(order);
     if (objection)
       throw new AnsatzError("invalid-problem", `There is a derivative of order ${order} in ${name}, but ${objection}`);
   }

@@ -30,9 +30,11 @@ export class Network {
     this.model = model;
     this.layout = new WeightLayout(model.parameters);
     this.values = values;
-    this.dtype = dtypeOf(values) as FloatType;
     this.#where = { backend: where.backend, threads: where.threads };
-    this.#buffer = { dtype: this.dtype, length: values.length, data: values };
+    // Cells are fitted in f64, but may be asked to predict where there is none.
+    const data = model.base && where.backend === "webgpu" ? Float32Array.from(values) : values;
+    this.dtype = dtypeOf(data) as FloatType;
+    this.#buffer = { dtype: this.dtype, length: values.length, data };
   }
 
   ask(query: Query, columns: readonly Values[], rows: number): Promise<{ values: Values[]; types: RowType[] }> {

@@ -23,7 +23,8 @@ export class Start {
   /** Those of a fitted model. */
   readonly weights: NamedWeights | undefined;
 
-  constructor(from: Model | Fitted, { dtype, seed = 0, multilevel }: TrainingOptions) {
+  /** `trained` stands in for a fitted model that gradients cannot train. */
+  constructor(from: Model | Fitted, { dtype, seed = 0, multilevel }: TrainingOptions, trained?: Model) {
     const network = from instanceof Fitted ? from.network : undefined;
     if (network && multilevel) {
       throw new AnsatzError(
@@ -31,9 +32,9 @@ export class Start {
         'The option "multilevel" starts from a coarse model, and would discard the fitted weights. Remove it.',
       );
     }
-    this.model = network?.model ?? (from as Model);
+    this.model = trained ?? network?.model ?? (from as Model);
     this.layout = new WeightLayout(this.model.parameters);
-    this.dtype = dtype ?? network?.dtype ?? "f32";
+    this.dtype = dtype ?? (trained ? undefined : network?.dtype) ?? "f32";
     this.random = Random.seeded(seed);
     this.weights = network?.layout.named(network.values);
   }

@@ -1,50 +1,46 @@
-// The local method as a task of the one training loop.
+// The local method as a phase of the one training loop.
 import { Halt, Workspace } from "../../algebra/workspace.js";
 import type { WasmMachine } from "../../backends/wasm/machine.js";
-import { range, type Values } from "../../core/array.js";
+import type { Values } from "../../core/array.js";
 import { Random } from "../../core/random.js";
-import { cells as cellsModel } from "../../models/cells.js";
-import type { Outcome } from "../../training/fitted/fitted.js";
-import { Network } from "../../training/fitted/network.js";
+import type { StopReason } from "../../training/fitted/fitted.js";
 import { WeightLayout } from "../../training/fitted/weights.js";
 import type { Trainable } from "../../training/objective/trainable.js";
 import type { TrainingOptions } from "../../training/options.js";
 import type { Phase, Routine } from "../../training/phase.js";
 import type { EpochResult, Stepper } from "../../training/steppers/stepper.js";
-import { withUnknowns } from "../residuals/fields.js";
 import type { Points } from "../sampling/points.js";
 import { regionsOf } from "../sampling/regions.js";
-import { Solution } from "../solution.js";
+import type { Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { unitsOf } from "../units/units.js";
-import { DEFAULT_ACCURACY, type Goal, showError, UNJUDGED, type Verdict, verdictOf } from "../verdict/verdict.js";
+import {
+  DEFAULT_ACCURACY,
+  type Goal,
+  isAccurate,
+  showError,
+  UNJUDGED,
+  type Verdict,
+  verdictOf,
+} from "../verdict/verdict.js";
 import { Adaptation } from "./adaptation.js";
+import { type LocalAnswer, localSolution } from "./answer.js";
 import { MEMORY_BUDGET, WORK_BUDGET } from "./budget.js";
 import { evenMesh } from "./mesh.js";
 import { answerOf, findingsOf, newPass } from "./passes.js";
-import { concatenate, join, type Piecewise } from "./piecewise.js";
+import { concatenate, join } from "./piecewise.js";
 import { degreesFor, type Progress } from "./progress.js";
 import { type Setting, settingOf } from "./setting.js";
 import { firstGuess, floorsOf } from "./start.js";
 import type { Source } from "./transfer.js";
 import { firstWindow, meshIn } from "./windows.js";
 
-export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads"> & { readonly model?: Solution };
+export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads">;
 
 /** The first pass is a cheap one, which shows how the error goes with the misfit. In time alone any pass is cheap. */
 const FIRST_TOLERANCE = 1e-4;
 /** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
 const FIRST_DATA_WEIGHT = 0.3;
-
-function networkOf({ stated }: Setting, { degree, mesh, coefficients }: Piecewise, options: LocalOptions): Network {
-  // The unknowns are the group of no axis, and each is a parameter of its own.
-  const [groups, constants] = [true, false].map((hasAxes) =>
-    range(mesh.length).filter((group) => mesh[group].outputs.length > 0 && mesh[group].axes.length > 0 === hasAxes),
-  );
-  const model = cellsModel({ degree, outputs: stated.fields.length, groups: groups.map((group) => mesh[group]) });
-  const values = concatenate([...groups, ...constants].map((group) => coefficients[group]));
-  return new Network(withUnknowns(model, stated), values, { threads: options.threads });
-}
 
 /** An earlier solution, by the names of its fields and unknowns. */
 function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
@@ -68,20 +64,14 @@ function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
   };
 }
 
-async function firstState(setting: Setting, options: LocalOptions): Promise<Progress> {
+async function firstState(setting: Setting, options: LocalOptions, start?: Solution): Promise<Progress> {
   const { stated, domain, marching, workspace } = setting;
   const scales = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
   const natural = [...scales.map(({ scale }) => scale), ...stated.unknowns.map(() => 1)];
   const even = evenMesh(setting, domain, 2);
   const window = marching && firstWindow(setting, marching, even);
   const mesh = marching && window ? meshIn(setting, marching, window) : even;
-  const guess = await firstGuess(
-    setting,
-    mesh,
-    degreesFor(setting)[0],
-    scales,
-    options.model && sourceFrom(setting, options.model),
-  );
+  const guess = await firstGuess(setting, mesh, degreesFor(setting)[0], scales, start && sourceFrom(setting, start));
   const accuracy = options.accuracy ?? DEFAULT_ACCURACY;
   return {
     work: 0,
@@ -96,7 +86,7 @@ async function firstState(setting: Setting, options: LocalOptions): Promise<Prog
     floors: await floorsOf(setting, guess, natural),
     guess,
     witnesses: [],
-    fit: { cells: guess, damping: 0, iterations: 0, isGuess: !options.model },
+    fit: { cells: guess, damping: 0, iterations: 0, isGuess: !start },
     misfits: [],
     terms: [],
     window,
@@ -197,29 +187,25 @@ class Cells implements Trainable, Stepper {
 }
 
 export interface LocalPhase extends Omit<Phase<Solution, never>, "finish"> {
-  finish(outcome: Outcome): Solution;
-  readonly isLinear: boolean;
+  /** `isOpen` says that there is no trusted answer, and no proof that there can be none. */
+  conclude(stopReason: StopReason): { answer: LocalAnswer; isOpen: boolean };
 }
 
 export async function localPhase(
   problem: CheckedProblem,
   options: LocalOptions,
   machine: WasmMachine,
+  start?: Solution,
 ): Promise<LocalPhase> {
   const setting = await settingOf(problem, new Workspace(machine, MEMORY_BUDGET));
   const random = Random.seeded(options.seed ?? 0).fork("held out");
-  const adaptation = new Adaptation(setting, await firstState(setting, options), options, random);
+  const adaptation = new Adaptation(setting, await firstState(setting, options, start), options, random);
   const cells = new Cells(setting, adaptation);
-  const solution = (outcome: Outcome, verdict: Verdict): Solution => {
-    const network = networkOf(setting, answerOf(adaptation.state), options);
-    const scales = problem.fields.map((_, field) => ({ offset: 0, scale: adaptation.state.natural[field] }));
-    return new Solution(
-      network,
-      { ...outcome, ...verdict, warnings: [...outcome.warnings, ...verdict.warnings] },
-      problem,
-      scales,
-    );
-  };
+  const answer = (verdict: Verdict): LocalAnswer => ({
+    cells: answerOf(adaptation.state),
+    sizes: adaptation.state.natural,
+    verdict,
+  });
   const passes: Routine = {
     name: "refinement",
     isDue: ({ history }) =>
@@ -256,9 +242,15 @@ export async function localPhase(
     objective: cells,
     stages: [{ epochs: Infinity, start: () => cells }],
     routines: [passes],
-    isLinear: setting.isLinear,
-    preview: (_, outcome) => solution(outcome, UNJUDGED),
-    finish: (outcome) =>
-      solution(outcome, verdictOf(findingsOf(setting, adaptation.state, outcome.stopReason), options)),
+    preview: (_, outcome) => localSolution(problem, answer(UNJUDGED), outcome, options),
+    conclude(stopReason) {
+      const findings = findingsOf(setting, adaptation.state, stopReason);
+      const { causes } = findings;
+      // Gauss-Newton steps can miss a solution that is far from where they start.
+      const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.startsWith("No solution"));
+      const isOpen = causes.length > 0 ? mayHaveMissed : !isAccurate(findings.estimate, {});
+      const verdict = verdictOf(findings, options);
+      return { answer: answer(verdict), isOpen: isOpen && !verdict.converged };
+    },
   };
 }
