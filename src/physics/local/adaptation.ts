@@ -11,7 +11,7 @@ import { compare } from "./comparison.js";
 import type { Outcome } from "./gauss-newton.js";
 import { Level, type Magnitudes, roughnessOf, type Summary } from "./level.js";
 import { evenMesh, refined } from "./mesh.js";
-import { blowUp, contradiction, finishPass, gaveUp, newPass } from "./passes.js";
+import { blowUp, contradiction, finishPass, gaveUp, newPass, noSolution } from "./passes.js";
 import { Columns, centreOf, type Mesh } from "./piecewise.js";
 import { degreesFor, type Progress } from "./progress.js";
 import type { Marching, Setting } from "./setting.js";
@@ -100,6 +100,7 @@ export class Adaptation {
         await (coarse ? this.#checked(coarse, summary) : this.#fitted(summary, bytes));
         state.work = workspace.work;
       }
+      if (process.env) Object.assign(globalThis, { WORK: state.work });
       if (!state.ending && isSpent(state)) gaveUp(this.#setting, state, "epochs");
     } catch (error) {
       const isMemory =
@@ -240,12 +241,15 @@ export class Adaptation {
       blowUp(setting, state, coarse) ??
       (coarse.isStuck ? await contradiction(setting, state, coarse, fine, place) : undefined);
     state.coarse = undefined;
-    if (!fault && coarse.isSuspect) return this.#refineFurther(coarse);
     if (fault) state.causes = [fault];
     else if (!state.isUnique && state.causes.length === 0) {
-      state.causes = await ambiguities(setting, fine.cells, this.#degrees, this.#magnitudes);
-      state.isUnique = state.causes.length === 0;
+      const found = await ambiguities(setting, fine.cells, this.#degrees, this.#magnitudes);
+      // A free mode can make the fields as large as it likes, and so any residual small beside them.
+      const isResonant = found.length > 0 && coarse.isSuspect && fine.defect > Math.max(NEAR_ROUNDING, coarse.defect / 2);
+      state.causes = isResonant ? [noSolution(setting, fine, place)] : found;
+      state.isUnique = found.length === 0;
     }
+    if (state.causes.length === 0 && coarse.isSuspect) return this.#refineFurther(coarse);
     const worst = largest(coarse.indicators);
     const isPersistent = fine.defect > coarse.defect / 2 && fine.defect > pass.defect.size;
     Object.assign(pass, {

@@ -47,7 +47,7 @@ export function answerOf({ best, pass, fit }: Progress): Piecewise {
   return best?.cells ?? (pass.slabs.length > 0 ? join(pass.slabs) : fit.cells);
 }
 
-function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, place: readonly number[]): string {
+export function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, place: readonly number[]): string {
   const named = terms.slice(0, -1);
   const worst = setting.terms[named.indexOf(Math.max(...named))].name;
   const remedy = setting.isLinear ? "" : " If it does have one, give a solution that is near it as the model.";
@@ -159,8 +159,8 @@ export async function finishPass(
   const estimate = isKnown
     ? {
         ...compared,
-        relative: Math.max(compared.relative, defect),
-        ofVariation: Math.max(compared.ofVariation, defect),
+        relative: Math.max(compared.relative, pass.defect.size),
+        ofVariation: Math.max(compared.ofVariation, pass.defect.size),
       }
     : {
         ...UNKNOWN_ERROR,

@@ -9,7 +9,7 @@ import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
 
 /** Of the fit that is refined and of the answer, for one, two and three coordinates. */
-const DEGREES = [[15, 18], JSON.parse(process.env.D2 ?? "[11, 13]"), JSON.parse(process.env.D3 ?? "[7, 9]")];
+const DEGREES = [[15, 18], [11, 13], [7, 9]];
 
 export const degreesFor = ({ domain }: Setting): readonly number[] => DEGREES[domain.min.length - 1];
 

@@ -28,7 +28,7 @@ export interface Rows {
 export type Witness = { readonly site: number; readonly point: readonly number[]; readonly normal?: readonly number[] };
 
 /** Equations and initial values weigh 1. No weight depends on the problem, as every row is scaled by its own size. */
-const BOUNDARY_WEIGHT = Number(process.env.WB ?? 0.1);
+const BOUNDARY_WEIGHT = 0.3;
 /** Equations that conserve an integral need no help. This is enough where they leave it open, and too little to bend them. */
 const CONSERVATION_WEIGHT = 1e-3;
 

@@ -101,6 +101,9 @@ export async function project(setting: Setting, source: Source, mesh: Mesh, degr
   return { degree, mesh, coefficients };
 }
 
+/** Below that of walls and jumps. A window that followed the last one more closely would amplify its noise through those. */
+const HAND_OVER_WEIGHT = 0.1;
+
 /** The rows that tie a window to the one before, whose cells are no longer fitted. */
 export async function handOver(setting: Setting, { mesh, degree }: Columns, before?: Piecewise): Promise<Rows[]> {
   const { marching, nodes, jumps, terms } = setting;
@@ -125,7 +128,7 @@ export async function handOver(setting: Setting, { mesh, degree }: Columns, befo
     return {
       sides: [piece],
       targets: values.map((column) => column.slice(end - piece.nodes.length, end)),
-      weight: 1,
+      weight: mesh[0].axes.length > 1 ? HAND_OVER_WEIGHT : 1,
       term: terms.length - 1,
     };
   });

@@ -15,7 +15,9 @@ import { showPlace } from "./start.js";
 import { project, sourceOf } from "./transfer.js";
 
 /** Below the first, the factors cannot tell a singular value from zero. Above the second, none is suspect. */
-const [SINGULAR, REGULAR] = [2e-7, 1e-3];
+const [SINGULAR, REGULAR] = [2e-6, 1e-3];
+/** Where the statement lacks a condition, the value must be this far above rounding to show that none is needed. */
+const CLEAR = 1e-4;
 /** A value that keeps this share of itself from one degree to the next has settled. */
 const SETTLED = 0.6;
 /** Cells along each axis, for one, two and three coordinates. A sound beam looks singular on fine or graded cells. */
@@ -129,7 +131,7 @@ export async function ambiguities(
     const modeAt = async (degree: number): Promise<Mode> =>
       weakestMode(setting, await project(setting, sourceOf(setting, solution), mesh, degree), magnitudes);
     last = await modeAt(degrees[1]);
-    if (!(last.value > SINGULAR)) break;
+    if (!(last.value > (missing.length > 0 ? CLEAR : SINGULAR))) break;
     if (last.value > REGULAR && missing.length === 0) return [];
     if (last.value > (missing.length > 0 ? Math.sqrt(SETTLED) : SETTLED) * (await modeAt(degrees[0])).value) return [];
   }
