@@ -9,9 +9,10 @@ import type { Goal } from "../verdict/verdict.js";
 import { affordable, isSpent } from "./budget.js";
 import { compare } from "./comparison.js";
 import type { Outcome } from "./gauss-newton.js";
+import { gradedMesh, layerDepths } from "./layers.js";
 import { Level, type Magnitudes, roughnessOf, type Summary } from "./level.js";
 import { evenMesh, refined } from "./mesh.js";
-import { blowUp, contradiction, finishPass, gaveUp, newPass, noSolution } from "./passes.js";
+import { blowUp, contradiction, finishPass, gaveUp, GRAVE_DEFECT, newPass, noSolution } from "./passes.js";
 import { Columns, centreOf, type Mesh } from "./piecewise.js";
 import { degreesFor, type Progress } from "./progress.js";
 import type { Marching, Setting } from "./setting.js";
@@ -196,6 +197,13 @@ export class Adaptation {
     state.misfits = [...state.misfits, worst];
     const count = summary.misfits.length;
     if (!state.mark || summary.defect < state.mark.defect / 2) state.mark = { defect: summary.defect, cells: count };
+    else if (worst > state.tolerance) {
+      const graded = gradedMesh(setting, mesh, await layerDepths(setting, summary));
+      if (graded && affordable(setting, state, graded[0].boxes.length / count, bytes)) {
+        state.mark = undefined;
+        return this.#fitOn(graded, sourceOf(setting, summary.cells));
+      }
+    }
     const isSuspect = count > 8 * state.mark.cells + 100;
     if (worst > state.tolerance && !hasStalled && !isSuspect && !isExhausted) {
       const marks = MARKS.map((mark) =>
@@ -235,23 +243,31 @@ export class Adaptation {
       console.log(
         `  check its=${state.fit.iterations} ${fine.isSettled} m=${largest(fine.indicators).toExponential(1)} E=${fine.defect.toExponential(1)} G=${(state.work / 1e9).toFixed(2)} s=${process.uptime().toFixed(2)}`,
       );
+    state.coarse = undefined;
+    // The further nodes may have met a source that the others missed.
+    const hasSeenMore = largest(fine.indicators) > Math.max(NEAR_ROUNDING, state.tolerance, 10 * largest(coarse.indicators));
+    if (hasSeenMore && fine.isSettled && !coarse.isStuck && !pass.isLast)
+      return this.#refineFurther({ ...coarse, indicators: fine.indicators });
     const tally = await compare(setting, coarse.rival ?? coarse, fine, pass.tally);
     const place = worstPlace(fine);
+    const isPersistent = fine.defect > Math.max(NEAR_ROUNDING, coarse.defect / 2);
+    const mayHideLayers = isPersistent && (await layerDepths(setting, fine)).flat().some((depth) => depth > 0);
     const fault =
       blowUp(setting, state, coarse) ??
-      (coarse.isStuck ? await contradiction(setting, state, coarse, fine, place) : undefined);
-    state.coarse = undefined;
+      (coarse.isStuck && !mayHideLayers ? await contradiction(setting, state, coarse, fine, place) : undefined);
     if (fault) state.causes = [fault];
     else if (!state.isUnique && state.causes.length === 0) {
       const found = await ambiguities(setting, fine.cells, this.#degrees, this.#magnitudes);
       // A free mode can make the fields as large as it likes, and so any residual small beside them.
-      const isResonant = found.length > 0 && coarse.isSuspect && fine.defect > Math.max(NEAR_ROUNDING, coarse.defect / 2);
+      const isResonant = found.length > 0 && coarse.isSuspect && isPersistent;
       state.causes = isResonant ? [noSolution(setting, fine, place)] : found;
       state.isUnique = found.length === 0;
     }
-    if (state.causes.length === 0 && coarse.isSuspect) return this.#refineFurther(coarse);
+    // A slight contradiction, as of data that agree to four digits, leaves an answer that is as good as any.
+    const isAtBest = coarse.isSuspect && isPersistent && !mayHideLayers && fine.defect < GRAVE_DEFECT;
+    if (state.causes.length === 0 && coarse.isSuspect && !isAtBest) return this.#refineFurther(coarse);
     const worst = largest(coarse.indicators);
-    const isPersistent = fine.defect > coarse.defect / 2 && fine.defect > pass.defect.size;
+    const isWorstDefect = isPersistent && fine.defect > pass.defect.size && (isAtBest || !coarse.isStuck);
     Object.assign(pass, {
       tally,
       slabs: [...pass.slabs, fine.cells],
@@ -261,7 +277,8 @@ export class Adaptation {
       worst: Math.max(pass.worst, worst),
       inherited: worst,
       isSettled: pass.isSettled && coarse.isSettled && (coarse.rival ?? coarse).isSettled && fine.isSettled,
-      defect: isPersistent && !coarse.isStuck ? { size: fine.defect, place } : pass.defect,
+      defect: isWorstDefect ? { size: fine.defect, place, mayHideLayers } : pass.defect,
+      isAtBest: pass.isAtBest || isAtBest,
     });
     if (marching && hullOf(boxes)[marching.to][marching.axis] !== domain[marching.to][marching.axis]) {
       pass.stuckWindows = coarse.isStuck ? pass.stuckWindows + 1 : 0;
@@ -276,9 +293,11 @@ export class Adaptation {
         nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, worst)),
       );
     }
+    const { witnesses } = state;
     if (!(await finishPass(setting, state, this.#goal, this.#magnitudes, this.#random))) return;
     Object.assign(state, { pass: newPass(state.work), before: undefined, misfits: [], mark: undefined });
     if (marching) return this.#openWindow(marching, firstWindow(setting, marching, evenMesh(setting, domain, 2)));
+    if (state.witnesses.length > witnesses.length) return this.#fitOn(coarse.cells.mesh, sourceOf(setting, coarse.cells));
     await this.#refineFurther(coarse);
   }
 

@@ -29,11 +29,11 @@ export async function breakpointsOf(problem: CheckedProblem, machine: Machine): 
   const { coordinates, equations, conditions } = problem;
   const types = columnTypes(problem, "f64");
   const branchesAlong = (axis: number, columns: Tensor[]): Tensor[] => {
-    const { residuals } = traceResiduals(problem, [...equations, ...conditions], columns);
+    const { residuals, inputs } = traceResiduals(problem, [...equations, ...conditions], columns);
     const own = dependents(residuals, (node) => node === columns[axis]);
     const foreign = dependents(
       residuals,
-      (node) => node !== columns[axis] && (columns.includes(node) || (node.is("variable") && !node.params.buffer.data)),
+      (node) => node !== columns[axis] && (columns.includes(node) || inputs.has(node)),
     );
     return inOrder(residuals).flatMap((node) => (own.has(node) && !foreign.has(node) && branchOf(node)) || []);
   };

@@ -16,7 +16,7 @@ import { showPlace } from "./start.js";
 import { driftsOf, misfitOf, survey } from "./survey.js";
 
 /** A misfit in the problem's own units that is above this, and that refinement does not lower, is a contradiction. */
-const GRAVE_DEFECT = 1e-3;
+export const GRAVE_DEFECT = 1e-3;
 /** Two degrees that agree this well have found the best that any function can do. */
 const AGREEMENT = 0.1;
 /** A field that has grown this much while its windows shrank to nothing is on its way to infinity. */
@@ -36,6 +36,7 @@ export function newPass(start: number): Pass {
     worst: 0,
     inherited: 0,
     defect: { size: 0, place: [] },
+    isAtBest: false,
     stuckWindows: 0,
     isSettled: true,
     isLast: false,
@@ -151,10 +152,11 @@ export async function finishPass(
     magnitudes,
     random,
   );
-  const unseen = witnesses.filter(({ point }) => !state.witnesses.some((known) => `${known.point}` === `${point}`));
   const [misfit, conservation] = [await misfitOf(setting, cells, pass.seen), await driftsOf(setting, cells)];
   const compared = estimateFrom(setting, pass.tally, pass.relevant);
-  const defect = pass.defect.size > GRAVE_DEFECT ? pass.defect.size : 0;
+  const unseen = witnesses.filter(({ point }) => !state.witnesses.some((known) => `${known.point}` === `${point}`));
+  const isGrave = pass.defect.size > GRAVE_DEFECT && !pass.defect.mayHideLayers && unseen.length === 0;
+  const defect = isGrave ? pass.defect.size : 0;
   const isKnown = pass.isSettled && unseen.length === 0 && surveyed.residual < Infinity;
   const estimate = isKnown
     ? {
@@ -190,13 +192,7 @@ export async function finishPass(
     state.ending = reason;
     return false;
   };
-  if (
-    earlier.length > 0 &&
-    defect > 0 &&
-    earlier[earlier.length - 1].defect > 0 &&
-    defect > earlier[earlier.length - 1].defect / 2 &&
-    state.causes.length === 0
-  )
+  if (defect > (earlier.at(-1)?.defect || Infinity) / 2 && state.causes.length === 0)
     state.causes = [noSolution(setting, { terms: state.terms }, pass.defect.place)];
   if (state.causes.length > 0) return end("plateau");
   if (excess <= 1) return end("tolerance");
@@ -205,7 +201,7 @@ export async function finishPass(
   // Errors that have grown to the size of the fields say nothing of how much tighter the tolerance must be.
   const isLost = estimate.relative > 0.1;
   const hasStalled = !isLost && earlier.length > 1 && excess > earlier[earlier.length - 2].excess / 2;
-  if (hasStalled || Math.min(state.tolerance, pass.worst) <= LEAST_TOLERANCE) return end("plateau");
+  if (hasStalled || pass.isAtBest || Math.min(state.tolerance, pass.worst) <= LEAST_TOLERANCE) return end("plateau");
   let stride = Math.max(isLost && !setting.marching ? 1e-2 : LONGEST_STRIDE, Math.min(SAFETY, SAFETY / excess));
   if (setting.marching) {
     // The next pass begins anew, and is worth nothing unless it ends. Its work grows as a power of the stride.

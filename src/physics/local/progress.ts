@@ -28,7 +28,9 @@ export type Pass = {
   worst: number;
   inherited: number;
   /** The largest misfit in the problem's own units that the higher degree did not lower. */
-  defect: { readonly size: number; readonly place: readonly number[] };
+  defect: { readonly size: number; readonly place: readonly number[]; readonly mayHideLayers?: boolean };
+  /** No finer cells would lower that. */
+  isAtBest: boolean;
   /** Windows in a row that could be made no shorter. */
   stuckWindows: number;
   isSettled: boolean;

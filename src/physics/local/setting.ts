@@ -45,6 +45,8 @@ export interface Setting {
   readonly sites: readonly Site[];
   /** Fields whose constant nothing fixes, each with a site that fixes it. */
   readonly pins: readonly (Site & { readonly name: string })[];
+  /** For each output and axis, that of its highest derivative in the equations. */
+  readonly orders: readonly (readonly number[])[];
   /** For each group and axis, what must not jump across a face. */
   readonly jumps: readonly (readonly (Form | undefined)[])[];
   /** All the outputs as they are. */
@@ -168,6 +170,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     terms,
     sites,
     pins,
+    orders,
     jumps,
     raw: plainForm(outputs.map(value)),
     shown: fields.some(({ transform }) => transform)
