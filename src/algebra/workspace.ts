@@ -114,16 +114,20 @@ export class Arena {
     const segments: { instructions: Instruction[]; work: number }[] = [];
     for (const jobs of waves) {
       if (jobs.length === 0) continue;
-      const [words, starts]: number[][] = [[], [0]];
-      let work = CALL_WORK;
+      let [length, work] = [0, CALL_WORK];
+      for (const job of jobs) for (const { args } of job) length += 2 + args.length;
+      const address = this.allocate(4 * length);
+      const [words, starts] = [workspace.machine.heap.view("i32", address, length), [0]];
+      let next = 0;
       for (const job of jobs) {
-        for (const call of job) {
-          words.push(call.kind, call.args.length, ...call.args);
-          work += call.work + CALL_WORK;
+        for (const { kind, args, work: own } of job) {
+          words[next++] = kind;
+          words[next++] = args.length;
+          for (let i = 0; i < args.length; i++) words[next++] = args[i];
+          work += own + CALL_WORK;
         }
-        starts.push(4 * words.length);
+        starts.push(4 * next);
       }
-      const address = this.store(words);
       const fields = [this.store(starts.map((start) => address + start))];
       if (!(segments[segments.length - 1]?.work < SEGMENT_WORK)) segments.push({ instructions: [], work: 0 });
       const segment = segments[segments.length - 1];

@@ -6,10 +6,10 @@ import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import type { Goal } from "../verdict/verdict.js";
-import { affordable, isSpent } from "./budget.js";
+import { affordable, CELL_WORK, isSpent } from "./budget.js";
 import { compare } from "./comparison.js";
 import type { Outcome } from "./gauss-newton.js";
-import { gradedMesh, layerDepths } from "./layers.js";
+import { resolvingMesh, shortfalls } from "./layers.js";
 import { Level, type Magnitudes, roughnessOf, type Summary } from "./level.js";
 import { evenMesh, refined } from "./mesh.js";
 import { blowUp, contradiction, finishPass, gaveUp, GRAVE_DEFECT, newPass, noSolution } from "./passes.js";
@@ -122,6 +122,7 @@ export class Adaptation {
     const { state } = this;
     this.#close();
     state.levelStart = this.#setting.workspace.work;
+    this.#setting.workspace.work += CELL_WORK * mesh[0].boxes.length;
     state.fit = {
       cells: await project(this.#setting, source, mesh, degree),
       damping: 0,
@@ -198,9 +199,9 @@ export class Adaptation {
     const count = summary.misfits.length;
     if (!state.mark || summary.defect < state.mark.defect / 2) state.mark = { defect: summary.defect, cells: count };
     else if (worst > state.tolerance) {
-      const graded = gradedMesh(setting, mesh, await layerDepths(setting, summary));
+      const graded = resolvingMesh(setting, mesh, await shortfalls(setting, summary));
       if (graded && affordable(setting, state, graded[0].boxes.length / count, bytes)) {
-        state.mark = undefined;
+        state.mark = { ...state.mark, cells: graded[0].boxes.length };
         return this.#fitOn(graded, sourceOf(setting, summary.cells));
       }
     }
@@ -251,7 +252,8 @@ export class Adaptation {
     const tally = await compare(setting, coarse.rival ?? coarse, fine, pass.tally);
     const place = worstPlace(fine);
     const isPersistent = fine.defect > Math.max(NEAR_ROUNDING, coarse.defect / 2);
-    const mayHideLayers = isPersistent && (await layerDepths(setting, fine)).flat().some((depth) => depth > 0);
+    const lacking = isPersistent ? (await shortfalls(setting, fine)).flat() : [];
+    const mayHideLayers = lacking.some(({ depth }) => depth > 0);
     const fault =
       blowUp(setting, state, coarse) ??
       (coarse.isStuck && !mayHideLayers ? await contradiction(setting, state, coarse, fine, place) : undefined);
@@ -276,7 +278,8 @@ export class Adaptation {
       relevant: fine.relevant.map((size, output) => Math.max(size, pass.relevant[output] ?? 0)),
       worst: Math.max(pass.worst, worst),
       inherited: worst,
-      isSettled: pass.isSettled && coarse.isSettled && (coarse.rival ?? coarse).isSettled && fine.isSettled,
+      // Cells that are too wide for the waves absorb them, at both degrees alike.
+      isSettled: !lacking.some(({ isWavy }) => isWavy) && pass.isSettled && coarse.isSettled && (coarse.rival ?? coarse).isSettled && fine.isSettled,
       defect: isWorstDefect ? { size: fine.defect, place, mayHideLayers } : pass.defect,
       isAtBest: pass.isAtBest || isAtBest,
     });

@@ -7,6 +7,8 @@ import type { Setting } from "./setting.js";
 
 /** In multiply-adds: about a minute of one core. */
 export const WORK_BUDGET = 3e11;
+/** What JavaScript spends on setting up a cell. */
+export const CELL_WORK = 1e6;
 /** Of a gibibyte, or of what the platform has, this share is for the kernels, and the rest for JavaScript. */
 export const MEMORY_BUDGET = 0.55 * Math.min(1 << 30, platform.memoryBytes ?? Infinity);
 /** Once the problem is known to be at fault, this share is enough to show one of its solutions. */

@@ -1,65 +1,84 @@
-// Where the highest derivative is too weak to count on a cell, the solution may have a layer far thinner than the cell.
-// Least squares spreads the misfit of such a layer over the whole domain, so refinement alone would never find it.
+// Where the highest derivative is too weak to count on a cell, the solution may have a layer or waves that are far
+// shorter than the cell. Least squares then puts the misfit elsewhere, so refinement alone would never find them.
 import { range } from "../../core/array.js";
 import { widthOf } from "../../models/boxes.js";
-import { rowSizes, type Summary } from "./level.js";
-import { cutAt, meshOf } from "./mesh.js";
+import type { Summary } from "./level.js";
+import { cutAt, halved, meshOf } from "./mesh.js";
 import type { Mesh } from "./piecewise.js";
 import type { Setting } from "./setting.js";
-import { typical } from "./system.js";
 import { inspect } from "./transfer.js";
 
-/** A cell's polynomials show a layer that is this many times thinner than the cell. */
-const RESOLUTION = 16;
+/** A cell's polynomials show a length that is this many times below half its width. */
+const RESOLUTION = 8;
 /** From one cell to the next towards a wall. */
 const GRADING = 4;
 /** Thinner cells would have too few digits left for their nodes. */
 const MOST_STEPS = 16;
 
-/** For each cell and axis: how often its width must be divided by `GRADING` until it could show any layer. */
-export function layerDepths(setting: Setting, { cells, sizes }: Summary): Promise<number[][]> {
+/** How often a width must be divided by `GRADING` until the cell shows all that the equations allow, and what that is. */
+export type Shortfall = { readonly depth: number; readonly isWavy: boolean };
+
+/** `terms` are those of one field in one equation, with their orders along one axis. */
+function shortfallOf(terms: readonly { order: number; slope: number }[], highest: number): Shortfall | undefined {
+  const leading = terms.find(({ order, slope }) => order === highest && Math.abs(slope) > 0);
+  if (!leading) return undefined;
+  const largestAt = (stretch: number): (typeof terms)[number] => {
+    const sizeOf = ({ order, slope }: (typeof terms)[number]): number =>
+      range(order).reduce((size) => size * stretch, Math.abs(slope));
+    return terms.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
+  };
+  let [depth, stretch, rival] = [0, RESOLUTION, leading];
+  for (; depth < MOST_STEPS && largestAt(stretch).order < highest; stretch *= GRADING, depth++) rival = largestAt(stretch);
+  // The two balance in a wave if their polynomial has an imaginary root.
+  const gap = highest - rival.order;
+  return { depth, isWavy: depth > 0 && gap % 2 === 0 && rival.slope / leading.slope > 0 === (gap === 2) };
+}
+
+/** For each cell and axis. */
+export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise<Shortfall[][]> {
   const { nodes, sites, orders, marching } = setting;
   const { form } = sites[0];
   const { boxes } = cells.mesh[0];
   const pieces = boxes.map((box, cell) => ({ form, cell, nodes: nodes.inside(box, nodes.countFor(4)) }));
-  return inspect(setting, cells, pieces, (evaluation, collocation) =>
+  const none: Shortfall = { depth: 0, isWavy: false };
+  return inspect(setting, cells, pieces, ({ slopes }, collocation) =>
     pieces.map((piece) => {
-      const terms = form.derivatives.map((derivative, chosen) => ({
-        ...derivative,
-        sizes: rowSizes(collocation, evaluation, piece, (index) => Number(index === chosen)).map(typical),
-      }));
-      const depthIn = (relation: number, output: number, axis: number): number => {
-        let own = terms.flatMap((term) =>
-          term.output === output ? { order: term.orders[axis], size: term.sizes[relation] } : [],
-        );
-        const narrow = (factor: number): void => {
-          own = own.map(({ order, size }) => ({ order, size: range(order).reduce((grown) => grown * factor, size) }));
-        };
-        const leads = (): boolean => own.reduce((a, b) => (b.size > a.size ? b : a)).order === orders[output][axis];
-        if (!own.some(({ order, size }) => order === orders[output][axis] && size > 0)) return Number.POSITIVE_INFINITY;
-        let depth = 0;
-        for (narrow(RESOLUTION); depth < MOST_STEPS && !leads(); narrow(GRADING)) depth++;
-        return depth;
-      };
+      const { slope: first, stride } = collocation.placeOf(piece);
+      let next = 0;
+      const equations = form.relations.map((sloped) =>
+        sloped.map((index) => {
+          const start = first + stride * next++;
+          const sorted = slopes.slice(start, start + piece.nodes.length).sort();
+          // Not the extremes, which a singular coefficient would set.
+          const [low, high] = [1, 3].map((quarter) => sorted[(quarter * sorted.length) >> 2]);
+          return { ...form.derivatives[index], slope: -low > high ? low : high };
+        }),
+      );
       return boxes[0].min.map((_, axis) => {
-        const depths = sizes.map((_, output) =>
-          Math.min(...form.relations.map((_, relation) => depthIn(relation, output, axis))),
-        );
-        return axis === marching?.axis ? 0 : Math.max(0, ...depths.filter(Number.isFinite));
+        if (axis === marching?.axis) return none;
+        const ofOutputs = sizes.flatMap((_, output) => {
+          const own = equations.map((terms) =>
+            terms.flatMap((term) => (term.output === output ? { order: term.orders[axis], slope: term.slope } : [])),
+          );
+          const found = own.flatMap((terms) => shortfallOf(terms, orders[output][axis]) ?? []);
+          return found.sort((a, b) => a.depth - b.depth).slice(0, 1);
+        });
+        return ofOutputs.reduce((a, b) => (b.depth > a.depth ? b : a), none);
       });
     }),
   );
 }
 
-/** With cells that shrink towards each wall, as far as a layer there could need. Nothing if none could. */
-export function gradedMesh(setting: Setting, mesh: Mesh, depths: readonly (readonly number[])[]): Mesh | undefined {
+/** With cells halved where they are too wide for the waves, and shrinking towards walls that could have a layer. */
+export function resolvingMesh(setting: Setting, mesh: Mesh, found: readonly (readonly Shortfall[])[]): Mesh | undefined {
   const { coordinates } = setting.problem;
   const boxes = mesh[0].boxes.flatMap((box, cell) =>
     coordinates.reduce(
-      (parts, { min, max, isPeriodic, role }, axis) => {
-        if (isPeriodic || role === "parameter") return parts;
+      (parts, { min, max, isPeriodic }, axis) => {
+        const { depth, isWavy } = found[cell][axis];
+        if (isWavy) return parts.flatMap((part) => halved(part, [axis]));
         const cuts: number[] = [];
-        for (let step = 0, width = widthOf(box, axis) / GRADING; step < depths[cell][axis]; step++, width /= GRADING)
+        for (let step = 0, width = widthOf(box, axis) / GRADING; step < depth && !isPeriodic; step++, width /= GRADING)
           cuts.push(...(box.min[axis] === min ? [min + width] : []), ...(box.max[axis] === max ? [max - width] : []));
         cuts.sort((a, b) => a - b);
         return parts.flatMap((part) => cutAt(part, axis, cuts));
