@@ -6,20 +6,20 @@ import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import type { Goal } from "../verdict/verdict.js";
-import { affordable, CELL_WORK, isSpent } from "./budget.js";
+import { affordable, isSpent, keepPace, setUpWork } from "./budget.js";
 import { compare } from "./comparison.js";
 import type { Outcome } from "./gauss-newton.js";
 import { resolvingMesh, shortfalls } from "./layers.js";
 import { Level, type Magnitudes, roughnessOf, type Summary } from "./level.js";
-import { evenMesh, refined } from "./mesh.js";
+import { refined } from "./mesh.js";
 import { blowUp, contradiction, finishPass, gaveUp, GRAVE_DEFECT, newPass, noSolution } from "./passes.js";
 import { Columns, centreOf, type Mesh } from "./piecewise.js";
-import { degreesFor, type Progress } from "./progress.js";
+import { type Progress } from "./progress.js";
 import type { Marching, Setting } from "./setting.js";
 import { showPlace } from "./start.js";
 import { project, type Source, sourceOf } from "./transfer.js";
 import { ambiguities } from "./uniqueness.js";
-import { firstWindow, growthFor, meshIn, nextWindow, shortestWindow, type Window } from "./windows.js";
+import { firstWindow, growthFor, meshIn, nextWindow, shortestWindow, type Window, windowOn } from "./windows.js";
 
 /** Iterations of one fit. A window that needs more is too long. */
 const [MOST_ITERATIONS, MOST_IN_WINDOW] = [30, 8];
@@ -44,7 +44,6 @@ export class Adaptation {
   readonly #setting: Setting;
   readonly #goal: Goal;
   readonly #random: Random;
-  readonly #degrees: readonly number[];
   #isLevelCurrent = false;
 
   constructor(setting: Setting, state: Progress, goal: Goal, random: Random) {
@@ -52,7 +51,6 @@ export class Adaptation {
     this.state = state;
     this.#goal = goal;
     this.#random = random;
-    this.#degrees = degreesFor(setting);
   }
 
   get #hasSpace(): boolean {
@@ -108,7 +106,12 @@ export class Adaptation {
         error instanceof Halt ? error.reason === "memory" : (error as { code?: string }).code === "limit-exceeded";
       if (!isMemory) throw error;
       this.#close();
-      gaveUp(this.#setting, state, "epochs");
+      const { boxes } = state.fit.cells.mesh[0];
+      const length = marching ? widthOf(hullOf(boxes), marching.axis) : 0;
+      // Half a window has fewer cells, if they lie several deep.
+      if (marching && boxes.some((box) => widthOf(box, marching.axis) < length))
+        await this.#openWindow(marching, windowOn(state.fit.cells.mesh, marching, length / 2));
+      else gaveUp(this.#setting, state, "epochs");
     }
     return result;
   }
@@ -118,11 +121,11 @@ export class Adaptation {
     this.#isLevelCurrent = false;
   }
 
-  async #fitOn(mesh: Mesh, source: Source, degree = this.#degrees[0]): Promise<void> {
+  async #fitOn(mesh: Mesh, source: Source, degree = this.#setting.degrees[0]): Promise<void> {
     const { state } = this;
     this.#close();
     state.levelStart = this.#setting.workspace.work;
-    this.#setting.workspace.work += CELL_WORK * mesh[0].boxes.length;
+    this.#setting.workspace.work += setUpWork(mesh);
     state.fit = {
       cells: await project(this.#setting, source, mesh, degree),
       damping: 0,
@@ -152,11 +155,13 @@ export class Adaptation {
     const { tolerance } = this.state;
     if (!summary.isSettled) return summary.misfits.length > 1 ? 0.5 : 0.25;
     if (this.#setting.domain.min.length === 1)
-      return worst > tolerance ? Math.min(0.7, growthFor(worst, tolerance, this.#degrees[0])) : undefined;
-    if (this.#setting.isLinear || worst < LOST) return undefined;
+      return worst > tolerance ? Math.min(0.7, growthFor(worst, tolerance, this.#setting.degrees[0])) : undefined;
+    // With two axes of space, a window that is several cells deep costs far more than as many short ones.
+    const isThin = this.#setting.domain.min.length === 3 && worst > tolerance;
+    if (!isThin && (this.#setting.isLinear || worst < LOST || this.state.misfits.length > 0)) return undefined;
     const cell = summary.indicators.indexOf(worst);
     const [rough] = (await roughnessOf(this.#setting, summary, [cell]))[cell];
-    return rough[axis] === Math.max(...rough) && this.state.misfits.length === 0 ? 0.5 : undefined;
+    return rough[axis] === Math.max(...rough) ? 0.5 : undefined;
   }
 
   /** After a fit of the lower degree. */
@@ -175,7 +180,7 @@ export class Adaptation {
       const length = widthOf(hullOf(mesh[0].boxes), marching.axis);
       const shortest = shortestWindow(setting, marching, state.window.start);
       if (share && length > 2 * shortest)
-        return this.#openWindow(marching, { ...state.window, length: Math.max(shortest, share * length) });
+        return this.#openWindow(marching, windowOn(mesh, marching, Math.max(shortest, share * length)));
       isExhausted = share !== undefined;
     }
     const hasSlowed = worst > (state.misfits.at(-1) ?? Infinity) / 2;
@@ -231,7 +236,7 @@ export class Adaptation {
       bytes,
       work,
     };
-    await this.#fitOn(mesh, sourceOf(setting, summary.cells), this.#degrees[1]);
+    await this.#fitOn(mesh, sourceOf(setting, summary.cells), this.#setting.degrees[1]);
   }
 
   /** After a fit of the higher degree. */
@@ -259,7 +264,7 @@ export class Adaptation {
       (coarse.isStuck && !mayHideLayers ? await contradiction(setting, state, coarse, fine, place) : undefined);
     if (fault) state.causes = [fault];
     else if (!state.isUnique && state.causes.length === 0) {
-      const found = await ambiguities(setting, fine.cells, this.#degrees, this.#magnitudes);
+      const found = await ambiguities(setting, fine.cells, this.#magnitudes);
       // A free mode can make the fields as large as it likes, and so any residual small beside them.
       const isResonant = found.length > 0 && coarse.isSuspect && isPersistent;
       state.causes = isResonant ? [noSolution(setting, fine, place)] : found;
@@ -291,15 +296,14 @@ export class Adaptation {
         (cell) => boxes[cell][marching.to][marching.axis] === hullOf(boxes)[marching.to][marching.axis],
       );
       const roughness = domain.min.length > 1 ? await roughnessOf(setting, coarse, leading) : [[[1]]];
-      return this.#openWindow(
-        marching,
-        nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, worst)),
-      );
+      const window = nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, worst));
+      if (this.#hasSpace) keepPace(setting, state, widthOf(hullOf(boxes), marching.axis), window);
+      return this.#openWindow(marching, window);
     }
     const { witnesses } = state;
     if (!(await finishPass(setting, state, this.#goal, this.#magnitudes, this.#random))) return;
-    Object.assign(state, { pass: newPass(state.work), before: undefined, misfits: [], mark: undefined });
-    if (marching) return this.#openWindow(marching, firstWindow(setting, marching, evenMesh(setting, domain, 2)));
+    Object.assign(state, { pass: newPass(state.work, state.tolerance), before: undefined, misfits: [], mark: undefined });
+    if (marching) return this.#openWindow(marching, firstWindow(setting, marching));
     if (state.witnesses.length > witnesses.length) return this.#fitOn(coarse.cells.mesh, sourceOf(setting, coarse.cells));
     await this.#refineFurther(coarse);
   }

@@ -2,19 +2,22 @@
 import { platform } from "#platform";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import { featureCount } from "../../models/cells.js";
-import { degreesFor, type Progress } from "./progress.js";
+import { type Progress } from "./progress.js";
+import type { Mesh } from "./piecewise.js";
 import type { Setting } from "./setting.js";
+import type { Window } from "./windows.js";
 
 /** In multiply-adds: about a minute of one core. */
-export const WORK_BUDGET = 3e11;
-/** What JavaScript spends on setting up a cell. */
-export const CELL_WORK = 1e6;
+export const WORK_BUDGET = 3.5e11;
 /** Of a gibibyte, or of what the platform has, this share is for the kernels, and the rest for JavaScript. */
 export const MEMORY_BUDGET = 0.55 * Math.min(1 << 30, platform.memoryBytes ?? Infinity);
 /** Once the problem is known to be at fault, this share is enough to show one of its solutions. */
 const AFTER_FAULT = 0.05;
 /** A window may take this many times its share of the work that is left, and at least this part of it. */
 const [WINDOW_ALLOWANCE, LEAST_ALLOWANCE] = [2, 0.05];
+
+/** What JavaScript spends on setting up a fit, and each of its cells. */
+export const setUpWork = (mesh: Mesh): number => 1e7 + 2e6 * mesh[0].boxes.length;
 
 export function workLeft({ work, causes }: Progress): number {
   return WORK_BUDGET * (causes.length > 0 ? AFTER_FAULT : 1) - work;
@@ -28,7 +31,7 @@ export function isSpent(state: Progress): boolean {
 /** Whether the last fit can be repeated on `growth` times the cells, and then at the higher degree. */
 export function affordable(setting: Setting, state: Progress, growth: number, bytes: number): boolean {
   const { domain, marching, workspace } = setting;
-  const [low, high] = degreesFor(setting).map((degree) => featureCount(domain.min.length, degree));
+  const [low, high] = setting.degrees.map((degree) => featureCount(domain.min.length, degree));
   const ratio = high / low;
   // Fronts grow faster than the number of cells.
   const scale = growth * Math.sqrt(Math.sqrt(growth));
@@ -42,4 +45,20 @@ export function affordable(setting: Setting, state: Progress, growth: number, by
     allowed -= state.work - state.windowStart;
   }
   return needed <= allowed && bytes * scale * ratio * Math.sqrt(ratio) <= workspace.mostBytes;
+}
+
+/** Marching plans to spend this share of what is left, and loosens its tolerance no further than this. */
+const [PLANNED_SHARE, LOOSEST_TOLERANCE] = [0.9, 1e-3];
+
+/** Loosens the tolerance while the budget would not last to the end, since a pass that stops short is worth nothing. */
+export function keepPace({ domain, marching }: Setting, state: Progress, length: number, next: Window): void {
+  const { pass } = state;
+  // The first window is refined from nothing, and windows that grow will soon cost far less.
+  if (!marching || pass.slabs.length < 2 || next.length > 1.5 * length) return;
+  const pace = (state.work - state.windowStart) / length;
+  pass.pace = (pace + 2 * (pass.pace ?? pace)) / 3;
+  const needed = pass.pace * Math.abs(domain[marching.to][marching.axis] - next.start);
+  const excess = needed / (PLANNED_SHARE * Math.max(1, workLeft(state)));
+  const wanted = state.tolerance * Math.max(0.5, Math.min(2, excess * excess));
+  state.tolerance = Math.max(pass.tolerance, Math.min(LOOSEST_TOLERANCE, wanted));
 }

@@ -76,7 +76,7 @@ export async function compare(setting: Setting, coarse: Summary, fine: Summary, 
 }
 
 /** The bounds on the finer fit's error, as multiples of the distance between the two. */
-const [LEAST_SHARE, MOST_SHARE] = [0.3, 10];
+const [LEAST_SHARE, MOST_SHARE] = [0.1, 10];
 /** Sums of some hundred terms are no more exact than this. */
 const ROUNDING = 1e-14;
 
@@ -85,9 +85,9 @@ export function estimateFrom(
   { volume, outputs, misfits, worst }: Tally,
   relevant: readonly number[],
 ): ErrorEstimate {
-  // If the error falls as the misfit does, by this ratio, then ratio / (1 - ratio) of the distance is left. Twice that is taken.
+  // If the error falls as the misfit does, by this ratio, then ratio / (1 - ratio) of the distance is left. Three times that is taken.
   const ratio = Math.max(Math.sqrt(misfits[1] / misfits[0]) || 0, worst[1] / worst[0] || 0);
-  const share = ratio < 1 ? Math.max(LEAST_SHARE, Math.min(MOST_SHARE, (2 * ratio) / (1 - ratio))) : MOST_SHARE;
+  const share = ratio < 1 ? Math.max(LEAST_SHARE, Math.min(MOST_SHARE, (3 * ratio) / (1 - ratio))) : MOST_SHARE;
   return estimateOf(
     outputs.map(({ shift, sum, square, gap, where }, output) => {
       const mean = sum / volume;

@@ -256,6 +256,9 @@ export class Level {
   }
 }
 
+/** A field with no rate of its own, as a pressure, turns the misfit of the others into noise in time. */
+const FOLLOWER_SHARE = 1e-3;
+
 /** Of some cells; any other has none. It is taken at nodes, since the coefficients of a cut cell may be wild. */
 export function roughnessOf(
   setting: Setting,
@@ -264,7 +267,7 @@ export function roughnessOf(
 ): Promise<Roughness> {
   const { mesh, degree } = cells;
   const order = Math.ceil((2 * degree) / 3);
-  const { nodes, workspace, domain, problem } = setting;
+  const { nodes, workspace, domain, problem, marching } = setting;
   const listed = mesh.flatMap(({ axes, outputs }, group) =>
     outputs.flatMap((output) =>
       axes.map((axis) => ({ group, axis, output, orders: domain.min.map((_, other) => (other === axis ? order : 0)) })),
@@ -286,7 +289,8 @@ export function roughnessOf(
           0,
         );
         const own = roughness[piece.cell][group];
-        own[axis] = Math.max(own[axis], Math.sqrt(square) / sizes[output] || 0);
+        const isFollower = axis === marching?.axis && setting.orders[output][axis] === 0;
+        own[axis] = Math.max(own[axis], ((isFollower ? FOLLOWER_SHARE : 1) * Math.sqrt(square)) / sizes[output] || 0);
       }
     }
     return roughness;

@@ -100,6 +100,7 @@ export function refined(
         const span = widthOf(domain, axis) * (axis === marching?.axis ? FINEST_TIME : 1);
         const isWide = widthOf(boxes[holder], axis) > leastWidth(boxes[holder].min[axis], span);
         const rough = group === 0 ? Math.max(...roughness[cell].map((own) => own[axis])) : roughness[cell][group][axis];
+        if (axis === marching?.axis && domain.min.length === 3 && rough < roughest) continue;
         if (isWide && (group === 0 ? rough * SMOOTHER >= roughest : rough * SMOOTHER > roughest))
           splits[group][holder].add(axis);
       }

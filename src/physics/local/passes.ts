@@ -10,7 +10,7 @@ import { workLeft } from "./budget.js";
 import { compare, EMPTY_TALLY, estimateFrom } from "./comparison.js";
 import type { Magnitudes, Summary } from "./level.js";
 import { concatenate, join, type Piecewise } from "./piecewise.js";
-import { degreesFor, type Pass, type Progress } from "./progress.js";
+import { type Pass, type Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import { showPlace } from "./start.js";
 import { driftsOf, misfitOf, survey } from "./survey.js";
@@ -25,9 +25,10 @@ const LEAST_TOLERANCE = 1e-14;
 /** A pass aims for this share of the error allowed, and lowers the tolerance by no more than this factor. */
 const [SAFETY, LONGEST_STRIDE] = [0.3, 1e-5];
 
-export function newPass(start: number): Pass {
+export function newPass(start: number, tolerance: number): Pass {
   return {
     start,
+    tolerance,
     slabs: [],
     misfits: [],
     tally: EMPTY_TALLY,
@@ -90,7 +91,7 @@ export function blowUp(
   // Without a window that has shrunk to nothing, the growth must speak for itself.
   const isSudden = coarse || (window.length < 1e-3 * (max[marching.axis] - min[marching.axis]) && growth > 100);
   if (growth < BLOW_UP || !isSudden) return undefined;
-  const time = `${problem.coordinates[marching.axis].name} = ${Number(window.start.toPrecision(coarse ? 6 : 3))}`;
+  const time = `${problem.coordinates[marching.axis].name} = ${Number(window.start.toPrecision(window.length < 1e-6 * Math.abs(window.start) ? 6 : 3))}`;
   return warning(
     "Blows up",
     `${names[growths.indexOf(growth)]} becomes infinite at about ${time}. End the interval before that.`,
@@ -206,7 +207,7 @@ export async function finishPass(
   if (setting.marching) {
     // The next pass begins anew, and is worth nothing unless it ends. Its work grows as a power of the stride.
     const room = workLeft(state) / (state.work - pass.start) / 1.5;
-    stride = Math.max(stride, pow(Math.max(room, 1), -degreesFor(setting)[0] / (1.5 * setting.domain.min.length)));
+    stride = Math.max(stride, pow(Math.max(room, 1), -setting.degrees[0] / (1.5 * setting.domain.min.length)));
     if (stride > SAFETY) return end("epochs");
   }
   state.tolerance = Math.max(LEAST_TOLERANCE, Math.min(state.tolerance, pass.worst) * stride);

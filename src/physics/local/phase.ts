@@ -29,7 +29,7 @@ import { MEMORY_BUDGET, WORK_BUDGET } from "./budget.js";
 import { evenMesh } from "./mesh.js";
 import { answerOf, findingsOf, newPass } from "./passes.js";
 import { concatenate, join } from "./piecewise.js";
-import { degreesFor, type Progress } from "./progress.js";
+import { type Progress } from "./progress.js";
 import { type Setting, settingOf } from "./setting.js";
 import { firstGuess, floorsOf } from "./start.js";
 import type { Source } from "./transfer.js";
@@ -37,8 +37,6 @@ import { firstWindow, meshIn } from "./windows.js";
 
 export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads">;
 
-/** The first pass is a cheap one, which shows how the error goes with the misfit. In time alone any pass is cheap. */
-const FIRST_TOLERANCE = 1e-4;
 /** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
 const FIRST_DATA_WEIGHT = 0.3;
 
@@ -64,23 +62,27 @@ function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
   };
 }
 
+function firstTolerance({ domain, marching }: Setting, goal: Goal): number {
+  const accuracy = Math.min(1e-2, goal.accuracy ?? goal.tolerance ?? DEFAULT_ACCURACY);
+  // On a line any pass is cheap.
+  if (domain.min.length === 1) return Math.max(1e-13, Math.min(1e-6, accuracy / 100));
+  // A further pass in time begins anew, so the first aims to be the last. Otherwise it shows how error goes with misfit.
+  return marching && domain.min.length === 2 ? Math.max(1e-11, accuracy / 2) : Math.max(1e-4, accuracy);
+}
+
 async function firstState(setting: Setting, options: LocalOptions, start?: Solution): Promise<Progress> {
   const { stated, domain, marching, workspace } = setting;
   const scales = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
   const natural = [...scales.map(({ scale }) => scale), ...stated.unknowns.map(() => 1)];
-  const even = evenMesh(setting, domain, 2);
-  const window = marching && firstWindow(setting, marching, even);
-  const mesh = marching && window ? meshIn(setting, marching, window) : even;
-  const guess = await firstGuess(setting, mesh, degreesFor(setting)[0], scales, start && sourceFrom(setting, start));
-  const accuracy = options.accuracy ?? DEFAULT_ACCURACY;
+  const window = marching && firstWindow(setting, marching);
+  const mesh = marching && window ? meshIn(setting, marching, window) : evenMesh(setting, domain, 2);
+  const guess = await firstGuess(setting, mesh, setting.degrees[0], scales, start && sourceFrom(setting, start));
+  const tolerance = firstTolerance(setting, options);
   return {
     work: 0,
     levelStart: 0,
     windowStart: 0,
-    tolerance:
-      domain.min.length === 1
-        ? Math.max(1e-13, Math.min(1e-6, accuracy / 100))
-        : Math.max(FIRST_TOLERANCE, Math.min(1e-2, accuracy)),
+    tolerance,
     dataWeight: FIRST_DATA_WEIGHT,
     natural,
     floors: await floorsOf(setting, guess, natural),
@@ -90,7 +92,7 @@ async function firstState(setting: Setting, options: LocalOptions, start?: Solut
     misfits: [],
     terms: [],
     window,
-    pass: newPass(0),
+    pass: newPass(0, tolerance),
     history: [],
     causes: [],
     isUnique: false,

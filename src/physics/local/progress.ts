@@ -5,18 +5,16 @@ import type { Tally } from "./comparison.js";
 import type { Summary } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
 import type { Witness } from "./rows.js";
-import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
-
-/** Of the fit that is refined and of the answer, for one, two and three coordinates. */
-const DEGREES = [[15, 18], [11, 13], [7, 9]];
-
-export const degreesFor = ({ domain }: Setting): readonly number[] => DEGREES[domain.min.length - 1];
 
 /** One sweep over the whole domain, at one tolerance. */
 export type Pass = {
   /** The work done before it. */
   readonly start: number;
+  /** That which it began with. Marching loosens it where the budget would not last. */
+  readonly tolerance: number;
+  /** The work for a unit of time, over the last few windows. */
+  pace?: number;
   /** The answer in each window so far, and the misfits of its cells at the lower degree. */
   slabs: readonly Piecewise[];
   misfits: readonly Float64Array[];

@@ -3,7 +3,7 @@ import type { Workspace } from "../../algebra/workspace.js";
 import { range } from "../../core/array.js";
 import { Random } from "../../core/random.js";
 import type { Box } from "../../models/boxes.js";
-import type { CellGroup } from "../../models/cells.js";
+import { type CellGroup, featureCount } from "../../models/cells.js";
 import type { Term } from "../../training/objective/trainable.js";
 import { differentiate } from "../expression/tree.js";
 import { placePoints } from "../sampling/placement.js";
@@ -39,6 +39,8 @@ export interface Setting {
   readonly breakpoints: readonly (readonly number[])[];
   /** The fields and then the unknowns. */
   readonly names: readonly string[];
+  /** Of the fit that is refined, and of the answer. */
+  readonly degrees: readonly [number, number];
   readonly groups: readonly Omit<CellGroup, "boxes">[];
   /** The last is that of the rows which tie cells together. */
   readonly terms: readonly Term[];
@@ -77,6 +79,18 @@ function marchingOf(problem: CheckedProblem, orders: readonly number[][]): March
   const hasStart = times.length > 0 || (coordinates[axis].role === "time" && fields.some(({ transform }) => transform));
   const from = (["min", "max"] as const).find((side) => times.every((time) => time === coordinates[axis][side]));
   return from && hasStart && keepsTime && !isPeriodic ? { axis, from, to: from === "min" ? "max" : "min" } : undefined;
+}
+
+/** For one, two and three coordinates. */
+const DEGREES = [[15, 18], [11, 13], [7, 9]];
+/** A cell costs the cube of its columns, so many fields take lower degrees, though none below this. */
+const [MOST_COLUMNS, LEAST_DEGREE] = [500, 5];
+
+function degreesFor(axes: number, fields: number, marching?: Marching): [number, number] {
+  // What moves is smooth more often than a corner is, and pays for a higher degree.
+  let [low, high] = DEGREES[axes - 1].map((degree) => degree + (marching && axes === 2 ? 2 : 0));
+  while (axes > 1 && low > LEAST_DEGREE && fields * featureCount(axes, high) > MOST_COLUMNS) [low, high] = [low - 1, high - 1];
+  return [low, high];
 }
 
 const sloped = (form: Form): Derivative[] => form.relations.flat().map((index) => form.derivatives[index]);
@@ -126,6 +140,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
       Math.max(0, ...sloped(sites[0].form).map((one) => (one.output === output ? one.orders[axis] : 0))),
     ),
   );
+  const marching = marchingOf(stated, orders);
   const jumps = groups.map((group) =>
     axes.map((axis) => {
       const continuous = group.outputs.flatMap((output) =>
@@ -167,6 +182,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     breakpoints: await breakpointsOf(problem, machine),
     names,
     groups,
+    degrees: degreesFor(axes.length, groups[0].outputs.length, marching),
     terms,
     sites,
     pins,
@@ -186,7 +202,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     formFor,
     field: (index) => shown[index],
     integrals,
-    marching: marchingOf(stated, orders),
+    marching,
     isLinear: all.every(({ isLinear }) => isLinear),
   };
 }

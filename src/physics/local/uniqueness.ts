@@ -120,9 +120,9 @@ function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly s
 export async function ambiguities(
   setting: Setting,
   solution: Piecewise,
-  degrees: readonly number[],
   magnitudes: Magnitudes,
 ): Promise<readonly string[]> {
+  const { degrees } = setting;
   const whole = hullOf(solution.mesh[0].boxes);
   const missing = missingConditions(setting.stated);
   let last: Mode | undefined;

@@ -1,7 +1,7 @@
 // An initial-value problem goes in windows of time. Each begins with the cells that the last one ended with.
 import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
 import type { Summary } from "./level.js";
-import { FINEST_TIME, halved, isHalving, leastWidth, meshOf, type Roughness } from "./mesh.js";
+import { evenMesh, FINEST_TIME, halved, isHalving, leastWidth, meshOf, type Roughness } from "./mesh.js";
 import { type Mesh, shareOf } from "./piecewise.js";
 import type { Marching, Setting } from "./setting.js";
 
@@ -12,19 +12,26 @@ export type Window = {
   readonly layers: readonly (readonly { readonly box: Box; readonly duration: number }[])[];
 };
 
-/** The share of the span that the first window tries. */
-const FIRST_WINDOW = 1 / 8;
-/** A front that crosses many cells in one window needs the square of their number. */
-const MOST_CELLS_DEEP = 4;
+/** The share of the span that the first window tries, by the number of coordinates. In three, few windows are affordable. */
+const FIRST_WINDOW = [1 / 8, 1 / 8, 1 / 2];
+/** A front that crosses many cells in one window needs the square of their number. By the number of coordinates. */
+const MOST_CELLS_DEEP = [1, 2, 1];
 /** Of the tolerance: the misfit that the next window aims for, and that below which two cells become one. */
 const [AIM, CALM] = [0.2, 1e-3];
 
-export function firstWindow({ domain }: Setting, { axis, from }: Marching, mesh: Mesh): Window {
-  const start = domain[from][axis];
+/** With the cells in space that a mesh begins with. */
+export function windowOn(mesh: Mesh, { axis, from }: Marching, length: number): Window {
+  const start = hullOf(mesh[0].boxes)[from][axis];
   const layers = mesh.map(({ boxes }) =>
     boxes.filter((box) => box[from][axis] === start).map((box) => ({ box, duration: Infinity })),
   );
-  return { start, length: FIRST_WINDOW * widthOf(domain, axis), layers };
+  return { start, length, layers };
+}
+
+export function firstWindow(setting: Setting, marching: Marching): Window {
+  const { domain } = setting;
+  const length = FIRST_WINDOW[domain.min.length - 1] * widthOf(domain, marching.axis);
+  return windowOn(evenMesh(setting, domain, 2), marching, length);
 }
 
 export function shortestWindow({ domain }: Setting, { axis }: Marching, start: number): number {
@@ -98,7 +105,7 @@ export function nextWindow(
   const median = byDuration.find(({ box }) => (left -= shareOf(box, flat(whole))) <= 0) ?? byDuration[0];
   const length = Math.max(
     widthOf(whole, axis) / 2,
-    Math.min(median.duration, MOST_CELLS_DEEP * byDuration[0].duration),
+    Math.min(median.duration, MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration),
   );
   for (const along of mesh[0].axes) if (along !== axis) leading = coarsened(setting, leading, along);
   const others = mesh
