@@ -2,8 +2,8 @@
 import { platform } from "#platform";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import { featureCount } from "../../models/cells.js";
-import { type Progress } from "./progress.js";
 import type { Mesh } from "./piecewise.js";
+import type { Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
 

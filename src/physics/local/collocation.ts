@@ -148,7 +148,10 @@ export class Collocation {
       const stretches = form.derivatives.map((one) => {
         const factors = new Float64Array(stride);
         let start = 0;
-        for (const piece of pieces) factors.fill(this.stretch(piece.cell, one), start, (start += padded(piece)));
+        for (const piece of pieces) {
+          factors.fill(this.stretch(piece.cell, one), start, start + padded(piece));
+          start += padded(piece);
+        }
         return factors;
       });
       const stretched = (into: Float64Array, source: Float64Array, first: number, index: number): Float64Array => {
@@ -169,8 +172,10 @@ export class Collocation {
       let next = slope;
       for (const [relation, sloped] of form.relations.entries()) {
         values.set(results.next().value as Float64Array, row + relation * stride);
-        for (const index of sloped)
-          stretched(slopes.subarray(next, (next += stride)), results.next().value as Float64Array, 0, index);
+        for (const index of sloped) {
+          stretched(slopes.subarray(next), results.next().value as Float64Array, 0, index);
+          next += stride;
+        }
       }
     }
     workspace.work += NUMBER_WORK * (this.rows + this.#slopeCount + this.#derivativeCount);
@@ -208,14 +213,14 @@ export class Collocation {
 
   async #product(kind: Call, input: Float64Array, [from, to]: number[], length: number): Promise<Float64Array> {
     const { workspace } = this.#arena;
-    const run = (this.#programs[kind] ??= this.#load((piece, { row, stride }) =>
+    this.#programs[kind] ??= this.#load((piece, { row, stride }) =>
       this.#terms(piece, (derivative, slopes, relation) =>
         this.#features(kind, piece, derivative, slopes, this.#addresses.rows + 8 * (row + relation * stride)),
       ),
-    ));
+    );
     workspace.view(from, input.length).set(input);
     workspace.view(to, length).fill(0);
-    await run();
+    await this.#programs[kind]();
     return workspace.view(to, length).slice();
   }
 

@@ -28,7 +28,8 @@ function shortfallOf(terms: readonly { order: number; slope: number }[], highest
     return terms.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
   };
   let [depth, stretch, rival] = [0, RESOLUTION, leading];
-  for (; depth < MOST_STEPS && largestAt(stretch).order < highest; stretch *= GRADING, depth++) rival = largestAt(stretch);
+  for (; depth < MOST_STEPS && largestAt(stretch).order < highest; stretch *= GRADING, depth++)
+    rival = largestAt(stretch);
   // The two balance in a wave if their polynomial has an imaginary root.
   const gap = highest - rival.order;
   return { depth, isWavy: depth > 0 && gap % 2 === 0 && rival.slope / leading.slope > 0 === (gap === 2) };
@@ -70,7 +71,11 @@ export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise
 }
 
 /** With cells halved where they are too wide for the waves, and shrinking towards walls that could have a layer. */
-export function resolvingMesh(setting: Setting, mesh: Mesh, found: readonly (readonly Shortfall[])[]): Mesh | undefined {
+export function resolvingMesh(
+  setting: Setting,
+  mesh: Mesh,
+  found: readonly (readonly Shortfall[])[],
+): Mesh | undefined {
   const { coordinates } = setting.problem;
   const boxes = mesh[0].boxes.flatMap((box, cell) =>
     coordinates.reduce(

@@ -1,12 +1,9 @@
 // The fit on one mesh at one degree, and what its residuals say about that mesh.
 import { Arena } from "../../algebra/workspace.js";
-import { range } from "../../core/array.js";
 import { type Box, hullOf, widthOf } from "../../models/boxes.js";
-import { Collocation, type Evaluation, type Piece } from "./collocation.js";
-import { plainForm } from "./forms.js";
+import type { Collocation, Evaluation, Piece } from "./collocation.js";
 import { gaussNewton, type Outcome } from "./gauss-newton.js";
-import type { Roughness } from "./mesh.js";
-import { Columns, type Piecewise, shareOf } from "./piecewise.js";
+import { Columns, centreOf, type Piecewise, shareOf } from "./piecewise.js";
 import { type Rows, rowsOf, type Witness } from "./rows.js";
 import type { Setting } from "./setting.js";
 import { addMagnitudes, type Scaling, System, typical } from "./system.js";
@@ -41,6 +38,13 @@ export type Summary = Sizes & {
   readonly terms: readonly number[];
 };
 
+export const largest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, b));
+
+export const worstPlace = ({ cells, indicators }: Summary): number[] =>
+  centreOf(cells.mesh[0].boxes[Math.max(0, indicators.indexOf(largest(indicators)))]);
+
+/** A misfit below this that no longer falls is rounding. */
+export const NEAR_ROUNDING = 1e-9;
 /** A field is sized by its variation, but by no less than this share of its magnitude, or of what would matter. */
 const LEAST_SIZE = 1e-3;
 /** Shares of the natural size below which a field is zero. In time alone, one that is this small can still grow back. */
@@ -254,45 +258,4 @@ export class Level {
       terms: terms.map((term) => (term < Infinity ? term : Number.MAX_VALUE / terms.length)),
     };
   }
-}
-
-/** A field with no rate of its own, as a pressure, turns the misfit of the others into noise in time. */
-const FOLLOWER_SHARE = 1e-3;
-
-/** Of some cells; any other has none. It is taken at nodes, since the coefficients of a cut cell may be wild. */
-export function roughnessOf(
-  setting: Setting,
-  { cells, sizes }: Summary,
-  chosen: readonly number[],
-): Promise<Roughness> {
-  const { mesh, degree } = cells;
-  const order = Math.ceil((2 * degree) / 3);
-  const { nodes, workspace, domain, problem, marching } = setting;
-  const listed = mesh.flatMap(({ axes, outputs }, group) =>
-    outputs.flatMap((output) =>
-      axes.map((axis) => ({ group, axis, output, orders: domain.min.map((_, other) => (other === axis ? order : 0)) })),
-    ),
-  );
-  const form = plainForm(listed);
-  const pieces = chosen.map((cell) => ({ form, cell, nodes: nodes.inside(mesh[0].boxes[cell], nodes.countFor(4)) }));
-  return workspace.scoped(async (arena) => {
-    const columns = new Columns(mesh, degree);
-    const collocation = new Collocation(arena, problem.coordinates, columns, pieces);
-    const { derivatives } = await collocation.evaluate(columns.pack(cells));
-    const roughness = range(columns.cells).map(() => mesh.map(() => domain.min.map(() => 0)));
-    for (const piece of pieces) {
-      const { derivative, stride } = collocation.placeOf(piece);
-      for (const [index, { group, axis, output }] of listed.entries()) {
-        const square = piece.nodes.reduce(
-          (sum, { weight }, i) =>
-            sum + weight * derivatives[derivative + index * stride + i] * derivatives[derivative + index * stride + i],
-          0,
-        );
-        const own = roughness[piece.cell][group];
-        const isFollower = axis === marching?.axis && setting.orders[output][axis] === 0;
-        own[axis] = Math.max(own[axis], ((isFollower ? FOLLOWER_SHARE : 1) * Math.sqrt(square)) / sizes[output] || 0);
-      }
-    }
-    return roughness;
-  });
 }

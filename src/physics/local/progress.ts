@@ -1,11 +1,23 @@
 // All that the local method carries from one epoch to the next. It is plain data, and a checkpoint holds it.
 import type { StopReason } from "../../training/fitted/fitted.js";
 import type { Findings } from "../verdict/verdict.js";
-import type { Tally } from "./comparison.js";
-import type { Summary } from "./level.js";
+import { EMPTY_TALLY, type Tally } from "./comparison.js";
+import type { Magnitudes, Summary } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
 import type { Witness } from "./rows.js";
 import type { Window } from "./windows.js";
+
+/** Why a mesh is refined no further: it meets the tolerance or the budget, no cell can be smaller, or more do not help. */
+export type Standing = "enough" | "finest" | "in vain";
+
+/** An accepted fit of the lower degree, with the work and memory that it took. */
+export type Coarse = Summary & {
+  readonly standing: Standing;
+  /** The same cells, going on from the lower degree of the window before. */
+  readonly rival?: Summary;
+  readonly work: number;
+  readonly bytes: number;
+};
 
 /** One sweep over the whole domain, at one tolerance. */
 export type Pass = {
@@ -32,6 +44,8 @@ export type Pass = {
   /** Windows in a row that could be made no shorter. */
   stuckWindows: number;
   isSettled: boolean;
+  /** The last window is nothing to go on from. */
+  isBroken?: boolean;
   /** The budget has cut refinement short. */
   isLast: boolean;
 };
@@ -50,14 +64,8 @@ export type Progress = {
   readonly guess: Piecewise;
   witnesses: readonly Witness[];
   fit: { readonly cells: Piecewise; readonly damping: number; readonly iterations: number; readonly isGuess: boolean };
-  /** While the higher degree is fitted: the lower, and whether refining it had stopped helping. */
-  coarse?: Summary & {
-    readonly rival?: Summary;
-    readonly isStuck: boolean;
-    readonly isSuspect: boolean;
-    readonly work: number;
-    readonly bytes: number;
-  };
+  /** While the higher degree is fitted. */
+  coarse?: Coarse;
   /** The worst misfit after each refinement so far, and the mesh on which the defect last halved. */
   misfits: readonly number[];
   mark?: { readonly defect: number; readonly cells: number };
@@ -75,3 +83,27 @@ export type Progress = {
   best?: { readonly cells: Piecewise; readonly findings: Findings; readonly excess: number };
   ending?: StopReason;
 };
+
+export function newPass(start: number, tolerance: number): Pass {
+  return {
+    start,
+    tolerance,
+    slabs: [],
+    misfits: [],
+    tally: EMPTY_TALLY,
+    seen: [],
+    relevant: [],
+    worst: 0,
+    inherited: 0,
+    defect: { size: 0, place: [] },
+    isAtBest: false,
+    stuckWindows: 0,
+    isSettled: true,
+    isLast: false,
+  };
+}
+
+export function magnitudesOf({ natural, floors, pass }: Progress): Magnitudes {
+  const seen = natural.map((_, output) => pass.seen[output] ?? 0);
+  return { natural: natural.map((size, output) => Math.max(size, seen[output])), floors, seen };
+}

@@ -82,14 +82,19 @@ function marchingOf(problem: CheckedProblem, orders: readonly number[][]): March
 }
 
 /** For one, two and three coordinates. */
-const DEGREES = [[15, 18], [11, 13], [7, 9]];
+const DEGREES = [
+  [15, 18],
+  [11, 13],
+  [7, 9],
+];
 /** A cell costs the cube of its columns, so many fields take lower degrees, though none below this. */
 const [MOST_COLUMNS, LEAST_DEGREE] = [500, 5];
 
 function degreesFor(axes: number, fields: number, marching?: Marching): [number, number] {
   // What moves is smooth more often than a corner is, and pays for a higher degree.
   let [low, high] = DEGREES[axes - 1].map((degree) => degree + (marching && axes === 2 ? 2 : 0));
-  while (axes > 1 && low > LEAST_DEGREE && fields * featureCount(axes, high) > MOST_COLUMNS) [low, high] = [low - 1, high - 1];
+  while (axes > 1 && low > LEAST_DEGREE && fields * featureCount(axes, high) > MOST_COLUMNS)
+    [low, high] = [low - 1, high - 1];
   return [low, high];
 }
 

@@ -9,7 +9,7 @@ import { freeIn, placePoints } from "../sampling/placement.js";
 import { normalKey, observedKey } from "../sampling/points.js";
 import { spaceIn } from "../statement/places.js";
 import type { Drift, Findings } from "../verdict/verdict.js";
-import { type Magnitudes, rowSizes, rowSizesAcross } from "./level.js";
+import { rowSizes, rowSizesAcross } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
 import { byCell, slice, type Witness, wrapped } from "./rows.js";
 import type { Setting, Site } from "./setting.js";
@@ -48,7 +48,7 @@ export async function survey(
   cells: Piecewise,
   misfits: Float64Array,
   sizes: readonly number[],
-  { floors }: Magnitudes,
+  floors: readonly number[],
   random: Random,
 ): Promise<Survey> {
   const found = { residual: 0, worstTerm: setting.terms[0].name, witnesses: [] as Witness[] };

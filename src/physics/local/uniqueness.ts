@@ -81,7 +81,6 @@ async function weakestMode(setting: Setting, cells: Piecewise, magnitudes: Magni
         }
       }
     }
-    if (process.env.TRACE) console.log("  sigma", boxes.length, cells.degree, Math.sqrt(square / total));
     return { value: Math.sqrt(square / total), shares, peaks };
   } finally {
     level.arena.release();

@@ -101,8 +101,9 @@ export function nextWindow(
     return [{ box: flat(box), duration, isCalm: shares.map((share) => share < CALM * tolerance) }];
   });
   const byDuration = leading.toSorted((a, b) => a.duration - b.duration);
-  let left = leading.reduce((total, { box }) => total + shareOf(box, flat(whole)), 0) / 2;
-  const median = byDuration.find(({ box }) => (left -= shareOf(box, flat(whole))) <= 0) ?? byDuration[0];
+  const spans = byDuration.map(({ box }) => shareOf(box, flat(whole)));
+  for (let index = 1; index < spans.length; index++) spans[index] += spans[index - 1];
+  const median = byDuration[spans.findIndex((span) => 2 * span >= spans[spans.length - 1])];
   const length = Math.max(
     widthOf(whole, axis) / 2,
     Math.min(median.duration, MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration),

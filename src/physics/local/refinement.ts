@@ -1,0 +1,103 @@
+// What to do once a fit of the lower degree has settled: shorten its window, refine its cells, or accept it.
+import { range } from "../../core/array.js";
+import { hullOf, widthOf } from "../../models/boxes.js";
+import { affordable } from "./budget.js";
+import { resolvingMesh, shortfalls } from "./layers.js";
+import { largest, NEAR_ROUNDING, type Summary } from "./level.js";
+import { refined } from "./mesh.js";
+import { Columns, type Mesh } from "./piecewise.js";
+import type { Progress, Standing } from "./progress.js";
+import { roughnessOf } from "./roughness.js";
+import type { Marching, Setting } from "./setting.js";
+import { growthFor, shortestWindow, type Window, windowOn } from "./windows.js";
+
+/** Cells with these shares of the worst misfit are refined: the first that the budget allows. */
+const MARKS = [0.1, 0.3, 0.7];
+/** In a nonlinear window, a misfit above this is more likely a false minimum than a lack of cells. */
+const LOST = 1e-2;
+/** The weight of observations falls to this, so that the equations hold far more tightly than noisy data. */
+const LEAST_DATA_WEIGHT = 1e-4;
+/** Refinement is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
+const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
+
+/** The share of its length with which a window should be tried again, if it should. */
+async function shortening(
+  setting: Setting,
+  { tolerance, misfits }: Progress,
+  { axis }: Marching,
+  summary: Summary,
+): Promise<number | undefined> {
+  const [worst, axes] = [largest(summary.indicators), setting.domain.min.length];
+  if (!summary.isSettled) return summary.misfits.length > 1 ? 0.5 : 0.25;
+  if (worst <= tolerance) return undefined;
+  if (axes === 1) return Math.min(0.7, growthFor(worst, tolerance, setting.degrees[0]));
+  // With two axes of space, a window that is several cells deep costs far more than as many short ones.
+  if (axes === 2 && (setting.isLinear || worst < LOST || misfits.length > 0)) return undefined;
+  const cell = summary.indicators.indexOf(worst);
+  const [rough] = (await roughnessOf(setting, summary, [cell]))[cell];
+  return rough[axis] === Math.max(...rough) ? 0.5 : undefined;
+}
+
+/** The weight stays well above what the cells cannot resolve, or fields that vanish would fit best. */
+function lighterData({ dataWeight }: Progress, { misfits }: Summary, hasSlowed: boolean): number | undefined {
+  const least = Math.min(10 * largest(misfits), hasSlowed ? dataWeight / 3 : 1);
+  const wanted = Math.max(LEAST_DATA_WEIGHT, dataWeight / 10, least);
+  return wanted <= dataWeight / 2 ? wanted : undefined;
+}
+
+/** From the widest choice of cells to the narrowest. Nothing if they are as small as they can be. */
+async function finerMeshes(setting: Setting, summary: Summary, tolerance: number): Promise<Mesh[]> {
+  const { cells, indicators } = summary;
+  const worst = largest(indicators);
+  const marks = MARKS.map((mark) =>
+    range(indicators.length).filter((cell) => indicators[cell] >= Math.max(mark * worst, tolerance / 2)),
+  );
+  const roughness = await roughnessOf(setting, summary, marks[0]);
+  const holders = new Columns(cells.mesh, cells.degree).blocks.map((block) => block.holders);
+  return marks.map((marked) => refined(setting, cells.mesh, holders, marked, roughness)).filter((mesh) => !!mesh);
+}
+
+/** `bytes` is the memory that the fit took. */
+export async function nextStep(
+  setting: Setting,
+  state: Progress,
+  summary: Summary,
+  bytes: number,
+): Promise<{ window: Window } | { mesh: Mesh } | { standing: Standing }> {
+  const { marching, problem } = setting;
+  const { mesh } = summary.cells;
+  const [worst, count] = [largest(summary.indicators), summary.indicators.length];
+  const isAffordable = (finer: Mesh): boolean => affordable(setting, state, finer[0].boxes.length / count, bytes);
+  const share = marching && (await shortening(setting, state, marching, summary));
+  if (marching && share) {
+    const whole = hullOf(mesh[0].boxes);
+    const length = widthOf(whole, marching.axis);
+    const shortest = shortestWindow(setting, marching, whole[marching.from][marching.axis]);
+    if (length > 2 * shortest) return { window: windowOn(mesh, marching, Math.max(shortest, share * length)) };
+  }
+  const [hasSlowed, hadSlowed] = [-1, -2].map((back) => worst > (state.misfits.at(back) ?? Infinity) / 2);
+  const dataWeight = problem.observations && worst > state.tolerance && lighterData(state, summary, hasSlowed);
+  if (dataWeight) {
+    Object.assign(state, { dataWeight, misfits: [], mark: undefined });
+    return { mesh };
+  }
+  state.misfits = [...state.misfits, worst];
+  if (!state.mark || summary.defect < state.mark.defect / 2) state.mark = { defect: summary.defect, cells: count };
+  else if (worst > state.tolerance) {
+    const resolving = resolvingMesh(setting, mesh, await shortfalls(setting, summary));
+    if (resolving && isAffordable(resolving)) {
+      state.mark = { ...state.mark, cells: resolving[0].boxes.length };
+      return { mesh: resolving };
+    }
+  }
+  if (count > VAIN_GROWTH * state.mark.cells + VAIN_CELLS) return { standing: "in vain" };
+  if (share) return { standing: "finest" };
+  // Rounding, or the noise that the last window handed over.
+  const isAtFloor = hasSlowed && hadSlowed && worst < Math.max(NEAR_ROUNDING, 3 * state.pass.inherited);
+  if (worst <= state.tolerance || isAtFloor) return { standing: "enough" };
+  const meshes = await finerMeshes(setting, summary, state.tolerance);
+  if (meshes.length === 0) return { standing: "finest" };
+  const finer = meshes.find(isAffordable);
+  state.pass.isLast ||= !finer;
+  return finer ? { mesh: finer } : { standing: "enough" };
+}
