@@ -18,7 +18,7 @@ import { roughnessOf } from "./roughness.js";
 import type { Marching, Setting } from "./setting.js";
 import { showPlace } from "./start.js";
 import { project, sourceOf } from "./transfer.js";
-import { firstWindow, meshIn, nextWindow, type Window, windowOn } from "./windows.js";
+import { firstWindow, isDeep, meshIn, nextWindow, type Window, windowOn } from "./windows.js";
 
 /** Iterations of one fit. A window that needs more is too long. */
 const [MOST_ITERATIONS, MOST_IN_WINDOW] = [30, 8];
@@ -99,10 +99,9 @@ export class Adaptation {
   /** Half a window has fewer cells, if they lie several deep. Nothing else saves memory. */
   async #shrink(): Promise<void> {
     const [{ marching }, { mesh }] = [this.#setting, this.state.fit.cells];
-    const length = marching ? widthOf(hullOf(mesh[0].boxes), marching.axis) : 0;
     this.#close();
-    if (marching && mesh[0].boxes.some((box) => widthOf(box, marching.axis) < length))
-      await this.#openWindow(marching, windowOn(mesh, marching, length / 2));
+    if (marching && isDeep(mesh[0].boxes, marching.axis))
+      await this.#openWindow(marching, windowOn(mesh, marching, widthOf(hullOf(mesh[0].boxes), marching.axis) / 2));
     else giveUp(this.#setting, this.state, "epochs");
   }
 
@@ -118,7 +117,7 @@ export class Adaptation {
   async #openWindow(marching: Marching, window: Window): Promise<void> {
     const { state } = this;
     const windowStart = this.#setting.workspace.work;
-    Object.assign(state, { window, windowStart, coarse: undefined, misfits: [], mark: undefined });
+    Object.assign(state, { window, windowStart, windowIterations: 0, coarse: undefined, misfits: [], mark: undefined });
     await this.#fitOn(meshIn(this.#setting, marching, window), state.before?.[Number(this.#hasSpace)] ?? state.guess);
     state.fit = { ...state.fit, isGuess: !state.before };
   }
@@ -126,6 +125,7 @@ export class Adaptation {
   /** After a fit of the lower degree. */
   async #fitted(summary: Summary, bytes: number): Promise<void> {
     const [setting, { state }] = [this.#setting, this];
+    state.windowIterations = Math.max(state.windowIterations ?? 0, state.fit.iterations);
     const step = await nextStep(setting, state, summary, bytes);
     if ("window" in step) return this.#openWindow(setting.marching as Marching, step.window);
     if ("mesh" in step) return this.#fitOn(step.mesh, summary.cells);
@@ -169,7 +169,7 @@ export class Adaptation {
     state.before = [(coarse.rival ?? coarse).cells, fine.cells];
     const leading = range(boxes.length).filter((cell) => boxes[cell][to][axis] === whole[to][axis]);
     const roughness = this.#hasSpace ? await roughnessOf(setting, coarse, leading) : [[[1]]];
-    const window = nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, pass.inherited));
+    const window = nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, pass.inherited), state.windowIterations ?? 0);
     if (this.#hasSpace) keepPace(setting, state, widthOf(whole, axis), window);
     return this.#openWindow(marching, window);
   }

@@ -14,7 +14,7 @@ export const MEMORY_BUDGET = 0.55 * Math.min(1 << 30, platform.memoryBytes ?? In
 /** Once the problem is known to be at fault, this share is enough to show one of its solutions. */
 const AFTER_FAULT = 0.05;
 /** A window may take this many times its share of the work that is left, and at least this part of it. */
-const [WINDOW_ALLOWANCE, LEAST_ALLOWANCE] = [2, 0.05];
+const [WINDOW_ALLOWANCE, LEAST_ALLOWANCE] = [2, 0.2];
 
 /** What JavaScript spends on setting up a fit, and each of its cells. */
 export const setUpWork = (mesh: Mesh): number => 1e7 + 2e6 * mesh[0].boxes.length;
@@ -35,7 +35,9 @@ export function affordable(setting: Setting, state: Progress, growth: number, by
   const ratio = high / low;
   // Fronts grow faster than the number of cells.
   const scale = growth * Math.sqrt(Math.sqrt(growth));
-  const needed = (state.work - state.levelStart) * scale * (1 + ratio * ratio * Math.sqrt(ratio));
+  // From a settled fit, the next takes one iteration or two.
+  const iteration = (state.work - state.levelStart) / Math.max(1, state.fit.iterations - 1);
+  const needed = iteration * scale * (1 + ratio * ratio * Math.sqrt(ratio));
   let allowed = workLeft(state);
   if (marching && state.window) {
     const { axis, to } = marching;
@@ -47,8 +49,8 @@ export function affordable(setting: Setting, state: Progress, growth: number, by
   return needed <= allowed && bytes * scale * ratio * Math.sqrt(ratio) <= workspace.mostBytes;
 }
 
-/** Marching plans to spend this share of what is left, and loosens its tolerance no further than this. */
-const [PLANNED_SHARE, LOOSEST_TOLERANCE] = [0.9, 1e-3];
+/** A tolerance that is looser by more than this saves little work, as windows then take more iterations. */
+const MOST_SLACK = 100;
 
 /** Loosens the tolerance while the budget would not last to the end, since a pass that stops short is worth nothing. */
 export function keepPace({ domain, marching }: Setting, state: Progress, length: number, next: Window): void {
@@ -58,7 +60,7 @@ export function keepPace({ domain, marching }: Setting, state: Progress, length:
   const pace = (state.work - state.windowStart) / length;
   pass.pace = (pace + 2 * (pass.pace ?? pace)) / 3;
   const needed = pass.pace * Math.abs(domain[marching.to][marching.axis] - next.start);
-  const excess = needed / (PLANNED_SHARE * Math.max(1, workLeft(state)));
+  const excess = needed / Math.max(1, workLeft(state));
   const wanted = state.tolerance * Math.max(0.5, Math.min(2, excess * excess));
-  state.tolerance = Math.max(pass.tolerance, Math.min(LOOSEST_TOLERANCE, wanted));
+  state.tolerance = Math.max(pass.tolerance, Math.min(MOST_SLACK * pass.tolerance, wanted));
 }

@@ -73,6 +73,8 @@ export type Progress = {
   terms: readonly number[];
   roughest?: string;
   window?: Window;
+  /** The most that any fit in this window has taken. */
+  windowIterations?: number;
   /** The window before, at both degrees. Each goes on from its own, so their distance grows as the error does. */
   before?: readonly Piecewise[];
   pass: Pass;

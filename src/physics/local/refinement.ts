@@ -9,12 +9,14 @@ import { Columns, type Mesh } from "./piecewise.js";
 import type { Progress, Standing } from "./progress.js";
 import { roughnessOf } from "./roughness.js";
 import type { Marching, Setting } from "./setting.js";
-import { growthFor, shortestWindow, type Window, windowOn } from "./windows.js";
+import { growthFor, isDeep, shortestWindow, type Window, windowOn } from "./windows.js";
 
 /** Cells with these shares of the worst misfit are refined: the first that the budget allows. */
 const MARKS = [0.1, 0.3, 0.7];
 /** In a nonlinear window, a misfit above this is more likely a false minimum than a lack of cells. */
 const LOST = 1e-2;
+/** Iterations after a refinement. So many mean that it has moved a front, which crosses too many cells of the window. */
+const RESTLESS = 3;
 /** The weight of observations falls to this, so that the equations hold far more tightly than noisy data. */
 const LEAST_DATA_WEIGHT = 1e-4;
 /** Refinement is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
@@ -23,7 +25,7 @@ const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
 /** The share of its length with which a window should be tried again, if it should. */
 async function shortening(
   setting: Setting,
-  { tolerance, misfits }: Progress,
+  { tolerance, misfits, fit }: Progress,
   { axis }: Marching,
   summary: Summary,
 ): Promise<number | undefined> {
@@ -31,6 +33,8 @@ async function shortening(
   if (!summary.isSettled) return summary.misfits.length > 1 ? 0.5 : 0.25;
   if (worst <= tolerance) return undefined;
   if (axes === 1) return Math.min(0.7, growthFor(worst, tolerance, setting.degrees[0]));
+  const { boxes } = summary.cells.mesh[0];
+  if (misfits.length > 0 && fit.iterations >= RESTLESS && isDeep(boxes, axis)) return 0.5;
   // With two axes of space, a window that is several cells deep costs far more than as many short ones.
   if (axes === 2 && (setting.isLinear || worst < LOST || misfits.length > 0)) return undefined;
   const cell = summary.indicators.indexOf(worst);

@@ -16,6 +16,8 @@ export type Window = {
 const FIRST_WINDOW = [1 / 8, 1 / 8, 1 / 2];
 /** A front that crosses many cells in one window needs the square of their number. By the number of coordinates. */
 const MOST_CELLS_DEEP = [1, 2, 1];
+/** A front takes an iteration for each of its widths that it moves, so a window that takes more than these is too long. */
+const USUAL_ITERATIONS = 2.7;
 /** Of the tolerance: the misfit that the next window aims for, and that below which two cells become one. */
 const [AIM, CALM] = [0.2, 1e-3];
 
@@ -85,6 +87,7 @@ export function nextWindow(
   { cells, indicators }: Summary,
   roughness: Roughness,
   tolerance: number,
+  iterations: number,
 ): Window {
   const { mesh, degree } = cells;
   const whole = hullOf(mesh[0].boxes);
@@ -106,11 +109,17 @@ export function nextWindow(
   const median = byDuration[spans.findIndex((span) => 2 * span >= spans[spans.length - 1])];
   const length = Math.max(
     widthOf(whole, axis) / 2,
-    Math.min(median.duration, MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration),
+    Math.min(median.duration, MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration, hasSpace ? (USUAL_ITERATIONS / iterations) * widthOf(whole, axis) : Infinity),
   );
   for (const along of mesh[0].axes) if (along !== axis) leading = coarsened(setting, leading, along);
   const others = mesh
     .slice(1)
     .map(({ boxes }) => boxes.filter((box) => box[to][axis] === start).map((box) => ({ box, duration: Infinity })));
   return { start, length, layers: [leading.map(({ box, duration }) => ({ box, duration })), ...others] };
+}
+
+/** Whether a window's cells lie more than one deep anywhere. */
+export function isDeep(boxes: readonly Box[], axis: number): boolean {
+  const length = widthOf(hullOf(boxes), axis);
+  return boxes.some((box) => widthOf(box, axis) < length);
 }
