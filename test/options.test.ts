@@ -137,23 +137,46 @@ subject(
     points: ELSEWHERE,
     sampler: ELSEWHERE,
     tolerance: ELSEWHERE,
+    accuracy: ELSEWHERE,
   },
 );
 subject(
   "solve",
   solveBriefly,
   { validateEvery: 3 },
-  { ...TRAINING, ...FOR_PROBLEMS, lossWeights: { boundary: 2 }, model: mlp({ sizes: [1, 3, 1] }) },
+  {
+    ...TRAINING,
+    ...FOR_PROBLEMS,
+    lossWeights: { boundary: 2 },
+    model: mlp({ sizes: [1, 3, 1] }),
+    // physics/deep-estimate, and below.
+    accuracy: ELSEWHERE,
+    method: ELSEWHERE,
+  },
 );
+
+const ripple = { ...rod, equations: ["u_x = 40*cos(40*x)"] };
+const solveLocally = (options) => ending(solve(ripple, options));
+test("solve: each option that the local method takes changes its outcome", async () => {
+  const baseline = await solveLocally({});
+  assert.equal(await solveLocally({ method: "local" }), baseline);
+  const { seed, signal, maxSeconds } = ANY_RUN;
+  const model = await solve(ripple);
+  for (const [key, value] of Object.entries({ seed, signal, maxSeconds, model, accuracy: 1e-12, tolerance: 1e-12 }))
+    assert.not.equal(await solveLocally({ [key]: value }), baseline, key);
+  assert.is((await solve(ripple, { method: "deep", signal })).method, "deep");
+});
+witnessed("solve by the local method", solveLocally);
 witnessed("Trainer", fitData);
 witnessed("solve", solveBriefly);
 
 test("an option that would do nothing is refused", async () => {
   const steady = { domain: { x: [0, 1], y: [0, 1] }, fields: ["u"], equations: ["u_x = 1"] };
   const fit = (task, inputs, options) => () => new Trainer(tiny(inputs), { epochs: 1, ...options }).fit(task);
-  for (const key of ["points", "sampler", "tolerance"])
-    await refuses(fit(data, 1, { [key]: FOR_PROBLEMS[key] }), "invalid-argument", /is for problems/);
+  for (const key of ["points", "sampler", "tolerance", "accuracy"])
+    await refuses(fit(data, 1, { [key]: FOR_PROBLEMS[key] ?? 1 }), "invalid-argument", /is for problems/);
   await refuses(fit(data, 1, { balancer: FOR_PROBLEMS.balancer }), "invalid-argument", /two or more terms/);
+  await refuses(() => solve(decay, { method: "local", epochs: 5 }), "invalid-argument", /no use for "epochs"/);
   await refuses(fit(decay, 1, { normalize: true }), "invalid-argument", /is for data sets/);
   await refuses(fit(decay, 1, { points: { boundary: 8 } }), "invalid-argument", /no boundary condition/);
   await refuses(fit(steady, 2, { points: { initial: 8 } }), "invalid-argument", /no initial condition/);
@@ -206,8 +229,20 @@ subject(
     return [again, await store.epochs()];
   },
   { every: 1 },
-  { store: memoryStore(), every: 2, keep: 5, resume: true },
+  { store: memoryStore(), every: 2, keep: 5, resume: true, everySeconds: ELSEWHERE },
 );
+
+test("checkpoints: everySeconds adds to those that every asks for", async () => {
+  const written = async (everySeconds) => {
+    const store = memoryStore();
+    const pause = { onEpoch: () => new Promise((resolve) => setTimeout(resolve, 5)) };
+    const stages = [{ optimizer: ansatz.lbfgs(), epochs: 5 }];
+    await fitData({ stages, callbacks: [pause], checkpoints: { store, every: 3, everySeconds, keep: 9 } });
+    return store.epochs();
+  };
+  assert.equal(await written(1e3), [3, 5]);
+  assert.equal(await written(1e-3), [1, 2, 3, 4, 5]);
+});
 
 subject(
   "alert",

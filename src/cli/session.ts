@@ -32,6 +32,8 @@ export const TABLE_FILE = "solution.csv";
 
 /** npx passes on a Ctrl-C that the terminal has already delivered. */
 const ECHO_MILLISECONDS = 500;
+/** An epoch of the local method can take seconds, and a whole run may have only tens of them. */
+const CHECKPOINT_SECONDS = 10;
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 type Flags = Given<typeof SESSION_FLAGS> & { readonly out?: string };
@@ -68,13 +70,14 @@ export class Session {
     if (!resume && hasCheckpoints && !out)
       note(`Starting afresh. --resume would go on from ${this.#checkpointFolder}.`);
 
+    const spacing = out ? { every, everySeconds: CHECKPOINT_SECONDS } : { every: Number.MAX_SAFE_INTEGER };
     for (const signal of SIGNALS) process.on(signal, this.#interrupt);
     try {
       const result = await fit({
         backend,
         threads,
         seed,
-        checkpoints: { store: this.#ownStore(), every: out ? every : Number.MAX_SAFE_INTEGER, keep: 2, resume: true },
+        checkpoints: { store: this.#ownStore(), ...spacing, keep: 2, resume: true },
         // A signal would stop partway through an epoch, where there is no whole state to save.
         callbacks: [progressBar(), { onEpoch: ({ stop }) => void (this.#interruptedAt !== undefined && stop()) }],
       });

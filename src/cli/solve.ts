@@ -8,9 +8,10 @@ import type { Solution } from "../physics/solution.js";
 import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import { missingConditions } from "../physics/verdict/missing-conditions.js";
+import { type Goal, hasFault } from "../physics/verdict/verdict.js";
 import { solve } from "../solve.js";
 import { report } from "../viz.js";
-import { type Command, numeric, text, usageError } from "./arguments.js";
+import { type Command, choice, numeric, text, usageError } from "./arguments.js";
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
 import { withFile } from "./files.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
@@ -26,8 +27,10 @@ const FLAGS = {
   reference: text("FILE", "Print the error against a table, or a .mat or .npz grid"),
   observations: text("FILE", "Measured values to fit, in the same forms"),
   axes: text("x,t", "The order of the axes in such a grid, where its shape does not tell"),
+  method: choice("M", ["auto", "local", "deep"], "auto (default), local or deep"),
+  accuracy: numeric(positive, "The relative error to aim for (default 1e-6)", "X"),
   tolerance: numeric(positive, "Stop as soon as the residual is this small", "X"),
-  epochs: numeric(count, "The budget of epochs (default: chosen for the problem)"),
+  epochs: numeric(count, "Use the deep method, with this budget of epochs"),
   ...SESSION_FLAGS,
   ...TABLE_FLAGS,
 };
@@ -66,13 +69,22 @@ function firstSamples({ inputs }: CheckedProblem): Arrays {
   );
 }
 
-function verdictLines({ converged, residual, unknowns, conservation }: Solution): string[] {
+function verdictLines({ converged, errorEstimate, method, residual, unknowns, conservation }: Solution): string[] {
+  const shown = (value: number): string => (Number.isFinite(value) ? brief(value) : "unknown");
   return [
     `converged: ${converged ? "yes" : "no"}`,
-    `residual: ${brief(residual)}`,
+    `estimated error: ${shown(errorEstimate)}`,
+    `method: ${method}`,
+    `residual: ${shown(residual)}`,
     ...Object.entries<number>(unknowns).map(([name, value]) => `${name} = ${value.toPrecision(7)}`),
     ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
   ];
+}
+
+/** Who sets only a loose tolerance has asked for a rough answer, and getting one is no failure. */
+function isSuccess(solution: Solution, { accuracy, tolerance }: Goal): boolean {
+  if (solution.converged) return true;
+  return accuracy === undefined && tolerance !== undefined && solution.residual <= tolerance && !hasFault(solution);
 }
 
 export const solveCommand: Command<typeof FLAGS> = {
@@ -81,21 +93,23 @@ export const solveCommand: Command<typeof FLAGS> = {
   summary: "Solve the differential equations in a file",
   flags: FLAGS,
   async run({ file, flags }) {
-    const { out, at, json, tolerance, epochs } = flags;
+    const { out, at, json, method, accuracy, tolerance, epochs } = flags;
     if (flags.axes && !flags.reference && !flags.observations)
       throw usageError("--axes describes the grid of --reference or --observations. Give one of those.");
     const { source, problem } = await readProblem(file, flags);
     const points = await pointsOf(problem, flags);
     const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
-    // The verdict says so too, but only after minutes of training.
-    for (const missing of missingConditions(problem)) note(`warning: ${missing}`);
+    // The verdict says so too, but only after the run.
+    const foreseen = missingConditions(problem);
+    for (const missing of foreseen) note(`warning: ${missing}`);
 
     const session = new Session(file, flags);
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>
-      solve(source as Problem, { ...options, tolerance, epochs }),
+      solve(source as Problem, { ...options, method, accuracy, tolerance, epochs }),
     );
+    const { converged, errorEstimate, method: used, residual, unknowns, conservation, warnings } = solution;
     if (solution.stopReason === "aborted") {
-      if (json) printJson({ converged: false, ...outcomeOf(solution) });
+      if (json) printJson({ converged: false, errorEstimate, method: used, ...outcomeOf(solution) });
       return EXIT.failed;
     }
 
@@ -109,10 +123,10 @@ export const solveCommand: Command<typeof FLAGS> = {
     const reference = readings && (await compare(readings, predict));
     const values = at && !out ? await tabulate() : undefined;
 
-    const { converged, residual, unknowns, conservation, warnings } = solution;
-    for (const warning of warnings) note(`warning: ${warning}`);
+    for (const warning of warnings) if (!foreseen.includes(warning)) note(`warning: ${warning}`);
     if (json) {
-      printJson({ converged, residual, ...outcomeOf(solution), unknowns, conservation, reference, files, values });
+      const verdict = { converged, errorEstimate, method: used, residual };
+      printJson({ ...verdict, ...outcomeOf(solution), unknowns, conservation, reference, files, values });
     } else {
       const errors = reference ? comparisonLines(reference) : [];
       // Beside a table, the summary must stay out of the way of a program that reads it.
@@ -122,6 +136,6 @@ export const solveCommand: Command<typeof FLAGS> = {
       if (values) print(writeCsv(values));
       else if (!out) note("Add --out DIR to keep the model, its values and a report.");
     }
-    return converged ? EXIT.done : EXIT.failed;
+    return isSuccess(solution, flags) ? EXIT.done : EXIT.failed;
   },
 };

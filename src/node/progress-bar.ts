@@ -5,7 +5,7 @@ const MILLISECONDS_BETWEEN = { terminal: 100, plain: 5000 };
 const BAR_WIDTH = { least: 5, most: 30 };
 const CLEAR_LINE = "\r\x1b[K";
 
-type Progress = Pick<EpochReport, "epoch" | "epochs" | "loss" | "seconds">;
+type Progress = Pick<EpochReport, "epoch" | "epochs" | "isOpenEnded" | "loss" | "seconds">;
 
 function duration(seconds: number): string {
   const whole = Math.ceil(seconds);
@@ -15,7 +15,8 @@ function duration(seconds: number): string {
 }
 
 /** `since` is where the pace is measured from. A run may end well before its last epoch, hence "up to". */
-function status({ epoch, epochs, loss, seconds }: Progress, since: Progress): string {
+function status({ epoch, epochs, isOpenEnded, loss, seconds }: Progress, since: Progress): string {
+  if (isOpenEnded) return `epoch ${epoch}, loss ${loss.toExponential(1)}, ${duration(seconds)} so far`;
   const text = `epoch ${epoch}/${epochs}, loss ${loss.toExponential(1)}`;
   if (epoch === since.epoch) return text;
   const pace = (seconds - since.seconds) / (epoch - since.epoch);
@@ -23,10 +24,11 @@ function status({ epoch, epochs, loss, seconds }: Progress, since: Progress): st
 }
 
 /** Leaves the last column free, where some terminals wrap. */
-function withBar(text: string, fraction: number, columns: number): string {
+function withBar(text: string, { epoch, epochs, isOpenEnded }: Progress, columns: number): string {
   const width = Math.min(BAR_WIDTH.most, columns - text.length - 2);
-  if (width < BAR_WIDTH.least) return text.slice(0, columns - 1);
-  return `${"█".repeat(Math.round(width * Math.min(fraction, 1))).padEnd(width, "░")} ${text}`;
+  // A bar over a total that is a guess would run backwards.
+  if (isOpenEnded || width < BAR_WIDTH.least) return text.slice(0, columns - 1);
+  return `${"█".repeat(Math.round(width * Math.min(epoch / epochs, 1))).padEnd(width, "░")} ${text}`;
 }
 
 /** Shows progress on standard error: a bar on a terminal, and otherwise a line every few seconds. */
@@ -47,9 +49,10 @@ export function progressBar(): Callback {
       latest = report;
       if (performance.now() < nextShowing) return;
       nextShowing = performance.now() + MILLISECONDS_BETWEEN[isTerminal ? "terminal" : "plain"];
+      if (recent[0]?.isOpenEnded) recent = [];
       recent = [...recent.slice(isTerminal ? -50 : -2), report];
       const text = status(report, recent[0]);
-      if (isTerminal) stderr.write(CLEAR_LINE + withBar(text, report.epoch / report.epochs, stderr.columns || 80));
+      if (isTerminal) stderr.write(CLEAR_LINE + withBar(text, report, stderr.columns || 80));
       else print(text);
     },
     onEvent({ epoch, kind, message }) {
@@ -60,7 +63,9 @@ export function progressBar(): Callback {
       if (!latest) return;
       const { epoch, loss, seconds } = latest;
       const ending = result ? `ended (${result.stopReason})` : "failed";
-      print(`${ending} after ${epoch} epochs and ${duration(seconds)}, loss ${loss.toExponential(1)}`);
+      print(
+        `${ending} after ${epoch} ${epoch === 1 ? "epoch" : "epochs"} and ${duration(seconds)}, loss ${loss.toExponential(1)}`,
+      );
     },
   };
 }

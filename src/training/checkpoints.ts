@@ -3,7 +3,7 @@
 import * as v from "valibot";
 import { AnsatzError } from "../core/errors.js";
 import type { State } from "../core/state.js";
-import { count, keys, validate } from "../core/validate.js";
+import { count, keys, positive, validate } from "../core/validate.js";
 import { fingerprint, readContainer, writeContainer } from "../storage/container.js";
 import { invalidFile } from "../storage/safetensors.js";
 import { type CheckpointStore, storeSchema } from "../storage/store.js";
@@ -14,6 +14,8 @@ export interface CheckpointOptions {
   readonly store: CheckpointStore;
   /** Epochs between checkpoints; the default is 100. One is also written when the run ends. */
   readonly every?: number;
+  /** Also write one once this many seconds have passed since the last, for runs whose epochs are few and long. */
+  readonly everySeconds?: number;
   /** How many of the newest stay, besides the best. The default is 3. */
   readonly keep?: number;
   /** Go on from the newest sound checkpoint, if there is one. */
@@ -23,6 +25,7 @@ export interface CheckpointOptions {
 export const checkpointsSchema = keys({
   store: storeSchema,
   every: v.optional(count),
+  everySeconds: v.optional(positive),
   keep: v.optional(count),
   resume: v.optional(v.boolean("true or false")),
 });
@@ -94,16 +97,21 @@ export async function resumedParts({ store, resume }: CheckpointOptions): Promis
 }
 
 export class Checkpoints {
-  readonly every: number;
   lastEpoch: number | undefined;
   readonly #options: CheckpointOptions;
   readonly #identity: Record<string, string>;
   #best: Best | undefined;
+  /** The seconds of training at the last checkpoint. */
+  #lastSeconds = 0;
 
   constructor(options: CheckpointOptions, identity: Readonly<Record<string, State>>) {
-    this.every = options.every ?? 100;
     this.#options = options;
     this.#identity = Object.fromEntries(Object.entries(identity).map(([part, state]) => [part, fingerprint(state)]));
+  }
+
+  isDue(epoch: number, seconds: number): boolean {
+    const { every = 100, everySeconds = Number.POSITIVE_INFINITY } = this.#options;
+    return epoch % every === 0 || seconds - this.#lastSeconds >= everySeconds;
   }
 
   /** The state to go on from, if there is any. */
@@ -129,7 +137,7 @@ export class Checkpoints {
           "checkpoint-mismatch",
           `The checkpoint of epoch ${epoch} is of another ${others.join(" and another ")}. Resume with the same one, or use another store.`,
         );
-      [this.#best, this.lastEpoch] = [saved.best, epoch];
+      [this.#best, this.lastEpoch, this.#lastSeconds] = [saved.best, epoch, saved.info.seconds];
       for (const text of damage) {
         warnings.push(`${text} Resuming from epoch ${epoch}.`);
         console.warn(warnings.at(-1));
@@ -159,6 +167,6 @@ export class Checkpoints {
       const earlier = (await store.epochs()).filter((stored) => stored <= epoch);
       for (const stale of earlier.slice(0, -keep)) if (stale !== best.epoch) await store.remove(stale);
     });
-    [this.#best, this.lastEpoch] = [best, epoch];
+    [this.#best, this.lastEpoch, this.#lastSeconds] = [best, epoch, seconds];
   }
 }

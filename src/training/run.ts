@@ -281,6 +281,7 @@ export class Run implements RunView {
     const report: EpochReport = {
       epoch,
       epochs: this.epochs,
+      isOpenEnded: this.phaseEpochs === Number.POSITIVE_INFINITY,
       loss: history.trainLoss[epoch - 1],
       seconds,
       get values() {

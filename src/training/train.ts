@@ -40,7 +40,7 @@ class Fit<Result extends Fitted, Setting extends State> {
     const random = Random.seeded(journal.options.seed ?? 0).fork("phase", number);
     const run = new Run(journal, phase, random, this.#task.epochsAfter(setting));
     const keeper: Keeper | undefined = checkpoints && {
-      isDue: (epoch) => epoch % checkpoints.every === 0,
+      isDue: (epoch) => checkpoints.isDue(epoch, journal.seconds),
       keep: async () => {
         const state: Saved<Setting> = { phase: number, setting, journal: journal.save(), run: await run.save() };
         const model = phase.preview(run.weights, journal.outcome("running"));

@@ -55,6 +55,6 @@ export const json = async (line, code = 0) => JSON.parse((await run(`${line} --j
 export async function refuses(line, message) {
   const { stdout, stderr } = await run(line, 2);
   assert.match(stderr, message);
-  assert.not.match(stderr, /epoch \d+\//);
+  assert.not.match(stderr, /epoch \d+[/,]/);
   assert.is(stdout, "");
 }

@@ -55,27 +55,65 @@ test("a closed pipe is quiet", async () => {
 test("a second run sets the first aside, and exits with 1 if it does not converge", async () => {
   const first = read("a/solution.csv");
   const { stdout, stderr } = await run("solve decay.json --out a --epochs 2", 1);
-  assert.match(stdout, "converged: no");
+  assert.match(stdout, "converged: no\nestimated error: unknown\nmethod: deep");
   assert.match(stderr, "previous-1");
   assert.is(read("a/previous-1/solution.csv"), first);
   assert.is.not(read("a/solution.csv"), first);
   await refuses("solve decay.json --out a --resume --seed 1", /another seed.*leave out --resume/);
 });
 
-test("Ctrl-C leaves a checkpoint, from which --resume reaches the same values", async () => {
-  const line = `${SOLVE} --at at.csv`;
-  const whole = await run(line);
-  near(rowsOf(whole.stdout)[1][1], Math.exp(-1));
-  assert.not.ok(existsSync(path("decay.checkpoints")));
-  const { child, until, ended } = start(line);
-  await until("stderr", /epoch/);
-  child.kill("SIGINT");
-  assert.is((await ended).code, 1);
-  assert.is(readdirSync(path("decay.checkpoints")).length, 1);
-  const resumed = await run(`${line} --resume`);
-  assert.match(resumed.stderr, "resuming after epoch");
-  assert.is(resumed.stdout, whole.stdout);
-  assert.not.ok(existsSync(path("decay.checkpoints")));
+// Enough turns for the local method to be still at work when the signal comes.
+write("spring.json", {
+  ...DECAY,
+  equations: ["u_tt = -(200*pi)^2*u"],
+  conditions: ["u = 1", "u_t = 0"].map((equation) => ({ on: "t.min", equation })),
+});
+
+for (const [method, name, flags, last] of [
+  ["local", "spring", "", 1],
+  ["deep", "decay", " --tolerance 1e-3", Math.exp(-1)],
+]) {
+  test(`Ctrl-C leaves a checkpoint, from which --resume reaches the same values by the ${method} method`, async () => {
+    const line = `solve ${name}.json --threads 1 --at at.csv${flags}`;
+    const folder = path(`${name}.checkpoints`);
+    const whole = await run(`${line} --method ${method}`);
+    near(rowsOf(whole.stdout)[1][1], last);
+    assert.not.ok(existsSync(folder));
+    const { child, until, ended } = start(`${line} --method ${method}`);
+    await until("stderr", /epoch/);
+    child.kill("SIGINT");
+    assert.is((await ended).code, 1);
+    assert.is(readdirSync(folder).length, 1);
+    // The checkpoint says which method goes on.
+    const resumed = await run(`${line} --resume`);
+    assert.match(resumed.stderr, "resuming after epoch");
+    assert.match(resumed.stderr, `method: ${method}`);
+    assert.is(resumed.stdout, whole.stdout);
+    assert.not.ok(existsSync(folder));
+  });
+}
+
+test("prints the estimate and the method, which is local whatever the session adds", async () => {
+  const { stdout, stderr } = await run("solve decay.json --out b --backend auto --threads 1 --seed 2");
+  assert.match(stdout, /^converged: yes\nestimated error: \d\.\d\de-\d+\nmethod: local\n/);
+  assert.match(stderr, /^epoch 1, loss \S+ \d+ s so far$/m);
+  const { method, errorEstimate } = await json("solve spring.json --accuracy 1e-9 --backend wasm");
+  assert.ok(method === "local" && errorEstimate <= 1e-9, `${method}, ${errorEstimate}`);
+  const cut = await json("solve decay.json --epochs 2", 1);
+  assert.equal([cut.method, cut.errorEstimate], ["deep", null]);
+});
+
+test("a loose tolerance that is met exits with 0, unless the problem is at fault or an accuracy is missed", async () => {
+  const rough = "solve decay.json --method deep --threads 1 --tolerance 0.1";
+  const { converged, residual } = await json(rough);
+  assert.ok(!converged && residual <= 0.1, `${converged}, ${residual}`);
+  await run(`${rough} --accuracy 1e-9`, 1);
+  await run("solve decay.json --tolerance 1e-2");
+  write("open.json", { ...DECAY, equations: ["u_tt = -u"] });
+  for (const method of ["local", "deep"]) {
+    const { stderr } = await run(`solve open.json --method ${method} --threads 1 --tolerance 1e-2`, 1);
+    assert.is(stderr.match(/warning: Not unique:/g).length, 1);
+  }
 });
 
 test("identifies a constant from observations, in a problem pasted with its code fence", async () => {
@@ -147,6 +185,9 @@ test("mistakes are named before any training", async () => {
   await refuses("solve twice.json", /line 2, column 1.*twice/);
   await refuses("solve typo.json", /typo.json: .*"v"/);
   await refuses("solve decay.json --refrence a", 'Did you mean "--reference"');
+  await refuses("solve decay.json --method fast", /--method must be one of "auto", "local", "deep"/);
+  await refuses("solve decay.json --accuracy 0", "--accuracy must be");
+  await refuses("solve decay.json --method local --epochs 5", 'no use for "epochs"');
   await refuses("solve decay.json --seed x", "--seed must be a whole number");
   await refuses("solve decay.json --out --json=1", "--out needs a value");
   await refuses("solve decay.json --reference other.csv", 'the coordinate "t"');

@@ -1,6 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { solve } from "../../src/index.js";
 import { progressBar } from "../../src/node.js";
+import { decay } from "../training/helpers.js";
 import { fit } from "./helpers.js";
 
 async function shown(terminal, use) {
@@ -33,6 +35,12 @@ test("on a terminal it fits the width, prints events and times only this run's e
     assert.ok(written[3].replace("\r\x1b[K", "").length < columns);
     if (columns > 20) assert.match(written[3], /█+░+ epoch 111\/200.*up to ~1 min 29 s left$/);
   }
+});
+
+test("a run of no set length shows the time so far, and neither a total nor a bar", async () => {
+  const written = await shown({ isTTY: true, columns: 80 }, (bar) => solve(decay, { callbacks: [bar] }));
+  assert.match(written[0], /Kepoch 1, loss \S+, \d+ s so far$/);
+  assert.match(written.at(-1), /ended \(tolerance\) after \d+ epochs?/);
 });
 
 test.run();

@@ -1,3 +1,4 @@
+import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { SOFTWARE } from "../../src/backends/webgpu/kernel.js";
 import { AnsatzError } from "../../src/index.js";
@@ -64,6 +65,12 @@ export const decay = {
   equations: [{ name: "decay", equation: "u_t = -u" }],
   conditions: [{ name: "start", on: "t.min", equation: "u = 1" }],
 };
+
+/** Registers a test once for each method. `ifDeep(options)` gives them to the deep method, and none to the default. */
+export function byEachMethod(name, body) {
+  test(`${name} (local)`, () => body(() => ({})));
+  test(`${name} (deep)`, () => body((deep) => ({ ...deep, method: "deep" })));
+}
 
 export const FEW_POINTS = { interior: 16 };
 

@@ -43,10 +43,18 @@ export const TRUSTED_ERROR = 1e-3;
 const TRUSTED_MISFIT = 0.25;
 
 /** Programs look for these words at the start of a warning. */
-type Cause = "Not unique" | "No solution" | "Blows up" | "Not identifiable" | "Unresolved";
+const FAULTS = ["Not unique", "No solution", "Blows up", "Not identifiable"] as const;
+type Cause = (typeof FAULTS)[number] | "Unresolved";
+const MISSES = "The solution misses the observations";
 
 export function warning(cause: Cause, text: string): string {
   return `${cause}: ${text}`;
+}
+
+/** Whether something is wrong that more accuracy would not mend. */
+export function hasFault({ warnings, conservation }: Verdict): boolean {
+  const isNamed = warnings.some((text) => [...FAULTS, MISSES].some((words) => text.startsWith(words)));
+  return isNamed || Object.values(conservation).some(({ held }) => !held);
 }
 
 export type Findings = {
@@ -90,7 +98,7 @@ export function verdictOf(findings: Findings, goal: Goal): Verdict {
   if (missed) faults.push(warning("Unresolved", `${missed} ${advice}`));
   if (misfit > TRUSTED_MISFIT) {
     faults.push(
-      `The solution misses the observations by ${Math.round(100 * misfit)} % of their standard deviation. Check the equations, the units and the first guesses.`,
+      `${MISSES} by ${Math.round(100 * misfit)} % of their standard deviation. Check the equations, the units and the first guesses.`,
     );
   }
   for (const [name, { drift, tolerance, held }] of Object.entries(conservation)) {

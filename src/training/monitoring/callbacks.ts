@@ -8,8 +8,10 @@ import type { Metric } from "./metrics.js";
 export interface EpochReport {
   /** Counted from 1, through all stages. */
   readonly epoch: number;
-  /** The most that will run, as far as is known. */
+  /** The most that will run, as far as is known. For the local method it is a guess, which changes as the run goes on. */
   readonly epochs: number;
+  /** @internal Says that `epochs` is such a guess. */
+  readonly isOpenEnded: boolean;
   readonly loss: number;
   /** Of training so far, that before a resume included. */
   readonly seconds: number;
