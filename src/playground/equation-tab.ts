@@ -7,7 +7,7 @@ import { Runner } from "./runner.js";
 const OWN_STORY = "Mistakes are shown as you type. To start again from a problem that works, choose an example.";
 const SOLVING = {
   busy: "Solving…",
-  text: "The loss says how far the network is from obeying the equations. Stop whenever you like.",
+  text: "The loss says how far the answer so far is from obeying the equations. Stop whenever you like.",
   failed: "Could not solve this.",
 };
 

@@ -8,7 +8,7 @@ import type { BackendChoice, Result } from "./worker.js";
 const FILES = { model: "model.safetensors", values: "solution.csv", report: "report.html" };
 
 async function offerBackends(select: HTMLSelectElement): Promise<void> {
-  const gpu = new Option("GPU (WebGPU)", "webgpu");
+  const gpu = new Option(select.dataset.gpu ?? "GPU (WebGPU)", "webgpu");
   select.append(new Option("Any backend", "auto"), new Option("CPU (WASM)", "wasm"), gpu);
   if (await navigator.gpu?.requestAdapter().catch(() => null)) return;
   Object.assign(gpu, { disabled: true, text: "GPU: not available in this browser" });

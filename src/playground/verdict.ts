@@ -9,11 +9,19 @@ export interface Verdict {
 
 const STOPPED = { tone: "doubtful", headline: "Stopped." } as const;
 
-function onSolution({ converged, residual, stopReason }: Solution): Verdict {
-  const misfit = `On points that training never saw, the relative residual is ${residual.toExponential(1)}; 0 would be exact.`;
-  if (stopReason === "aborted") return { ...STOPPED, text: `The model so far is kept. ${misfit}` };
-  if (converged) return { tone: "good", headline: "Converged.", text: misfit };
-  return { tone: "doubtful", headline: "Not converged.", text: `Do not rely on this answer. ${misfit}` };
+const METHODS = {
+  local: "polynomials on small cells (the local method)",
+  deep: "one neural network (the deep method)",
+};
+
+function onSolution({ converged, errorEstimate, method, stopReason }: Solution): Verdict {
+  const error = Number.isFinite(errorEstimate)
+    ? `Its relative error is estimated at ${errorEstimate.toExponential(1)}; 0 would be exact.`
+    : "Its error is not known.";
+  if (stopReason === "aborted") return { ...STOPPED, text: `The answer so far is kept. ${error}` };
+  if (converged)
+    return { tone: "good", headline: "Converged.", text: `The answer is made of ${METHODS[method]}. ${error}` };
+  return { tone: "doubtful", headline: "Not converged.", text: `Do not rely on this answer. ${error}` };
 }
 
 function onOperator({ history, stopReason }: FittedModel): Verdict {

@@ -21,7 +21,8 @@ function thinned(name: string, values: readonly number[], epochs?: readonly numb
   return { name, x: indices.map((index) => epochs?.[index] ?? index + 1), y: indices.map((index) => values[index]) };
 }
 
-export function historyCharts({ trainLoss, terms, validation, metrics, events }: History): Chart[] {
+/** The local method has no learning rate to show. */
+export function historyCharts({ trainLoss, terms, validation, metrics, events }: History, isLocal = false): Chart[] {
   const epochs = { label: "epoch", min: 0, max: Math.max(5, trainLoss.length) };
   const named = (lists: Record<string, number[]>, prefix = ""): Series[] =>
     Object.entries(lists)
@@ -40,7 +41,7 @@ export function historyCharts({ trainLoss, terms, validation, metrics, events }:
   const groups: [title: string, series: Series[], notes?: string[]][] = [
     ["Loss", losses, leaps],
     ["Loss weights", weights.some(({ y }) => y.some((weight) => weight !== 1)) ? weights : []],
-    ["Learning rate", [thinned("learning rate", metrics.learningRate ?? [])]],
+    ["Learning rate", isLocal ? [] : [thinned("learning rate", metrics.learningRate ?? [])]],
   ];
   return groups.flatMap(([title, all, notes]) => {
     const series = all.filter(({ y }) => y.length > 0);

@@ -4,7 +4,10 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Inputs } from "../data/arrays.js";
 import type { FittedModel } from "../data/fitted-model.js";
-import type { Solution } from "../physics/solution.js";
+import type { CellsOptions } from "../models/cells.js";
+import type { ModelDescription } from "../models/model.js";
+import { isLocalSolution, type Solution } from "../physics/solution.js";
+import { hasFault } from "../physics/verdict/verdict.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
 import { fieldsOf } from "./fields.js";
@@ -39,7 +42,7 @@ const schema = keys({
 
 const ENDINGS: Record<StopReason, string> = {
   epochs: "all epochs ran",
-  tolerance: "tolerance met",
+  tolerance: "goal met",
   plateau: "no more progress",
   earlyStopping: "early stopping",
   aborted: "on request",
@@ -48,10 +51,37 @@ const ENDINGS: Record<StopReason, string> = {
   failed: "failure",
 };
 
+/** The local method has no set number of epochs, and does not train until it stalls. */
+const LOCAL_ENDINGS = { ...ENDINGS, epochs: "budget spent", plateau: "finer cells do not help" };
+
 const isSolution = (fitted: Fitted): fitted is Solution => fitted.kind === "solution";
 
+function endingOf(fitted: Fitted): string {
+  if (!isLocalSolution(fitted)) return ENDINGS[fitted.stopReason];
+  const isAtFault = fitted.stopReason === "plateau" && hasFault(fitted);
+  return isAtFault ? "fault in the problem" : LOCAL_ENDINGS[fitted.stopReason];
+}
+
+function estimateOf({ errorEstimate, stopReason }: Solution): Fact[] {
+  if (stopReason === "running") return [];
+  return [["Estimated error", Number.isFinite(errorEstimate) ? showNumber(errorEstimate, 2) : "unknown"]];
+}
+
+function modelFacts(fitted: Fitted): Fact[] {
+  const { layout, model } = fitted.network;
+  const weights: Fact = ["Network weights", String(layout.size)];
+  if (!isLocalSolution(fitted)) return isSolution(fitted) ? [["Method", "deep: one network"], weights] : [weights];
+  const { groups } = (model.description as ModelDescription).options as CellsOptions;
+  const cells = Math.max(...groups.map(({ boxes }) => boxes.length));
+  return [
+    ["Method", `local: ${cells} ${cells === 1 ? "cell" : "cells"}`],
+    ["Coefficients", String(layout.size)],
+  ];
+}
+
 function statusOf(fitted: Fitted): Snapshot["status"] {
-  if (fitted.stopReason === "running") return { text: "Training", tone: "neutral" };
+  if (fitted.stopReason === "running")
+    return { text: isLocalSolution(fitted) ? "Solving" : "Training", tone: "neutral" };
   if (fitted.stopReason === "failed") return { text: "Failed", tone: "bad" };
   if (!isSolution(fitted)) return { text: "Trained", tone: "neutral" };
   return fitted.converged ? { text: "Converged", tone: "good" } : { text: "Not converged", tone: "bad" };
@@ -68,13 +98,14 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
   ];
   return [
     ...Object.entries(unknowns).map(([name, value]): Fact => [name, showNumber(value as number, 6)]),
+    ...(isSolution(fitted) ? estimateOf(fitted) : []),
     ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
     ),
+    ...modelFacts(fitted),
     ["Epochs", String(live?.epoch ?? trainLoss.length)],
-    ["Network weights", String(fitted.network.layout.size)],
     ["Backend", fitted.backend],
-    live ? ["Time", `${live.seconds.toFixed(1)} s`] : ["Stopped", ENDINGS[fitted.stopReason]],
+    live ? ["Time", `${live.seconds.toFixed(1)} s`] : ["Stopped", endingOf(fitted)],
   ];
 }
 
@@ -99,8 +130,9 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
     );
 
   // Training may go on during the waits below, so what it changes is read first.
-  const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history)];
-  if (live && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), live.sets));
+  const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history, isLocalSolution(fitted))];
+  const sets = live?.sets ?? [];
+  if (sets.length > 0 && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), sets));
   const portrait = isSolution(fitted)
     ? { ...(await fieldsOf(fitted, resolution ?? (live ? 80 : 256))), facts: [] }
     : data && (await samplesOf(fitted as FittedModel, data));
