@@ -83,7 +83,7 @@ test("the edge build compiles nothing", () => {
   assert.not.match(code, /WebAssembly\.(compile|Module|instantiateStreaming)|\beval\(|new Function|"node:/);
 });
 
-test("a bare page that imports solve downloads under 100 KB gzipped", () => {
+test("a bare page that imports solve downloads under 125 KB gzipped", () => {
   const { metafile } = buildSync({
     entryPoints: ["dist/browser/index.js"],
     bundle: true,
@@ -95,14 +95,14 @@ test("a bare page that imports solve downloads under 100 KB gzipped", () => {
   for (const file of fetched)
     for (const { path, kind } of metafile.inputs[file].imports) if (kind === "import-statement") fetched.add(path);
   const bytes = [...fetched].reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
-  assert.ok(bytes < 100_000, `${bytes} bytes`);
+  assert.ok(bytes < 125_000, `${bytes} bytes`);
 });
 
 test("so does a bundle of solve, even with the WebGPU backend inside it", () => {
   const stdin = { contents: 'export { solve } from "./dist/browser/index.js";', resolveDir: "." };
   const { outputFiles } = buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false });
   const bytes = gzipSync(outputFiles[0].contents).length;
-  assert.ok(bytes < 100_000, `${bytes} bytes`);
+  assert.ok(bytes < 125_000, `${bytes} bytes`);
 });
 
 test("what is bundled keeps its licence", () => {

@@ -1,10 +1,11 @@
-// What is built in holds for any weights, so these networks are barely trained.
+// What is built in holds for any weights, so these networks are barely trained. The local method needs a sound problem.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { adam, load, mlp, Trainer } from "../../src/index.js";
+import { adam, load, mlp, solve, Trainer } from "../../src/index.js";
 import { close, FEW_POINTS, ROUNDING, TARGETS } from "../training/helpers.js";
 
 const F64 = { backend: "wasm", dtype: "f64" };
+const LOCAL = { ...F64, method: "local" };
 const SQUARE = { x: [-1, 1], y: [-1, 1] };
 const [x, y] = [
   [0.1, -0.35, 0.6],
@@ -12,7 +13,9 @@ const [x, y] = [
 ];
 const minus = (values) => values.map((value) => -value);
 
-function fit(problem, inputs, target = F64) {
+/** The local method gets `equation`, whose solution has all that is built in. */
+function fit({ equation, ...problem }, inputs, target) {
+  if (target === LOCAL) return solve({ fields: ["u"], equations: [equation], ...problem }, target);
   const options = { ...target, threads: 1, epochs: 2, optimizer: adam({ learningRate: 0.2 }), points: FEW_POINTS };
   return new Trainer(mlp({ sizes: [inputs, 4, 1] }), options).fit({
     fields: ["u"],
@@ -27,10 +30,16 @@ function agree(actual, expected, tolerance = 1e-11) {
   close(actual, expected, tolerance);
 }
 
-for (const target of TARGETS) {
-  test(`a period, a parity and a transform hold together (${target.backend}, ${target.dtype})`, async () => {
+function byEachMethod(name, body) {
+  test(`${name} (local)`, () => body(LOCAL));
+  test(`${name} (deep)`, () => body(F64));
+}
+
+for (const target of [...TARGETS, LOCAL]) {
+  test(`a period, a parity and a transform hold together (${Object.values(target).join(", ")})`, async () => {
     const problem = {
       domain: { t: [0, 1], x: [0, 3] },
+      equation: "u_t = 0.1*u_xx + sin(4*pi*x/3)",
       periodic: ["x"],
       transform: { u: "sin(2*pi*x/3) + t*u" },
       symmetry: [{ map: { x: "-x" }, parity: { u: "odd" } }],
@@ -74,12 +83,17 @@ for (const target of TARGETS) {
   });
 }
 
-test("a reflection and a swap give the whole group of the square, with true derivatives", async () => {
+byEachMethod("a reflection and a swap give the whole group of the square, with true derivatives", async (target) => {
   const symmetry = [
     { map: { x: "-x" }, parity: { u: "odd" } },
     { map: { x: "y", y: "x" }, parity: { u: "even" } },
   ];
-  const solution = await fit({ domain: SQUARE, symmetry, transform: { u: "(1 - x^2)*(2 + y)*u" } }, 2);
+  const equation = "u = sin(x*y)*(1 - x^2)*(1 - y^2)";
+  const solution = await fit(
+    { domain: SQUARE, equation, symmetry, transform: { u: "(1 - x^2)*(2 + y)*u" } },
+    2,
+    target,
+  );
   const at = (x, y) => solution.predict({ x, y }, ["u", "u_x", "u_y"]);
   const here = await at(x, y);
   agree((await at(x, minus(y))).u, minus(here.u));
@@ -101,12 +115,14 @@ test("a reflection and a swap give the whole group of the square, with true deri
   );
 });
 
-test("a third of a turn leaves a field on a disc as it is", async () => {
+byEachMethod("a third of a turn leaves a field on a disc as it is", async (target) => {
   const map = { x: "-x/2 - sqrt(3)/2*y", y: "sqrt(3)/2*x - y/2" };
   const geometry = { ball: { center: [0, 0], radius: 1 } };
+  const equation = "u = exp(x^2 + y^2) + x^3 - 3*x*y^2";
   const solution = await fit(
-    { domain: { x: [-1, 2], y: [-1, 1] }, geometry, symmetry: [{ map, parity: { u: "even" } }] },
+    { domain: { x: [-1, 2], y: [-1, 1] }, equation, geometry, symmetry: [{ map, parity: { u: "even" } }] },
     2,
+    target,
   );
   const [c, s] = [Math.cos, Math.sin].map((f) => f((2 * Math.PI) / 3));
   const turned = { x: x.map((v, i) => c * v - s * y[i]), y: x.map((v, i) => s * v + c * y[i]) };
@@ -115,11 +131,20 @@ test("a third of a turn leaves a field on a disc as it is", async () => {
   for (const name of names) agree(there[name], here[name]);
 });
 
-test("a field can be even about the middle, and odd under half a period", async () => {
-  const even = await fit({ domain: { x: [-1, 3] }, symmetry: [{ map: { x: "2 - x" }, parity: { u: "even" } }] }, 1);
+byEachMethod("a field can be even about the middle, and odd under half a period", async (target) => {
+  const mirror = [{ map: { x: "2 - x" }, parity: { u: "even" } }];
+  const even = await fit(
+    { domain: { x: [-1, 3] }, equation: "u_x + u = cos(x - 1) - sin(x - 1)", symmetry: mirror },
+    1,
+    target,
+  );
   agree((await even.predict({ x: x.map((v) => 2 - v) })).u, (await even.predict({ x })).u);
   const symmetry = [{ map: { x: "x + 1" }, parity: { u: "odd" } }];
-  const odd = await fit({ domain: { x: [-1, 1] }, periodic: ["x"], symmetry }, 2);
+  const odd = await fit(
+    { domain: { x: [-1, 1] }, equation: "u_x + u = sin(pi*x)", periodic: ["x"], symmetry },
+    2,
+    target,
+  );
   agree((await odd.predict({ x: x.map((v) => v + 1) })).u, minus((await odd.predict({ x })).u));
 });
 

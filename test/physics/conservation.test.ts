@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { load, mlp, solve, Trainer } from "../../src/index.js";
-import { close, FEW_POINTS, still, sum } from "../training/helpers.js";
+import { byEachMethod, close, decay, FEW_POINTS, still, sum } from "../training/helpers.js";
 
 const small = (...sizes) => ({ model: mlp({ sizes }), points: { interior: 64 }, epochs: 300, threads: 1 });
 
@@ -47,14 +47,14 @@ test("mini-batches do not mistake their own noise for drift", async () => {
   close(history.terms.mass, [0], 1e-10);
 });
 
-test("a value fixes the constant that a steady problem leaves free", async () => {
+byEachMethod("a value fixes the constant that a steady problem leaves free", async (ifDeep) => {
   const problem = {
     domain: { x: [0, 2] },
     fields: ["u"],
     equations: ["u_x = u"],
     conserve: [{ name: "total", density: "u", value: 5 }],
   };
-  const solution = await solve(problem, small(1, 6, 1));
+  const solution = await solve(problem, ifDeep(small(1, 6, 1)));
   close(
     (await solution.predict({ x: [0, 1] })).u,
     [1, Math.E].map((u) => (5 * u) / Math.expm1(2)),
@@ -63,7 +63,7 @@ test("a value fixes the constant that a steady problem leaves free", async () =>
   assert.ok(solution.conservation.total.held);
 });
 
-test("an oscillator keeps its energy", async () => {
+byEachMethod("an oscillator keeps its energy", async (ifDeep) => {
   const problem = {
     domain: { t: [0, 3] },
     fields: ["u"],
@@ -71,10 +71,30 @@ test("an oscillator keeps its energy", async () => {
     conditions: ["u = 1", "u_t = 0"].map((equation) => ({ on: "t.min", equation })),
     conserve: [{ name: "energy", density: "(u^2 + u_t^2)/2" }],
   };
-  const solution = await solve(problem, { ...small(1, 8, 1), epochs: 600 });
+  const solution = await solve(problem, ifDeep({ ...small(1, 8, 1), epochs: 600 }));
   const { u, u_t } = await solution.predict({ t: 2.5 }, ["u", "u_t"]);
   close([u[0], sum([u[0] ** 2, u_t[0] ** 2]) / 2, solution.conservation.energy.value], [Math.cos(2.5), 0.5, 0.5], 1e-3);
   assert.ok(solution.conservation.energy.held);
+});
+
+test("the default method keeps the integral for each value of a parameter, and over a shape", async () => {
+  const resting = (start, change) => ({
+    fields: ["u"],
+    equations: ["u_t = 0"],
+    conditions: [{ on: "t.min", equation: `u = ${start}` }],
+    conserve: [{ name: "mass", density: "u" }],
+    ...change,
+  });
+  const swept = await solve(resting("a + x", { domain: { t: [0, 1], x: [0, 2] }, parameters: { a: [1, 2] } }));
+  close([swept.conservation.mass.drift], [0], 1e-10);
+  const disc = { domain: { t: [0, 1], x: [0, 2], y: [0, 2] }, geometry: { ball: { center: [1, 1], radius: 1 } } };
+  close([(await solve(resting("x", disc))).conservation.mass.value], [Math.PI], 3e-3);
+});
+
+byEachMethod("an integral that the equations do not keep spoils the verdict", async (ifDeep) => {
+  const solution = await solve({ ...decay, conserve: [{ name: "mass", density: "u" }] }, ifDeep(small(1, 6, 1)));
+  assert.not.ok(solution.converged);
+  assert.equal((await load(solution.save())).conservation, solution.conservation);
 });
 
 test.run();

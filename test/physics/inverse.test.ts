@@ -3,7 +3,7 @@ import * as assert from "uvu/assert";
 import { Random } from "../../src/core/random.js";
 import { adam, load, mlp, solve, Trainer } from "../../src/index.js";
 import { BACKENDS } from "../support/backends.js";
-import { close, decay, spaced } from "../training/helpers.js";
+import { byEachMethod, close, decay, spaced } from "../training/helpers.js";
 
 const small = (...sizes) => ({ model: mlp({ sizes }), points: { interior: 64 }, epochs: 400, threads: 1 });
 
@@ -20,19 +20,19 @@ function decayAt(rate, guess, count = 20, noise = () => 0) {
 
 for (const rate of [1e-6, 1e8]) {
   for (const factor of [5, 1 / 5]) {
-    test(`finds an unknown of ${rate} from ${factor} times that`, async () => {
-      const solution = await solve(decayAt(rate, factor * rate), small(1, 6, 1));
+    byEachMethod(`finds an unknown of ${rate} from ${factor} times that`, async (ifDeep) => {
+      const solution = await solve(decayAt(rate, factor * rate), ifDeep(small(1, 6, 1)));
       close([solution.unknowns.k / rate], [1], 1e-3);
       assert.ok(solution.converged, `${solution.warnings}`);
     });
   }
 }
 
-test("noise in the observations averages out, and a file keeps what was found", async () => {
+byEachMethod("noise in the observations averages out, and a file keeps what was found", async (ifDeep) => {
   const random = Random.seeded(0);
   const solution = await solve(
     decayAt(2, 0, 200, () => 0.04 * (random.uniform() - 0.5)),
-    small(1, 6, 1),
+    ifDeep(small(1, 6, 1)),
   );
   close([solution.unknowns.k], [2], 0.01);
   assert.ok(solution.converged, `${solution.warnings}`);
@@ -41,16 +41,16 @@ test("noise in the observations averages out, and a file keeps what was found", 
   close((await loaded.predict({ t: 0.1 }, ["k"])).k, [solution.unknowns.k], 1e-7);
 });
 
-test("observations that the equation cannot explain are not trusted", async () => {
+byEachMethod("observations that the equation cannot explain are not trusted", async (ifDeep) => {
   const t = spaced(30);
   const solution = await solve(
     { ...decayAt(1, 1), observations: { t, u: t.map((at) => Math.cos(12 * at)) } },
-    small(1, 6, 1),
+    ifDeep(small(1, 6, 1)),
   );
   assert.not.ok(solution.converged);
 });
 
-test("finds a coefficient field from observations of the other field", async () => {
+byEachMethod("finds a coefficient field from observations of the other field", async (ifDeep) => {
   const x = spaced(30);
   const problem = {
     domain: { x: [0, 1] },
@@ -59,14 +59,14 @@ test("finds a coefficient field from observations of the other field", async () 
     conditions: [{ on: "x.min", equation: "k = 1" }],
     observations: { x, u: x.map(Math.log1p) },
   };
-  const solution = await solve(problem, small(1, 8, 2));
+  const solution = await solve(problem, ifDeep(small(1, 8, 2)));
   close((await solution.predict({ x: [0.3, 0.8] })).k, [1.3, 1.8], 5e-3);
 });
 
-test("one solution covers a range of a parameter", async () => {
+byEachMethod("one solution covers a range of a parameter", async (ifDeep) => {
   const problem = { ...decay, parameters: { k: [0.5, 2] }, equations: ["u_t = -k*u"] };
   const solution = await load(
-    (await solve(problem, { ...small(2, 8, 1), points: { interior: 128, initial: 16 } })).save(),
+    (await solve(problem, ifDeep({ ...small(2, 8, 1), points: { interior: 128, initial: 16 } }))).save(),
   );
   const k = [0.6, 1, 1.9];
   const { u, u_k } = await solution.predict({ k, t: 0.5 }, ["u", "u_k"]);
@@ -82,7 +82,7 @@ test("one solution covers a range of a parameter", async () => {
   );
 });
 
-test("a flux through the rim of a hole gives the logarithm", async () => {
+byEachMethod("a flux through the rim of a hole gives the logarithm", async (ifDeep) => {
   const disc = (radius, name) => ({ ball: { center: [0, 0], radius }, name });
   const problem = {
     domain: { x: [0, 2], y: [0, 2] },
@@ -95,7 +95,7 @@ test("a flux through the rim of a hole gives the logarithm", async () => {
       { on: ["x.min", "y.min"], equation: "u_n = 0" },
     ],
   };
-  const solution = await solve(problem, { ...small(2, 10, 1), points: { interior: 96, boundary: 96 } });
+  const solution = await solve(problem, ifDeep({ ...small(2, 10, 1), points: { interior: 96, boundary: 96 } }));
   close((await solution.predict({ x: [1, 0.3], y: [1, 1.2] })).u, [Math.log(2) / 2, Math.log(1.53) / 2], 5e-3);
 });
 

@@ -1,12 +1,16 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { mlp, Trainer } from "../../src/index.js";
+import { mlp, solve, Trainer } from "../../src/index.js";
 import { ARITY } from "../../src/physics/expression/tree.js";
 import { close, refuses, spaced, TARGETS } from "../training/helpers.js";
 
 const problem = { domain: { x: [-1, 3], t: [0, 0.5] }, fields: ["u"], equations: ["u_t = u_xx"] };
+const conditions = [{ on: ["t.min", "boundary"], equation: "u = exp(-t)*sin(x)" }];
+const LOCAL = { backend: "wasm", dtype: "f64", method: "local" };
 const fit = (target) =>
-  new Trainer(mlp({ sizes: [2, 5, 1] }), { ...target, epochs: 1, points: { interior: 8 } }).fit(problem);
+  target === LOCAL
+    ? solve({ ...problem, conditions }, target)
+    : new Trainer(mlp({ sizes: [2, 5, 1] }), { ...target, epochs: 1, points: { interior: 8 } }).fit(problem);
 
 function erf(x) {
   let [sum, term] = [0, x];
@@ -47,8 +51,8 @@ test("the cases below leave out no function", () => {
   );
 });
 
-for (const target of TARGETS) {
-  test(`functions and their derivatives agree with Math (${target.backend}, ${target.dtype})`, async () => {
+for (const target of [...TARGETS, LOCAL]) {
+  test(`functions and their derivatives agree with Math (${Object.values(target).join(", ")})`, async () => {
     const solution = await fit(target);
     const [tolerance, h] = [target.dtype === "f64" ? 1e-13 : 1e-5, 1e-6];
     for (const [text, exact, x = SIGNED] of CASES) {
@@ -70,30 +74,32 @@ for (const target of TARGETS) {
   });
 }
 
-test("derivatives of a field agree with differences of the order below", async () => {
-  const solution = await fit({ dtype: "f64" });
-  const [at, h] = [{ x: 0.4, t: 0.2 }, 1e-5];
-  for (const text of ["u_x", "u_t", "u_xx", "u_xt", "u_xxx", "u_xxxx", "u_xxtt"]) {
-    const [below, along] = [text.slice(0, -1).replace(/_$/, ""), text.at(-1)];
-    const values = await solution.predict({ ...at, [along]: spaced(3, at[along] - h, at[along] + h) }, [below, text]);
-    close([values[text][1]], [(values[below][2] - values[below][0]) / (2 * h)], 1e-6, text);
-  }
-});
+for (const [method, solution] of [
+  ["local", await fit(LOCAL)],
+  ["deep", await fit({ dtype: "f64" })],
+]) {
+  test(`derivatives of a field agree with differences of the order below (${method})`, async () => {
+    const [at, h] = [{ x: 0.4, t: 0.2 }, 1e-5];
+    for (const text of ["u_x", "u_t", "u_xx", "u_xt", "u_xxx", "u_xxxx", "u_xxtt"]) {
+      const [below, along] = [text.slice(0, -1).replace(/_$/, ""), text.at(-1)];
+      const values = await solution.predict({ ...at, [along]: spaced(3, at[along] - h, at[along] + h) }, [below, text]);
+      close([values[text][1]], [(values[below][2] - values[below][0]) / (2 * h)], 1e-6, text);
+    }
+  });
 
-test("no points give empty columns, and no expressions no columns", async () => {
-  const solution = await fit({});
-  assert.equal(await solution.predict({ x: [], t: [] }), { u: new Float64Array(0) });
-  assert.equal(await solution.predict({ x: [0], t: [0] }, []), {});
-});
+  test(`no points give empty columns, and no expressions no columns (${method})`, async () => {
+    assert.equal(await solution.predict({ x: [], t: [] }), { u: new Float64Array(0) });
+    assert.equal(await solution.predict({ x: [0], t: [0] }, []), {});
+  });
 
-test("refuses wrong columns and expressions", async () => {
-  const solution = await fit({});
-  await refuses(() => solution.predict({ x: [0] }), "invalid-data", /"t"/);
-  await refuses(() => solution.predict({ x: [0], T: [0] }), "unknown-key", /"T"/);
-  await refuses(() => solution.predict({ x: [0, 1], t: [0] }), "shape-mismatch", /equal length/);
-  await refuses(() => solution.predict({ x: [0, Number.NaN], t: 0 }), "invalid-data", /row 1/);
-  await refuses(() => solution.predict({ x: 0, t: 0 }, ["v"]), "unknown-name", /"v"/);
-  await refuses(() => solution.predict({ x: 0, t: 0 }, "u"), "invalid-argument", /list/);
-});
+  test(`refuses wrong columns and expressions (${method})`, async () => {
+    await refuses(() => solution.predict({ x: [0] }), "invalid-data", /"t"/);
+    await refuses(() => solution.predict({ x: [0], T: [0] }), "unknown-key", /"T"/);
+    await refuses(() => solution.predict({ x: [0, 1], t: [0] }), "shape-mismatch", /equal length/);
+    await refuses(() => solution.predict({ x: [0, Number.NaN], t: 0 }), "invalid-data", /row 1/);
+    await refuses(() => solution.predict({ x: 0, t: 0 }, ["v"]), "unknown-name", /"v"/);
+    await refuses(() => solution.predict({ x: 0, t: 0 }, "u"), "invalid-argument", /list/);
+  });
+}
 
 test.run();

@@ -141,6 +141,9 @@ for (const [name, change, options, code, pattern] of [
 ]) {
   test(`refuses ${name} before training`, () =>
     refuses(() => solve({ ...heat, ...change }, { ...options, onEpoch: neverTrains }), code, pattern));
+  if (Object.keys(options).length > 0) continue;
+  test(`the deep method refuses ${name} too`, () =>
+    refuses(() => solve({ ...heat, ...change }, { method: "deep", onEpoch: neverTrains }), code, pattern));
 }
 
 test("relu may stand under first derivatives, and beside a source with higher ones", () =>

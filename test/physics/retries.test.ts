@@ -3,7 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { withMachines } from "../../src/backends/open.js";
 import { mlp, solve } from "../../src/index.js";
-import { defaultDeepTask } from "../../src/physics/deep/default-task.js";
+import { defaultDeepTask, SEARCH_RECOVERY } from "../../src/physics/deep/default-task.js";
 import { Horizon, isInitialValueProblem } from "../../src/physics/deep/marching.js";
 import { plainModel, timetable } from "../../src/physics/deep/recipe.js";
 import { retry } from "../../src/physics/deep/retries.js";
@@ -139,7 +139,8 @@ test("a problem with no solution is tried twice, and a later attempt resumes to 
 });
 
 test("the default task runs on a journal that it is given", async () => {
-  const { task, options } = await defaultDeepTask(checkProblem(rod), { tolerance: 0.1 }, { attempts: 1 });
+  const options = { tolerance: 0.1, recovery: SEARCH_RECOVERY };
+  const task = await defaultDeepTask(checkProblem(rod), options, 1);
   const fit = (machine, host) => {
     const journal = new Journal(machine, host, options);
     task.attach(journal);

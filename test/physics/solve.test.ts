@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { problems, relativeError } from "../../bench/problems.js";
-import { broyden, mlp, solve, Trainer } from "../../src/index.js";
-import { close, ROUNDING, spaced, still, TARGETS } from "../training/helpers.js";
+import { broyden, fixed, mlp, solve, Trainer } from "../../src/index.js";
+import { byEachMethod, close, ROUNDING, spaced, still, TARGETS } from "../training/helpers.js";
 
 const decay = {
   domain: { t: [0, 1] },
@@ -21,10 +21,13 @@ const heat = {
     { on: "boundary", equation: "u = 0" },
   ],
 };
-const search = (problem, sizes, options) =>
-  new Trainer(mlp({ sizes }), { optimizer: broyden(), epochs: 300, points: { interior: 128 }, ...options }).fit(
-    problem,
-  );
+const SEARCH = {
+  model: mlp({ sizes: [1, 8, 1] }),
+  optimizer: broyden(),
+  epochs: 300,
+  points: { interior: 128 },
+  sampler: fixed(),
+};
 
 function reversed(value) {
   if (Array.isArray(value)) return value.map(reversed);
@@ -37,19 +40,20 @@ function reversed(value) {
 }
 
 const [small, pair] = [mlp({ sizes: [1, 4, 1] }), mlp({ sizes: [2, 4, 2] })];
-const brief = (problem, start, options) =>
-  new Trainer(start, { dtype: "f64", epochs: 3, points: { interior: 20 }, ...options }).fit(problem);
+const BRIEF = { dtype: "f64", epochs: 3, points: { interior: 20 } };
+const brief = (problem, start, options) => new Trainer(start, { ...BRIEF, ...options }).fit(problem);
 
-test("the order of keys changes nothing, and the problem is not modified", async () => {
+byEachMethod("the order of keys changes nothing, and the problem is not modified", async (ifDeep) => {
   const copy = structuredClone(heat);
-  const [a, b] = [await brief(heat, pair), await brief(reversed(heat), pair)];
+  const options = ifDeep({ ...BRIEF, model: pair });
+  const [a, b] = [await solve(heat, options), await solve(reversed(heat), options)];
   assert.equal(a.history, b.history);
   assert.equal(await a.predict({ x: spaced(3), t: 0.5 }), await b.predict({ t: 0.5, x: spaced(3) }));
   assert.equal(heat, copy);
 });
 
-test("a field depends only on its own coordinates", async () => {
-  const solution = await brief(heat, pair);
+byEachMethod("a field depends only on its own coordinates", async (ifDeep) => {
+  const solution = await solve(heat, ifDeep({ ...BRIEF, model: pair }));
   const { u, k, k_t } = await solution
     .predict({ x: 0.3, t: [0, 1] }, ["u", "k", "diff(k, t)"])
     .then((values) => ({ ...values, k_t: values["diff(k, t)"] }));
@@ -62,6 +66,12 @@ test("a function trains as its text does", async () => {
   const equations = [({ u, t, k, diff }) => diff(u, t).add(k.mul(u))];
   const [a, b] = [await brief(decay, small), await brief({ ...decay, equations }, small)];
   close(b.history.trainLoss, a.history.trainLoss, ROUNDING.f64);
+});
+
+test("a function is solved as its text is", async () => {
+  const equations = [({ u, t, k, diff }) => diff(u, t).add(k.mul(u))];
+  const [a, b] = [await solve(decay), await solve({ ...decay, equations })];
+  close((await b.predict({ t: spaced(5) })).u, (await a.predict({ t: spaced(5) })).u, ROUNDING.f64);
 });
 
 for (const target of TARGETS) {
@@ -91,7 +101,7 @@ for (const target of TARGETS) {
   });
 }
 
-test("the answer does not depend on the units", async () => {
+byEachMethod("the answer does not depend on the units", async (ifDeep) => {
   for (const [start, length, offset, size] of [
     [0, 1, 0, 1],
     [0, 1e-9, 0, 1e-19],
@@ -105,7 +115,7 @@ test("the answer does not depend on the units", async () => {
       equations: ["1e-5*T_xx = -1e-5*size*(pi/length)^2*sin(pi*(x - start)/length)"],
       conditions: [{ on: "boundary", equation: "T = offset" }],
     };
-    const { T } = await (await search(problem, [1, 8, 1])).predict({ x: spaced(9, start, start + length) });
+    const { T } = await (await solve(problem, ifDeep(SEARCH))).predict({ x: spaced(9, start, start + length) });
     close(
       T.map((value) => (value - offset) / size),
       spaced(9, 0, Math.PI).map(Math.sin),
@@ -115,8 +125,8 @@ test("the answer does not depend on the units", async () => {
   }
 });
 
-test("a tolerance stops the run once it is met", async () => {
-  const { stopReason, residual, converged, history } = await search(decay, [1, 8, 1], { tolerance: 1e-3 });
+byEachMethod("a tolerance stops the run once it is met", async (ifDeep) => {
+  const { stopReason, residual, converged, history } = await solve(decay, { ...ifDeep(SEARCH), tolerance: 1e-3 });
   assert.equal([stopReason, converged], ["tolerance", true]);
   assert.ok(residual <= 1e-3 && history.trainLoss.length < 300);
 });
@@ -129,15 +139,15 @@ test("a run that is cut short says that it has not converged", async () => {
   }
 });
 
-test("a problem with no solution does not converge", async () => {
+byEachMethod("a problem with no solution does not converge", async (ifDeep) => {
   const conditions = [...decay.conditions, { on: "t.max", equation: "u = 1" }];
-  assert.is((await search({ ...decay, conditions }, [1, 8, 1])).converged, false);
+  assert.is((await solve({ ...decay, conditions }, ifDeep(SEARCH))).converged, false);
 });
 
 for (const name of ["Logistic growth", "Graded wall"]) {
-  test(`solves "${name}" with no options`, async () => {
+  byEachMethod(`solves "${name}" with no other option`, async (ifDeep) => {
     const { problem, target, reference } = problems.find((entry) => entry.name === name);
-    const [solution, { points, values }] = [await solve(problem), reference()];
+    const [solution, { points, values }] = [await solve(problem, ifDeep({})), reference()];
     assert.equal([solution.kind, solution.converged, solution.warnings], ["solution", true, []]);
     assert.ok(relativeError(await solution.predict(points), values) < target);
   });
