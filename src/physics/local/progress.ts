@@ -9,7 +9,7 @@ import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
 
 /** Of the fit that is refined and of the answer, for one, two and three coordinates. */
-const DEGREES = [[15, 18], JSON.parse(process.env.D2 ?? "[11, 13]"), JSON.parse(process.env.D3 ?? "[7, 9]")];
+const DEGREES = [[15, 18], [11, 13], [7, 9]];
 
 export const degreesFor = ({ domain }: Setting): readonly number[] => DEGREES[domain.min.length - 1];
 
@@ -28,7 +28,9 @@ export type Pass = {
   worst: number;
   inherited: number;
   /** The largest misfit in the problem's own units that the higher degree did not lower. */
-  defect: { readonly size: number; readonly place: readonly number[] };
+  defect: { readonly size: number; readonly place: readonly number[]; readonly mayHideLayers?: boolean };
+  /** No finer cells would lower that. */
+  isAtBest: boolean;
   /** Windows in a row that could be made no shorter. */
   stuckWindows: number;
   isSettled: boolean;
