@@ -1,5 +1,7 @@
 // The fields of a solution and its residual, as lines or maps, for each setting of the sliders.
 import { sizeOf } from "../core/array.js";
+import { type Box, hullOf } from "../models/boxes.js";
+import type { CellsOptions } from "../models/cells.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
@@ -47,8 +49,27 @@ function slicesOf(problem: CheckedProblem, others: readonly Coordinate[]): { sli
   return { sliders, slices };
 }
 
+/** The boxes of a local solution's finest group of cells. A network has none. */
+export function boxesOf({ network: { model } }: Solution): readonly Box[] {
+  const groups = model.description?.type === "cells" ? (model.description.options as CellsOptions).groups : [];
+  return groups.reduce<readonly Box[]>((most, { boxes }) => (boxes.length > most.length ? boxes : most), []);
+}
+
+/** A local run that ends early has cells for only a part of the time, and past them it merely repeats its last values. */
+function blankUnreached(solution: Solution, points: Points, columns: Float64Array[]): Float64Array[] {
+  const { coordinates } = solution.problem;
+  const axis = coordinates.findIndex(({ role, isPeriodic }) => role === "time" && !isPeriodic);
+  const boxes = boxesOf(solution);
+  if (axis < 0 || boxes.length === 0 || Number.isFinite(solution.errorEstimate)) return columns;
+  const { min, max } = hullOf(boxes);
+  const times = points[coordinates[axis].name];
+  return columns.map((column) =>
+    column.map((value, row) => (times[row] < min[axis] || times[row] > max[axis] ? Number.NaN : value)),
+  );
+}
+
 /** A column for each name, and then the root of the sum of the squared residuals, where that is known. */
-function measure(
+async function measure(
   solution: Solution,
   problem: CheckedProblem,
   names: string[],
@@ -57,11 +78,12 @@ function measure(
   const { equations } = problem;
   // A file keeps no code: what stands in for an equation that was a function takes no arguments.
   const hasResidual = equations.every(({ residual }) => typeof residual !== "function" || residual.length > 0);
-  return solution.measure(problem, { names }, points, Object.values(points)[0].length, (tile) => {
+  const columns = await solution.measure(problem, { names }, points, Object.values(points)[0].length, (tile) => {
     const squares = hasResidual ? equations.map((equation) => tile.residual(equation).square()) : [];
     const total = hasResidual ? [squares.reduce((sum, square) => sum.add(square)).sqrt()] : [];
     return [...names.map((name) => tile.named(name)), ...total];
   });
+  return blankUnreached(solution, points, columns);
 }
 
 /** Panels in the same place share their scales, so that a slider changes the picture and not the axes. */

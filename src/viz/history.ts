@@ -4,6 +4,7 @@ import type { History } from "../training/monitoring/history.js";
 import { type Chart, chartOf, type Series } from "./panels.js";
 
 const BUCKETS = 200;
+const LOCAL_NOTE = "The loss is that of the cells being fitted, so it may leap when they change.";
 
 /** Keeps both ends and the extremes of each stretch, so that no spike is lost. */
 function thinned(name: string, values: readonly number[], epochs?: readonly number[]): Series {
@@ -21,7 +22,7 @@ function thinned(name: string, values: readonly number[], epochs?: readonly numb
   return { name, x: indices.map((index) => epochs?.[index] ?? index + 1), y: indices.map((index) => values[index]) };
 }
 
-/** The local method has no learning rate to show. */
+/** The local method has no learning rate to show, and validates too seldom for a line. */
 export function historyCharts({ trainLoss, terms, validation, metrics, events }: History, isLocal = false): Chart[] {
   const epochs = { label: "epoch", min: 0, max: Math.max(5, trainLoss.length) };
   const named = (lists: Record<string, number[]>, prefix = ""): Series[] =>
@@ -31,7 +32,7 @@ export function historyCharts({ trainLoss, terms, validation, metrics, events }:
   const parts = named(terms);
   const losses: Series[] = [
     ...(parts.length > 1 ? parts : [thinned("training", trainLoss)]),
-    { ...thinned("validation", validation.loss, validation.epoch), mark: "dashes" },
+    { ...thinned("validation", validation.loss, validation.epoch), mark: isLocal ? "dots" : "dashes" },
   ];
   const weights = named(metrics, "weights/");
   // The loss leaps at a new attempt or level, which without a word looks like a failure.
@@ -39,7 +40,7 @@ export function historyCharts({ trainLoss, terms, validation, metrics, events }:
     .filter(({ kind }) => kind !== "recovery")
     .map(({ epoch, message }) => `Epoch ${epoch}: ${message}`);
   const groups: [title: string, series: Series[], notes?: string[]][] = [
-    ["Loss", losses, leaps],
+    ["Loss", losses, isLocal ? [LOCAL_NOTE, ...leaps] : leaps],
     ["Loss weights", weights.some(({ y }) => y.some((weight) => weight !== 1)) ? weights : []],
     ["Learning rate", isLocal ? [] : [thinned("learning rate", metrics.learningRate ?? [])]],
   ];

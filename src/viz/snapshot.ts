@@ -4,13 +4,11 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Inputs } from "../data/arrays.js";
 import type { FittedModel } from "../data/fitted-model.js";
-import type { CellsOptions } from "../models/cells.js";
-import type { ModelDescription } from "../models/model.js";
 import { isLocalSolution, type Solution } from "../physics/solution.js";
 import { hasFault } from "../physics/verdict/verdict.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
-import { fieldsOf } from "./fields.js";
+import { boxesOf, fieldsOf } from "./fields.js";
 import { historyCharts } from "./history.js";
 import type { Fact, Snapshot } from "./panels.js";
 import { planeOf, pointsChart } from "./plane.js";
@@ -68,11 +66,10 @@ function estimateOf({ errorEstimate, stopReason }: Solution): Fact[] {
 }
 
 function modelFacts(fitted: Fitted): Fact[] {
-  const { layout, model } = fitted.network;
+  const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
   if (!isLocalSolution(fitted)) return isSolution(fitted) ? [["Method", "deep: one network"], weights] : [weights];
-  const { groups } = (model.description as ModelDescription).options as CellsOptions;
-  const cells = Math.max(...groups.map(({ boxes }) => boxes.length));
+  const cells = boxesOf(fitted).length;
   return [
     ["Method", `local: ${cells} ${cells === 1 ? "cell" : "cells"}`],
     ["Coefficients", String(layout.size)],

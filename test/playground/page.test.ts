@@ -35,7 +35,7 @@ test("a shared problem waits for Solve, converges, downloads and loads again; ma
       assert.match(await page.getByRole("status").innerText(), "Opened a shared problem");
       assert.ok(await page.getByRole("button", { name: "Stop" }).isDisabled());
       await formula(page).press("Enter");
-      assert.match(await outcome(page), /^Converged/);
+      assert.match(await outcome(page), /^Converged.*local method.*estimated at \d/);
       values = await downloaded(page, "values");
       const { t, u } = await readTable(values);
       assert.equal([t[0], t.at(-1)], [0, 1]);

@@ -42,6 +42,59 @@ test("a map holds the field and the residual where its cells lie, and nothing in
   }
 });
 
+const HEAT = {
+  domain: { x: [0, 1], t: [0, 1] },
+  fields: ["u"],
+  equations: ["u_t = 0.1*u_xx"],
+  conditions: [{ on: ["t.min", "boundary"], equation: "u = sin(pi*x)" }],
+};
+const factsOf = async (source) => Object.fromEntries((await snapshot(source, { resolution: 2 })).facts);
+
+test("a local solution is drawn with its estimate and its method, also from a file", async () => {
+  const solution = await solve(HEAT, { metrics: ["weights", "learningRate"] });
+  const { status, frames, charts } = await snapshot(solution, { resolution: 2 });
+  near(frames[0][0].grid.values[0], Math.sin(0.75 * Math.PI) * Math.exp(-0.025 * Math.PI ** 2));
+  assert.equal([status.text, ...charts.map(({ title }) => title)], ["Converged", "Loss"]);
+  const facts = await factsOf(solution);
+  assert.ok(Math.abs(Number(facts["Estimated error"].replace("−", "-")) / solution.errorEstimate - 1) < 0.1);
+  assert.match(facts.Method, /^local: \d+ cells?$/);
+  assert.is(facts.Stopped, "goal met");
+  assert.equal(await factsOf(await load(solution.save())), facts);
+  assert.match(await report(solution), "Estimated error");
+});
+
+test("a local fit is drawn while it runs", async () => {
+  const seen = [];
+  const onEpoch = async (now) => {
+    seen.push(await snapshot(now, { resolution: 2 }));
+    now.stop();
+  };
+  const stopped = await solve(HEAT, { callbacks: [{ onEpoch }] });
+  const [{ status, charts, facts }] = seen;
+  assert.equal([status.text, charts[0].title], ["Solving", "Sample points"]);
+  assert.not.ok(facts.some(([name]) => name === "Estimated error"));
+  const { Stopped, "Estimated error": estimate } = await factsOf(stopped);
+  assert.equal([Stopped, estimate], ["on request", "unknown"]);
+});
+
+test("nothing is drawn for the time that a local run did not reach", async () => {
+  const conditions = [{ on: "t.min", equation: "u = 1" }];
+  const solution = await solve({ domain: { t: [0, 2.4] }, fields: ["u"], equations: ["u_t = u^2"], conditions });
+  const [{ y }] = (await snapshot(solution, { resolution: 2 })).frames[0][0].series;
+  near(y[1], 2.5);
+  assert.equal(y.map(Number.isNaN), [false, false, true, true, true]);
+});
+
+test("each method says in its own words why it stopped", async () => {
+  const deep = await factsOf(await solve(HEAT, QUICK));
+  assert.equal([deep.Method, deep.Stopped], ["deep: one network", "all epochs ran"]);
+  assert.is((await factsOf(await solve(DECAY))).Stopped, "fault in the problem");
+  const conditions = [{ on: "x.min", equation: "u = 1" }];
+  const rounded = await solve({ ...DECAY, conditions }, { method: "local", accuracy: 1e-30 });
+  assert.is((await factsOf(rounded)).Stopped, "finer cells do not help");
+  assert.is((await factsOf(Object.assign(rounded, { stopReason: "epochs" }))).Stopped, "budget spent");
+});
+
 test("each frame shows the parameters that its sliders name", async () => {
   const parameters = { a: [0, 4], b: [10, 50] };
   const solution = await solve({ ...DECAY, parameters, transform: { u: "a + b + 0*u" } }, QUICK);
