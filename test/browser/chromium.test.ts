@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { launchChromium, serve } from "../support/chromium.js";
-import { nodeBits, RECIPE_FILES, STRICT_CSP } from "./pages.js";
+import { nodeBits, nodeLocalBits, RECIPE_FILES, STRICT_CSP } from "./pages.js";
 
 const [browser, expected] = await Promise.all([launchChromium(), nodeBits()]);
 test.after(() => browser.close());
@@ -37,6 +37,13 @@ test("an isolated page gives Node's bits on threads, also from a Web Worker", ()
     assert.is(page.workers().length, 2);
     assert.is(await run('inWorker("trainedBits", { threads: 2 })'), expected);
   }));
+
+test("the local method gives Node's bits on any number of threads, in a page and in a Web Worker", async () => {
+  const local = await nodeLocalBits();
+  assert.is(await nodeLocalBits(3), local);
+  await visit({ csp: STRICT_CSP }, async (run) => assert.is(await run('here("solvedBits")'), local));
+  await visit({ isolated: true }, async (run) => assert.is(await run('inWorker("solvedBits", { threads: 2 })'), local));
+});
 
 test("where a CSP forbids blob workers, the default is one thread and asking for more is an error", () =>
   visit({ isolated: true, csp: STRICT_CSP }, async (run, page) => {

@@ -1,8 +1,9 @@
 // Scripts for a browser, and what Node says they must give.
 import * as ansatz from "../../dist/node/index.js";
-import { trainedBits } from "./recipe.js";
+import { solvedBits, trainedBits } from "./recipe.js";
 
 export const nodeBits = (threads = 1): Promise<string> => trainedBits(ansatz, { threads });
+export const nodeLocalBits = (threads = 1): Promise<string> => solvedBits(ansatz, { threads });
 
 export const STRICT_CSP = "default-src 'self' 'wasm-unsafe-eval'";
 

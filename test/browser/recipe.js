@@ -23,10 +23,32 @@ export async function trainedBits({ Trainer, adam, broyden, mlp, rad }, options 
     ],
     ...options,
   });
-  const solution = await trainer.fit(BURGERS);
+  return bitsOf(await trainer.fit(BURGERS));
+}
+
+/** The same after the local method, with the bits of its estimate. */
+export async function solvedBits({ solve }, options = {}) {
+  const solution = await solve(BURGERS, { accuracy: 1e-5, ...options });
+  if (solution.method !== "local" || !solution.converged) throw new Error(`${solution.method}: ${solution.warnings}`);
+  return `${await bitsOf(solution)} ${solution.errorEstimate}`;
+}
+
+async function bitsOf(solution) {
   const { u } = await solution.predict({ x: [-0.9, -0.4, 0, 0.3, 0.8], t: [0, 0.2, 0.5, 0.7, 1] });
   if (!u.every(Number.isFinite)) throw new Error(`The predictions are ${u}.`);
   return Array.from(new BigUint64Array(u.slice().buffer), (bits) => bits.toString(16)).join(" ");
+}
+
+/** A problem too large for an edge function. Gives how it ended, and the bytes that the backend took. */
+export async function overBudget({ solve }) {
+  const problem = {
+    domain: { x: [0, 1], y: [0, 1], z: [0, 1] },
+    fields: ["u"],
+    equations: ["laplace(u) = sin(25*x)*sin(25*y)*sin(25*z)"],
+    conditions: [{ on: "boundary", equation: "u = 0" }],
+  };
+  const { stopReason, warnings, history } = await solve(problem, { method: "local", metrics: ["memory"] });
+  return { stopReason, warnings, bytes: Math.max(...history.metrics.memory) };
 }
 
 /** Trains until a timer, which needs its turns to count to ten, aborts. Says whether it did. */

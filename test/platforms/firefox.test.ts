@@ -5,7 +5,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { nodeBits, RECIPE_FILES, STRICT_CSP } from "../browser/pages.js";
+import { nodeBits, nodeLocalBits, RECIPE_FILES, STRICT_CSP } from "../browser/pages.js";
 import { serve } from "../support/chromium.js";
 import { scratchFolder } from "./project.js";
 
@@ -61,6 +61,12 @@ test("gives Node's bits on threads and in a Web Worker, and runs timers", async 
     'inWorker("stopByTimer")',
   ]);
   assert.equal(results, [expected, expected, expected, true, true]);
+});
+
+test("gives Node's bits by the local method", async () => {
+  const calls = ['here("solvedBits", { threads: 1 })', 'inWorker("solvedBits", { threads: 2 })'];
+  const local = await nodeLocalBits();
+  assert.equal(await inFirefox({ isolated: true }, calls), [local, local]);
 });
 
 test("takes one thread where a CSP forbids blob workers", async () => {

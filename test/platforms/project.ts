@@ -47,10 +47,11 @@ export async function pack(): Promise<string> {
 export async function install(source: string, files: Record<string, string> = {}): Promise<string> {
   const folder = scratchFolder();
   writeFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
-  await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source);
+  await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", "--allow-git=root", source);
   copyFileSync("test/browser/recipe.js", join(folder, "recipe.js"));
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   return folder;
 }
 
-export const IMPORTS = 'import * as ansatz from "ansatz"; import { stopByTimer, trainedBits } from "./recipe.js";';
+export const IMPORTS =
+  'import * as ansatz from "ansatz"; import { overBudget, solvedBits, stopByTimer, trainedBits } from "./recipe.js";';

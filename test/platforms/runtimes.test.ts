@@ -6,7 +6,7 @@ import { build } from "esbuild";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { adam, mlp, Trainer } from "../../dist/node/index.js";
-import { nodeBits } from "../browser/pages.js";
+import { nodeBits, nodeLocalBits } from "../browser/pages.js";
 import { IMPORTS, install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
 
 // These are installed in this folder, and the test runs as a bundle elsewhere.
@@ -14,7 +14,7 @@ const requireTool = createRequire(resolve("test/platforms/package.json"));
 const { EdgeRuntime } = requireTool("edge-runtime");
 const { Miniflare } = requireTool("miniflare");
 
-const expected = await nodeBits();
+const [expected, local] = [await nodeBits(), await nodeLocalBits()];
 const trainer = new Trainer(mlp({ sizes: [2, 8, 1] }), { optimizer: adam(), epochs: 20, backend: "wasm" });
 const saved = await trainer.fit(POISSON);
 const AT = { x: [0.1, 0.5, 0.7], y: [0.9, 0.5, 0.2] };
@@ -22,6 +22,10 @@ const project = await install(await pack(), {
   "threads.js": `${IMPORTS}
     for (const threads of [1, 2, 3, undefined]) console.log(await trainedBits(ansatz, { threads }));
     console.log(String(await stopByTimer(ansatz)));`,
+  "local.js": `${IMPORTS}
+    for (const threads of [1, 2]) console.log(await solvedBits(ansatz, { threads }));`,
+  "cloudflare-local.js": `${IMPORTS}
+    export default { fetch: async () => Response.json([await solvedBits(ansatz), await overBudget(ansatz)]) };`,
   "cloudflare.js": `${IMPORTS}
     export default { fetch: async () => Response.json([await trainedBits(ansatz), await stopByTimer(ansatz)]) };`,
   "load.js": `import { load } from "ansatz";
@@ -40,7 +44,8 @@ const project = await install(await pack(), {
     await trainedBits(ansatz, { checkpoints, callbacks: [...callbacks, stopper] });
     console.log(await trainedBits(ansatz, { checkpoints, callbacks }));`,
   "vercel.js": `${IMPORTS}
-    addEventListener("fetch", (event) => event.respondWith(trainedBits(ansatz).then((bits) => new Response(bits))));`,
+    addEventListener("fetch", (event) => event.respondWith(both()));
+    const both = async () => Response.json([await trainedBits(ansatz), await solvedBits(ansatz)]);`,
 });
 
 for (const [name, ...command] of [
@@ -52,6 +57,9 @@ for (const [name, ...command] of [
     const lines = (await run(project, ...command, "threads.js")).split("\n");
     assert.equal(lines, [expected, expected, expected, expected, "true"]);
   });
+
+  test(`${name} gives the same bits by the local method`, async () =>
+    assert.equal((await run(project, ...command, "local.js")).split("\n"), [local, local]));
 
   test(`${name} resumes from a directory, and logs each epoch once`, async () => {
     const folder = scratchFolder();
@@ -88,6 +96,15 @@ async function inWorkerd(args, use) {
 test("workerd gives the same bits and runs timers", () =>
   inWorkerd(["cloudflare.js", "--name", "bits", "--compatibility-date", "2025-09-01"], async (url) => {
     assert.equal(await (await fetch(url)).json(), [expected, true]);
+  }));
+
+test("in workerd the local method gives the same bits, and keeps within an isolate's memory", () =>
+  inWorkerd(["cloudflare-local.js", "--name", "local", "--compatibility-date", "2025-09-01"], async (url) => {
+    const [bits, { stopReason, warnings, bytes }] = await (await fetch(url)).json();
+    assert.is(bits, local);
+    assert.is(stopReason, "epochs");
+    assert.match(warnings[0], /^Unresolved:.*budget/);
+    assert.ok(bytes > 1e6 && bytes < 128e6, `${bytes} bytes`);
   }));
 
 test("a model saved in Node predicts the same bits in workerd", () =>
@@ -137,7 +154,7 @@ test("the Edge Runtime gives the same bits with code generation off", async () =
     codeGeneration: { strings: false, wasm: false },
     extend: (context) => Object.assign(context, { compiled }),
   });
-  assert.is(await (await runtime.dispatchFetch("http://localhost/")).text(), expected);
+  assert.equal(JSON.parse(await (await runtime.dispatchFetch("http://localhost/")).text()), [expected, local]);
 });
 
 test.run();
