@@ -19,7 +19,7 @@ export const problem = {
 };
 
 export const reference = burgersReference;
-export const bound = 4e-5;
+export const bound = 1e-6;
 
 if (isMain(import.meta)) {
   const solution = await solve(problem, { callbacks: [progressBar()] });

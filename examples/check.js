@@ -40,8 +40,13 @@ export function isMain({ url }) {
 export function check(solution, error, bound) {
   const isMet = error <= bound;
   console.log(`time: ${process.uptime().toFixed(1)} s`);
+  if (solution.method) console.log(`method: ${solution.method}`);
   console.log(`converged: ${solution.converged}`);
   for (const warning of solution.warnings) console.log(`warning: ${warning}`);
-  console.log(`relative error: ${error.toExponential(1)}, ${isMet ? "within" : "ABOVE"} ${bound.toExponential(0)}`);
+  const estimate =
+    solution.errorEstimate === undefined ? "" : ` (errorEstimate: ${solution.errorEstimate.toExponential(1)})`;
+  console.log(
+    `relative error: ${error.toExponential(1)}${estimate}, ${isMet ? "within" : "ABOVE"} ${bound.toExponential(0)}`,
+  );
   if (!isMet) process.exitCode = 1;
 }

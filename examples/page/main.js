@@ -26,7 +26,6 @@ form.onsubmit = async (event) => {
       conditions: [{ on: "boundary", equation: "u = 0" }],
     };
     const solution = await solve(problem, {
-      tolerance: 1e-3,
       signal: controller.signal,
       onEpoch({ epoch, loss }) {
         status.value = `Epoch ${epoch}, loss ${loss.toExponential(1)}`;
@@ -34,7 +33,7 @@ form.onsubmit = async (event) => {
     });
     await draw(solution);
     const outcome = solution.converged ? "Solved" : "Not converged";
-    const summary = `${controller.signal.aborted ? "Stopped" : outcome}: residual ${solution.residual.toExponential(1)}`;
+    const summary = `${controller.signal.aborted ? "Stopped" : outcome}: estimated error ${solution.errorEstimate.toExponential(1)}`;
     status.value = [summary, ...solution.warnings].join("\n");
   } catch (error) {
     status.value = error.message;

@@ -3,7 +3,7 @@ import { AnsatzError, solve } from "ansatz";
 
 // The caller chooses the problem, never the effort. The body's size also bounds the number of points in `at`.
 const MOST_BYTES = 16_384;
-const EFFORT = { epochs: 1500, maxSeconds: 10, tolerance: 1e-3, points: { interior: 1000 } };
+const EFFORT = { method: "local", maxSeconds: 10 };
 const MOST_FIELDS = 4;
 
 const refuse = (status, code, message) => Response.json({ code, message }, { status });
@@ -22,8 +22,8 @@ export default {
     try {
       const solution = await solve(problem, EFFORT);
       const columns = Object.entries(await solution.predict(at)).map(([name, values]) => [name, [...values]]);
-      const { converged, residual, warnings } = solution;
-      return Response.json({ fields: Object.fromEntries(columns), converged, residual, warnings });
+      const { converged, errorEstimate, residual, warnings } = solution;
+      return Response.json({ fields: Object.fromEntries(columns), converged, errorEstimate, residual, warnings });
     } catch (error) {
       if (error instanceof AnsatzError) return refuse(400, error.code, error.message);
       throw error;
