@@ -104,10 +104,11 @@ test("prints the estimate and the method, which is local whatever the session ad
 });
 
 test("a loose tolerance that is met exits with 0, unless the problem is at fault or an accuracy is missed", async () => {
-  const rough = "solve decay.json --method deep --threads 1 --tolerance 0.1";
+  write("chirp.json", { ...DECAY, equations: ["u_t = -u + 30*cos(30*t^2)"] });
+  const rough = "solve chirp.json --method deep --threads 1 --tolerance 0.5";
   const { converged, residual } = await json(rough);
-  assert.ok(!converged && residual <= 0.1, `${converged}, ${residual}`);
-  await run(`${rough} --accuracy 1e-9`, 1);
+  assert.ok(!converged && residual <= 0.5, `${converged}, ${residual}`);
+  await run(`${rough} --accuracy 1e-9 --epochs 300`, 1);
   await run("solve decay.json --tolerance 1e-2");
   write("open.json", { ...DECAY, equations: ["u_tt = -u"] });
   for (const method of ["local", "deep"]) {

@@ -92,8 +92,10 @@ test("the default method keeps the integral for each value of a parameter, and o
 });
 
 byEachMethod("an integral that the equations do not keep spoils the verdict", async (ifDeep) => {
-  const solution = await solve({ ...decay, conserve: [{ name: "mass", density: "u" }] }, ifDeep(small(1, 6, 1)));
+  const options = { ...ifDeep(small(1, 6, 1)), maxSeconds: 15 };
+  const solution = await solve({ ...decay, conserve: [{ name: "mass", density: "u" }] }, options);
   assert.not.ok(solution.converged);
+  assert.is.not(solution.stopReason, "maxSeconds");
   assert.equal((await load(solution.save())).conservation, solution.conservation);
 });
 
