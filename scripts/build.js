@@ -33,6 +33,36 @@ function entriesIn(folder) {
   return [...new Set(names)];
 }
 
+/**
+ * esbuild makes a chunk for each set of entries that share some code, and many small files compress badly. So what
+ * `solve` needs is joined into one chunk for each small entry that shares in it, and one for the rest.
+ */
+async function joinChunks(files, metafile) {
+  const chunks = new Map(Object.entries(metafile.outputs).map(([path, chunk]) => [resolve(path), chunk]));
+  const fetchedBy = (...entries) => {
+    const fetched = new Set(entries.map((entry) => resolve(`dist/browser/${entry}.js`)));
+    for (const file of fetched)
+      for (const { path, kind } of chunks.get(file).imports)
+        if (kind === "import-statement") fetched.add(resolve(path));
+    return fetched;
+  };
+  const fetched = Object.fromEntries(["io", "tensor", "viz", "index"].map((entry) => [entry, fetchedBy(entry)]));
+  const groupOf = (path) =>
+    fetched.index.has(path) && !chunks.get(path).entryPoint
+      ? Object.keys(fetched).find((entry) => fetched[entry].has(path))
+      : undefined;
+  const texts = new Map(files.map(({ path, text }) => [path, text]));
+  const joined = await rollup({
+    input: entriesIn("browser").map((entry) => resolve(`dist/browser/${entry}.js`)),
+    external: PEERS,
+    treeshake: { moduleSideEffects: false },
+    plugins: [{ resolveId: (path) => resolve("dist/browser", path), load: (path) => texts.get(path) }],
+  });
+  const settings = { manualChunks: groupOf, chunkFileNames: "chunk-[hash].js", hoistTransitiveImports: false };
+  const { output: parts } = await joined.generate(settings);
+  return parts.map(({ fileName, code }) => ({ path: resolve("dist/browser", fileName), text: code }));
+}
+
 async function bundle([name, settings]) {
   const { outputFiles, metafile } = await build({
     entryPoints: entriesIn(name).map((entry) => `src/${entry}.ts`),
@@ -46,7 +76,7 @@ async function bundle([name, settings]) {
     write: false,
     ...settings,
   });
-  for (const { path, text } of outputFiles) {
+  for (const { path, text } of name === "browser" ? await joinChunks(outputFiles, metafile) : outputFiles) {
     // A second pass takes another 4 % off what a page downloads.
     output.set(path, settings.minify ? (await minify(text, { module: true })).code : text);
   }

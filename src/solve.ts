@@ -1,7 +1,6 @@
 import * as v from "valibot";
 import { keys, oneOf, validate } from "./core/validate.js";
 import type { Model } from "./models/model.js";
-import { defaultDeepTask } from "./physics/deep/default-task.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
 import { solveLocally } from "./physics/local-first.js";
 import { methodFor } from "./physics/method.js";
@@ -34,8 +33,8 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   const checked = checkProblem(problem);
   const given = validate(schema, options, "options");
   stagesOf(given);
-  const isLocal = (await methodFor(checked, given)) === "local";
-  return (isLocal ? solveLocally(checked, given) : (await defaultDeepTask(checked, given)).fit()) as Promise<
-    Solution<P>
-  >;
+  if ((await methodFor(checked, given)) === "local") return solveLocally(checked, given) as Promise<Solution<P>>;
+  // Loaded on demand, as most pages never need it.
+  const { defaultDeepTask } = await import("./physics/deep/default-task.js");
+  return (await defaultDeepTask(checked, given)).fit() as Promise<Solution<P>>;
 }

@@ -1,10 +1,10 @@
 import { AnsatzError } from "./core/errors.js";
 import { keys, validate } from "./core/validate.js";
-import { DATA_OPTIONS, type DataOptions, type DataSet, fitDataSet } from "./data/fit.js";
+import type { DataSet } from "./data/fit.js";
 import type { FittedModel } from "./data/fitted-model.js";
+import { DATA_OPTIONS, type DataOptions } from "./data/options.js";
 import type { Model } from "./models/model.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
-import { DeepTask } from "./physics/deep/task.js";
 import type { Solution } from "./physics/solution.js";
 import { checkProblem } from "./physics/statement/check.js";
 import type { Problem } from "./physics/statement/problem.js";
@@ -40,7 +40,11 @@ export class Trainer {
       : [PROBLEM_OPTIONS, "problems, and this is a data set"];
     const misplaced = Object.keys(others).find((key) => this.#options[key as keyof TrainerOptions] !== undefined);
     if (misplaced) throw new AnsatzError("invalid-argument", `The option "${misplaced}" is for ${kinds}. Remove it.`);
-    if (isProblem(task)) return new DeepTask(this.#start, checkProblem(task), this.#options).fit();
-    return fitDataSet(this.#start, task as DataSet, this.#options);
+    // Loaded on demand, as a page that only calls `solve` seldom needs training by gradients.
+    if (!isProblem(task))
+      return (await import("./data/fit.js")).fitDataSet(this.#start, task as DataSet, this.#options);
+    const problem = checkProblem(task);
+    const { DeepTask } = await import("./physics/deep/task.js");
+    return new DeepTask(this.#start, problem, this.#options).fit();
   }
 }

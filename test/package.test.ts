@@ -83,25 +83,27 @@ test("the edge build compiles nothing", () => {
   assert.not.match(code, /WebAssembly\.(compile|Module|instantiateStreaming)|\beval\(|new Function|"node:/);
 });
 
-test("a bare page that imports solve downloads under 125 KB gzipped", () => {
-  const { metafile } = buildSync({
-    entryPoints: ["dist/browser/index.js"],
-    bundle: true,
-    format: "esm",
-    metafile: true,
-    write: false,
-  });
-  const fetched = new Set(["dist/browser/index.js"]);
+/** Gzipped, of a script and all that it fetches before it runs. */
+function downloadOf(entry, importsOf, contentsOf) {
+  const fetched = new Set([entry]);
   for (const file of fetched)
-    for (const { path, kind } of metafile.inputs[file].imports) if (kind === "import-statement") fetched.add(path);
-  const bytes = [...fetched].reduce((sum, path) => sum + gzipSync(readFileSync(path)).length, 0);
+    for (const { path, kind } of importsOf(file)) if (kind === "import-statement") fetched.add(path);
+  return [...fetched].reduce((sum, path) => sum + gzipSync(contentsOf(path)).length, 0);
+}
+
+const BUNDLING = { bundle: true, format: "esm", metafile: true, write: false };
+
+test("a bare page that imports solve downloads under 125 KB gzipped", () => {
+  const { metafile } = buildSync({ ...BUNDLING, entryPoints: ["dist/browser/index.js"] });
+  const bytes = downloadOf("dist/browser/index.js", (file) => metafile.inputs[file].imports, readFileSync);
   assert.ok(bytes < 125_000, `${bytes} bytes`);
 });
 
-test("so does a bundle of solve, even with the WebGPU backend inside it", () => {
+test("so does a bundle of solve, which loads deep training and WebGPU on demand", () => {
   const stdin = { contents: 'export { solve } from "./dist/browser/index.js";', resolveDir: "." };
-  const { outputFiles } = buildSync({ stdin, bundle: true, minify: true, format: "esm", write: false });
-  const bytes = gzipSync(outputFiles[0].contents).length;
+  const { metafile, outputFiles } = buildSync({ ...BUNDLING, stdin, minify: true, splitting: true, outdir: "out" });
+  const contentsOf = (file) => outputFiles.find(({ path }) => path === resolve(file)).contents;
+  const bytes = downloadOf("out/stdin.js", (file) => metafile.outputs[file].imports, contentsOf);
   assert.ok(bytes < 125_000, `${bytes} bytes`);
 });
 

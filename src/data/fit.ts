@@ -27,6 +27,7 @@ import { FittedModel, measureDrift } from "./fitted-model.js";
 import { checkInvariants, conserveSchema, type Invariant } from "./invariants.js";
 import { BARE, Mapping, SAMPLE_ROWS, statisticsKey, type Wrapping } from "./mapping.js";
 import { statisticsOf } from "./normalisation.js";
+import type { DataOptions } from "./options.js";
 import { hold, rowsOf, targetsLike } from "./rows.js";
 import { validation } from "./validation.js";
 
@@ -40,14 +41,6 @@ export interface DataSet extends Pairs {
   /** What each predicted field keeps of its input. */
   readonly conserve?: readonly (Invariant["quantity"] | Invariant)[];
 }
-
-/** What can be set for a data set, and not for a problem. */
-export interface DataOptions {
-  /** Bring each channel to mean 0 and deviation 1. By default this is done for built-in models, and not for your own. */
-  readonly normalize?: boolean;
-}
-
-export const DATA_OPTIONS = { normalize: v.optional(v.boolean("true or false")) };
 
 const DEFAULT_BATCH_SIZE = 32;
 const PAIRS = { x: v.unknown(), y: v.unknown() };

@@ -6,7 +6,7 @@ import { isInterruption, type Outcome } from "../training/fitted/fitted.js";
 import { Journal } from "../training/journal.js";
 import type { Phase, TrainingTask } from "../training/phase.js";
 import { train } from "../training/train.js";
-import { defaultDeepTask, SEARCH_RECOVERY } from "./deep/default-task.js";
+import { SEARCH_RECOVERY } from "./deep/options.js";
 import type { DeepSetting, DeepTask } from "./deep/task.js";
 import { type LocalAnswer, localSolution } from "./local/answer.js";
 import { localPhase } from "./local/phase.js";
@@ -88,6 +88,7 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
     };
     this.kept = kept;
     if (!this.#deep) {
+      const { defaultDeepTask } = await import("./deep/default-task.js");
       this.#deep = await defaultDeepTask(problem, { accuracy, tolerance, seed, threads, signal, maxSeconds }, 1);
       this.#deep.attach(this.#journal);
     }

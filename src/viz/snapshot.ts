@@ -4,7 +4,7 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Inputs } from "../data/arrays.js";
 import type { FittedModel } from "../data/fitted-model.js";
-import { isLocalSolution, type Solution } from "../physics/solution.js";
+import type { Solution } from "../physics/solution.js";
 import { hasFault } from "../physics/verdict/verdict.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
@@ -53,9 +53,11 @@ const ENDINGS: Record<StopReason, string> = {
 const LOCAL_ENDINGS = { ...ENDINGS, epochs: "budget spent", plateau: "finer cells do not help" };
 
 const isSolution = (fitted: Fitted): fitted is Solution => fitted.kind === "solution";
+const isLocal = (fitted: Fitted): fitted is Solution & { method: "local" } =>
+  isSolution(fitted) && fitted.method === "local";
 
 function endingOf(fitted: Fitted): string {
-  if (!isLocalSolution(fitted)) return ENDINGS[fitted.stopReason];
+  if (!isLocal(fitted)) return ENDINGS[fitted.stopReason];
   const isAtFault = fitted.stopReason === "plateau" && hasFault(fitted);
   return isAtFault ? "fault in the problem" : LOCAL_ENDINGS[fitted.stopReason];
 }
@@ -68,7 +70,7 @@ function estimateOf({ errorEstimate, stopReason }: Solution): Fact[] {
 function modelFacts(fitted: Fitted): Fact[] {
   const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
-  if (!isLocalSolution(fitted)) return isSolution(fitted) ? [["Method", "deep: one network"], weights] : [weights];
+  if (!isLocal(fitted)) return isSolution(fitted) ? [["Method", "deep: one network"], weights] : [weights];
   const cells = boxesOf(fitted).length;
   return [
     ["Method", `local: ${cells} ${cells === 1 ? "cell" : "cells"}`],
@@ -77,8 +79,7 @@ function modelFacts(fitted: Fitted): Fact[] {
 }
 
 function statusOf(fitted: Fitted): Snapshot["status"] {
-  if (fitted.stopReason === "running")
-    return { text: isLocalSolution(fitted) ? "Solving" : "Training", tone: "neutral" };
+  if (fitted.stopReason === "running") return { text: isLocal(fitted) ? "Solving" : "Training", tone: "neutral" };
   if (fitted.stopReason === "failed") return { text: "Failed", tone: "bad" };
   if (!isSolution(fitted)) return { text: "Trained", tone: "neutral" };
   return fitted.converged ? { text: "Converged", tone: "good" } : { text: "Not converged", tone: "bad" };
@@ -127,7 +128,7 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
     );
 
   // Training may go on during the waits below, so what it changes is read first.
-  const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history, isLocalSolution(fitted))];
+  const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history, isLocal(fitted))];
   const sets = live?.sets ?? [];
   if (sets.length > 0 && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), sets));
   const portrait = isSolution(fitted)

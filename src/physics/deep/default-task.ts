@@ -6,7 +6,7 @@ import { fixed, rad } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { forcingWavenumbers } from "../units/wavenumbers.js";
 import { isInitialValueProblem } from "./marching.js";
-import type { DeepOptions } from "./options.js";
+import { type DeepOptions, SEARCH_RECOVERY } from "./options.js";
 import {
   affordableEpochs,
   OSCILLATORY,
@@ -28,9 +28,6 @@ async function modelFor(problem: CheckedProblem): Promise<Model> {
   );
   return Math.max(...wavenumbers) > OSCILLATORY ? oscillatoryModel(problem, wavenumbers) : plainModel(problem);
 }
-
-/** A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends. */
-export const SEARCH_RECOVERY = { explosionThreshold: Number.POSITIVE_INFINITY };
 
 /** Run it by `fit()`, or by `attach(journal)` and `open`. */
 export async function defaultDeepTask(

@@ -19,6 +19,9 @@ export interface ProblemOptions extends Goal {
 
 export type DeepOptions = TrainingOptions & ProblemOptions;
 
+/** A spike in the short warm-up is no reason to give up, as the line search that follows only ever descends. */
+export const SEARCH_RECOVERY = { explosionThreshold: Number.POSITIVE_INFINITY };
+
 const points = v.optional(count);
 
 export const PROBLEM_OPTIONS = {
