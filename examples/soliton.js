@@ -22,6 +22,7 @@ export const reference = () => tabulate(problem.domain, exact);
 export const bound = 1e-3;
 
 if (isMain(import.meta)) {
-  const solution = await solve(problem, { callbacks: [progressBar()] });
+  // The start has a kink of that size where the ends meet, so more accuracy would cost much and show nothing.
+  const solution = await solve(problem, { accuracy: 1e-4, callbacks: [progressBar()] });
   check(solution, await fieldError(solution, reference()), bound);
 }
