@@ -131,7 +131,9 @@ export class Checkpoints {
         damage.push(`The checkpoint of epoch ${epoch} is damaged. ${saved.message}`);
         continue;
       }
-      const others = Object.keys(saved.identity).filter((part) => saved.identity[part] !== this.#identity[part]);
+      const differs = (part: string): boolean => saved.identity[part] !== this.#identity[part];
+      // The other parts of two methods cannot be compared.
+      const others = differs("method") ? ["method"] : Object.keys(saved.identity).filter(differs);
       if (others.length > 0)
         throw new AnsatzError(
           "checkpoint-mismatch",

@@ -97,6 +97,7 @@ test("prints the estimate and the method, which is local whatever the session ad
   const { stdout, stderr } = await run("solve decay.json --out b --backend auto --threads 1 --seed 2");
   assert.match(stdout, /^converged: yes\nestimated error: \d\.\d\de-\d+\nmethod: local\n/);
   assert.match(stderr, /^epoch 1, loss \S+ \d+ s so far$/m);
+  await refuses("solve decay.json --out b --seed 2 --resume --method deep", "is of another method. Resume");
   const { method, errorEstimate } = await json("solve spring.json --accuracy 1e-9 --backend wasm");
   assert.ok(method === "local" && errorEstimate <= 1e-9, `${method}, ${errorEstimate}`);
   const cut = await json("solve decay.json --epochs 2", 1);

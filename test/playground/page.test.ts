@@ -62,6 +62,8 @@ test("a shared problem waits for Solve, converges, downloads and loads again; ma
 test("Stop keeps the model so far, and a narrow screen needs no sideways scrolling", () =>
   visit(
     async (page) => {
+      // A front this thin takes long enough to be stopped.
+      await formula(page).fill("u_t + u*u_x = nu/100*u_xx");
       await press(page, "Solve");
       await page.locator(".dashboard figure").first().waitFor();
       await press(page, "Stop");
