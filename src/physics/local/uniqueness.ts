@@ -81,7 +81,6 @@ async function weakestMode(setting: Setting, cells: Piecewise, magnitudes: Magni
         }
       }
     }
-    if (process.env.TRACE) console.log("  sigma", boxes.length, cells.degree, Math.sqrt(square / total));
     return { value: Math.sqrt(square / total), shares, peaks };
   } finally {
     level.arena.release();
@@ -120,9 +119,9 @@ function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly s
 export async function ambiguities(
   setting: Setting,
   solution: Piecewise,
-  degrees: readonly number[],
   magnitudes: Magnitudes,
 ): Promise<readonly string[]> {
+  const { degrees } = setting;
   const whole = hullOf(solution.mesh[0].boxes);
   const missing = missingConditions(setting.stated);
   let last: Mode | undefined;
