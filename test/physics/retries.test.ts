@@ -5,6 +5,7 @@ import { withMachines } from "../../src/backends/open.js";
 import { mlp, solve } from "../../src/index.js";
 import { defaultDeepTask } from "../../src/physics/deep/default-task.js";
 import { Horizon, isInitialValueProblem } from "../../src/physics/deep/marching.js";
+import { SEARCH_RECOVERY } from "../../src/physics/deep/options.js";
 import { plainModel, timetable } from "../../src/physics/deep/recipe.js";
 import { retry } from "../../src/physics/deep/retries.js";
 import { DeepTask } from "../../src/physics/deep/task.js";
@@ -139,7 +140,8 @@ test("a problem with no solution is tried twice, and a later attempt resumes to 
 });
 
 test("the default task runs on a journal that it is given", async () => {
-  const { task, options } = await defaultDeepTask(checkProblem(rod), { tolerance: 0.1 }, { attempts: 1 });
+  const options = { tolerance: 0.1, recovery: SEARCH_RECOVERY };
+  const task = await defaultDeepTask(checkProblem(rod), options, 1);
   const fit = (machine, host) => {
     const journal = new Journal(machine, host, options);
     task.attach(journal);
