@@ -32,6 +32,8 @@ export type Summary = Sizes & {
   /** Of each cell, as a share of the outputs' sizes; and that weighed by the cell's share of the error. */
   readonly misfits: Float64Array;
   readonly indicators: Float64Array;
+  /** What each cell adds to the RMS misfit of the observations. */
+  readonly dataMisfits: Float64Array;
   /** The misfit in the problem's own units. Scaled rows weaken as cells shrink, and would hide a contradiction. */
   readonly defect: number;
   /** The mean square of each term. */
@@ -227,14 +229,16 @@ export class Level {
     return { sizes, peaks, relevant: relevant.map((size, output) => size || natural[output]) };
   }
 
-  #misfits(evaluation: Evaluation, scaling: Scaling): Pick<Summary, "misfits" | "indicators" | "defect" | "terms"> {
+  #misfits(evaluation: Evaluation, scaling: Scaling): Pick<Summary, "misfits" | "dataMisfits" | "indicators" | "defect" | "terms"> {
     const { system } = this;
     const { boxes } = system.columns.mesh[0];
     const whole = hullOf(boxes);
     const [squares, terms] = [new Float64Array(boxes.length), system.setting.terms.map(() => 0)];
-    system.squares(system.residuals(evaluation, scaling), (square, { term, isSoft }, cell, relation) => {
+    const data = new Float64Array(boxes.length);
+    system.squares(system.residuals(evaluation, scaling), (square, { term, isSoft, weight }, cell, relation) => {
       terms[term === 0 ? relation : term] += square / boxes.length;
       if (!isSoft) squares[cell] += square;
+      else if (system.setting.terms[term].kind === "data") data[cell] += square / (weight * weight);
     });
     const misfits = squares.map((square) => (square < Infinity ? Math.sqrt(square) : 1));
     let defect = 0;
@@ -253,6 +257,7 @@ export class Level {
     const indicators = misfits.map((misfit, cell) => misfit * Math.sqrt(Math.sqrt(shareOf(boxes[cell], whole))));
     return {
       misfits,
+      dataMisfits: data.map(Math.sqrt),
       indicators,
       defect,
       terms: terms.map((term) => (term < Infinity ? term : Number.MAX_VALUE / terms.length)),

@@ -14,6 +14,8 @@ import type { Setting } from "./setting.js";
 import { showPlace } from "./start.js";
 import { driftsOf, misfitOf, survey } from "./survey.js";
 
+/** A drift beyond this many errors is that of the equations, and no cells will lower it. */
+const DRIFT_PER_ERROR = 100;
 const LOST = 0.1;
 const LEAST_TOLERANCE = 1e-14;
 /** A pass aims for this share of the error allowed. */
@@ -102,9 +104,10 @@ export async function finishPass(setting: Setting, state: Progress, goal: Goal, 
     estimate.relative / aim || 0,
     goal.accuracy ? 0 : estimate.ofVariation / TRUSTED_ERROR,
     surveyed.residual / (goal.tolerance ?? Infinity) || 0,
-    ...Object.values(conservation).map(({ drift, tolerance }) => drift / tolerance),
+    ...Object.values(conservation).map(({ drift, tolerance }) => Math.min(drift, DRIFT_PER_ERROR * estimate.relative) / tolerance),
   );
-  if (!state.best || excess <= state.best.excess || unseen.length > 0 || state.causes.length > 0)
+  // Finer cells that find a somewhat larger error have more likely seen what the others missed.
+  if (!state.best || excess <= 10 * state.best.excess || unseen.length > 0 || state.causes.length > 0)
     state.best = { cells, findings, excess };
   const earlier = state.history;
   state.history = [...earlier, { excess, defect, residual: surveyed.residual }];

@@ -84,6 +84,7 @@ async function firstState(setting: Setting, options: LocalOptions, start?: Solut
     windowStart: 0,
     tolerance,
     dataWeight: FIRST_DATA_WEIGHT,
+    dataMisfit: stated.observations ? Infinity : 0,
     natural,
     floors: await floorsOf(setting, guess, natural),
     guess,

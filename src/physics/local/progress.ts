@@ -58,6 +58,8 @@ export type Progress = {
   /** On the misfit of a cell. */
   tolerance: number;
   dataWeight: number;
+  /** Of the observations on the last mesh, for as long as finer cells lower it, and then 0. */
+  dataMisfit: number;
   readonly natural: readonly number[];
   readonly floors: readonly number[];
   /** What the first window begins from. */

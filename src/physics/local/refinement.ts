@@ -1,5 +1,5 @@
 // What to do once a fit of the lower degree has settled: shorten its window, refine its cells, or accept it.
-import { range } from "../../core/array.js";
+import { norm, range } from "../../core/array.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import { affordable } from "./budget.js";
 import { resolvingMesh, shortfalls } from "./layers.js";
@@ -19,6 +19,8 @@ const LOST = 1e-2;
 const RESTLESS = 3;
 /** The weight of observations falls to this, so that the equations hold far more tightly than noisy data. */
 const LEAST_DATA_WEIGHT = 1e-4;
+/** Halving the cells across a jump leaves 0.71 of the misfit of observations, and noise leaves all of it. */
+const DATA_GAIN = 0.85;
 /** Refinement is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
 const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
 
@@ -79,6 +81,14 @@ export async function nextStep(
     const shortest = shortestWindow(setting, marching, whole[marching.from][marching.axis]);
     if (length > 2 * shortest) return { window: windowOn(mesh, marching, Math.max(shortest, share * length)) };
   }
+  // Cells that cannot follow the observations would lead the unknowns astray, so those come first, down to their noise.
+  const dataMisfit = norm(summary.dataMisfits);
+  if (dataMisfit > Math.max(state.tolerance, worst) && dataMisfit < DATA_GAIN * state.dataMisfit) {
+    const finer = (await finerMeshes(setting, { ...summary, indicators: summary.dataMisfits }, 0)).slice(1).find(isAffordable);
+    state.dataMisfit = dataMisfit;
+    if (finer) return { mesh: finer };
+  }
+  state.dataMisfit = 0;
   const [hasSlowed, hadSlowed] = [-1, -2].map((back) => worst > (state.misfits.at(back) ?? Infinity) / 2);
   const dataWeight = problem.observations && worst > state.tolerance && lighterData(state, summary, hasSlowed);
   if (dataWeight) {

@@ -10,6 +10,7 @@ import { placePoints } from "../sampling/placement.js";
 import { interiorOf } from "../sampling/regions.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";
 import { type Place, spaceIn } from "../statement/places.js";
+import { missingConditions } from "../verdict/missing-conditions.js";
 import { breakpointsOf } from "./breakpoints.js";
 import { type Derivative, type Form, formOf, plainForm } from "./forms.js";
 import { Nodes } from "./nodes.js";
@@ -122,7 +123,19 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
       return condition.places.map((place) => ({ form, place, term: equations.length + index }));
     }),
   ];
-  const integrals = problem.integrals.map(({ residual, value }) =>
+  const orders = range(fields.length + unknowns.length).map((output) =>
+    axes.map((axis) =>
+      Math.max(0, ...sloped(sites[0].form).map((one) => (one.output === output ? one.orders[axis] : 0))),
+    ),
+  );
+  const marching = marchingOf(stated, orders);
+  // Where the start fixes all that follows, an integral is only measured. Rows for it could only bend the equations.
+  const isFixedByStart =
+    marching !== undefined &&
+    equations.length >= fields.length &&
+    orders.every((order) => order[marching.axis] > 0) &&
+    missingConditions({ ...stated, integrals: [] }).length === 0;
+  const integrals = (isFixedByStart ? [] : problem.integrals).map(({ residual, value }) =>
     formFor(value === undefined && time ? differentiate(residual, [time.name]) : residual),
   );
   const observed = (observations?.fields ?? []).map((name) => shown[fields.findIndex((field) => field.name === name)]);
@@ -140,12 +153,6 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     axes: own,
     outputs: outputs.filter((output) => `${axesOf(output)}` === `${own}`),
   }));
-  const orders = range(names.length).map((output) =>
-    axes.map((axis) =>
-      Math.max(0, ...sloped(sites[0].form).map((one) => (one.output === output ? one.orders[axis] : 0))),
-    ),
-  );
-  const marching = marchingOf(stated, orders);
   const jumps = groups.map((group) =>
     axes.map((axis) => {
       const continuous = group.outputs.flatMap((output) =>

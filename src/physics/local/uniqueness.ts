@@ -1,6 +1,7 @@
 // Whether other functions fit as well. If so, some change of the solution moves no row, and the smallest singular
 // value of the linearised rows falls towards zero as the degree rises. In a sound problem it settles.
 import { dot } from "../../algebra/small.js";
+import { pow } from "../../core/math.js";
 import { Random } from "../../core/random.js";
 import { hullOf } from "../../models/boxes.js";
 import { listed } from "../expression/names.js";
@@ -18,8 +19,6 @@ import { project, sourceOf } from "./transfer.js";
 const [SINGULAR, REGULAR] = [2e-6, 1e-3];
 /** Where the statement lacks a condition, the value must be this far above rounding to show that none is needed. */
 const CLEAR = 1e-4;
-/** A value that keeps this share of itself from one degree to the next has settled. */
-const SETTLED = 0.6;
 /** Cells along each axis, for one, two and three coordinates. A sound beam looks singular on fine or graded cells. */
 const PARTS = [
   [2, 8],
@@ -122,8 +121,10 @@ export async function ambiguities(
   magnitudes: Magnitudes,
 ): Promise<readonly string[]> {
   const { degrees } = setting;
-  const whole = hullOf(solution.mesh[0].boxes);
   const missing = missingConditions(setting.stated);
+  // In a sound problem the value may fall as a power of the degree, as a pressure's does, but no higher one than this.
+  const settled = pow(degrees[0] / degrees[1], missing.length > 0 ? 1.5 : 4);
+  const whole = hullOf(solution.mesh[0].boxes);
   let last: Mode | undefined;
   for (const parts of PARTS[whole.min.length - 1]) {
     const mesh = evenMesh(setting, whole, parts);
@@ -132,7 +133,7 @@ export async function ambiguities(
     last = await modeAt(degrees[1]);
     if (!(last.value > (missing.length > 0 ? CLEAR : SINGULAR))) break;
     if (last.value > REGULAR && missing.length === 0) return [];
-    if (last.value > (missing.length > 0 ? Math.sqrt(SETTLED) : SETTLED) * (await modeAt(degrees[0])).value) return [];
+    if (last.value > settled * (await modeAt(degrees[0])).value) return [];
   }
   return describe(setting, last as Mode, missing);
 }
