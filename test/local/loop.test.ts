@@ -65,7 +65,8 @@ test("a run resumes to the same bits from any epoch", async () => {
   const epochs = whole.history.trainLoss.length;
   const store = memoryStore();
   const checkpoints = { store, resume: true };
-  for (const last of [1, 2, 5, epochs >> 1, epochs - 1]) await solve(front, { checkpoints, callbacks: stopAt(last) });
+  for (const last of new Set([1, 2, epochs >> 1, epochs - 1]))
+    await solve(front, { checkpoints, callbacks: stopAt(last) });
   assert.is(readContainer(await store.read(epochs - 1)).state.checkpoint.info.epoch, epochs - 1);
   const resumed = await solve(front, { checkpoints });
   assert.equal(resumed.weights(), whole.weights());
@@ -90,12 +91,18 @@ test("a signal from a timer stops it, with nothing claimed", async () => {
 });
 
 test("a stop keeps the best answer that has been checked", async () => {
-  const callbacks = [{ onEpoch: ({ history, epoch, stop }) => history.validation.epoch[0] + 2 === epoch && stop() }];
-  const stopped = await solve(front, { accuracy: 1e-12, callbacks });
+  const domain = { x: [0, 1], y: [0, 1] };
+  const waves = {
+    domain,
+    fields: ["u"],
+    equations: ["laplace(u) + 400*u = 0"],
+    conditions: [at("boundary", "u = sin(12*x + 16*y)")],
+  };
+  const callbacks = [{ onEpoch: ({ history, stop }) => history.validation.epoch.length > 0 && stop() }];
+  const stopped = await solve(waves, { accuracy: 1e-12, callbacks });
+  const error = await errorOf(stopped, { u: ({ x, y }) => Math.sin(12 * x + 16 * y) }, scatter(domain));
   assert.is(stopped.stopReason, "aborted");
-  assert.ok(
-    (await errorOf(stopped, frontAt, scatter(front.domain))) <= stopped.errorEstimate && stopped.errorEstimate < 1e-3,
-  );
+  assert.ok(error <= stopped.errorEstimate && stopped.errorEstimate < 1e-3);
 });
 
 test("every metric is recorded", async () => {

@@ -167,6 +167,24 @@ test("it finds an unknown from observations", async () => {
   assert.ok(Math.abs(unknowns.k - 0.1) < 1e-7, `${unknowns.k}`);
 });
 
+test("with no conditions, it refines until it can follow the observations of a front", async () => {
+  const front = ({ x, t }) => 0.5 - 0.5 * Math.tanh((x - 0.3 - t / 4) / 0.04);
+  const points = scatter(rod.domain, 1500);
+  const observations = { ...columnsOf(points), u: points.map(front) };
+  const problem = {
+    ...rod,
+    equations: ["u_t + a*u*u_x = nu*u_xx"],
+    conditions: [],
+    unknowns: { a: 0.2, nu: 0.02 },
+    observations,
+  };
+  const { unknowns } = await assertSolves(problem, { u: front }, { within: 1e-4, options: { accuracy: 1e-4 } });
+  assert.ok(
+    Math.abs(unknowns.a / 0.5 - 1) < 1e-4 && Math.abs(unknowns.nu / 0.005 - 1) < 1e-4,
+    JSON.stringify(unknowns),
+  );
+});
+
 test("a conserved integral is held, and fixes the size of a mode", async () => {
   const well = {
     ...line("-0.5*u_xx = E*u", 0, 0, [0, 2]),

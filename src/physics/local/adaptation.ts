@@ -6,7 +6,7 @@ import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import type { Goal } from "../verdict/verdict.js";
-import { isSpent, keepPace, setUpWork } from "./budget.js";
+import { isSpent, isWandering, keepPace, setUpWork } from "./budget.js";
 import { check } from "./check.js";
 import type { Outcome } from "./gauss-newton.js";
 import { Level, type Summary, worstPlace } from "./level.js";
@@ -126,6 +126,8 @@ export class Adaptation {
   async #fitted(summary: Summary, bytes: number): Promise<void> {
     const [setting, { state }] = [this.#setting, this];
     state.windowIterations = Math.max(state.windowIterations ?? 0, state.fit.iterations);
+    state.unsettled = summary.isSettled || setting.marching ? 0 : state.unsettled + 1;
+    if (isWandering(state)) return giveUp(setting, state, "plateau");
     const step = await nextStep(setting, state, summary, bytes);
     if ("window" in step) return this.#openWindow(setting.marching as Marching, step.window);
     if ("mesh" in step) return this.#fitOn(step.mesh, summary.cells);
@@ -169,7 +171,14 @@ export class Adaptation {
     state.before = [(coarse.rival ?? coarse).cells, fine.cells];
     const leading = range(boxes.length).filter((cell) => boxes[cell][to][axis] === whole[to][axis]);
     const roughness = this.#hasSpace ? await roughnessOf(setting, coarse, leading) : [[[1]]];
-    const window = nextWindow(setting, marching, coarse, roughness, Math.max(state.tolerance, pass.inherited), state.windowIterations ?? 0);
+    const window = nextWindow(
+      setting,
+      marching,
+      coarse,
+      roughness,
+      Math.max(state.tolerance, pass.inherited),
+      state.windowIterations ?? 0,
+    );
     if (this.#hasSpace) keepPace(setting, state, widthOf(whole, axis), window);
     return this.#openWindow(marching, window);
   }

@@ -28,6 +28,14 @@ export function isSpent(state: Progress): boolean {
   return workLeft(state) < (state.coarse ? -WORK_BUDGET / 4 : 0);
 }
 
+/** Steps may fail to settle on cells that are too coarse, but seldom on more meshes than this. */
+const MOST_UNSETTLED = 3;
+
+/** While they are cheap they go on, as they may yet show a contradiction. */
+export function isWandering({ unsettled, work }: Progress): boolean {
+  return unsettled > MOST_UNSETTLED && work > AFTER_FAULT * WORK_BUDGET;
+}
+
 /** Whether the last fit can be repeated on `growth` times the cells, and then at the higher degree. */
 export function affordable(setting: Setting, state: Progress, growth: number, bytes: number): boolean {
   const { domain, marching, workspace } = setting;

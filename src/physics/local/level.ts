@@ -229,7 +229,10 @@ export class Level {
     return { sizes, peaks, relevant: relevant.map((size, output) => size || natural[output]) };
   }
 
-  #misfits(evaluation: Evaluation, scaling: Scaling): Pick<Summary, "misfits" | "dataMisfits" | "indicators" | "defect" | "terms"> {
+  #misfits(
+    evaluation: Evaluation,
+    scaling: Scaling,
+  ): Pick<Summary, "misfits" | "dataMisfits" | "indicators" | "defect" | "terms"> {
     const { system } = this;
     const { boxes } = system.columns.mesh[0];
     const whole = hullOf(boxes);

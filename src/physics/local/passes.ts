@@ -39,13 +39,19 @@ function withFloating({ stated, pins }: Setting, causes: readonly string[]): Pic
 const ADVICE: Partial<Record<StopReason, string>> = {
   epochs:
     "The budget of work or memory is spent. Ask for less accuracy, shorten the domain, or smooth what is rough there.",
+  tolerance: "The run had already ended at a looser tolerance. Solve again without its checkpoints.",
   plateau: "Finer cells no longer lower it. Look there for a singularity, or for errors that grow in time.",
 };
+
+const UNSETTLED =
+  "The steps do not settle. Give better first guesses, more conditions, or a near solution as the model.";
 
 export function findingsOf(setting: Setting, state: Progress, stopReason: StopReason): Findings {
   const { best, window, causes } = state;
   const { marching, problem } = setting;
-  const advice = ADVICE[stopReason] ?? "The run was stopped. Let it go on for longer.";
+  const advice =
+    (stopReason === "plateau" && state.unsettled > 1 ? UNSETTLED : ADVICE[stopReason]) ??
+    "The run was stopped. Let it go on for longer.";
   const name = marching && problem.coordinates[marching.axis].name;
   const where =
     window && state.before && `the span after ${name} = ${Number(window.start.toPrecision(4))}, which was not reached`;
@@ -104,7 +110,9 @@ export async function finishPass(setting: Setting, state: Progress, goal: Goal, 
     estimate.relative / aim || 0,
     goal.accuracy ? 0 : estimate.ofVariation / TRUSTED_ERROR,
     surveyed.residual / (goal.tolerance ?? Infinity) || 0,
-    ...Object.values(conservation).map(({ drift, tolerance }) => Math.min(drift, DRIFT_PER_ERROR * estimate.relative) / tolerance),
+    ...Object.values(conservation).map(
+      ({ drift, tolerance }) => Math.min(drift, DRIFT_PER_ERROR * estimate.relative) / tolerance,
+    ),
   );
   // Finer cells that find a somewhat larger error have more likely seen what the others missed.
   if (!state.best || excess <= 10 * state.best.excess || unseen.length > 0 || state.causes.length > 0)

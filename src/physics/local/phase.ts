@@ -97,6 +97,7 @@ async function firstState(setting: Setting, options: LocalOptions, start?: Solut
     history: [],
     causes: [],
     isUnique: false,
+    unsettled: 0,
   };
 }
 
@@ -251,7 +252,8 @@ export async function localPhase(
       const { causes } = findings;
       // Gauss-Newton steps can miss a solution that is far from where they start.
       const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.startsWith("No solution"));
-      const isOpen = causes.length > 0 ? mayHaveMissed : !isAccurate(findings.estimate, {});
+      // Cells fit any few observations, where a network prefers the smooth function.
+      const isOpen = causes.length > 0 ? mayHaveMissed || setting.leansOnData : !isAccurate(findings.estimate, {});
       const verdict = verdictOf(findings, options);
       return { answer: answer(verdict), isOpen: isOpen && !verdict.converged };
     },

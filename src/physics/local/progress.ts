@@ -84,6 +84,8 @@ export type Progress = {
   history: readonly { readonly excess: number; readonly defect: number; readonly residual: number }[];
   causes: readonly string[];
   isUnique: boolean;
+  /** Fits in a row, outside windows, whose steps did not settle. */
+  unsettled: number;
   best?: { readonly cells: Piecewise; readonly findings: Findings; readonly excess: number };
   ending?: StopReason;
 };

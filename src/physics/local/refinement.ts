@@ -83,8 +83,11 @@ export async function nextStep(
   }
   // Cells that cannot follow the observations would lead the unknowns astray, so those come first, down to their noise.
   const dataMisfit = norm(summary.dataMisfits);
-  if (dataMisfit > Math.max(state.tolerance, worst) && dataMisfit < DATA_GAIN * state.dataMisfit) {
-    const finer = (await finerMeshes(setting, { ...summary, indicators: summary.dataMisfits }, 0)).slice(1).find(isAffordable);
+  if (dataMisfit < DATA_GAIN * state.dataMisfit) {
+    const widest = largest(summary.dataMisfits);
+    if (Math.max(worst, state.dataWeight * widest) <= state.tolerance) return { standing: "enough" };
+    const indicators = summary.indicators.map((own, cell) => Math.max(own / worst, summary.dataMisfits[cell] / widest));
+    const finer = (await finerMeshes(setting, { ...summary, indicators }, 0)).slice(1).find(isAffordable);
     state.dataMisfit = dataMisfit;
     if (finer) return { mesh: finer };
   }

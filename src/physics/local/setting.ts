@@ -62,6 +62,8 @@ export interface Setting {
   readonly integrals: readonly Form[];
   readonly marching?: Marching;
   readonly isLinear: boolean;
+  /** Observations take the place of conditions along a whole line or more. */
+  readonly leansOnData: boolean;
 }
 
 function marchingOf(problem: CheckedProblem, orders: readonly number[][]): Marching | undefined {
@@ -215,6 +217,8 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     field: (index) => shown[index],
     integrals,
     marching,
+    leansOnData:
+      Boolean(observations) && axes.length > 1 && missingConditions({ ...stated, observations: undefined }).length > 0,
     isLinear: all.every(({ isLinear }) => isLinear),
   };
 }

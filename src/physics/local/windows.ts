@@ -109,7 +109,11 @@ export function nextWindow(
   const median = byDuration[spans.findIndex((span) => 2 * span >= spans[spans.length - 1])];
   const length = Math.max(
     widthOf(whole, axis) / 2,
-    Math.min(median.duration, MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration, hasSpace ? (USUAL_ITERATIONS / iterations) * widthOf(whole, axis) : Infinity),
+    Math.min(
+      median.duration,
+      MOST_CELLS_DEEP[whole.min.length - 1] * byDuration[0].duration,
+      hasSpace ? (USUAL_ITERATIONS / iterations) * widthOf(whole, axis) : Infinity,
+    ),
   );
   for (const along of mesh[0].axes) if (along !== axis) leading = coarsened(setting, leading, along);
   const others = mesh
