@@ -1,4 +1,6 @@
 // One turn of the Kohn-Sham loop: from a density to a potential, and from that to neural orbitals and their density.
+
+import { dot } from "../algebra/small.js";
 import type { Machine } from "../backends/machine.js";
 import { range } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
@@ -11,7 +13,6 @@ import { RowFunction } from "../training/fitted/row-function.js";
 import { WeightLayout, type Weights } from "../training/fitted/weights.js";
 import { Objective } from "../training/objective/objective.js";
 import { penalties } from "../training/objective/penalties.js";
-import { dot } from "./eigenvalues.js";
 import { energyPerElectron, type Functional } from "./functionals.js";
 import { type Density, OUTERMOST, RadialGrid, type Shell, shellsOf } from "./radial.js";
 import { type Quadrature, rayleighSet, ritzSolver } from "./rayleigh.js";

@@ -1,3 +1,4 @@
+import type { Eigenpair } from "../algebra/eigenvalues.js";
 import type { Machine } from "../backends/machine.js";
 import { withMachines } from "../backends/open.js";
 import type { WasmMachine } from "../backends/wasm/machine.js";
@@ -23,7 +24,6 @@ import { Objective } from "../training/objective/objective.js";
 import type { Phase, Routine, RunView } from "../training/phase.js";
 import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
-import type { Eigenpair } from "./eigenvalues.js";
 import { QUANTUM_OPTIONS, type QuantumOptions } from "./options.js";
 import { rayleighSet, ritzSolver } from "./rayleigh.js";
 import { Well, type WellProblem } from "./well.js";

@@ -1,12 +1,14 @@
 // The variational principle for several states at once: the lowest n levels minimise the trace of S⁻¹H over any n functions.
+
+import { type Eigenpair, ritzPairs } from "../algebra/eigenvalues.js";
+import { identity, traceOfQuotient } from "../algebra/traced.js";
 import { capture, type Machine } from "../backends/machine.js";
 import { range } from "../core/array.js";
-import { bufferOf, newVariable, tensor } from "../ir/leaves.js";
+import { bufferOf, newVariable } from "../ir/leaves.js";
 import type { Tensor } from "../ir/tensor.js";
 import { plan } from "../plan/plan.js";
 import type { Weights } from "../training/fitted/weights.js";
 import type { RowSet } from "../training/objective/objective.js";
-import { type Eigenpair, ritzPairs } from "./eigenvalues.js";
 
 /** Trial functions of one symmetry at some nodes of a quadrature. Functions are `[functions, nodes]`, the rest `[nodes]`. */
 interface Block {
@@ -37,25 +39,6 @@ function matricesOf({ values, slopes, measure, potential, slopePotential }: Bloc
       pair(slopes[0], measure.mul(slopePotential), values),
     );
   return [pair(values, measure, values), parts.reduce((sum, part) => sum.add(part))];
-}
-
-const identity = (size: number): Tensor =>
-  tensor(
-    range(size).map((i) => range(size).map((j) => Number(i === j))),
-    "f64",
-  );
-
-/** Gauss-Jordan elimination, which needs no pivoting on a positive definite S. */
-function traceOfQuotient(overlap: Tensor, hamiltonian: Tensor): Tensor {
-  const [size] = overlap.shape;
-  const unit = identity(size);
-  let [left, right] = [overlap, hamiltonian];
-  for (const k of range(size)) {
-    const column = left.slice(1, k, k + 1);
-    const factors = column.sub(unit.slice(1, k, k + 1)).div(column.slice(0, k, k + 1));
-    [left, right] = [left, right].map((matrix) => matrix.sub(factors.mul(matrix.slice(0, k, k + 1))));
-  }
-  return right.mul(unit).sum();
 }
 
 /** The term "energy" is the sum of the levels. "overlap" keeps the functions from growing alike, which the energy would not notice. */

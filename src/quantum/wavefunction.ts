@@ -1,5 +1,6 @@
 // A sum of determinants of neural orbitals, times a Jastrow factor. The networks see only functions that are smooth
 // where particles meet, so the cusps are exactly those that the Jastrow factor is built with.
+import { determinant } from "../algebra/traced.js";
 import { range } from "../core/array.js";
 import { log } from "../core/math.js";
 import { concat, type Tensor } from "../ir/tensor.js";
@@ -24,15 +25,6 @@ const entry = (x: Tensor, index: number): Tensor => x.slice(0, index, index + 1)
 const cusp = (r: Tensor, reach: Tensor | number): Tensor => r.div(r.mul(reach).add(1));
 /** Flat at 0, and slowly rising far away. */
 const softened = (r: Tensor): Tensor => r.log1p().sub(cusp(r, 1));
-
-/** Of a matrix whose entries each hold a value for every determinant and walker. */
-function determinant(matrix: readonly (readonly Tensor[])[]): Tensor {
-  if (matrix.length === 1) return matrix[0][0];
-  const terms = matrix[0].map((first, column) =>
-    first.mul(determinant(matrix.slice(1).map((rest) => rest.toSpliced(column, 1)))),
-  );
-  return terms.reduce((total, term, column) => (column % 2 ? total.sub(term) : total.add(term)));
-}
 
 export class Wavefunction {
   readonly molecule: Molecule;

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { ritzPairs } from "../../src/algebra/eigenvalues.js";
 import { load as loadModel } from "../../src/index.js";
-import { ritzPairs } from "../../src/quantum/eigenvalues.js";
 import { eigenstates, load } from "../../src/quantum.js";
 import { close, memoryStore, refuses, spaced, sum } from "../training/helpers.js";
 

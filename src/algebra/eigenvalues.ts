@@ -1,5 +1,6 @@
 // Small symmetric eigenproblems, in f64 on the host.
 import { range } from "../core/array.js";
+import { dot } from "./small.js";
 
 type Matrix = number[][];
 
@@ -8,9 +9,6 @@ export interface Eigenpair {
   readonly vector: number[];
 }
 
-export const dot = (a: ArrayLike<number>, b: readonly number[]): number =>
-  b.reduce((sum, entry, index) => sum + entry * a[index], 0);
-
 function rotate(a: number[], b: number[], cosine: number, sine: number): void {
   for (let k = 0; k < a.length; k++) [a[k], b[k]] = [cosine * a[k] - sine * b[k], sine * a[k] + cosine * b[k]];
 }
@@ -18,7 +16,7 @@ function rotate(a: number[], b: number[], cosine: number, sine: number): void {
 const MOST_SWEEPS = 60;
 
 /** Jacobi's method, which keeps even tiny eigenvalues accurate. Lowest first. */
-function symmetricEigenpairs(matrix: Matrix): Eigenpair[] {
+export function symmetricEigenpairs(matrix: Matrix): Eigenpair[] {
   const a = matrix.map((row) => [...row]);
   const vectors = a.map((row, i) => row.map((_, j) => Number(i === j)));
   for (let [sweep, isSettled] = [0, false]; sweep < MOST_SWEEPS && !isSettled; sweep++) {
