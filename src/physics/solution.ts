@@ -26,6 +26,7 @@ type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in
 type Details = Omit<Verdict, "warnings"> & {
   problem: State;
   scales: readonly FieldScale[];
+  /** The moments of the inputs, under the name that files have for them. */
   inputSpreads?: readonly FieldScale[];
 };
 

@@ -15,7 +15,7 @@ export interface Trainable extends Stateful<Values[]> {
   readonly machine: Machine;
   readonly layout: Pick<WeightLayout, "size" | "entries">;
   readonly terms: readonly Term[];
-  /** The weight of each term in the loss. */
+  /** The loss weight of each term. */
   readonly factors: readonly number[];
   /** The rows that it is trained on. */
   readonly sets: readonly { readonly count: number }[];

@@ -36,7 +36,7 @@ function checkFactor(factor: unknown, term: Term, { epoch }: RunView): number {
   if (typeof factor === "number" && Number.isFinite(factor) && factor >= 0) return factor;
   throw new AnsatzError(
     "invalid-argument",
-    `The weight of "${term.name}" is ${describe(factor)} in epoch ${epoch + 1}. It must be a number of at least 0.`,
+    `The loss weight of "${term.name}" is ${describe(factor)} in epoch ${epoch + 1}. It must be a number of at least 0.`,
   );
 }
 
