@@ -13,7 +13,8 @@ const cases = {
   import() {},
   regression: ({ Trainer, mlp }) =>
     new Trainer(mlp({ sizes: [2, 50, 50, 1] }), { onEpoch: finish }).fit({ x, y: x.map(([a, b]) => a * b) }),
-  solve: ({ solve }) => solve(JSON.parse(input), { onEpoch: finish }),
+  local: ({ solve }) => solve(JSON.parse(input), { method: "local", onEpoch: finish }),
+  deep: ({ solve }) => solve(JSON.parse(input), { method: "deep", onEpoch: finish }),
   predict: async ({ load }) => (await load(input)).predict({ x: [0.5], y: [0.5] }),
 };
 

@@ -1,4 +1,4 @@
-// How long `solve`, with no options, takes to reach an error, beside the customary recipe for Burgers in PyTorch.
+// How long the deep method takes to reach an error, beside the customary recipe for Burgers in PyTorch.
 import { solve } from "../dist/node/index.js";
 import * as burgers from "../examples/burgers.js";
 import { fieldError, relativeError } from "../examples/check.js";
@@ -40,7 +40,7 @@ async function run({ example, target }, seed) {
     if ((await fieldError(model(), reference)) <= target) reached = seconds;
     started += performance.now() - now;
   };
-  const solution = await solve(example.problem, { seed, callbacks: [{ onEpoch }] });
+  const solution = await solve(example.problem, { method: "deep", seed, callbacks: [{ onEpoch }] });
   const seconds = elapsed();
   const error = await fieldError(solution, reference);
   return { reached: reached ?? (error <= target ? seconds : undefined), seconds, error };

@@ -1,4 +1,4 @@
-// npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2] [--data DIR]
+// npm run bench -- [part ...] [--only NAME,NAME] [--seeds 0,1,2] [--data DIR] [--method auto|local|deep] [--rounds N]
 import { parseArgs } from "node:util";
 import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
@@ -7,41 +7,58 @@ import { benchmarkGrowth } from "./growth.js";
 import { problems as heldOutProblems } from "./hard/index.js";
 import { benchmarkHard } from "./hard.js";
 import { benchmarkLargeGpu } from "./large-gpu.js";
+import { benchmarkMethods, contests } from "./methods.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
 import { benchmarkRace } from "./race.js";
 import { hardProblems } from "./robustness.js";
+import { benchmarkScaling, pairs } from "./scaling.js";
 import { benchmarkStart } from "./start.js";
 import { benchmarkSteps } from "./steps.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", default: "" }, seeds: { type: "string" }, data: { type: "string" } },
+  options: {
+    only: { type: "string", default: "" },
+    seeds: { type: "string" },
+    data: { type: "string" },
+    method: { type: "string", default: "auto" },
+    rounds: { type: "string", default: "3" },
+  },
 });
 const seeds = values.seeds?.split(",").map(Number);
+const { method } = values;
+const rounds = Number(values.rounds);
 const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").some((part) => name.includes(part)));
 
 const parts = {
+  methods: () => benchmarkMethods(chosen(contests), rounds),
+  scaling: () => benchmarkScaling(chosen(pairs), rounds),
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),
   start: benchmarkStart,
   gpu: benchmarkGpu,
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,
-  accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], values.data),
-  robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2]),
+  accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], method, values.data),
+  robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2], method),
   hard: () => benchmarkHard(chosen(heldOutProblems)),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   quantum: () => benchmarkQuantum(chosen(systems), seeds ?? [0]),
   ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),
 };
 
-const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
-if (unknown) {
-  console.error(`There is no part "${unknown}". The parts are ${Object.keys(parts).join(", ")}.`);
+function refuse(message) {
+  console.error(message);
   process.exit(2);
 }
+
+const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
+if (unknown) refuse(`There is no part "${unknown}". The parts are ${Object.keys(parts).join(", ")}.`);
+if (!["auto", "local", "deep"].includes(method)) refuse(`--method must be auto, local or deep, not "${method}".`);
+if (!(Number.isInteger(rounds) && rounds > 0))
+  refuse(`--rounds must be a whole number above 0, not "${values.rounds}".`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) {
   console.log(`\n## ${name}`);
   await parts[name]();

@@ -13,8 +13,9 @@ export async function benchmarkStart() {
   const cases = [
     ["Import alone", "import"],
     ["First step of a regression", "regression"],
-    ["First step of solve, on Poisson", "solve", JSON.stringify(problem)],
-    ["First prediction of a loaded solution", "predict", model],
+    ["First step of the local method, on Poisson", "local", JSON.stringify(problem)],
+    ["First step of the deep method, on Poisson", "deep", JSON.stringify(problem)],
+    ["First prediction of a loaded deep solution", "predict", model],
   ];
   const rows = cases.map(([label, name, input = ""]) => {
     const once = () => Number(execFileSync(process.execPath, [SCRIPT, name], { input }));
