@@ -57,6 +57,11 @@ function partsOf(residual: Tensor, fields: readonly Tensor[]): Tensor[] {
 
 /** A field that varies less than this share of its expected scale counts as constant. */
 const FLAT = 1e-2;
+/**
+ * Sizes are probed about the fields' means, which may lie on a pole that the solution never nears, as an orbit's centre
+ * does. A size this many times what is otherwise known is taken for that, since it would hide any residual.
+ */
+const AT_A_POLE = 1e3;
 /** Enough held-out points to meet a narrow front, and not so many that validation outweighs training. */
 const [FEWEST_INTERIOR_POINTS, MOST_POINTS] = [4096, 1 << 15];
 
@@ -111,12 +116,18 @@ export function assessor(
       const { offset, scale } = momentsOf(values);
       return { offset, scale: Math.max(scale, FLAT * scales[index].scale) };
     });
-    const sizes = await units.sizes(actual);
+    const expected = relations.map((relation) => formulation.sizes.get(relation) as number);
+    const growth = Math.max(1, ...actual.map(({ scale }, index) => scale / scales[index].scale));
+    const sizes = new Map(
+      [...(await units.sizes(actual))].map(([relation, size], index) => {
+        const plausible = Math.max(growth * expected[index], partSizes[index] ?? 0);
+        return [relation, size > AT_A_POLE * plausible ? plausible : size];
+      }),
+    );
     const relativeSizes = new Map([...sizes].map(([one, size], index) => [one, Math.max(size, partSizes[index] ?? 0)]));
     const relative = errors.map((error, index) => error / (relativeSizes.get(relations[index]) as number));
     const stated = relative.filter((_, index) => !isData(index));
     const residual = Math.max(...stated);
-    const expected = relations.map((relation) => formulation.sizes.get(relation) as number);
     const excesses = partSizes.map((size, index) => Math.max(1, size / expected[index]));
     const scaled = errors.map((error, index) => error / expected[index] / (excesses[index] ?? 1));
     return {
