@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { BACKEND_OPTIONS, type BackendOptions } from "./backends/open.js";
 import { AnsatzError, describe } from "./core/errors.js";
 import { keys, validate } from "./core/validate.js";
-import { FittedModel } from "./data/fitted-model.js";
+import type { FittedModel } from "./data/fitted-model.js";
 import { type Model, type ModelDescription, modelSchema } from "./models/model.js";
 import { modelFrom } from "./models/registry.js";
 import { Solution } from "./physics/solution.js";
@@ -21,7 +21,7 @@ export async function load(
   options: LoadOptions = {},
 ): Promise<FittedModel | Solution> {
   const { model: own, ...where } = validate(schema, options, "options");
-  return openFile(bytes, where, ({ kind, state, outcome, networkOf }) => {
+  return openFile(bytes, where, async ({ kind, state, outcome, networkOf }) => {
     if (kind !== "model" && kind !== "solution") {
       throw new AnsatzError(
         "invalid-file",
@@ -38,8 +38,10 @@ export async function load(
             "This file's network is a user's own function. Pass it again: load(bytes, { model }).",
           );
     }
-    return kind === "solution"
-      ? Solution.restore(model, networkOf, outcome, state)
-      : new FittedModel(networkOf(model), outcome, state);
+    if (kind === "solution") return Solution.restore(model, networkOf, outcome, state);
+    const network = networkOf(model);
+    // Loaded on demand, as a page that solves equations never needs it.
+    const { FittedModel } = await import("./data/fitted-model.js");
+    return new FittedModel(network, outcome, state);
   });
 }

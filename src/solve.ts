@@ -5,7 +5,7 @@ import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js"
 import { solveLocally } from "./physics/local-first.js";
 import { methodFor } from "./physics/method.js";
 import type { Solution } from "./physics/solution.js";
-import { checkProblem } from "./physics/statement/check.js";
+import { openProblem } from "./physics/statement/open.js";
 import type { Problem } from "./physics/statement/problem.js";
 import type { Fitted } from "./training/fitted/fitted.js";
 import { startSchema } from "./training/fitted/start.js";
@@ -30,9 +30,9 @@ const schema = keys({
 
 /** Solves a problem, and estimates the error of the answer. Check `converged` on the result. */
 export async function solve<const P extends Problem>(problem: P, options: SolveOptions = {}): Promise<Solution<P>> {
-  const checked = checkProblem(problem);
   const given = validate(schema, options, "options");
   stagesOf(given);
+  const checked = await openProblem(problem);
   if ((await methodFor(checked, given)) === "local") return solveLocally(checked, given) as Promise<Solution<P>>;
   // Loaded on demand, as most pages never need it.
   const { defaultDeepTask } = await import("./physics/deep/default-task.js");

@@ -6,7 +6,7 @@ import { DATA_OPTIONS, type DataOptions } from "./data/options.js";
 import type { Model } from "./models/model.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
 import type { Solution } from "./physics/solution.js";
-import { checkProblem } from "./physics/statement/check.js";
+import { openProblem } from "./physics/statement/open.js";
 import type { Problem } from "./physics/statement/problem.js";
 import type { Fitted } from "./training/fitted/fitted.js";
 import { startSchema } from "./training/fitted/start.js";
@@ -43,7 +43,7 @@ export class Trainer {
     // Loaded on demand, as a page that only calls `solve` seldom needs training by gradients.
     if (!isProblem(task))
       return (await import("./data/fit.js")).fitDataSet(this.#start, task as DataSet, this.#options);
-    const problem = checkProblem(task);
+    const problem = await openProblem(task);
     const { DeepTask } = await import("./physics/deep/task.js");
     return new DeepTask(this.#start, problem, this.#options).fit();
   }

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkProblem } from "../src/physics/statement/check.js";
+import { checkFullProblem } from "../src/physics/notation/problem.js";
 
 /** A block imports all that it calls. These values alone may be left to the reader. */
 const GIVEN = `
@@ -102,7 +102,7 @@ test("JSON parses, and problems are valid", () => {
     const value = language === "json" ? JSON.parse(code) : parseJsonc(code, errors, { allowTrailingComma: true });
     assert.equal(errors, [], "it does not parse");
     const { $schema: _, ...problem } = value;
-    if ("domain" in problem || "equations" in problem) checkProblem(problem);
+    if ("domain" in problem || "equations" in problem) checkFullProblem(problem);
   });
 });
 

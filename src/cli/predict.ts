@@ -60,7 +60,7 @@ function expressionsIn(list: string): string[] {
   const texts = [""];
   let depth = 0;
   for (const [token] of list.matchAll(/(?<![\w.])\d+,\d|./gs)) {
-    depth += Number(token === "(") - Number(token === ")");
+    depth += Number("([".includes(token)) - Number(")]".includes(token));
     if (token === ";" || (token === "," && depth === 0)) texts.push("");
     else texts[texts.length - 1] += token;
   }

@@ -3,9 +3,10 @@ import { sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { writeCsv } from "../io/write.js";
+import { checkFullProblem } from "../physics/notation/problem.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
-import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import { missingConditions } from "../physics/verdict/missing-conditions.js";
 import { type Goal, hasFault } from "../physics/verdict/verdict.js";
@@ -42,7 +43,7 @@ async function readProblem(
   flags: DataFlags & { readonly observations?: string },
 ): Promise<{ source: unknown; problem: CheckedProblem }> {
   const given = await withFile(path, readProblemFile);
-  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkProblem(source));
+  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkFullProblem(source));
   if (!flags.observations) return { source: given, problem: await check(given) };
   if (given.observations !== undefined)
     throw usageError(`${path} has "observations", and --observations gives others. Keep one of the two.`);
@@ -54,7 +55,7 @@ async function readProblem(
       throw new AnsatzError("invalid-data", `The grid has axes of equal length. Say which comes first: ${choices}.`);
     }
     const source = { ...given, observations: { ...readings[0].points, ...readings[0].values } };
-    return { source, problem: checkProblem(source) };
+    return { source, problem: checkFullProblem(source) };
   });
 }
 

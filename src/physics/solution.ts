@@ -8,14 +8,16 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
+import type { Expression } from "./expression/tree.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
 import { checkInputOrders } from "./residuals/requirements.js";
 import { Tile } from "./residuals/tile.js";
 import type { Points } from "./sampling/points.js";
-import { type CheckedProblem, checkProblem } from "./statement/check.js";
+import type { CheckedProblem } from "./statement/check.js";
 import { type Columns, readPoints } from "./statement/given-points.js";
 import { withFunction, withMoments } from "./statement/inputs.js";
+import { fullNotation, openProblem } from "./statement/open.js";
 import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "./statement/problem.js";
 import { problemFrom, withoutSamples } from "./statement/source.js";
 import type { Drift, Method, Verdict } from "./verdict/verdict.js";
@@ -67,11 +69,16 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   }
 
   /** @internal */
-  static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
+  static async restore(
+    model: Model,
+    networkOf: (model: Model) => Network,
+    outcome: Outcome,
+    state: State,
+  ): Promise<Solution> {
     const { problem: source, scales, inputSpreads, residual, conservation, converged } = state as Details;
     // Format 1 had no estimate.
     const { errorEstimate = Number.POSITIVE_INFINITY } = state as Details;
-    const problem = checkProblem(problemFrom(source));
+    const problem = await openProblem(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
       { ...outcome, residual, errorEstimate, conservation, converged },
@@ -91,6 +98,11 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       conservation: this.conservation,
       converged: this.converged,
     };
+  }
+
+  /** @internal */
+  override get formatVersion(): number {
+    return Math.max(super.formatVersion, this.#problem.formatVersion);
   }
 
   /** @internal */
@@ -119,7 +131,13 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
         `predict takes a list of expressions, as in ["u", "u_x"], but got ${describe(texts)}.`,
       );
     }
-    const expressions = texts.map(this.#problem.parse);
+    let expressions: Expression[];
+    try {
+      expressions = texts.map(this.#problem.parse);
+    } catch (error) {
+      const { parseInFull } = await fullNotation(error);
+      expressions = texts.map((text) => parseInFull(this.#problem, text));
+    }
     const { points, rows } = readPoints(this.#problem, input, expressions);
     const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
     const problem = { ...this.#problem, inputs };

@@ -1,8 +1,8 @@
 // A problem as the lines of text that the form holds, and back.
 import { describe } from "../core/errors.js";
 import { AnsatzError, type Problem } from "../index.js";
-import { checkProblem } from "../physics/statement/check.js";
-import { readProblem, type Where } from "../physics/statement/problem.js";
+import { checkFullProblem, readFullProblem } from "../physics/notation/problem.js";
+import type { Where } from "../physics/statement/problem.js";
 
 /** The text of each box on a line. */
 export type Line = Record<string, string>;
@@ -21,6 +21,7 @@ export class Mistake extends Error {
 
 const split = (text: string, separator: RegExp): string[] => text.trim().split(separator).filter(Boolean);
 const isNumber = (text: string): boolean => text.trim() !== "" && Number.isFinite(Number(text));
+const numberOrText = (text: string): number | string => (isNumber(text) ? Number(text) : text);
 
 function readNumber(text: string, line: Line): number {
   if (isNumber(text)) return Number(text);
@@ -70,7 +71,7 @@ function showJson(value: object): string {
 
 /** Throws unless the input has the form of a problem. Mistakes in its expressions are kept, to be shown in place. */
 export function draftOf(input: unknown): Draft {
-  readProblem(input);
+  readFullProblem(input);
   const { domain, fields, constants = {}, equations, conditions = [], ...rest } = input as Problem;
   const other = Array.isArray(fields) ? rest : { fields, ...rest };
   const relation = (entry: Problem["equations"][number]): Line => {
@@ -83,7 +84,10 @@ export function draftOf(input: unknown): Draft {
     fields: [{ names: Array.isArray(fields) ? fields.join(", ") : "" }],
     constants: Object.entries(constants).map(([name, value]) => ({ name, value: `${value}` })),
     equations: equations.map(relation),
-    conditions: conditions.map((condition) => ({ on: showPlaces(condition.on), ...relation(condition) })),
+    conditions: conditions.map((entry) => ({
+      on: typeof entry === "string" ? "" : showPlaces(entry.on),
+      ...relation(entry),
+    })),
     other: { json: Object.keys(other).length > 0 ? showJson(other) : "" },
   };
 }
@@ -105,11 +109,13 @@ function byName(lines: Line[], read: (line: Line) => unknown): object {
 function assemble(draft: Draft): object {
   const relation = ({ name, equation }: Line): object => (name ? { name, equation } : { equation });
   const parts = Object.entries({
-    domain: byName(draft.domain, (line) => [readNumber(line.min, line), readNumber(line.max, line)]),
+    domain: byName(draft.domain, (line) => [numberOrText(line.min), numberOrText(line.max)]),
     fields: split(draft.fields[0].names, /[\s,]+/),
-    constants: byName(draft.constants, ({ value }) => (isNumber(value) ? Number(value) : value)),
+    constants: byName(draft.constants, ({ value }) => numberOrText(value)),
     equations: filled(draft.equations).map((line) => (line.name ? relation(line) : line.equation)),
-    conditions: filled(draft.conditions).map((line) => ({ on: readPlaces(line), ...relation(line) })),
+    conditions: filled(draft.conditions).map((line) =>
+      line.on.trim() ? { on: readPlaces(line), ...relation(line) } : line.equation,
+    ),
   });
   const other = readJson(draft.other.json.trim() || "{}", draft.other);
   if (typeof other !== "object" || other === null || Array.isArray(other)) {
@@ -138,7 +144,11 @@ function lineMentioned(message: string, draft: Draft): Line | undefined {
     ...mentions(draft.equations, numbered("equation")),
     ...mentions(draft.conditions, numbered("condition")),
     ...mentions(draft.constants, ({ name }) => [`constant ${describe(name.trim())}`]),
-    ...mentions(draft.domain, ({ name }) => [`] of ${name.trim()} `, `The coordinate ${describe(name.trim())}`]),
+    ...mentions(draft.domain, ({ name }) => [
+      `] of ${name.trim()} `,
+      `the interval of ${name.trim()}:`,
+      `The coordinate ${describe(name.trim())}`,
+    ]),
     ...mentions(draft.fields, () => ["The field ", "uses the field "]),
     ...mentions([draft.other], () => ["Unknown key", ...otherKeys]).map(({ line }) => ({ line, at: message.length })),
   ];
@@ -149,7 +159,7 @@ function lineMentioned(message: string, draft: Draft): Line | undefined {
 export function problemOf(draft: Draft): Problem {
   const problem = assemble(draft);
   try {
-    checkProblem(problem);
+    checkFullProblem(problem);
   } catch (error) {
     throw error instanceof AnsatzError ? new Mistake(error.message, lineMentioned(error.message, draft)) : error;
   }

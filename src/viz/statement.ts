@@ -16,13 +16,19 @@ function placeOf(on: unknown): string {
   return parts.join(", ");
 }
 
-export function statementOf({ source, equations, conditions, coordinates }: CheckedProblem): Fact[] {
+function nameOf(entry: unknown, kind: string, index: number): string {
+  return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
+}
+
+export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
   const given = source as unknown as Problem;
   const definitions = (entries: object = {}): string[] =>
     Object.entries(entries).map(
       ([name, value]) => `${name} = ${typeof value === "number" ? showNumber(value, 15) : value}`,
     );
   const lists: [string, string[]][] = [
+    ["vectors", Object.entries(given.vectors ?? {}).map(([name, fields]) => `${name} = [${fields.join(", ")}]`)],
+    ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
     ["built in", definitions(given.transform)],
     ["constants", definitions(given.constants)],
     [
@@ -34,9 +40,12 @@ export function statementOf({ source, equations, conditions, coordinates }: Chec
     ],
   ];
   return [
-    ...given.equations.map((entry, index): Fact => [equations[index].name, textOf(entry)]),
+    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
     ...(given.conditions ?? []).map(
-      (entry, index): Fact => [conditions[index].name, `${textOf(entry)}   on ${placeOf(entry.on)}`],
+      (entry, index): Fact => [
+        nameOf(entry, "condition", index),
+        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
+      ],
     ),
     ...lists.flatMap(([name, parts]): Fact[] => (parts.length > 0 ? [[name, parts.join(",   ")]] : [])),
   ];

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { readProblem } from "../../src/physics/statement/problem.js";
+import { readFullProblem } from "../../src/physics/notation/problem.js";
 
 const schema = JSON.parse(readFileSync("dist/problem.schema.json", "utf8"));
 const typeOf = (value) => (Array.isArray(value) ? "array" : value === null ? "null" : typeof value);
@@ -28,7 +28,7 @@ function matches(rule, value) {
 
 function complaintAbout(problem) {
   try {
-    readProblem(problem);
+    readFullProblem(problem);
   } catch (error) {
     return error.message;
   }
@@ -52,10 +52,12 @@ const ball = { name: "a", ball: { center: [0, 0], radius: 1 } };
 const EVERYTHING = {
   domain: { x: [0, 1] },
   fields: { u: ["x"] },
+  vectors: { U: ["u"] },
+  complex: ["u"],
   constants: { a: 1, b: "a" },
   equations: ["u = 0", { name: "a", equation: "u = 0" }],
-  conditions: [{ on: ["x.min", { x: 0 }], equation: "u = 0", name: "a" }],
-  parameters: { p: [0, 1] },
+  conditions: ["u(0) = 0", { on: ["x.min", { x: 0 }], equation: "u = 0", name: "a" }],
+  parameters: { p: [0, "pi"] },
   inputs: { f: { along: ["x"], samples: [] } },
   geometry: {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],

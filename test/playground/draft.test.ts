@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { checkFullProblem } from "../../src/physics/notation/problem.js";
 import { draftOf, problemOf } from "../../src/playground/draft.js";
 import { EXAMPLES } from "../../src/playground/examples.js";
 import { fragmentOf, problemIn } from "../../src/playground/link.js";
@@ -57,7 +58,20 @@ test("a mistake is traced to the line that holds it, past blank lines", () => {
 test("an interval may end at a multiple of pi", () => {
   const draft = draftOf(EXAMPLES[0].problem);
   Object.assign(draft.domain[0], { min: "-pi/2", max: "2 * pi" });
-  assert.equal(problemOf(draft).domain.x, [-Math.PI / 2, 2 * Math.PI]);
+  const { min, max } = checkFullProblem(problemOf(draft)).coordinates.find(({ name }) => name === "x");
+  assert.equal([min, max], [-Math.PI / 2, 2 * Math.PI]);
+});
+
+test("the form holds textbook notation, and a condition with no place is text", () => {
+  const problem = {
+    domain: { t: [0, "2π"] },
+    fields: ["z"],
+    constants: {},
+    equations: ["z' = i z"],
+    conditions: ["z(0) = 1"],
+    complex: ["z"],
+  };
+  assert.equal(problemOf(draftOf(problem)), problem);
 });
 
 test("a link carries any text", () => {

@@ -10,7 +10,7 @@ const PENDING: Expression = { kind: "number", value: Number.NaN };
 /** Parses each constant after those that it uses, in whatever order they were given. */
 export function resolveConstants(
   definitions: ReadonlyMap<string, number | string>,
-  { coordinates, space, fields }: Pick<Scope, "coordinates" | "space" | "fields">,
+  { coordinates, space, fields, notation }: Pick<Scope, "coordinates" | "space" | "fields" | "notation">,
   unknowns: readonly string[],
   inputs: readonly { name: string; along: readonly string[] }[] = [],
 ): Map<string, Expression> {
@@ -27,10 +27,10 @@ export function resolveConstants(
     return derivativeReadings(name, coordinates, (base) => constants.has(base)).map(({ base }) => base);
   }
 
-  function parse(name: string, text: string): Expression {
+  function parse(name: string, text: string): Expression | undefined {
     const source = { text, subject: `the constant "${name}"` };
     underway.push(name);
-    for (const token of tokenize(source)) {
+    for (const token of notation?.tokenize(source, scope) ?? tokenize(source)) {
       for (const used of constantsBehind(token.text)) {
         if (underway.includes(used)) {
           const why = `${[...underway.slice(underway.indexOf(used)), used].join(" -> ")}; give one of them a value`;
@@ -40,6 +40,7 @@ export function resolveConstants(
       }
     }
     underway.pop();
+    if (notation) return notation.define(name, source, scope);
     const value = parseExpression(source, scope);
     if (fieldsIn(value).size === 0) return value;
     throw new AnsatzError(
@@ -52,7 +53,9 @@ export function resolveConstants(
   function resolve(name: string): void {
     if (constants.get(name) !== PENDING) return;
     const value = definitions.get(name) as number | string;
-    constants.set(name, typeof value === "number" ? { kind: "number", value } : parse(name, value));
+    const parsed = typeof value === "number" ? ({ kind: "number", value } as const) : parse(name, value);
+    if (parsed) constants.set(name, parsed);
+    else constants.delete(name);
   }
 
   for (const name of definitions.keys()) resolve(name);

@@ -11,6 +11,8 @@ export const LIMITS = {
   /** Derivatives of a field, and of a known function such as a manufactured solution. */
   derivativeOrder: 4,
   nestedDerivatives: 8,
+  /** Of one vector or tensor. */
+  components: 128,
   coordinates: 128,
   fields: 64,
   constants: 512,

@@ -1,6 +1,7 @@
 import { nearest } from "../../core/nearest.js";
-import type { Complaint } from "./source.js";
-import { ARITY, call, coordinatesIn, differentiate, type Expression, sum } from "./tree.js";
+import type { Complaint, Source } from "./source.js";
+import type { Token } from "./tokens.js";
+import { ARITY, call, coordinatesIn, differentiate, type Expression, fieldsIn, sum } from "./tree.js";
 
 export const TIME = "t";
 export const CALLABLE: readonly string[] = [...Object.keys(ARITY), "ln", "diff", "laplace", "normal"];
@@ -16,6 +17,25 @@ export interface Scope {
   constants: ReadonlyMap<string, Expression>;
   /** Whether every point at which the expression is taken has an outward normal. */
   hasNormal: boolean;
+  /** Whether the arguments of fields say where it is taken, as in "u(0) = 1". */
+  isPlacedByText?: boolean;
+  /** Reads all text in place of the plain parser. */
+  notation?: Notation;
+}
+
+/** One real equation of those that a text stands for. The label is empty if the text is itself a real scalar. */
+export interface Component {
+  label: string;
+  residual: Expression;
+}
+
+/** A front end, which rewrites what it reads as real scalars. */
+export interface Notation {
+  tokenize(source: Source, scope: Scope): Token[];
+  /** The value of a constant. One that is no real scalar the notation keeps to itself. */
+  define(name: string, source: Source, scope: Scope): Expression | undefined;
+  expression(source: Source, scope: Scope): Expression;
+  equation(source: Source, scope: Scope): Component[];
 }
 
 /** Throws an error that points at the text being read. */
@@ -72,10 +92,15 @@ function declared(name: string, scope: Scope): Expression | undefined {
   return scope.fields.has(name) ? { kind: "field", name } : scope.constants.get(name);
 }
 
+/** The coordinates with which a value varies, some of them more than once. */
+export function dependenciesOf(value: Expression, { fields }: Scope): string[] {
+  return [...coordinatesIn(value), ...[...fieldsIn(value)].flatMap((name) => fields.get(name) ?? [])];
+}
+
 /** A suffix that could only give zero is more likely a slip, or a constant that was never declared. */
 function suffixDerivative(base: string, along: string[], scope: Scope, fail: Fail): Expression {
   const value = declared(base, scope) as Expression;
-  const inputs = scope.fields.get(base) ?? [...coordinatesIn(value)];
+  const inputs = dependenciesOf(value, scope);
   const idle = along.find((coordinate) => !inputs.includes(coordinate));
   if (idle === undefined) return differentiate(value, along.toSorted());
   return fail({

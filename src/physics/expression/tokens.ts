@@ -45,11 +45,11 @@ function respell(text: string): string {
   return SPELLINGS.reduce((result, [other, usual]) => result.replace(other, usual), text);
 }
 
-function readToken(source: Source, match: RegExpExecArray): Token {
+function readToken(source: Source, match: RegExpExecArray, symbols: readonly string[]): Token {
   const [text, number, name, symbol] = match;
   const span = { start: match.index, end: match.index + text.length };
   if (number !== undefined) return { kind: "number", text: respell(text), ...span };
-  if (symbol !== undefined) return { kind: "symbol", text: respell(text), ...span };
+  if (symbol !== undefined || symbols.includes(text)) return { kind: "symbol", text: respell(text), ...span };
   if (name === undefined) {
     const remedy = REMEDIES.find(([characters]) => characters.test(text))?.[1];
     const why = remedy ?? "expected a number, a name, a round bracket or one of + - * / ^";
@@ -62,8 +62,8 @@ function readToken(source: Source, match: RegExpExecArray): Token {
   return { kind: "name", text, ...span };
 }
 
-/** The last token is always of kind "end". */
-export function tokenize(source: Source): Token[] {
+/** The last token is always of kind "end". `symbols` are further characters to let through. */
+export function tokenize(source: Source, symbols: readonly string[] = []): Token[] {
   const { length } = source.text;
   if (length > LIMITS.expressionLength) {
     throw new AnsatzError(
@@ -72,6 +72,6 @@ export function tokenize(source: Source): Token[] {
         "Move parts of it into constants.",
     );
   }
-  const tokens = Array.from(source.text.matchAll(TOKEN), (match) => readToken(source, match));
+  const tokens = Array.from(source.text.matchAll(TOKEN), (match) => readToken(source, match, symbols));
   return [...tokens, { kind: "end", text: "", start: length, end: length }];
 }

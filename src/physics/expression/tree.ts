@@ -58,8 +58,8 @@ export function differentiate(expression: Expression, coordinates: readonly stri
   return coordinates.reduce<Expression>((of, along) => ({ kind: "derivative", of, along }), expression);
 }
 
-export interface Term {
-  value: Expression;
+export interface Term<Value = Expression> {
+  value: Value;
   isSubtracted?: boolean;
 }
 

@@ -3,7 +3,7 @@ import { suggestion } from "../../core/nearest.js";
 import type { State } from "../../core/state.js";
 import { resolveConstants } from "../expression/constants.js";
 import { LIMITS } from "../expression/limits.js";
-import { isBuiltIn, listed, type Scope, TIME } from "../expression/names.js";
+import { isBuiltIn, listed, type Notation, type Scope, TIME } from "../expression/names.js";
 import { parseEquation, parseExpression } from "../expression/parse.js";
 import { isName } from "../expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
@@ -11,7 +11,7 @@ import { Geometry } from "../geometry/geometry.js";
 import type { Points } from "../sampling/points.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
-import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
+import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn, type Where } from "./places.js";
 import {
   type EquationFunction,
   invalidProblem,
@@ -59,16 +59,30 @@ export interface CheckedProblem {
   conditions: (Relation & { places: Place[] })[];
   /** As it was given, for files. */
   source: State;
+  /** The first version of the file format whose readers know all that the problem uses. */
+  formatVersion: number;
+  scope: Scope;
   /** Reads a further expression in the problem's names. */
   parse(text: string): Expression;
 }
+
+/** A problem of real scalar fields. A condition's place may be one that its text gives. */
+export interface Statement extends Omit<WellFormedProblem, "conditions"> {
+  conditions: (NamedEquation & { on: Where | Where[] | ((subject: string, scope: Scope) => Where) })[];
+}
+
+type Declarations = Pick<Statement, "fields"> &
+  Record<"domain" | "parameters" | "constants" | "unknowns" | "inputs", ReadonlyMap<string, unknown>>;
 
 /** Names become keys of plain objects, where those that every object inherits would be misread. */
 function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
-function checkNames({ domain, parameters, fields, constants, unknowns, inputs }: WellFormedProblem): void {
+export function checkNames(
+  { domain, parameters, fields, constants, unknowns, inputs }: Declarations,
+  vectors: Iterable<string> = [],
+): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
     const subject = `The ${role} ${describe(name)}`;
@@ -90,9 +104,10 @@ function checkNames({ domain, parameters, fields, constants, unknowns, inputs }:
   for (const name of parameters.keys()) declare(name, "parameter");
   for (const name of inputs.keys()) declare(name, "function among the inputs");
   for (const name of unknowns.keys()) declare(name, "constant to identify");
+  for (const name of vectors) declare(name, "vector");
 }
 
-function checkCoordinates({ domain, parameters, periodic }: WellFormedProblem): Coordinate[] {
+function checkCoordinates({ domain, parameters, periodic }: Statement): Coordinate[] {
   if (domain.size === 0)
     throw invalidProblem("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
   const coordinates = [...domain, ...parameters]
@@ -131,13 +146,16 @@ function subjectOf(kind: string, index: number, { name }: NamedEquation): string
   return `${kind} ${name === undefined ? index + 1 : describe(name)}`;
 }
 
-function checkRelation({ name, equation }: NamedEquation, subject: string, scope: Scope): Relation {
-  const residual = typeof equation === "string" ? parseEquation({ text: equation, subject }, scope) : equation;
-  if (typeof residual === "function" || fieldsIn(residual).size > 0) return { name: name ?? subject, residual };
-  throw invalidProblem(
-    `There is no field in ${subject}, ${describe(equation)}, so there is nothing in it to solve for. ` +
-      `The fields are ${listed(scope.fields.keys())}.`,
-  );
+function checkRelation({ name, equation }: NamedEquation, subject: string, scope: Scope): Relation[] {
+  if (typeof equation === "function") return [{ name: name ?? subject, residual: equation }];
+  return parseEquation({ text: equation, subject }, scope).map(({ label, residual }) => {
+    const part = label && ` (${label})`;
+    if (fieldsIn(residual).size > 0) return { name: (name ?? subject) + part, residual };
+    throw invalidProblem(
+      `There is no field in ${subject}${part}, ${describe(equation)}, so there is nothing in it to solve for. ` +
+        `The fields are ${listed(scope.fields.keys())}.`,
+    );
+  });
 }
 
 function checkRelationNames(relations: Relation[]): void {
@@ -212,10 +230,15 @@ function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual
     );
 }
 
-/** Turns what a user passed into expression trees and places, or says what is wrong with it. */
+/** Turns a plain problem into expression trees and places, or says what is wrong with it. `openProblem` takes any. */
 export function checkProblem(input: unknown): CheckedProblem {
   const problem = readProblem(input);
   checkNames(problem);
+  return checkStatement(problem, input);
+}
+
+/** `input` is the problem as it was given, whose names have been checked. */
+export function checkStatement(problem: Statement, input: unknown, notation?: Notation): CheckedProblem {
   const coordinates = checkCoordinates(problem);
   const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
   const declared = checkFields(problem.fields, coordinates);
@@ -224,18 +247,21 @@ export function checkProblem(input: unknown): CheckedProblem {
     coordinates: coordinates.map(({ name }) => name),
     space: spaceIn(coordinates).map(({ name }) => name),
     fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
+    notation,
   };
   const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()], inputs);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
     .map((entry) => (typeof entry === "object" ? entry : { equation: entry }))
-    .map((entry, index) => checkRelation(entry, subjectOf("equation", index, entry), scope));
-  const conditions = problem.conditions.map((entry, index) => {
+    .flatMap((entry, index) => checkRelation(entry, subjectOf("equation", index, entry), scope));
+  const conditions = problem.conditions.flatMap((entry, index) => {
     const subject = subjectOf("condition", index, entry);
-    const places = resolvePlaces(entry.on, domain, subject);
+    const { on } = entry;
+    const own = { ...scope, isPlacedByText: typeof on === "function" };
+    const places = resolvePlaces(typeof on === "function" ? on(subject, own) : on, domain, subject);
     const hasNormal = places.every(({ normal, isSurface }) => normal ?? isSurface);
-    return { ...checkRelation(entry, subject, { ...scope, hasNormal }), places };
+    return checkRelation(entry, subject, { ...own, hasNormal }).map((relation) => ({ ...relation, places }));
   });
   const transforms = checkTransforms(problem.transform, scope);
   const integrals = checkIntegrals(problem.conserve, scope, coordinates);
@@ -267,6 +293,8 @@ export function checkProblem(input: unknown): CheckedProblem {
     observations: problem.observations && readObservations(problem.observations, domain, declared),
     integrals,
     source: sourceOf(input),
+    formatVersion: notation ? 2 : 1,
+    scope,
     parse: (text) => parseExpression({ text, subject: "the expression" }, scope),
   };
 }

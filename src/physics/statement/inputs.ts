@@ -31,7 +31,10 @@ export function sensorCount(inputs: readonly Input[]): number {
   return inputs.reduce((total, { sensors }) => total + sizeOf(sensors), 0);
 }
 
-export function readInputs(problem: WellFormedProblem, coordinates: readonly Coordinate[]): Input[] {
+export function readInputs(
+  problem: Omit<WellFormedProblem, "conditions">,
+  coordinates: readonly Coordinate[],
+): Input[] {
   const inputs = [...problem.inputs].map(([name, { along, samples }]): Input => {
     for (const [index, coordinate] of along.entries()) {
       findCoordinate(coordinate, coordinates, `the input "${name}"`);

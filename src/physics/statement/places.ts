@@ -30,7 +30,7 @@ export interface Domain {
   readonly geometry?: Geometry;
 }
 
-type Where = string | ReadonlyMap<string, number>;
+export type Where = string | ReadonlyMap<string, number>;
 
 function face(coordinate: Coordinate, end: "min" | "max"): Place {
   const { name, role } = coordinate;

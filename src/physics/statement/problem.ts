@@ -29,16 +29,21 @@ interface Condition extends NamedEquation {
 
 /** Differential equations with their domain and conditions, as plain data. */
 export interface Problem {
-  /** `[min, max]` for each coordinate. `t` is time, the others are space. */
-  readonly domain: Readonly<Record<string, readonly number[]>>;
+  /** `[min, max]` for each coordinate, as numbers or formulas. `t` is time, the others are space. */
+  readonly domain: Readonly<Record<string, readonly (number | string)[]>>;
   /** The names of the unknown functions, or each with the coordinates that it depends on. */
   readonly fields: readonly string[] | Readonly<Record<string, readonly string[]>>;
-  /** Numbers, or expressions in the coordinates and other constants. */
+  /** Names for lists of fields, in the alphabetical order of the space coordinates: `{ U: ["u", "v"] }`. */
+  readonly vectors?: Readonly<Record<string, readonly string[]>>;
+  /** The fields that are complex. The solution has their parts, such as `re(psi)` and `im(psi)`. */
+  readonly complex?: readonly string[];
+  /** Numbers, or expressions in the coordinates, the fields and other constants. */
   readonly constants?: Readonly<Record<string, number | string>>;
   readonly equations: readonly (Equation | NamedEquation)[];
-  readonly conditions?: readonly Condition[];
+  /** Each says where it holds: with `on`, or by its arguments, as in `"u(x, 0) = 1"`. */
+  readonly conditions?: readonly (string | Condition)[];
   /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
-  readonly parameters?: Readonly<Record<string, readonly number[]>>;
+  readonly parameters?: Readonly<Record<string, readonly (number | string)[]>>;
   /** Functions that the solution takes as inputs. `samples` is `[functions, ...sensors]`, evenly spaced with both ends. */
   readonly inputs?: Readonly<Record<string, { readonly along: readonly string[]; readonly samples: ArrayInput }>>;
   /** Keeps the part of space inside it. */
@@ -78,18 +83,25 @@ export type UnknownOf<P extends Problem> = "unknowns" extends keyof P
   : never;
 
 /** Any string, when the fields are a list whose names TypeScript has widened. */
-export type FieldOf<P extends Problem> = NamesIn<P["fields"]>;
+export type FieldOf<P extends Problem> = InParts<
+  NamesIn<P["fields"]>,
+  P extends { complex: infer Names } ? NamesIn<Names> : never
+>;
+
+type InParts<Field extends string, Complex extends string> = string extends Complex
+  ? string
+  : Exclude<Field, Complex> | `${"re" | "im"}(${Complex})`;
 
 type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
 
 export const invalidProblem = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
 /** An object as a map sorted by key. Valibot's own record would silently drop keys such as "constructor". */
-function named<Value>(
+export function named<Value>(
   value: v.GenericSchema<unknown, Value>,
   message: string,
 ): v.GenericSchema<unknown, Map<string, Value>> {
@@ -122,7 +134,14 @@ const label = v.optional(v.pipe(name, v.nonEmpty("a name")));
 const equation = v.union([v.string(), callable<EquationFunction>()], EQUATION);
 const where = v.union([v.string(), named(finite, PLACE)], PLACE);
 
-const schema = keys({
+export const condition = keys({
+  on: v.union([where, v.array(where)], `${PLACE}, or a list of those`),
+  equation,
+  name: label,
+});
+
+/** Those of a plain problem. The full notation adds to them. */
+export const PROBLEM_KEYS = {
   domain: named(interval, "an object with an interval for each coordinate, such as { x: [0, 1] }"),
   fields: v.union(
     [v.array(name), named(list(name, "a list of one or more coordinates"), "an object")],
@@ -136,13 +155,7 @@ const schema = keys({
     v.union([equation, keys({ name: label, equation })], `${EQUATION}, or { name, equation }`),
     'a list of one or more equations, such as ["u_t = u_xx"]',
   ),
-  conditions: v.optional(
-    v.array(
-      keys({ on: v.union([where, v.array(where)], `${PLACE}, or a list of those`), equation, name: label }),
-      'a list such as [{ on: "x.min", equation: "u = 0" }]',
-    ),
-    [],
-  ),
+  conditions: v.optional(v.array(condition, 'a list such as [{ on: "x.min", equation: "u = 0" }]'), []),
   parameters: v.optional(named(interval, "an object with an interval for each, such as { nu: [0.01, 0.1] }"), {}),
   inputs: v.optional(
     named(
@@ -173,7 +186,9 @@ const schema = keys({
     ),
     [],
   ),
-});
+};
+
+const schema = keys(PROBLEM_KEYS);
 
 /** A problem whose parts each have the right form. Whether they fit together is not yet known. */
 export type WellFormedProblem = v.InferOutput<typeof schema>;
@@ -189,7 +204,7 @@ function limitCounts(problem: Record<string, unknown>): void {
   for (const key of ["fields", "constants", "equations", "conditions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
-  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
+  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry", "vectors", "complex"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
   limitShape(problem.geometry);
   if (!Array.isArray(problem.conditions)) return;
@@ -198,7 +213,12 @@ function limitCounts(problem: Record<string, unknown>): void {
   }
 }
 
-function limitText({ constants, equations, conditions, transform, conserve, symmetry }: WellFormedProblem): void {
+/** The parts of a problem that hold text, in either notation. */
+type Texts = Pick<WellFormedProblem, "constants" | "equations" | "transform" | "conserve" | "symmetry"> & {
+  conditions: (string | NamedEquation)[];
+};
+
+function limitText({ constants, equations, conditions, transform, conserve, symmetry }: Texts): void {
   const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
   const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
     .map((entry) => (typeof entry === "object" ? entry.equation : entry))
@@ -211,9 +231,13 @@ function limitText({ constants, equations, conditions, transform, conserve, symm
   );
 }
 
-export function readProblem(input: unknown): WellFormedProblem {
+export function readWith<Read extends Texts>(form: v.GenericSchema<unknown, Read>, input: unknown): Read {
   if (isRecord(input)) limitCounts(input);
-  const problem = validate(schema, input, "problem", "invalid-problem");
+  const problem = validate(form, input, "problem", "invalid-problem");
   limitText(problem);
   return problem;
+}
+
+export function readProblem(input: unknown): WellFormedProblem {
+  return readWith(schema, input);
 }

@@ -39,7 +39,11 @@ function joinWeights(model: Model, weights: ReadonlyMap<string, NdArray>): Value
   return values;
 }
 
-export function openFile<Result>(bytes: unknown, options: BackendOptions, restore: (file: OpenFile) => Result): Result {
+export async function openFile<Result>(
+  bytes: unknown,
+  options: BackendOptions,
+  restore: (file: OpenFile) => Result | Promise<Result>,
+): Promise<Result> {
   const where = validate(keys(BACKEND_OPTIONS), options, "options");
   if (!(ArrayBuffer.isView(bytes) || bytes instanceof ArrayBuffer)) {
     throw new AnsatzError(
@@ -52,7 +56,7 @@ export function openFile<Result>(bytes: unknown, options: BackendOptions, restor
   try {
     const saved = state as Omit<Outcome, "history"> & { kind: string; history: PackedHistory };
     const outcome = { ...saved, history: unpackHistory(saved.history) };
-    return restore({
+    return await restore({
       kind: saved.kind,
       state: saved,
       outcome,

@@ -1,0 +1,178 @@
+// A problem in the full notation, rewritten as one of real scalar fields.
+import * as v from "valibot";
+import { AnsatzError, describe } from "../../core/errors.js";
+import { suggestion } from "../../core/nearest.js";
+import { finite, keys } from "../../core/validate.js";
+import { resolveConstants } from "../expression/constants.js";
+import { LIMITS } from "../expression/limits.js";
+import { listed, type Scope, TIME } from "../expression/names.js";
+import { errorAt, type Source } from "../expression/source.js";
+import type { Expression } from "../expression/tree.js";
+import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
+import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { FullNotation } from "./notation.js";
+import { NUMBER_RULE, numberOf } from "./numbers.js";
+import { tokensOf } from "./tokens.js";
+import { complex, list, type Value } from "./values.js";
+
+const INTERVAL = "an interval [min, max]";
+const bound = v.union([finite, v.string()], 'a finite number or a formula such as "2*pi"');
+const interval = v.pipe(v.array(bound, INTERVAL), v.length(2, INTERVAL));
+const names = (message: string): v.GenericSchema<unknown, string[]> => v.array(v.string("a name"), message);
+
+const schema = keys({
+  ...PROBLEM_KEYS,
+  domain: named(interval, "an object with an interval for each coordinate, such as { x: [0, 1] }"),
+  parameters: v.optional(named(interval, "an object with an interval for each, such as { nu: [0.01, 0.1] }"), {}),
+  conditions: v.optional(
+    v.array(
+      v.union([v.string(), condition], 'text such as "u(0) = 1", or { on, equation }'),
+      'a list such as ["u(0) = 1"] or [{ on: "x.min", equation: "u = 0" }]',
+    ),
+    [],
+  ),
+  vectors: v.optional(named(names('a list of fields, such as ["u", "v"]'), 'an object such as { U: ["u", "v"] }'), {}),
+  complex: v.optional(names('a list of fields, such as ["psi"]'), []),
+});
+
+type Written = v.InferOutput<typeof schema>;
+type Intervals = Map<string, number[]>;
+
+/** Rounding may put a place such as 3*0.1 just beside a bound of 0.3. */
+const ROUNDING = 1e-14;
+
+export function readFullProblem(input: unknown): Written {
+  return readWith(schema, input);
+}
+
+const fieldsOf = ({ fields }: Written): string[] => (Array.isArray(fields) ? fields : [...fields.keys()]);
+const spaceOf = ({ domain }: Written): string[] => [...domain.keys()].filter((name) => name !== TIME);
+
+/** Only the constants that a bound uses are read here, as the others may need the domain. */
+function boundOf(source: Source, problem: Written): number {
+  const coordinates = [...problem.domain.keys(), ...problem.parameters.keys()];
+  const used: Written["constants"] = new Map();
+  const sources = [source];
+  for (const one of sources) {
+    for (const { text: name } of tokensOf(one, coordinates, (name) => problem.constants.has(name))) {
+      const text = problem.constants.get(name);
+      if (used.has(name) || (typeof text !== "string" && typeof text !== "number")) continue;
+      used.set(name, text);
+      if (typeof text === "string") sources.push({ text, subject: `the constant "${name}"` });
+    }
+  }
+  const notation = new FullNotation();
+  const fields = new Map(fieldsOf(problem).map((name) => [name, coordinates]));
+  const variables = { coordinates, space: spaceOf(problem), fields, notation };
+  const constants = resolveConstants(used, variables, [...problem.unknowns.keys()]);
+  const value = numberOf(notation.expression(source, { ...variables, constants, hasNormal: false }));
+  if (Number.isFinite(value)) return value;
+  const complaint = { code: "invalid-problem", what: "No fixed value", why: `a bound must be ${NUMBER_RULE}` } as const;
+  throw errorAt(source, { start: 0, end: source.text.length }, complaint);
+}
+
+function intervalsOf(given: Written["domain"], problem: Written): Intervals {
+  const read = (name: string, text: number | string): number =>
+    typeof text === "number" ? text : boundOf({ text, subject: `the interval of ${name}` }, problem);
+  return new Map([...given].map(([name, ends]) => [name, ends.map((end) => read(name, end))]));
+}
+
+function checkFieldList(given: readonly string[], subject: string, problem: Written): void {
+  const fields = fieldsOf(problem);
+  for (const [index, name] of given.entries()) {
+    if (!fields.includes(name)) {
+      const hint = `${suggestion(name, fields)} The fields are ${listed(fields)}.`;
+      throw new AnsatzError("unknown-name", `Unknown field ${describe(name)} in ${subject}.${hint}`);
+    }
+    if (given.indexOf(name) < index) throw invalidProblem(`${subject} lists ${name} twice. List it once.`);
+  }
+}
+
+/** The value of each complex field and each vector. */
+function compoundsOf(problem: Written): Map<string, Value> {
+  const field = (name: string): Expression => ({ kind: "field", name });
+  checkFieldList(problem.complex, "problem.complex", problem);
+  const values = new Map<string, Value>(
+    problem.complex.map((name) => [name, complex(field(`re(${name})`), field(`im(${name})`))]),
+  );
+  const space = spaceOf(problem);
+  for (const [name, components] of problem.vectors) {
+    checkFieldList(components, `problem.vectors.${name}`, problem);
+    if (components.length === 0 || (space.length > 0 && components.length !== space.length)) {
+      throw invalidProblem(
+        `The vector "${name}" has ${components.length} components, but needs one for each coordinate of space (${listed(space)}).`,
+      );
+    }
+    values.set(name, list(components.map((component) => values.get(component) ?? field(component))));
+  }
+  return values;
+}
+
+/** Puts the two parts of each complex field in its place. */
+function inParts<Entry>(
+  entries: ReadonlyMap<string, Entry>,
+  { complex }: Written,
+  partOf: (entry: Entry, part: string) => Entry = (entry) => entry,
+): Map<string, Entry> {
+  const split = [...entries].flatMap(([name, entry]): [string, Entry][] =>
+    complex.includes(name) ? ["re", "im"].map((part) => [`${part}(${name})`, partOf(entry, part)]) : [[name, entry]],
+  );
+  return new Map(split.sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+function limitCount(count: number, what: "fields" | "equations" | "conditions"): void {
+  if (count <= LIMITS[what]) return;
+  const message = `In real components the problem has ${count} ${what}, but the limit is ${LIMITS[what]}.`;
+  throw new AnsatzError("limit-exceeded", message);
+}
+
+/** Like `checkProblem`, for all the notation that there is. */
+export function checkFullProblem(input: unknown): CheckedProblem {
+  const problem = readFullProblem(input);
+  checkNames(problem, problem.vectors.keys());
+  const notation = new FullNotation({ values: compoundsOf(problem), hasComplexFields: problem.complex.length > 0 });
+  limitCount(fieldsOf(problem).length + problem.complex.length, "fields");
+  const domain = intervalsOf(problem.domain, problem);
+  const placeOf = (source: Source, scope: Scope): Map<string, number> =>
+    new Map(
+      notation.placeOf(source, scope).map(([name, value]) => {
+        const ends = domain.get(name) ?? [];
+        return [name, ends.find((end) => Math.abs(end - value) <= ROUNDING * Math.abs(end)) ?? value];
+      }),
+    );
+  const { fields } = problem;
+  const statement: Statement = {
+    ...problem,
+    domain,
+    parameters: intervalsOf(problem.parameters, problem),
+    fields: Array.isArray(fields)
+      ? [...inParts(new Map(fields.map((name) => [name, name])), problem).keys()]
+      : inParts(fields, problem),
+    conditions: problem.conditions.map((entry) =>
+      typeof entry === "string"
+        ? { equation: entry, on: (subject, scope) => placeOf({ text: entry, subject }, scope) }
+        : entry,
+    ),
+    transform: inParts(problem.transform, problem, (text, part) => `${part}(${text})`),
+    symmetry: problem.symmetry.map(({ map, parity }) => ({ map, parity: inParts(parity, problem) })),
+  };
+  const hidden = problem.complex.length > 0 && ["re", "im"].find((name) => isDeclared(name, problem));
+  if (hidden) throw invalidProblem(`The name "${hidden}" is needed for the parts of complex fields. Rename it.`);
+  const checked = checkStatement(statement, input, notation);
+  limitCount(checked.equations.length, "equations");
+  limitCount(checked.conditions.length, "conditions");
+  return checked;
+}
+
+function isDeclared(name: string, problem: Written): boolean {
+  const { domain, parameters, constants, unknowns, inputs, vectors } = problem;
+  return (
+    fieldsOf(problem).includes(name) ||
+    [domain, parameters, constants, unknowns, inputs, vectors].some((all) => all.has(name))
+  );
+}
+
+/** A further expression, for a problem that may itself be plain. */
+export function parseInFull({ scope }: CheckedProblem, text: string): Expression {
+  return (scope.notation ?? new FullNotation()).expression({ text, subject: "the expression" }, scope);
+}
