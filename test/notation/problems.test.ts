@@ -79,6 +79,17 @@ test("an electron that circles in a magnetic field", async () => {
   await assertSolves(problem, { u: ({ t }) => 1e6 * cos(rate * t), v: ({ t }) => 1e6 * sin(rate * t), w: () => 2e5 });
 });
 
+test("a ball that falls from rest, where its speed has a kink", async () => {
+  const problem = {
+    domain: { t: [0, 3] },
+    fields: ["u", "v"],
+    vectors: { V: ["u", "v"] },
+    equations: ["V' = [6, -8] - 0.1|V|V"],
+    conditions: ["V(0) = 0"],
+  };
+  await assertSolves(problem, { u: ({ t }) => 6 * tanh(t), v: ({ t }) => -8 * tanh(t) });
+});
+
 test("the skin effect in copper at 50 Hz, which is saved, loaded and reported in parts", async () => {
   const depth = sqrt(2 / (100 * PI * 4e-7 * PI * 5.8e7));
   const problem = {

@@ -25,12 +25,17 @@ const LARGEST_PRODUCT = 64;
 
 export const asComplex = (value: Scalar): Complex => (isReal(value) ? complex(value, ZERO) : value);
 
-/** What each magnitude is the root of. An even power skips the root, which has no slope at zero. */
+/** Gives a magnitude a finite slope at zero, where a fit often starts. It changes no magnitude above 1e-83. */
+const SOFTENING = 1e-200;
+
+/** What each magnitude is the root of. An even power skips the root, and so stays smooth. */
 const squares = new WeakMap<Expression, Expression>();
 
+const squareOf = (parts: readonly Expression[]): Expression => parts.map((part) => times(part, part)).reduce(plus);
+
 export function magnitude(parts: readonly Expression[]): Expression {
-  const square = parts.map((part) => times(part, part)).reduce(plus);
-  const root = call("sqrt", square);
+  const square = squareOf(parts);
+  const root = minus(call("sqrt", plus(square, number(SOFTENING))), number(Math.sqrt(SOFTENING)));
   squares.set(root, square);
   return root;
 }
@@ -50,12 +55,12 @@ function divide(a: Complex, b: Complex): Complex {
   if (b.im === ZERO) return complex(over(a.re, b.re), over(a.im, b.re));
   if (b.re === ZERO) return complex(over(a.im, b.im), negated(over(a.re, b.im)));
   const { re, im } = multiply(a, complex(b.re, negated(b.im)));
-  const square = plus(times(b.re, b.re), times(b.im, b.im));
+  const square = squareOf([b.re, b.im]);
   return complex(over(re, square), over(im, square));
 }
 
 const exponential = ({ re, im }: Complex): Complex => complex(times(exp(re), cos(im)), times(exp(re), sin(im)));
-const logarithm = (z: Complex): Complex => complex(call("log", magnitude([z.re, z.im])), argument(z));
+const logarithm = (z: Complex): Complex => complex(call("log", call("hypot", z.re, z.im)), argument(z));
 const sine = ({ re, im }: Complex): Complex => complex(times(sin(re), cosh(im)), times(cos(re), sinh(im)));
 const cosine = ({ re, im }: Complex): Complex => complex(times(cos(re), cosh(im)), negated(times(sin(re), sinh(im))));
 const sineH = ({ re, im }: Complex): Complex => complex(times(sinh(re), cos(im)), times(cosh(re), sin(im)));

@@ -18,7 +18,7 @@ const STARTS = ["(", "[", "∂", "∇", "√"];
  *     product  = signed {["*" | "/" | "·" | "×"] signed}
  *     atom     = (primary {prime | suffix} | operator atom | leibniz) ["(" arguments ")"]
  *     primary  = plain atom | "[" comparison {"," comparison} "]" | "|" comparison "|"
- *     operator = "∇" | "∇²" | "∇·" | "∇×" | "(" name "·∇)" | "√" | "∂" suffix | "∂" [order] "/" differentials
+ *     operator = "∇" | "∇²" | "∇·" | "∇×" | "(" name "·∇)" | "√" | "∂" suffix [order] | "∂" [order] "/" differentials
  *     leibniz  = "∂" [order] atom "/" differentials
  */
 export class TextbookParser extends Grammar<Value> {
@@ -155,7 +155,8 @@ export class TextbookParser extends Grammar<Value> {
     const fail = this.failFrom(first);
     if (this.next.kind === "name" && this.next.text[0] === "_") {
       const { text } = this.tokens[this.position++];
-      return this.#words.suffixed(this.#operand(first), text, fail);
+      const suffix = `_${text.slice(1).repeat(this.#order())}`;
+      return this.#words.suffixed(this.#operand(first), suffix, fail);
     }
     const incomplete = (): never => {
       const clash = this.#words.isDeclared("d") ? ", and as d is declared here, with ∂" : "";

@@ -101,7 +101,7 @@ export class Vocabulary {
     const complaint = FUNCTIONS.has(name) ? undefined : notCallable(name, this.scope);
     if (!complaint) return;
     const added = [...FUNCTIONS.keys()];
-    const meant = this.#asProduct(name) ?? nearest(name.replace(/^arc/, "a"), [...CALLABLE, ...added]);
+    const meant = this.#asTwoNames(name) ?? nearest(name.replace(/^arc/, "a"), [...CALLABLE, ...added]);
     fail({ ...complaint, why: `${complaint.why}, ${added.join(", ")}`, meant });
   }
 
@@ -139,8 +139,10 @@ export class Vocabulary {
   }
 
   /** Letters that run together are one name, but were perhaps meant as two. */
-  #asProduct(name: string): string | undefined {
+  #asTwoNames(name: string): string | undefined {
     const pairs = [...name].map((_, at) => [name.slice(0, at), name.slice(at)]);
+    const called = pairs.find(([a, b]) => this.isFunction(a) && this.isKnown(b));
+    if (called) return `${called[0]}(${called[1]})`;
     return pairs.find(([a, b]) => this.isValue(a) && (this.isValue(b) || this.isFunction(b)))?.join("*");
   }
 
@@ -154,7 +156,7 @@ export class Vocabulary {
     return {
       ...complaint,
       why: others.length > 0 ? `${complaint.why}; there are also ${others.join(", ")}` : complaint.why,
-      meant: (isDerivative ? undefined : this.#asProduct(name)) ?? complaint.meant ?? nearest(name, others),
+      meant: (isDerivative ? undefined : this.#asTwoNames(name)) ?? complaint.meant ?? nearest(name, others),
     };
   }
 }
