@@ -27,7 +27,7 @@ for (const [text, ...written] of [
   ["U_n = if(x < 1, normal, 0)", "u_n = if(x < 1, normal(x), 0)", "v_n = if(x < 1, normal(y), 0)"],
   ["trace(strain) = |U|²", "(u_x + u_x)/2 + (v_y + v_y)/2 = u*u + v*v"],
   ["[u, 0] = 0", "u = 0"],
-  ["i psi_t = c", "-im(psi)_t = 2", "re(psi)_t = 1"],
+  ["i psi_t = c", "re(psi)_t = 1", "-im(psi)_t = 2"],
 ]) {
   test(`writes out ${text}`, () => assert.equal(sides(text), written.flatMap(sides)));
 }
@@ -39,7 +39,7 @@ test("components are named after their equation", () => {
   });
   assert.equal(
     [...equations, ...fields].map(({ name }) => name),
-    ["drift (x)", "drift (y)", "equation 2 (re)", "equation 2 (im)", "im(psi)", "re(psi)", "u", "v"],
+    ["drift (x)", "drift (y)", "equation 2 (im)", "equation 2 (re)", "im(psi)", "re(psi)", "u", "v"],
   );
 });
 

@@ -126,6 +126,17 @@ test("a complex field with a transform, observations and an unknown", async () =
   await assertSolves(problem, { w: () => 1.5, "im(z)": ({ t }) => sin(1.5 * t) });
 });
 
+test("a complex field whose imaginary part vanishes", async () => {
+  const problem = {
+    domain: { x: [0, 1] },
+    fields: ["z"],
+    complex: ["z"],
+    equations: ["z'' = 2|z|² z"],
+    conditions: ["z(0) = 1", "z(1) = 1/2"],
+  };
+  await assertSolves(problem, { "re(z)": ({ x }) => 1 / (1 + x) });
+});
+
 const decay = { domain: { t: [0, 1] }, fields: ["u"], equations: ["u_t = -u"], conditions: [at("t.min", "u = 1")] };
 
 test("a file has format 2 only if its problem needs it, and any solution predicts in the full notation", async () => {

@@ -26,8 +26,9 @@ function residualOf(left: Scalar, right: Scalar): Scalar {
 
 function componentsOf(value: Value, space: readonly string[], labels: readonly string[] = []): Component[] {
   if (isReal(value)) return [{ label: labels.join(", "), residual: value }];
+  // In the order of the fields, which is alphabetical.
   if (value.kind === "complex")
-    return (["re", "im"] as const).flatMap((part) => componentsOf(value[part], space, [...labels, part]));
+    return (["im", "re"] as const).flatMap((part) => componentsOf(value[part], space, [...labels, part]));
   const labelOf = (index: number): string => (value.items.length === space.length ? space[index] : `${index + 1}`);
   return value.items.flatMap((item, index) => componentsOf(item, space, [...labels, labelOf(index)]));
 }
