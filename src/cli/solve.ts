@@ -20,6 +20,7 @@ import { readProblemFile } from "./problem-file.js";
 import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
 import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
+import { withTables } from "./tables.js";
 
 const FLAGS = {
   out: text("DIR", "Write model.safetensors, solution.csv and report.html there"),
@@ -41,7 +42,7 @@ async function readProblem(
   path: string,
   flags: DataFlags & { readonly observations?: string },
 ): Promise<{ source: unknown; problem: CheckedProblem }> {
-  const given = await withFile(path, readProblemFile);
+  const given = await withTables(await withFile(path, readProblemFile), path, flags);
   const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkProblem(source));
   if (!flags.observations) return { source: given, problem: await check(given) };
   if (given.observations !== undefined)

@@ -1,12 +1,13 @@
 // Boxes that do not overlap, and a tree of planes that finds the one at a point.
 import { range } from "../core/array.js";
 
-export type Box = { readonly min: readonly number[]; readonly max: readonly number[] };
+/** Boxes of different materials may overlap. Each stands only for the part of it that its material fills. */
+export type Box = { readonly min: readonly number[]; readonly max: readonly number[]; readonly material?: number };
 
 export const widthOf = ({ min, max }: Box, axis: number): number => max[axis] - min[axis];
 
-export function withSide({ min, max }: Box, axis: number, low: number, high: number): Box {
-  return { min: min.with(axis, low), max: max.with(axis, high) };
+export function withSide(box: Box, axis: number, low: number, high: number): Box {
+  return { ...box, min: box.min.with(axis, low), max: box.max.with(axis, high) };
 }
 
 export function hullOf(boxes: readonly Box[]): Box {
@@ -31,6 +32,8 @@ export class BoxTree {
   readonly children: number[] = [];
   /** The number of a leaf's box. */
   readonly box: number[] = [];
+  /** Node 0 finds a box of any material, and these one of each. */
+  readonly roots = new Map<number | undefined, number>();
   depth = 0;
 
   constructor(boxes: readonly Box[]) {
@@ -39,13 +42,18 @@ export class BoxTree {
       min: box.min.map((low, axis) => low - MARGIN * widthOf(box, axis)),
       max: box.max.map((high, axis) => high + MARGIN * widthOf(box, axis)),
       index: box.index,
+      material: box.material,
     }));
     this.#grow(hullOf(boxes), exact, padded, 0);
+    for (const material of new Set(boxes.flatMap((box) => box.material ?? []))) {
+      const [inner, outer] = [exact, padded].map((all) => all.filter((box) => box.material === material));
+      this.roots.set(material, this.#grow(hullOf(inner), inner, outer, 0));
+    }
   }
 
   /** For a point in no box, one that is near. */
-  find(point: ArrayLike<number>): number {
-    let node = 0;
+  find(point: ArrayLike<number>, material?: number): number {
+    let node = this.roots.get(material) ?? 0;
     while (this.children[2 * node] !== node)
       node = this.children[2 * node + Number(point[this.axis[node]] >= this.split[node])];
     return this.box[node];

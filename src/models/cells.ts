@@ -46,33 +46,47 @@ function legendre(x: Tensor, degree: number): Tensor {
 function evaluatorOf(
   { axes, outputs, boxes }: CellGroup,
   degree: number,
-): (coefficients: Tensor, points: readonly Tensor[]) => Tensor[] {
+): (coefficients: Tensor, points: readonly Tensor[], material?: Tensor) => Tensor[] {
   let tree: BoxTree | undefined;
   const tables = new Map<string, Tensor>();
-  return (coefficients, points) => {
+  return (coefficients, points, material) => {
     const { dtype, shape } = points[0];
     const table = (name: string, values: () => readonly number[], type = dtype): Tensor => {
       if (!tables.has(name + type)) tables.set(name + type, tensor(values(), type));
       return tables.get(name + type) as Tensor;
     };
     tree ??= new BoxTree(boxes);
-    const { axis: axisOf, split, children, box, depth } = tree;
+    const { axis: axisOf, split, children, box, depth, roots } = tree;
     const still = points.map((x) => x.stopGradient());
-    let node = full(shape, 0, "i32");
-    for (let level = 0; level < depth; level++) {
-      const chosen = table("axis", () => axisOf).gather(node);
-      const x = axes.slice(1).reduce((other, axis) => chosen.equal(axis).select(still[axis], other), still[axes[0]]);
-      const isAbove = x.greaterEqual(table("split", () => split).gather(node)).cast("i32");
-      node = table("children", () => children, "i32").gather(node.mul(2).add(isAbove));
-    }
-    const cell = table("box", () => box, "i32").gather(node);
-    const factors = axes.map((axis, position) => {
+    const descend = (root: Tensor): Tensor => {
+      let node = root;
+      for (let level = 0; level < depth; level++) {
+        const chosen = table("axis", () => axisOf).gather(node);
+        const x = axes.slice(1).reduce((other, axis) => chosen.equal(axis).select(still[axis], other), still[axes[0]]);
+        const isAbove = x.greaterEqual(table("split", () => split).gather(node)).cast("i32");
+        node = table("children", () => children, "i32").gather(node.mul(2).add(isAbove));
+      }
+      return table("box", () => box, "i32").gather(node);
+    };
+    /** From -1 to 1 across a cell. */
+    const within = (cell: Tensor, axis: number, x: Tensor): Tensor => {
       const [min, max] = (["min", "max"] as const).map((side) =>
         table(side + axis, () => boxes.map((one) => one[side][axis])).gather(cell),
       );
-      // A polynomial grows wildly outside its cell, so there it is held level.
-      const reach = 1 + 2 * MARGIN;
-      const x = points[axis].sub(min).div(max.sub(min)).mul(2).sub(1).maximum(-reach).minimum(reach);
+      return x.sub(min).div(max.sub(min)).mul(2).sub(1);
+    };
+    // A polynomial grows wildly outside its cell, so there it is held level.
+    const reach = 1 + 2 * MARGIN;
+    let cell = descend(full(shape, 0, "i32"));
+    if (material && roots.size > 0) {
+      const starts = [...roots].map(([number, root]) => material.equal(number as number).mul(root));
+      const own = descend(starts.reduce((a, b) => a.add(b)).cast("i32"));
+      // On a wall that a region shares, rounding may name a material that has no cell there.
+      const isHeld = axes.map((axis) => within(own, axis, still[axis]).abs().less(reach)).reduce((a, b) => a.mul(b));
+      cell = cell.add(own.sub(cell).mul(isHeld.cast("i32")));
+    }
+    const factors = axes.map((axis, position) => {
+      const x = within(cell, axis, points[axis]).maximum(-reach).minimum(reach);
       const exponents = table(
         `exponents${axis}`,
         () => exponentsOf(axes.length, degree).map((all) => all[position]),
@@ -106,10 +120,10 @@ export function cells(options: CellsOptions): Model {
     description: { type: "cells", options },
     formatVersion: 2,
     apply: (_, x) => full([x.shape[0], outputs], 0, x.dtype),
-    base(weights, points) {
+    base(weights, points, material) {
       const values = range(outputs).map(() => points[0].filledWith(0));
       for (const [index, group] of groups.entries())
-        for (const [position, value] of evaluators[index](weights[cellsParameter(index)], points).entries())
+        for (const [position, value] of evaluators[index](weights[cellsParameter(index)], points, material).entries())
           values[group.outputs[position]] = value;
       return values;
     },
@@ -141,7 +155,7 @@ export function corrected(network: Model, fixed: FixedCells): Model {
     description: { type: "corrected", options: { network: network.description, fixed } },
     formatVersion: 2,
     apply: network.apply,
-    base: (_, points) => inner.base?.(weightsIn(points[0].dtype), points) as Tensor[],
+    base: (_, points, material) => inner.base?.(weightsIn(points[0].dtype), points, material) as Tensor[],
     baseError: fixed.error,
   };
 }

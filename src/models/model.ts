@@ -37,7 +37,7 @@ export interface Model {
   /** @internal In place of `apply`, for a layout of several inputs. */
   applyNamed?(weights: Readonly<Record<string, Tensor>>, inputs: Readonly<Record<string, Tensor>>): Tensor;
   /** @internal Functions of the coordinates, one column each, to which a solution adds the scaled outputs. */
-  base?(weights: Readonly<Record<string, Tensor>>, points: readonly Tensor[]): Tensor[];
+  base?(weights: Readonly<Record<string, Tensor>>, points: readonly Tensor[], material?: Tensor): Tensor[];
   /** @internal The error of a base that is not trained. Residuals do not show its jumps, so no estimate is lower. */
   readonly baseError?: number;
   /** @internal How a file names a built-in model. */

@@ -68,6 +68,9 @@ function showJson(value: object): string {
   );
 }
 
+const showTable = (table: object): string =>
+  JSON.stringify(table, (_, part) => (ArrayBuffer.isView(part) ? Array.from(part as Float64Array) : part));
+
 /** Throws unless the input has the form of a problem. Mistakes in its expressions are kept, to be shown in place. */
 export function draftOf(input: unknown): Draft {
   readProblem(input);
@@ -81,7 +84,10 @@ export function draftOf(input: unknown): Draft {
   return {
     domain: Object.entries(domain).map(([name, [min, max]]) => ({ name, min: `${min}`, max: `${max}` })),
     fields: [{ names: Array.isArray(fields) ? fields.join(", ") : "" }],
-    constants: Object.entries(constants).map(([name, value]) => ({ name, value: `${value}` })),
+    constants: Object.entries(constants).map(([name, value]) => ({
+      name,
+      value: typeof value === "object" ? showTable(value) : `${value}`,
+    })),
     equations: equations.map(relation),
     conditions: conditions.map((condition) => ({ on: showPlaces(condition.on), ...relation(condition) })),
     other: { json: Object.keys(other).length > 0 ? showJson(other) : "" },
@@ -102,12 +108,17 @@ function byName(lines: Line[], read: (line: Line) => unknown): object {
   return Object.fromEntries(entries);
 }
 
+function readConstant(line: Line): unknown {
+  if (line.value.trim().startsWith("{")) return readJson(line.value, line);
+  return isNumber(line.value) ? Number(line.value) : line.value;
+}
+
 function assemble(draft: Draft): object {
   const relation = ({ name, equation }: Line): object => (name ? { name, equation } : { equation });
   const parts = Object.entries({
     domain: byName(draft.domain, (line) => [readNumber(line.min, line), readNumber(line.max, line)]),
     fields: split(draft.fields[0].names, /[\s,]+/),
-    constants: byName(draft.constants, ({ value }) => (isNumber(value) ? Number(value) : value)),
+    constants: byName(draft.constants, readConstant),
     equations: filled(draft.equations).map((line) => (line.name ? relation(line) : line.equation)),
     conditions: filled(draft.conditions).map((line) => ({ on: readPlaces(line), ...relation(line) })),
   });

@@ -81,9 +81,15 @@ async function measure(
   const columns = await solution.measure(problem, { names }, points, Object.values(points)[0].length, (tile) => {
     const squares = hasResidual ? equations.map((equation) => tile.residual(equation).square()) : [];
     const total = hasResidual ? [squares.reduce((sum, square) => sum.add(square)).sqrt()] : [];
-    return [...names.map((name) => tile.named(name)), ...total];
+    return [...names.map((name) => tile.evaluate(problem.parse(name))), ...total];
   });
   return blankUnreached(solution, points, columns);
+}
+
+/** The regions and the tables, which are drawn so that interfaces and measured inputs can be seen beside the fields. */
+function piecewiseConstants({ source, constants }: CheckedProblem): string[] {
+  const tables = [...constants].flatMap(([name, { kind }]) => (kind === "table" ? name : []));
+  return [...Object.keys((source as { regions?: object }).regions ?? {}), ...tables];
 }
 
 /** Panels in the same place share their scales, so that a slider changes the picture and not the axes. */
@@ -96,6 +102,7 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
   const { across, up, others } = planeOf(problem);
   const { sliders, slices } = slicesOf(problem, others);
   const names = [...problem.inputs, ...problem.fields].map(({ name }) => name);
+  names.push(...piecewiseConstants(problem));
   const sample = async (pointsAt: (setting: Setting) => Points): Promise<Float64Array[][]> => {
     const results: Float64Array[][] = [];
     for (const slice of slices) results.push(await measure(solution, slice.problem, names, pointsAt(slice.setting)));

@@ -16,15 +16,20 @@ function placeOf(on: unknown): string {
   return parts.join(", ");
 }
 
+function definitionOf(value: number | string | object): string {
+  if (typeof value !== "object") return typeof value === "number" ? showNumber(value, 15) : value;
+  const { values: _, interpolation = "linear", ...axes } = value as Record<string, unknown>;
+  return `a table of ${Object.keys(axes).join(" and ")} (${interpolation})`;
+}
+
 export function statementOf({ source, equations, conditions, coordinates }: CheckedProblem): Fact[] {
   const given = source as unknown as Problem;
   const definitions = (entries: object = {}): string[] =>
-    Object.entries(entries).map(
-      ([name, value]) => `${name} = ${typeof value === "number" ? showNumber(value, 15) : value}`,
-    );
+    Object.entries(entries).map(([name, value]) => `${name} = ${definitionOf(value)}`);
   const lists: [string, string[]][] = [
     ["built in", definitions(given.transform)],
     ["constants", definitions(given.constants)],
+    ["regions", Object.keys(given.regions ?? {})],
     [
       "domain",
       coordinates.map(

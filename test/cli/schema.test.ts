@@ -60,6 +60,7 @@ const EVERYTHING = {
   geometry: {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],
   },
+  regions: { core: ball },
   periodic: ["x"],
   transform: { u: "u" },
   unknowns: { k: 1 },

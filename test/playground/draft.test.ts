@@ -8,7 +8,7 @@ import { fragmentOf, problemIn } from "../../src/playground/link.js";
 const AWKWARD = {
   domain: { x: [0, 1], y: [0, 1] },
   fields: { u: ["x", "y"], k: ["x"] },
-  constants: { f: "sin(x)" },
+  constants: { f: "sin(x)", g: { x: [0, 1], values: [2, 3] } },
   geometry: { name: "rim, a = b", ball: { center: [0.5, 0.5], radius: 0.4 } },
   equations: [{ name: "balance", equation: "k*laplace(u) = f" }],
   conditions: [

@@ -8,6 +8,7 @@ import type { FieldScale } from "../residuals/fields.js";
 import type { Region } from "../sampling/regions.js";
 import type { Units } from "../units/units.js";
 import { floatingWarnings } from "../verdict/floating.js";
+import { unfollowedJumps } from "../verdict/jumps.js";
 import { missingConditions } from "../verdict/missing-conditions.js";
 import { isAccurate, TRUSTED_ERROR, type Verdict, verdictOf } from "../verdict/verdict.js";
 import type { Assessment } from "./assessment.js";
@@ -63,10 +64,13 @@ export function judgeOf({
   /** Kept, as a run that has stopped on its estimate is judged by the same. */
   let last: { residual: number; appraisal: Appraisal } | undefined;
 
+  let jumps: string[] | undefined;
+
   async function findings(assessment: Assessment): Promise<Appraisal & { remarks: readonly string[] }> {
     const floating = await units.floating(scales);
     const { causes, remarks } = floatingWarnings(problem, floating);
-    const stated = [...missingConditions(problem), ...causes];
+    jumps ??= await unfollowedJumps(problem, "deep", scales, journal.host);
+    const stated = [...jumps, ...missingConditions(problem), ...causes];
     if (stated.length > 0) return { ...UNAPPRAISED, causes: stated, remarks };
     const { residual } = assessment;
     if (last?.residual !== residual)

@@ -1,5 +1,6 @@
 // What `solve` decides for a problem: a model, a timetable, and what to try when those have not been enough.
 
+import { AnsatzError } from "../../core/errors.js";
 import { type CellsOptions, cellsParameter, corrected } from "../../models/cells.js";
 import { deepONet } from "../../models/deep-o-net.js";
 import { mlp } from "../../models/mlp.js";
@@ -74,6 +75,12 @@ export function plainModel(problem: CheckedProblem): Model {
 /** A network that starts at zero, to be added to a local solution. */
 export function correctionOf(solution: Solution, problem: CheckedProblem): Model {
   checkStart(problem, solution);
+  const regionsOf = ({ regions }: CheckedProblem): string => JSON.stringify(regions.map(({ test }) => test));
+  if (solution.problem.regions.length > 0 && regionsOf(solution.problem) !== regionsOf(problem))
+    throw new AnsatzError(
+      "invalid-argument",
+      'The model has other regions than the problem. Use method "local" to go on from it.',
+    );
   const network = plainModel(problem);
   const [lastWeight] = Object.keys(network.parameters).slice(-2);
   const parameters = { ...network.parameters, [lastWeight]: zeros(network.parameters[lastWeight].shape) };

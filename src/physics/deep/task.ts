@@ -21,6 +21,7 @@ import { countsFor, type Region, regionsOf } from "../sampling/regions.js";
 import { isLocalSolution, Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { withMoments } from "../statement/inputs.js";
+import { invalidProblem } from "../statement/problem.js";
 import { type Units, unitsOf } from "../units/units.js";
 import { UNJUDGED, type Verdict } from "../verdict/verdict.js";
 import { type DeepOptions, givenPoints, optionRemarks, trainingCounts } from "./options.js";
@@ -71,6 +72,10 @@ export class DeepTask implements TrainingTask<Solution, DeepSetting> {
 
   /** Without a recipe, the options' own stages run. */
   constructor(from: Model | Fitted, problem: CheckedProblem, options: DeepOptions, recipe?: Recipe) {
+    if (problem.impulses.length > 0)
+      throw invalidProblem(
+        "The deep method cannot honour a delta. Use the local method, or write a narrow bump in its place.",
+      );
     this.#start = new Start(from, options, isLocalSolution(from) ? correctionOf(from, problem) : undefined);
     const inputs = withMoments(problem.inputs, from instanceof Solution ? from.inputMoments : undefined);
     this.#problem = { ...problem, inputs };

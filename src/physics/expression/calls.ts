@@ -2,11 +2,15 @@ import { nearest } from "../../core/nearest.js";
 import { LIMITS } from "./limits.js";
 import { CALLABLE, type Fail, isBuiltIn, listed, normal, type Scope } from "./names.js";
 import type { Complaint } from "./source.js";
-import { ARITY, call, differentiate, type Expression, sum } from "./tree.js";
+import { ARITY, call, coordinatesIn, differentiate, type Expression, fieldsIn, sum, unknownsIn } from "./tree.js";
+
+/** A declared name wins over these. */
+const SWITCHES = ["step", "delta"];
 
 /** The complaint about calling `name`, unless it is a function. */
 export function notCallable(name: string, scope: Scope): Complaint | undefined {
-  if (CALLABLE.includes(name)) return undefined;
+  const isDeclared = scope.constants.has(name) || scope.fields.has(name) || scope.coordinates.includes(name);
+  if (CALLABLE.includes(name) || (SWITCHES.includes(name) && !isDeclared)) return undefined;
   const what = `"${name}" is not a function`;
   const product = `to multiply, write ${name}*(...)`;
   if ([...scope.fields.keys()].some((field) => name === field || name.startsWith(`${field}_`))) {
@@ -18,7 +22,7 @@ export function notCallable(name: string, scope: Scope): Complaint | undefined {
   return {
     code: "unknown-name",
     what: `Unknown function "${name}"`,
-    why: `the functions are ${CALLABLE.join(", ")}`,
+    why: `the functions are ${[...CALLABLE, ...SWITCHES].join(", ")}`,
     meant: nearest(name.replace(/^arc/, "a"), CALLABLE),
   };
 }
@@ -46,6 +50,23 @@ function laplace(value: Expression, scope: Scope, fail: Fail): Expression {
   return fail({ code: "invalid-problem", what: "Nothing for laplace to sum", why });
 }
 
+const step = (value: Expression): Expression => call("greaterEqual", value, { kind: "number", value: 0 });
+
+function delta(root: Expression, fail: Fail): Expression {
+  const [along, ...others] = coordinatesIn(root);
+  if (!along || others.length + fieldsIn(root).size + unknownsIn(root).size > 0)
+    fail({
+      code: "invalid-problem",
+      what: "Wrong argument",
+      why: "delta takes a known function of one coordinate, as in delta(x - 1)",
+    });
+  return {
+    kind: "delta",
+    along,
+    args: [call("div", differentiate(step(root), [along]), differentiate(root, [along])), root],
+  };
+}
+
 /** By halves, so that a long list stays shallow. */
 function extreme(name: "min" | "max", args: Expression[]): Expression {
   const half = Math.ceil(args.length / 2);
@@ -70,6 +91,12 @@ export function resolveCall(name: string, args: Expression[], scope: Scope, fail
       const rule = "the argument of normal must be a coordinate of space";
       return normal(coordinateIn(args[0], scope.space, rule, fail), scope, fail);
     }
+    case "step":
+      expect(1);
+      return step(args[0]);
+    case "delta":
+      expect(1);
+      return delta(args[0], fail);
     case "min":
     case "max":
       expect(2, Number.POSITIVE_INFINITY, "2 or more");

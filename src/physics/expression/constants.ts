@@ -7,17 +7,15 @@ import { type Expression, fieldsIn } from "./tree.js";
 
 const PENDING: Expression = { kind: "number", value: Number.NaN };
 
-/** Parses each constant after those that it uses, in whatever order they were given. */
+/** Parses each constant after those that it uses, in whatever order they were given. `given` needs no parsing. */
 export function resolveConstants(
-  definitions: ReadonlyMap<string, number | string>,
+  definitions: ReadonlyMap<string, unknown>,
   { coordinates, space, fields }: Pick<Scope, "coordinates" | "space" | "fields">,
-  unknowns: readonly string[],
-  inputs: readonly { name: string; along: readonly string[] }[] = [],
+  given: ReadonlyMap<string, Expression>,
 ): Map<string, Expression> {
   // All the names are there from the start, so that a misspelling can be matched against any of them.
   const constants = new Map([...definitions.keys()].map((name) => [name, PENDING]));
-  for (const name of unknowns) constants.set(name, { kind: "unknown", name });
-  for (const { name, along } of inputs) constants.set(name, { kind: "input", name, along });
+  for (const [name, value] of given) constants.set(name, value);
   const scope = { coordinates, space, fields, constants, hasNormal: false };
   const underway: string[] = [];
 

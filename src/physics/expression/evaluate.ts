@@ -7,6 +7,8 @@ export interface Bindings {
   number(value: number): Tensor;
   named(name: string): Tensor;
   derivative(value: Tensor, along: string): Tensor;
+  /** In place of the tests of curved regions. */
+  readonly regions?: readonly Tensor[];
 }
 
 const cosineOfArc = (x: Tensor): Tensor => x.neg().add(1).mul(x.add(1)).sqrt();
@@ -78,6 +80,8 @@ export function evaluator(bindings: Bindings): (expression: Expression) => Tenso
     if (node.kind === "number") return bindings.number(node.value);
     if (node.kind === "call") return FUNCTIONS[node.name](...(node.args.map(evaluate) as [Tensor, Tensor, Tensor]));
     if (node.kind === "derivative") return bindings.derivative(evaluate(node.of), node.along);
+    if (node.kind === "table") return node.table.at(node.args.map(evaluate));
+    if ("args" in node) return (node.kind === "region" && bindings.regions?.[node.index]) || evaluate(node.args[0]);
     return bindings.named(node.kind === "normal" ? normalKey(node.along) : node.name);
   };
   const evaluate = (node: Expression): Tensor => {

@@ -16,6 +16,8 @@ export const LIMITS = {
   constants: 512,
   equations: 64,
   conditions: 512,
+  regions: 24,
+  tableValues: 10_000,
   /** Entries in the `on` of one condition. */
   places: 256,
 } as const;

@@ -1,3 +1,5 @@
+import type { Table } from "./table.js";
+
 /** The functions that text may call, with how many arguments each takes. */
 export const ARITY = {
   sin: 1,
@@ -38,6 +40,9 @@ export const ARITY = {
 type Comparison = "less" | "lessEqual" | "greater" | "greaterEqual" | "equal" | "notEqual";
 export type FunctionName = keyof typeof ARITY | Comparison | "add" | "sub" | "mul" | "div" | "neg";
 
+/** Its operands are the same as the derivative of a step, and its own argument. */
+type Delta = { kind: "delta"; along: string; args: Expression[] };
+
 /** Every use of a constant is the same node, so this is a graph: a walk that is not memoised may never end. */
 export type Expression =
   | { kind: "number"; value: number }
@@ -47,6 +52,10 @@ export type Expression =
   | { kind: "unknown" | "column"; name: string }
   | { kind: "input"; name: string; along: readonly string[] }
   | { kind: "call"; name: FunctionName; args: Expression[] }
+  | { kind: "table"; table: Table; args: Expression[] }
+  /** A curved region, with its test of the coordinates. */
+  | { kind: "region"; index: number; args: Expression[] }
+  | Delta
   | { kind: "derivative"; of: Expression; along: string }
   | { kind: "normal"; along: string };
 
@@ -75,7 +84,7 @@ export function sum(terms: readonly Term[]): Expression {
 }
 
 function operands(node: Expression): Expression[] {
-  if (node.kind === "call") return node.args;
+  if ("args" in node) return node.args;
   return node.kind === "derivative" ? [node.of] : [];
 }
 
@@ -112,3 +121,16 @@ export const derivativeOrder = property<number>(
 export const nestedDerivatives = property<number>(
   (node, inner) => Math.max(0, ...inner) + (node.kind === "derivative" ? 1 : 0),
 );
+
+/** The deltas of an expression. Nothing if they are not simply added, each times a factor. */
+export const impulsesIn = property<readonly Delta[] | undefined>((node, inner) => {
+  const all = inner.flatMap((own) => own ?? []);
+  const holders = inner.filter((own) => own?.length).length;
+  if (inner.includes(undefined)) return undefined;
+  if (node.kind === "delta") return holders === 0 ? [node] : undefined;
+  const name = node.kind === "call" && node.name;
+  const isFactor = holders === 1 && (name === "mul" || (name === "div" && inner[0]?.length));
+  return holders === 0 || isFactor || name === "add" || name === "sub" || name === "neg"
+    ? [...new Set(all)]
+    : undefined;
+});

@@ -68,7 +68,7 @@ export function nodesInside(solid: Solid, box: Box, count: number, step: number)
 }
 
 /** Points of a patch within a box, with either normal. Weights are shares of its area there. */
-export function nodesOn(patch: Patch, exact: Box, count: number): Required<Node>[] {
+export function nodesOn(patch: Patch, exact: Box, count: number): (Node & { normal: Vector })[] {
   const [min, max] = [-1, 1].map((sign) =>
     (sign < 0 ? exact.min : exact.max).map((x, axis) => x + sign * NUDGE * widthOf(exact, axis)),
   );

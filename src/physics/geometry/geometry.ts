@@ -43,7 +43,7 @@ export class Geometry {
   readonly volume: number;
   readonly interior: Locus;
   readonly #space: readonly Axis[];
-  readonly #solid: Solid;
+  readonly solid: Solid;
   /** A distance too small to matter, and large enough to survive rounding. */
   readonly #step: number;
   #neighbours?: Float64Array[];
@@ -71,7 +71,7 @@ export class Geometry {
     const solid = combine("intersection", [{ ...domain, patches: faces }, own]);
     this.names = [...new Set(own.patches.flatMap(({ names }) => names))];
     this.#space = space;
-    this.#solid = solid;
+    this.solid = solid;
     this.#step =
       1e-8 * distance(solid.min, solid.max) + 1e-13 * Math.max(...[...solid.min, ...solid.max].map(Math.abs));
     this.interior = this.section({});
@@ -88,7 +88,7 @@ export class Geometry {
   }
 
   contains(point: Vector): boolean {
-    return this.#solid.contains(point);
+    return this.solid.contains(point);
   }
 
   /** Inside, or off by no more than a small multiple of `slack`, a share of the domain's width. */
@@ -108,12 +108,12 @@ export class Geometry {
 
   /** About `count` nodes along each axis of the part of a box that is inside. */
   nodesIn(box: Box, count: number): ReturnType<typeof nodesInside> {
-    return nodesInside(this.#solid, box, count, this.#step);
+    return nodesInside(this.solid, box, count, this.#step);
   }
 
   /** The points at which some coordinates are fixed. */
   section(fixed: Readonly<Record<string, number>>): Locus {
-    const { min, max } = this.#solid;
+    const { min, max } = this.solid;
     const free = this.#space.filter(({ name }) => !Object.hasOwn(fixed, name));
     // A single point may be a sharp corner. A line or a face has many points, and few looks find its inner side.
     const looks = free.length === 0 ? NEIGHBOURS : free.length < this.#space.length ? 16 : 0;
@@ -129,7 +129,7 @@ export class Geometry {
   /** The part of the boundary that lies on the patches whose names pass the test. */
   surface(isChosen: (names: readonly string[]) => boolean): Locus {
     const dimensions = this.#space.length - 1;
-    const chosen = this.#solid.patches.filter(({ names }) => isChosen(names));
+    const chosen = this.solid.patches.filter(({ names }) => isChosen(names));
     const tries = Math.max(16, Math.min(2048, Math.floor(TRIES / chosen.length)));
     const parts = chosen
       .map((patch, index) => {
@@ -171,7 +171,7 @@ export class Geometry {
 
   /** One point for each part of the boundary that has names of its own. Where patches coincide, it has all of theirs. */
   surfaces(): { names: string[]; point: Vector }[] {
-    const { patches } = this.#solid;
+    const { patches } = this.solid;
     const [firsts, seconds] = halton(Math.ceil(NEIGHBOURS / patches.length), 2, Random.seeded(0));
     const found = new Map<string, { names: string[]; point: Vector }>();
     for (const patch of patches) {

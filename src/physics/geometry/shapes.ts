@@ -45,13 +45,13 @@ const MOST_ENTRIES = 20_000;
 const DEEPEST = 64;
 
 /** Comes before the schema, which would follow a cycle for ever. */
-export function limitShape(shape: unknown): void {
+export function limitShape(shape: unknown, path: string): void {
   let entries = 0;
   const visit = (part: unknown, depth: number): void => {
     if (++entries > MOST_ENTRIES || depth > DEEPEST) {
       throw new AnsatzError(
         "limit-exceeded",
-        `problem.geometry may have ${MOST_ENTRIES} entries, nested ${DEEPEST} deep, and has more.`,
+        `${path} may have ${MOST_ENTRIES} entries, nested ${DEEPEST} deep, and has more.`,
       );
     }
     if (typeof part === "object" && part !== null) for (const inner of Object.values(part)) visit(inner, depth + 1);

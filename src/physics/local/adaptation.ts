@@ -22,6 +22,8 @@ import { firstWindow, isDeep, meshIn, nextWindow, type Window, windowOn } from "
 
 /** Iterations of one fit. A window that needs more is too long. */
 const [MOST_ITERATIONS, MOST_IN_WINDOW] = [30, 8];
+/** Iterations of a fit that may cross thresholds against the loss. Later ones must descend, or a node could cross for ever. */
+const CLIMBS = 4;
 /** Steps end below this share of the tolerance. */
 const PRECISION = 1e-4;
 /** A field that starts as a root does needs some windows that can be no shorter. More in a row lead nowhere. */
@@ -60,7 +62,8 @@ export class Adaptation {
       const level = await this.#open();
       // Building is left out of the count, as a run that resumes builds once more.
       workspace.work = state.work;
-      result = await level.iterate(fit.cells, fit.damping, PRECISION * state.tolerance, fit.isGuess);
+      const mayClimb = setting.interfaces?.hasThresholds && !fit.isGuess && fit.iterations < CLIMBS;
+      result = await level.iterate(fit.cells, fit.damping, PRECISION * state.tolerance, fit.isGuess, mayClimb);
       const { summary, outcome } = result;
       state.fit = { cells: summary.cells, damping: outcome.damping, iterations: fit.iterations + 1, isGuess: false };
       state.terms = summary.terms;

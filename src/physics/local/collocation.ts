@@ -5,7 +5,7 @@ import type { Arena, DenseProgram } from "../../algebra/workspace.js";
 import { range } from "../../core/array.js";
 import { widthOf } from "../../models/boxes.js";
 import type { Node } from "../sampling/gauss.js";
-import { normalKey, type Points } from "../sampling/points.js";
+import { MATERIAL, normalKey, OPPOSITE, type Points } from "../sampling/points.js";
 import { type Coordinate, spaceIn } from "../statement/places.js";
 import type { Derivative, Form } from "./forms.js";
 import type { Columns } from "./piecewise.js";
@@ -93,6 +93,12 @@ export class Collocation {
       for (const [axis, { name }] of coordinates.entries()) batch.points[name] = column(({ point }) => point[axis]);
       for (const [axis, { name }] of nodes[0].normal ? spaceIn(coordinates).entries() : [])
         batch.points[normalKey(name)] = column(({ normal }) => normal?.[axis] ?? 0);
+      if (columns.mesh[0].boxes[0].material !== undefined) {
+        batch.points[MATERIAL] = Float64Array.from(
+          own.flatMap((piece) => range(padded(piece)).map(() => columns.mesh[0].boxes[piece.cell].material as number)),
+        );
+        batch.points[OPPOSITE] = column(({ beyond }) => beyond?.material ?? 0);
+      }
       for (const { output } of form.derivatives) {
         const { group } = columns.outputs[output];
         batch.axes[group] ??= columns.mesh[group].axes.map((axis) =>

@@ -5,20 +5,13 @@ import { gradients } from "../../ir/autodiff.js";
 import { inOrder } from "../../ir/graph.js";
 import { newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
-import { exponentsOf } from "../../models/cells.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
-import { LIMITS } from "../expression/limits.js";
 import { columnTypes, toColumns } from "../residuals/columns.js";
-import { Tile } from "../residuals/tile.js";
-import { countOf, type Points } from "../sampling/points.js";
+import { type Derivative, Tracer } from "../residuals/tracer.js";
+import { countOf, MATERIAL, OPPOSITE, type Points } from "../sampling/points.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";
 
-/** Of one output: a field before its transform or, after the fields, an unknown constant. */
-export interface Derivative {
-  readonly output: number;
-  /** Along each axis. */
-  readonly orders: readonly number[];
-}
+export type { Derivative };
 
 export interface Form {
   readonly derivatives: readonly Derivative[];
@@ -33,56 +26,38 @@ export function plainForm(derivatives: readonly Derivative[]): Form {
   return { derivatives, relations: derivatives.map((_, index) => [index]), isLinear: true };
 }
 
-const keyOf = ({ output, orders }: Derivative): string => `${output} ${orders}`;
-
-/** Traces residuals with a variable for every derivative that is not given. */
-export function traceResiduals(
-  problem: CheckedProblem,
-  relations: readonly Relation[],
-  columns: readonly Tensor[],
-  given: ReadonlyMap<string, Tensor> = new Map(),
-): { residuals: Tensor[]; inputs: Map<Tensor, Derivative> } {
-  const { coordinates, fields } = problem;
-  const [tensors, inputs] = [new Map<string, Tensor>(), new Map<Tensor, Derivative>()];
-  const input = (output: number, orders: readonly number[] = coordinates.map(() => 0)): Tensor => {
-    const key = keyOf({ output, orders });
-    const tensor = tensors.get(key) ?? given.get(key) ?? newVariable(columns[0].shape, "f64");
-    tensors.set(key, tensor);
-    inputs.set(tensor, { output, orders });
-    return tensor;
-  };
-  const tile = new Tile(problem, columns, {
-    raw: () => fields.map((_, field) => input(field)),
-    unknown: (index) => input(fields.length + index),
-    slopes: (axis) =>
-      fields.flatMap(({ dependsOn }, field) =>
-        exponentsOf(coordinates.length, dependsOn.includes(coordinates[axis].name) ? LIMITS.derivativeOrder : -1).map(
-          (orders): [Tensor, Tensor] => [input(field, orders), input(field, orders.with(axis, orders[axis] + 1))],
-        ),
-      ),
-  });
-  return { residuals: relations.map((relation) => tile.residual(relation)), inputs };
-}
-
 /** Rows of one run: a cell of an ordinary differential equation, and anything larger. */
 const CAPACITIES = [32, 512];
 
-export function formOf(problem: CheckedProblem, relations: readonly Relation[], machine: Machine): Form {
+/** Whether a node's material is in each curved region, and the same for that across an interface. */
+type Insides = { readonly own: readonly Tensor[]; readonly opposite: readonly Tensor[] };
+
+export function tracedForm(
+  problem: CheckedProblem,
+  machine: Machine,
+  relationsOf: (tracer: Tracer, insides: Insides) => Tensor[],
+): Form {
+  const { regions } = problem;
   const types = columnTypes(problem, "f64");
-  const { residuals, inputs } = traceResiduals(
-    problem,
-    relations,
-    types.map(() => newVariable([1], "f64")),
-  );
-  const used = inOrder(residuals).filter((node) => inputs.has(node));
-  const derivatives = used.map((node) => inputs.get(node) as Derivative);
+  const insidesOf = (tensors: readonly Tensor[]): Insides => ({
+    own: tensors.slice(0, regions.length),
+    opposite: tensors.slice(regions.length),
+  });
+  const [first, flags] = [new Tracer(problem), [...regions, ...regions].map(() => newVariable([1], "f64"))];
+  const residuals = relationsOf(first, insidesOf(flags));
+  const used = inOrder(residuals).filter((node) => first.inputs.has(node));
+  const derivatives = used.map((node) => first.inputs.get(node) as Derivative);
   const slopes = residuals.map((residual) => gradients(residual, used));
   const sloped = slopes.map((list) => list.flatMap((slope, index) => (slope ? [index] : [])));
   const runs = new Map<number, ReturnType<RowFunction["on"]>>();
   const trace = (tensors: Tensor[]): Tensor[] => {
-    const own = tensors.slice(types.length);
-    const given = new Map(derivatives.map((derivative, index) => [keyOf(derivative), own[index]]));
-    return traceResiduals(problem, relations, tensors.slice(0, types.length), given).residuals.flatMap((residual) => [
+    const own = tensors.slice(types.length, types.length + derivatives.length);
+    const tracer = new Tracer(
+      problem,
+      tensors.slice(0, types.length),
+      derivatives.map((derivative, index) => [derivative, own[index]]),
+    );
+    return relationsOf(tracer, insidesOf(tensors.slice(types.length + own.length))).flatMap((residual) => [
       residual,
       ...gradients(residual, own).filter((slope) => slope !== undefined),
     ]);
@@ -90,13 +65,23 @@ export function formOf(problem: CheckedProblem, relations: readonly Relation[], 
   return {
     derivatives,
     relations: sloped,
-    isLinear: !inOrder(slopes.flat().filter((slope) => slope !== undefined)).some((node) => inputs.has(node)),
+    isLinear: !inOrder(slopes.flat().filter((slope) => slope !== undefined)).some((node) => first.inputs.has(node)),
     evaluate(points, values) {
       const capacity = CAPACITIES[Number(countOf(points) > CAPACITIES[0])];
-      const all = [...types, ...derivatives.map(() => types[0])];
+      const all = [...types, ...[...derivatives, ...flags].map(() => types[0])];
       const run = runs.get(capacity) ?? new RowFunction(all, capacity, machine.tiling, trace).on(machine);
       runs.set(capacity, run);
-      return run([...toColumns(problem, points), ...values], countOf(points)) as Promise<Float64Array[]>;
+      const insides = [MATERIAL, OPPOSITE].flatMap((key) =>
+        regions.map((_, bit) => points[key].map((material) => (material >> bit) & 1)),
+      );
+      return run([...toColumns(problem, points), ...values, ...insides], countOf(points)) as Promise<Float64Array[]>;
     },
   };
+}
+
+export function formOf(problem: CheckedProblem, relations: readonly Relation[], machine: Machine): Form {
+  return tracedForm(problem, machine, (tracer, { own }) => {
+    const tile = tracer.tile({ regions: own });
+    return relations.map((relation) => tile.residual(relation));
+  });
 }

@@ -9,6 +9,8 @@ export const RIDGE = 1e-10;
 const [MOST_ITERATIONS, MOST_STALE_ITERATIONS] = [12, 6];
 /** The share of a step that conjugate gradients may miss. The next step makes up for it. */
 const STEP_ERROR = 1e-2;
+/** No slope shows a residual that jumps as a field passes a threshold, so steps there may raise the loss this many times. */
+const STEEPEST_CLIMB = 1e4;
 const MOST_HALVINGS = 10;
 /** A step that promises less than this share of the loss is at the bottom. */
 const LEAST_GAIN = 1e-3;
@@ -73,7 +75,7 @@ export async function gaussNewton(
   start: Iterate,
   scaling: Scaling,
   precision: number,
-  isFactored = false,
+  { isFactored = false, mayClimb = false } = {},
 ): Promise<Outcome> {
   const { columns, collocation, setting } = system;
   const { cells, width } = columns;
@@ -132,7 +134,10 @@ export async function gaussNewton(
       const found = system.residuals(trial, scaling, residuals);
       const trialLoss = lossOf(found, moved);
       // The loss cannot tell a step along a weak mode from rounding, so it need only not rise.
-      if (trialLoss <= loss * (1 + 1e-6) - 0.1 * length * Math.max(0, gain - LEAST_GAIN * loss)) {
+      if (
+        (mayClimb && count === 0 && trialLoss < STEEPEST_CLIMB * loss) ||
+        trialLoss <= loss * (1 + 1e-6) - 0.1 * length * Math.max(0, gain - LEAST_GAIN * loss)
+      ) {
         [vector, evaluation, residuals, loss] = [moved, trial, found, trialLoss];
         break;
       }

@@ -135,6 +135,7 @@ export class Level {
     damping: number,
     precision: number,
     isGuess: boolean,
+    mayClimb = false,
   ): Promise<{ summary: Summary; outcome: Outcome }> {
     const { system } = this;
     const vector = system.columns.pack(cells);
@@ -145,6 +146,7 @@ export class Level {
       { vector, evaluation: before.evaluation, damping },
       before.scaling,
       precision,
+      { mayClimb },
     );
     const { evaluation, scaling, ...sizes } = await this.measure(outcome.vector, outcome.evaluation);
     const changes = system.setting.raw.derivatives.map(({ output }) => sizes.sizes[output] / before.sizes[output]);
@@ -169,7 +171,7 @@ export class Level {
     let outcome = { vector, evaluation: await system.collocation.evaluate(vector), damping: 0, isSettled: false };
     for (let count = 0; count < MOST_FOLLOWING && !outcome.isSettled; count++) {
       if (count > 0) this.#scaling = (await this.measure(outcome.vector, outcome.evaluation)).scaling;
-      outcome = await gaussNewton(system, outcome, this.#scaling as Scaling, precision, count === 0);
+      outcome = await gaussNewton(system, outcome, this.#scaling as Scaling, precision, { isFactored: count === 0 });
     }
     const misfits = this.#misfits(
       outcome.evaluation,

@@ -48,7 +48,7 @@ export function meshOf({ groups, nodes }: Setting, boxes: readonly (readonly Box
 
 /** With faces on the breakpoints, and at least `parts` cells along each axis but that of marching. */
 export function evenMesh(setting: Setting, whole: Box, parts: number): Mesh {
-  const { groups, breakpoints, marching } = setting;
+  const { groups, breakpoints, marching, interfaces } = setting;
   const boxes = groups.map(({ axes }, group) =>
     axes.reduce<Box[]>(
       (cells, axis) => {
@@ -58,7 +58,7 @@ export function evenMesh(setting: Setting, whole: Box, parts: number): Mesh {
           own = own.flatMap((cell) => (isLong(cell) ? halved(cell, [axis]) : cell));
         return own;
       },
-      [whole],
+      (group === 0 && interfaces?.materials?.numbers.map((material) => ({ ...whole, material }))) || [whole],
     ),
   );
   return meshOf(setting, boxes);

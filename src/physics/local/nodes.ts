@@ -3,8 +3,10 @@ import { independentRows } from "../../algebra/small.js";
 import { range } from "../../core/array.js";
 import { type Box, widthOf, withSide } from "../../models/boxes.js";
 import { exponentsOf } from "../../models/cells.js";
+import type { Geometry } from "../geometry/geometry.js";
 import { gaussGrid, legendreAt, type Node } from "../sampling/gauss.js";
 import type { Domain, Place } from "../statement/places.js";
+import type { Materials } from "./interfaces.js";
 
 /** Nodes along each axis beyond the degree, for one, two and three coordinates. They let the rows outnumber the columns. */
 const SURPLUS = [5, 2, 1];
@@ -14,11 +16,13 @@ const ROUNDING = 1e-8;
 
 export class Nodes {
   readonly #domain: Domain;
+  readonly #materials: Materials | undefined;
   readonly #space: readonly number[];
   /** Points in a geometry are costly to find, and most cells outlive a level. */
   readonly #kept = new Map<string, unknown>();
 
-  constructor(domain: Domain) {
+  constructor(domain: Domain, materials?: Materials) {
+    this.#materials = materials;
     this.#domain = domain;
     this.#space = range(domain.coordinates.length).filter((axis) => domain.coordinates[axis].role === "space");
   }
@@ -39,8 +43,31 @@ export class Nodes {
     return cut?.nodes.length === 0 ? "empty" : cut?.isCut ? "cut" : "whole";
   }
 
+  materialAt({ point, normal, material }: Omit<Node, "weight">): number | undefined {
+    return (
+      material ??
+      this.#materials?.at(
+        this.#space.map((axis) => point[axis]),
+        normal,
+      )
+    );
+  }
+
   /** The nodes of a place in a cell. */
-  on({ fixed, normal, locus }: Place, cell: Box, count: number): Node[] {
+  on(place: Place, cell: Box, count: number): Node[] {
+    if (!this.#materials) return this.#on(place, cell, count);
+    // Only some of them lie in the material of a cell that is cut.
+    const all = this.#on(place, cell, this.stateOf(cell) === "cut" ? 2 * count : count);
+    return all.filter(({ point, normal }) => this.materialAt({ point, normal }) === cell.material);
+  }
+
+  /** Where a cell's material meets others. */
+  border(cell: Box, count: number): Node[] {
+    const spatial = this.#materials?.borderOf(cell.material as number, this.#spatial(cell), count) ?? [];
+    return this.#extruded(spatial, cell, count);
+  }
+
+  #on({ fixed, normal, locus }: Place, cell: Box, count: number): Node[] {
     const { coordinates, geometry } = this.#domain;
     let box = cell;
     for (const [axis, { name }] of coordinates.entries()) {
@@ -54,7 +81,8 @@ export class Nodes {
       return gaussGrid(box, count).map((node) => ({ ...node, normal: outward }));
     }
     const flat = this.#space.filter((axis) => widthOf(box, axis) === 0).length;
-    if (!geometry || flat === 0) return this.inside(box, count);
+    if (flat === 0) return this.inside(box, count);
+    if (!geometry) return gaussGrid(box, count);
     // The statement has made sure that a single point lies in the geometry.
     const isIn = ({ point }: Node): boolean =>
       flat === this.#space.length ||
@@ -72,7 +100,7 @@ export class Nodes {
     const nodes = this.inside(face, degree + free.length);
     if (free.length < 2 || nodes.length === 0) return free.length === 1 ? nodes : nodes.slice(0, 1);
     const isCut = this.#clipped(face, degree + 2)?.isCut;
-    const chosen = this.#remember(`face ${degree} ${isCut ? [face.min, face.max] : ""}`, () => {
+    const chosen = this.#remember(`face ${degree} ${isCut ? [face.min, face.max, face.material] : ""}`, () => {
       const exponents = exponentsOf(2, degree);
       return independentRows(
         nodes.map(({ point }) => {
@@ -93,10 +121,14 @@ export class Nodes {
 
   #clipped(box: Box, count: number): { nodes: Node[]; isCut: boolean } | undefined {
     const { geometry } = this.#domain;
-    if (!geometry) return undefined;
+    const { material } = box;
+    if (!geometry && material === undefined) return undefined;
     const spatial = this.#spatial(box);
-    return this.#remember(`${count} ${spatial.min} ${spatial.max}`, () => {
-      const { nodes, isCut } = geometry.nodesIn(spatial, count);
+    return this.#remember(`${count} ${spatial.min} ${spatial.max} ${material}`, () => {
+      const { nodes, isCut } =
+        material === undefined
+          ? (geometry as Geometry).nodesIn(spatial, count)
+          : (this.#materials as Materials).nodesIn(material, spatial, count);
       return { nodes: isCut ? nodes : nodes.slice(0, 1), isCut };
     });
   }
@@ -104,13 +136,17 @@ export class Nodes {
   /** Nodes in space, repeated along time and the parameters. */
   #extruded(spatial: readonly Node[], box: Box, count: number): Node[] {
     const others = this.#space.reduce((flat, axis) => withSide(flat, axis, 0, 0), box);
-    return gaussGrid(others, count).flatMap((outer) =>
-      spatial.map(({ point, weight, normal }) => ({
-        point: outer.point.map((x, axis) => point[this.#space.indexOf(axis)] ?? x),
+    return gaussGrid(others, count).flatMap((outer) => {
+      const whole = (point: readonly number[]): number[] =>
+        outer.point.map((x, axis) => point[this.#space.indexOf(axis)] ?? x);
+      return spatial.map(({ point, weight, normal, beyond }) => ({
+        point: whole(point),
         weight: weight * outer.weight,
         normal,
-      })),
-    );
+        material: box.material,
+        beyond: beyond && { ...beyond, point: whole(beyond.point) },
+      }));
+    });
   }
 
   #remember<Value>(key: string, make: () => Value): Value {

@@ -28,12 +28,18 @@ export function answerOf({ best, pass, fit }: Progress): Piecewise {
   return best?.cells ?? (pass.slabs.length > 0 ? join(pass.slabs) : fit.cells);
 }
 
-function withFloating({ stated, pins }: Setting, causes: readonly string[]): Pick<Findings, "causes" | "remarks"> {
+function withFloating(
+  { stated, pins, interfaces }: Setting,
+  causes: readonly string[],
+): Pick<Findings, "causes" | "remarks"> {
   const floating = floatingWarnings(
     stated,
     pins.map(({ name }) => name),
   );
-  return { causes: causes.length > 0 ? causes : floating.causes, remarks: floating.remarks };
+  return {
+    causes: causes.length > 0 ? causes : floating.causes,
+    remarks: [...floating.remarks, ...(interfaces?.remarks ?? [])],
+  };
 }
 
 const ADVICE: Partial<Record<StopReason, string>> = {

@@ -95,7 +95,9 @@ async function firstState(setting: Setting, options: LocalOptions, start?: Solut
     window,
     pass: newPass(0, tolerance),
     history: [],
-    causes: [],
+    causes: setting.interfaces
+      ? await (await import("./interfaces.js")).unfollowedJumps(setting.problem, "local", scales, workspace.machine)
+      : [],
     isUnique: false,
     unsettled: 0,
   };

@@ -7,7 +7,7 @@ import { countOf, observedKey } from "../sampling/points.js";
 import { apply } from "../statement/symmetry.js";
 import type { Piece } from "./collocation.js";
 import type { Form } from "./forms.js";
-import { type Columns, treeOf } from "./piecewise.js";
+import { type Columns, shareOf, treeOf } from "./piecewise.js";
 import type { Setting } from "./setting.js";
 
 /** Rows that each say: the sum over the sides of sign × (relation − target) is zero. */
@@ -34,13 +34,15 @@ const CONSERVATION_WEIGHT = 1e-3;
 
 /** Sorts nodes by the cell that holds each. */
 export function byCell<Item>(
+  { nodes }: Setting,
   boxes: readonly Box[],
   items: readonly Item[],
-  pointOf: (item: Item) => readonly number[],
+  nodeOf: (item: Item) => Omit<Node, "weight">,
 ): Map<number, Item[]> {
   const [tree, sorted] = [treeOf(boxes), new Map<number, Item[]>()];
   for (const item of items) {
-    const cell = tree.find(pointOf(item));
+    const node = nodeOf(item);
+    const cell = tree.find(node.point, nodes.materialAt(node));
     if (!sorted.has(cell)) sorted.set(cell, []);
     sorted.get(cell)?.push(item);
   }
@@ -67,7 +69,18 @@ function siteRows(setting: Setting, { mesh, degree }: Columns, interiors: readon
   );
 }
 
-function jumpRows({ problem, jumps, nodes, terms, domain }: Setting, { mesh, blocks, degree }: Columns): Rows[] {
+/** On a breakpoint, or on a periodic seam: the forms of the cells below and above it, if the fluxes may jump. */
+export function fluxForms(
+  { interfaces, breakpoints }: Setting,
+  axis: number,
+  position: number,
+): readonly Form[] | undefined {
+  const forms = interfaces?.faces[axis];
+  return forms && breakpoints[axis].includes(position) ? forms : undefined;
+}
+
+function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
+  const { problem, jumps, nodes, terms, domain } = setting;
   const { boxes } = mesh[0];
   return problem.coordinates.flatMap(({ isPeriodic }, axis) => {
     const starting = new Map<number, number[]>();
@@ -75,23 +88,46 @@ function jumpRows({ problem, jumps, nodes, terms, domain }: Setting, { mesh, blo
     return boxes.flatMap((box, cell) => {
       const end = box.max[axis];
       const start = isPeriodic && end === domain.max[axis] ? domain.min[axis] : end;
+      const fluxes = fluxForms(setting, axis, end);
       return (starting.get(start) ?? []).flatMap((other) => {
+        const { material } = boxes[other];
         const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end));
-        if (!face?.min.every((_, along) => along === axis || widthOf(face, along) > 0)) return [];
-        const forms = jumps.flatMap((own, group) =>
+        if (material !== box.material || !face?.min.every((_, along) => along === axis || widthOf(face, along) > 0))
+          return [];
+        const plain = jumps.flatMap((own, group) =>
           start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? (own[axis] ?? []) : [],
         );
-        const near = forms.length > 0 ? nodes.across(face, degree) : [];
+        const pairs = fluxes && plain.length > 0 ? [fluxes] : plain.map((form) => [form, form]);
+        const near = pairs.length > 0 ? nodes.across({ ...face, material }, degree) : [];
         const far = start === end ? near : near.map((node) => ({ ...node, point: node.point.with(axis, start) }));
-        return (near.length > 0 ? forms : []).map((form) => ({
+        return (near.length > 0 ? pairs : []).map(([below, above]) => ({
           sides: [
-            { form, cell, nodes: near },
-            { form, cell: other, nodes: far, sign: -1 },
+            { form: below, cell, nodes: near },
+            { form: above, cell: other, nodes: far, sign: -1 },
           ],
           weight: BOUNDARY_WEIGHT,
           term: terms.length - 1,
         }));
       });
+    });
+  });
+}
+
+function interfaceRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
+  const { interfaces, nodes, terms, domain } = setting;
+  const [form, { boxes }] = [interfaces?.curved, mesh[0]];
+  if (!form?.relations.length) return [];
+  return boxes.flatMap((box, cell) => {
+    const border = nodes.border(box, nodes.countFor(degree));
+    return [...byCell(setting, boxes, border, ({ beyond }) => beyond as Node)].flatMap(([other, near]) => {
+      // Of two cells, the smaller has the denser nodes.
+      if ((shareOf(box, domain) - shareOf(boxes[other], domain) || cell - other) > 0) return [];
+      const far = near.map((node) => ({ ...node, beyond: node }));
+      const sides = [
+        { form, cell, nodes: near },
+        { form, cell: other, nodes: far, sign: -1 },
+      ];
+      return { sides, weight: BOUNDARY_WEIGHT, term: terms.length - 1 };
     });
   });
 }
@@ -102,9 +138,12 @@ function symmetryRows(setting: Setting, { mesh }: Columns, interiors: readonly N
       .filter(({ isStated }) => isStated)
       .flatMap(({ map, sign }) =>
         interiors.flatMap((nodes, cell) => {
-          const pairs = nodes.map((node) => [node, { ...node, point: wrapped(setting, apply(map, node.point)) }]);
+          const pairs = nodes.map((node) => [
+            node,
+            { weight: node.weight, point: wrapped(setting, apply(map, node.point)) },
+          ]);
           const form = setting.field(field);
-          return [...byCell(mesh[0].boxes, pairs, ([, image]) => image.point)].map(([other, own]) => ({
+          return [...byCell(setting, mesh[0].boxes, pairs, ([, image]) => image)].map(([other, own]) => ({
             sides: [
               { form, cell, nodes: own.map(([node]) => node) },
               { form, cell: other, nodes: own.map(([, image]) => image), sign: -sign },
@@ -127,7 +166,7 @@ function observationRows(setting: Setting, { mesh }: Columns, weight: number): R
       coordinates.map(({ name }) => observations.points[name][row]),
     ),
   );
-  return [...byCell(mesh[0].boxes, range(count), (row) => points[row])].flatMap(([cell, rows]) =>
+  return [...byCell(setting, mesh[0].boxes, range(count), (row) => ({ point: points[row] }))].flatMap(([cell, rows]) =>
     observations.fields.map((name) => {
       const form = setting.field(fields.findIndex((field) => field.name === name));
       return {
@@ -158,7 +197,7 @@ export function slice(
       else flat = withSide(flat, axis, at[axis], at[axis]);
     }
     // The rule on a cut cell is of low order.
-    const own = nodes.inside(flat, nodes.countFor(degree) * (geometry ? 2 : 1));
+    const own = nodes.inside(flat, nodes.countFor(degree) * (geometry || problem.regions.length > 0 ? 2 : 1));
     return own.length > 0 ? { form, cell, nodes: own.map((node) => ({ ...node, weight: node.weight * volume })) } : [];
   });
 }
@@ -198,13 +237,17 @@ function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
     );
 }
 
-function witnessRows({ sites }: Setting, { mesh }: Columns, witnesses: readonly Witness[]): Rows[] {
+function witnessRows({ sites, nodes }: Setting, { mesh }: Columns, witnesses: readonly Witness[]): Rows[] {
   const { min, max } = hullOf(mesh[0].boxes);
   return witnesses
     .filter(({ point }) => point.every((x, axis) => x >= min[axis] && x <= max[axis]))
     .map(({ site, point, normal }) => ({
       sides: [
-        { form: sites[site].form, cell: treeOf(mesh[0].boxes).find(point), nodes: [{ point, normal, weight: 1 }] },
+        {
+          form: sites[site].form,
+          cell: treeOf(mesh[0].boxes).find(point, nodes.materialAt({ point, normal })),
+          nodes: [{ point, normal, weight: 1 }],
+        },
       ],
       weight: BOUNDARY_WEIGHT,
       term: sites[site].term,
@@ -221,6 +264,7 @@ export function rowsOf(
   return [
     ...siteRows(setting, columns, interiors),
     ...jumpRows(setting, columns),
+    ...interfaceRows(setting, columns),
     ...symmetryRows(setting, columns, interiors),
     ...observationRows(setting, columns, dataWeight),
     ...integralRows(setting, columns),

@@ -6,6 +6,7 @@ import type { Box } from "../../models/boxes.js";
 import { type CellGroup, featureCount } from "../../models/cells.js";
 import type { Term } from "../../training/objective/trainable.js";
 import { differentiate } from "../expression/tree.js";
+import { hasSwitches } from "../residuals/tracer.js";
 import { placePoints } from "../sampling/placement.js";
 import { interiorOf } from "../sampling/regions.js";
 import type { CheckedProblem, Relation } from "../statement/check.js";
@@ -13,6 +14,7 @@ import { type Place, spaceIn } from "../statement/places.js";
 import { missingConditions } from "../verdict/missing-conditions.js";
 import { breakpointsOf } from "./breakpoints.js";
 import { type Derivative, type Form, formOf, plainForm } from "./forms.js";
+import type { Interfaces } from "./interfaces.js";
 import { Nodes } from "./nodes.js";
 
 /** Relations that hold at every point of a place. The first site is that of the equations. */
@@ -60,6 +62,8 @@ export interface Setting {
   /** One field, as the user sees it. */
   field(index: number): Form;
   readonly integrals: readonly Form[];
+  /** Only where the equations have switches. */
+  readonly interfaces?: Interfaces;
   readonly marching?: Marching;
   readonly isLinear: boolean;
   /** Observations take the place of conditions along a whole line or more. */
@@ -130,6 +134,11 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
       Math.max(0, ...sloped(sites[0].form).map((one) => (one.output === output ? one.orders[axis] : 0))),
     ),
   );
+  // Loaded on demand, as most problems have no switch.
+  const interfaces =
+    problem.regions.length > 0 || hasSwitches(problem)
+      ? await (await import("./interfaces.js")).interfacesOf(problem, machine)
+      : undefined;
   const marching = marchingOf(stated, orders);
   // Where the start fixes all that follows, an integral is only measured. Rows for it could only bend the equations.
   const isFixedByStart =
@@ -173,6 +182,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     ...problem.integrals.map(({ name }) => ({ name, kind: "conservation" })),
     { name: "jumps between cells", kind: "jump" },
   ];
+  const breakpoints = await breakpointsOf(problem, machine);
   const somewhere = placePoints(sites[0].place, coordinates, 1, { random: Random.seeded(0) });
   const pins = outputs.flatMap((output) => {
     const isFixed = all.some((form) =>
@@ -191,9 +201,10 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     problem,
     stated,
     workspace,
-    nodes: new Nodes(problem),
+    nodes: new Nodes(problem, interfaces?.materials),
+    interfaces,
     domain: { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) },
-    breakpoints: await breakpointsOf(problem, machine),
+    breakpoints,
     names,
     groups,
     degrees: degreesFor(axes.length, groups[0].outputs.length, marching),

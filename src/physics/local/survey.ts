@@ -55,7 +55,7 @@ export async function survey(
   for (const [number, site] of setting.sites.entries()) {
     const { form, term } = site;
     const nodes = pointsOf(setting, site, random.fork("site", number));
-    const pieces = [...byCell(cells.mesh[0].boxes, nodes, ({ point }) => point)].map(([cell, own]) => ({
+    const pieces = [...byCell(setting, cells.mesh[0].boxes, nodes, (node) => node)].map(([cell, own]) => ({
       form,
       cell,
       nodes: own,

@@ -5,7 +5,7 @@ import { gaussGrid, type Node } from "../sampling/gauss.js";
 import { Collocation, type Evaluation, type Piece } from "./collocation.js";
 import { type Form, plainForm } from "./forms.js";
 import { Columns, centreOf, type Mesh, type Piecewise } from "./piecewise.js";
-import { byCell, type Rows } from "./rows.js";
+import { byCell, fluxForms, type Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
 
 /** Evaluates pieces of a function. `read` must be done with the collocation when it returns. */
@@ -29,7 +29,7 @@ export function sample(
   form: Form,
   nodes: readonly Node[],
 ): Promise<Float64Array[]> {
-  const sorted = [...byCell(cells.mesh[0].boxes, range(nodes.length), (index) => nodes[index].point)];
+  const sorted = [...byCell(setting, cells.mesh[0].boxes, range(nodes.length), (index) => nodes[index])];
   const pieces = sorted.map(([cell, indices]) => ({ form, cell, nodes: indices.map((index) => nodes[index]) }));
   return inspect(setting, cells, pieces, ({ values }, collocation) =>
     form.relations.map((_, relation) => {
@@ -54,9 +54,10 @@ export function sourceOf(setting: Setting, cells: Piecewise): Source {
   return (outputs, nodes) => {
     const group = cells.mesh.findIndex((one) => one.outputs.includes(outputs[0]));
     const { min, max } = hullOf(cells.mesh[group].boxes);
-    const held = nodes.map(({ point, weight }) => ({
+    const held = nodes.map(({ point, weight, material }) => ({
       point: point.map((x, axis) => Math.max(min[axis], Math.min(max[axis], x))),
       weight,
+      material,
     }));
     const own = { degree: cells.degree, mesh: [cells.mesh[group]], coefficients: [cells.coefficients[group]] };
     return sample(setting, own, valuesOf(setting, outputs), held);
@@ -110,7 +111,9 @@ export async function handOver(setting: Setting, { mesh, degree }: Columns, befo
   if (!before || !marching) return [];
   const { axis, from } = marching;
   const start = hullOf(mesh[0].boxes)[from][axis];
-  const form = plainForm(jumps.flatMap((group) => group[axis]?.derivatives ?? []));
+  const plain = plainForm(jumps.flatMap((group) => group[axis]?.derivatives ?? []));
+  const [below, above] = fluxForms(setting, axis, start) ?? [plain, plain];
+  const [earlier, form] = from === "min" ? [below, above] : [above, below];
   const pieces = mesh[0].boxes.flatMap((box, cell) => {
     const own =
       box[from][axis] === start ? nodes.inside(withSide(box, axis, start, start), nodes.countFor(degree)) : [];
@@ -119,7 +122,7 @@ export async function handOver(setting: Setting, { mesh, degree }: Columns, befo
   const values = await sample(
     setting,
     before,
-    form,
+    earlier,
     pieces.flatMap((piece) => piece.nodes),
   );
   let end = 0;

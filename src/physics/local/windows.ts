@@ -59,7 +59,8 @@ export function meshIn(setting: Setting, { axis, from }: Marching, { start, leng
 type Leading = { box: Box; duration: number; isCalm: readonly boolean[] };
 
 function coarsened({ breakpoints, nodes }: Setting, cells: readonly Leading[], axis: number): Leading[] {
-  const key = ({ min, max }: Box, position: number): string => `${min.with(axis, position)} ${max.with(axis, 0)}`;
+  const key = ({ min, max, material }: Box, position: number): string =>
+    `${material} ${min.with(axis, position)} ${max.with(axis, 0)}`;
   const calm = cells.filter(({ box, isCalm }) => isCalm[axis] && nodes.stateOf(box) === "whole");
   const byStart = new Map(calm.map((cell) => [key(cell.box, cell.box.min[axis]), cell]));
   const merged = new Map<Leading, Leading[]>();

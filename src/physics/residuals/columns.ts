@@ -1,5 +1,6 @@
 // Points as a machine holds them: the coordinates, the same mapped to [-1, 1], and whatever else a relation may read.
 import type { FloatType } from "../../core/array.js";
+import type { Tensor } from "../../ir/tensor.js";
 import type { RowType } from "../../training/fitted/row-function.js";
 import { countOf, normalKey, observedKey, type Points, QUADRATURE_WEIGHT, SAMPLE } from "../sampling/points.js";
 import type { CheckedProblem } from "../statement/check.js";
@@ -7,6 +8,12 @@ import { type Coordinate, spaceIn } from "../statement/places.js";
 
 export const halfWidth = ({ min, max }: Coordinate): number => (max - min) / 2;
 export const centre = ({ min, max }: Coordinate): number => min / 2 + max / 2;
+
+/** Brings a periodic coordinate back into its interval. */
+export function wrapped({ min, max, isPeriodic }: Coordinate, x: Tensor): Tensor {
+  const turns = x.sub(min).div(max - min);
+  return isPeriodic ? x.sub(turns.floor().mul(max - min)) : x;
+}
 
 export function extraKeys({ coordinates, observations, integrals, inputs }: CheckedProblem): string[] {
   const normals = spaceIn(coordinates).map(({ name }) => normalKey(name));

@@ -6,8 +6,11 @@ import { shapeError } from "../../ir/shapes.js";
 import { concat, type Tensor } from "../../ir/tensor.js";
 import type { Model } from "../../models/model.js";
 import { WeightLayout, type Weights } from "../../training/fitted/weights.js";
+import { evaluator } from "../expression/evaluate.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { sensorCount } from "../statement/inputs.js";
+import { materialOf } from "../statement/regions.js";
+import { centre, wrapped } from "./columns.js";
 import { tableOf } from "./interpolation.js";
 import type { FieldSource } from "./tile.js";
 
@@ -76,6 +79,23 @@ export function checkModelShape(problem: CheckedProblem, model: Model, dtype: Fl
     throw shapeError(`${needs} This one gives ${showShape(output.shape.slice(1))} for a point.`);
 }
 
+/** A share of the way to the middle, which takes a point on a wall of the domain inside any region that shares the wall. */
+const INWARDS = 1e-10;
+
+function materialAt({ regions, coordinates }: CheckedProblem, points: readonly Tensor[]): Tensor | undefined {
+  const named = (name: string): Tensor => {
+    const axis = coordinates.findIndex((one) => one.name === name);
+    return points[axis]
+      .stopGradient()
+      .mul(1 - INWARDS)
+      .add(INWARDS * centre(coordinates[axis]));
+  };
+  if (regions.length === 0) return undefined;
+  return evaluator({ named, number: (value) => points[0].filledWith(value), derivative: (value) => value })(
+    materialOf(regions),
+  );
+}
+
 /** The network runs in `dtype`, and all that is done with its outputs in that of the points. */
 export function networkFields(
   problem: CheckedProblem,
@@ -99,21 +119,8 @@ export function networkFields(
   };
   return {
     raw(unit, sample, points) {
-      const base = model.base?.(
-        weights,
-        problem.coordinates.map(({ min, max, isPeriodic }, axis) => {
-          const x = points[axis];
-          return isPeriodic
-            ? x.sub(
-                x
-                  .sub(min)
-                  .div(max - min)
-                  .floor()
-                  .mul(max - min),
-              )
-            : x;
-        }),
-      );
+      const home = problem.coordinates.map((coordinate, axis) => wrapped(coordinate, points[axis]));
+      const base = model.base?.(weights, home, materialAt(problem, home));
       const branch =
         sample &&
         concat(

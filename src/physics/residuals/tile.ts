@@ -4,7 +4,6 @@ import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { count, validate } from "../../core/validate.js";
 import { directional } from "../../ir/autodiff.js";
-import type { Tangent } from "../../ir/ops.js";
 import { checkTensor, type Tensor } from "../../ir/tensor.js";
 import { type Bindings, evaluator } from "../expression/evaluate.js";
 import { LIMITS } from "../expression/limits.js";
@@ -23,6 +22,10 @@ export interface FieldSource {
   raw(unit: readonly Tensor[], sample: Tensor | undefined, points: readonly Tensor[]): Tensor[];
   /** Where fields and their derivatives are plain inputs: each of them, with its derivative along a coordinate. */
   slopes?(axis: number): [Tensor, Tensor][];
+  /** For each curved region, whether a point is inside, where that is known better than from its coordinates. */
+  readonly regions?: readonly Tensor[];
+  /** Sees each derivative that is taken, and gives what stands for it. */
+  onDerivative?(of: Tensor, axis: number, slope: Tensor): Tensor;
   /** In place of the samples of an input. */
   input?(index: number, unit: readonly Tensor[]): Tensor;
   /** The value of an unknown constant, of shape [] or for each point. */
@@ -82,7 +85,8 @@ export class Tile implements Bindings {
   readonly #problem: CheckedProblem;
   readonly #like: Tensor;
   readonly #named = new Map<string, Tensor>();
-  readonly #derivatives = new Map<string, (value: Tensor) => Tangent>();
+  readonly #derivatives = new Map<string, (value: Tensor) => Tensor>();
+  readonly regions: readonly Tensor[] | undefined;
 
   /** Each field before its transform and symmetry. */
   readonly raw: readonly Tensor[];
@@ -93,6 +97,7 @@ export class Tile implements Bindings {
     const unit = columns.slice(coordinates.length, 2 * coordinates.length);
     this.#problem = problem;
     this.#like = columns[0];
+    this.regions = source.regions;
     for (const [index, coordinate] of coordinates.entries()) {
       const [x, half] = [columns[index], halfWidth(coordinate)];
       this.#named.set(coordinate.name, x);
@@ -103,7 +108,10 @@ export class Tile implements Bindings {
         [unit[index], x.filledWith(step / half)],
         ...(source.slopes?.(index) ?? []),
       ]);
-      this.#derivatives.set(coordinate.name, (value) => along(value)?.mul(1 / step));
+      this.#derivatives.set(coordinate.name, (value) => {
+        const slope = along(value)?.mul(1 / step) ?? value.filledWith(0);
+        return source.onDerivative?.(value, index, slope) ?? slope;
+      });
     }
     for (const [index, key] of extraKeys(problem).entries())
       this.#named.set(key, columns[2 * coordinates.length + index]);

@@ -6,6 +6,10 @@ export interface Node {
   readonly point: readonly number[];
   readonly weight: number;
   readonly normal?: readonly number[];
+  /** Left out, it is that at the point. */
+  readonly material?: number;
+  /** On an interface: just across it. */
+  readonly beyond?: Pick<Node, "point" | "material">;
 }
 
 /** The Legendre polynomials up to a degree, at x. */
@@ -37,7 +41,8 @@ export function gaussRule(count: number): { shares: number[]; weights: number[] 
 
 /** The product rule on a box, with weights that sum to 1. Along an axis where the box is flat there is one node. */
 export function gaussGrid(box: Box, count: number): Node[] {
-  let nodes: Node[] = [{ point: box.min, weight: 1 }];
+  const { material } = box;
+  let nodes: Node[] = [{ point: box.min, weight: 1, material }];
   for (const [axis, low] of box.min.entries()) {
     const width = widthOf(box, axis);
     if (width === 0) continue;
@@ -47,7 +52,7 @@ export function gaussGrid(box: Box, count: number): Node[] {
       for (let i = 0; i < count; i++) {
         const moved = point.slice();
         moved[axis] = low + width * shares[i];
-        next.push({ point: moved, weight: weight * weights[i] });
+        next.push({ point: moved, weight: weight * weights[i], material });
       }
     }
     nodes = next;

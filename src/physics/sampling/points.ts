@@ -13,6 +13,10 @@ export const QUADRATURE_WEIGHT = "quadrature weight";
 /** The column that says which sample of the inputs a row belongs to. */
 export const SAMPLE = "sample number";
 
+/** The material of a row, and that across the interface on which it lies. */
+export const MATERIAL = "own material";
+export const OPPOSITE = "opposite material";
+
 export function countOf(points: Points): number {
   return Object.values(points)[0].length;
 }

@@ -9,6 +9,7 @@ import { isName } from "../expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
 import { Geometry } from "../geometry/geometry.js";
 import type { Points } from "../sampling/points.js";
+import { type Impulse, readImpulses } from "./impulses.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
 import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
@@ -19,8 +20,10 @@ import {
   readProblem,
   type WellFormedProblem,
 } from "./problem.js";
+import { type CurvedRegion, readRegions } from "./regions.js";
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
+import { readTable } from "./tables.js";
 
 interface Field {
   name: string;
@@ -55,7 +58,9 @@ export interface CheckedProblem {
   integrals: Integral[];
   fields: Field[];
   constants: Map<string, Expression>;
+  regions: CurvedRegion[];
   equations: Relation[];
+  impulses: Impulse[];
   conditions: (Relation & { places: Place[] })[];
   /** As it was given, for files. */
   source: State;
@@ -68,7 +73,7 @@ function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
-function checkNames({ domain, parameters, fields, constants, unknowns, inputs }: WellFormedProblem): void {
+function checkNames({ domain, parameters, fields, constants, unknowns, inputs, regions }: WellFormedProblem): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
     const subject = `The ${role} ${describe(name)}`;
@@ -87,6 +92,7 @@ function checkNames({ domain, parameters, fields, constants, unknowns, inputs }:
   for (const name of domain.keys()) declare(name, "coordinate");
   for (const name of Array.isArray(fields) ? fields : fields.keys()) declare(name, "field");
   for (const name of constants.keys()) declare(name, "constant");
+  for (const name of regions.keys()) declare(name, "region");
   for (const name of parameters.keys()) declare(name, "parameter");
   for (const name of inputs.keys()) declare(name, "function among the inputs");
   for (const name of unknowns.keys()) declare(name, "constant to identify");
@@ -225,7 +231,13 @@ export function checkProblem(input: unknown): CheckedProblem {
     space: spaceIn(coordinates).map(({ name }) => name),
     fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
   };
-  const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()], inputs);
+  const { tests, curved } = readRegions(problem.regions, variables.space);
+  const given = new Map(tests);
+  for (const name of problem.unknowns.keys()) given.set(name, { kind: "unknown", name });
+  for (const { name, along } of inputs) given.set(name, { kind: "input", name, along });
+  for (const [name, value] of problem.constants)
+    if (value instanceof Map) given.set(name, readTable(name, value, coordinates, variables.fields));
+  const constants = resolveConstants(problem.constants, variables, given);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
@@ -260,6 +272,13 @@ export function checkProblem(input: unknown): CheckedProblem {
       images: images[index],
     })),
     constants,
+    regions: curved,
+    impulses: readImpulses(
+      equations,
+      [...conditions, ...integrals].map(({ residual }) => residual).concat([...transforms.values()]),
+      [...constants.values()],
+      variables.coordinates,
+    ),
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
     equations,

@@ -27,14 +27,24 @@ interface Condition extends NamedEquation {
   readonly on: Where | readonly Where[];
 }
 
+/** Values along one or two axes, each a coordinate or a field. With two, `values` nests in their alphabetical order. */
+interface TableConstant {
+  readonly values: ArrayInput;
+  /** "linear", which is the default, "cubic" or "previous". */
+  readonly interpolation?: string;
+  readonly [axis: string]: ArrayInput | string | undefined;
+}
+
 /** Differential equations with their domain and conditions, as plain data. */
 export interface Problem {
   /** `[min, max]` for each coordinate. `t` is time, the others are space. */
   readonly domain: Readonly<Record<string, readonly number[]>>;
   /** The names of the unknown functions, or each with the coordinates that it depends on. */
   readonly fields: readonly string[] | Readonly<Record<string, readonly string[]>>;
-  /** Numbers, or expressions in the coordinates and other constants. */
-  readonly constants?: Readonly<Record<string, number | string>>;
+  /** Numbers, expressions in the coordinates and other constants, or tables. */
+  readonly constants?: Readonly<Record<string, number | string | TableConstant>>;
+  /** Parts of space. In an expression, each name is 1 inside its shape and 0 outside. */
+  readonly regions?: Readonly<Record<string, Shape>>;
   readonly equations: readonly (Equation | NamedEquation)[];
   readonly conditions?: readonly Condition[];
   /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
@@ -113,6 +123,7 @@ function list<Item>(item: v.GenericSchema<unknown, Item>, message: string): v.Ge
 
 const INTERVAL = "an interval [min, max]";
 const PLACE = 'a face such as "x.min", "boundary" or fixed coordinates such as { x: 0 }';
+const CONSTANT = "a finite number, an expression or a table";
 const EQUATION = 'text such as "u_t = u_xx" or a function';
 
 const interval = v.pipe(v.array(finite, INTERVAL), v.length(2, INTERVAL));
@@ -129,7 +140,7 @@ const schema = keys({
     'a list of names such as ["u"], or an object such as { u: ["x", "t"] }',
   ),
   constants: v.optional(
-    named(v.union([finite, v.string()], "a finite number or an expression"), "an object such as { nu: 0.01 }"),
+    named(v.union([finite, v.string(), named(v.unknown(), CONSTANT)], CONSTANT), "an object such as { nu: 0.01 }"),
     {},
   ),
   equations: list(
@@ -152,6 +163,7 @@ const schema = keys({
     {},
   ),
   geometry: v.optional(shapeSchema),
+  regions: v.optional(named(shapeSchema, "an object with a shape for each name"), {}),
   periodic: v.optional(v.array(name, 'a list of coordinates, such as ["x"]'), []),
   transform: v.optional(named(text, 'an object such as { u: "x*(1 - x)*u" }'), {}),
   unknowns: v.optional(named(finite, "an object with a first guess for each, such as { nu: 0.01 }"), {}),
@@ -186,12 +198,13 @@ function limitCount(value: unknown, what: string, limit: number): void {
 /** Counts come before the schema, which would otherwise visit every entry of a huge list. */
 function limitCounts(problem: Record<string, unknown>): void {
   limitCount(problem.domain, "problem.domain", LIMITS.coordinates);
-  for (const key of ["fields", "constants", "equations", "conditions"] as const) {
+  for (const key of ["fields", "constants", "equations", "conditions", "regions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
   for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
-  limitShape(problem.geometry);
+  limitShape(problem.geometry, "problem.geometry");
+  limitShape(problem.regions, "problem.regions");
   if (!Array.isArray(problem.conditions)) return;
   for (const [index, condition] of problem.conditions.entries()) {
     limitCount(condition?.on, `problem.conditions[${index}].on`, LIMITS.places);
@@ -201,7 +214,7 @@ function limitCounts(problem: Record<string, unknown>): void {
 function limitText({ constants, equations, conditions, transform, conserve, symmetry }: WellFormedProblem): void {
   const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
   const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
-    .map((entry) => (typeof entry === "object" ? entry.equation : entry))
+    .map((entry) => (typeof entry === "object" && "equation" in entry ? entry.equation : entry))
     .reduce<number>((total, text) => total + (typeof text === "string" ? text.length : 0), 0);
   if (length <= LIMITS.problemLength) return;
   throw new AnsatzError(
