@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "../../src/core/random.js";
+import { Geometry } from "../../src/physics/geometry/geometry.js";
 import { regionsOf } from "../../src/physics/sampling/regions.js";
 import { checkProblem } from "../../src/physics/statement/check.js";
 import { close, sum } from "../training/helpers.js";
@@ -157,6 +158,22 @@ test("a condition may sit on a sharp corner", () => {
   };
   assert.equal(draw(PLANE, spike, { x: 0, y: 1 }, 1)[0].at, [0, 1]);
   assert.throws(() => draw(PLANE, spike, { x: 0, y: 1.001 }, 1));
+});
+
+test("a tiny cell in a sharp corner still has both walls", () => {
+  const space = ["x", "y"].map((name) => ({ name, min: 0, max: 1 }));
+  const wedge = new Geometry(
+    {
+      polygon: [
+        [0, 0],
+        [1, 0],
+        [1, 0.5],
+      ],
+    },
+    space,
+  );
+  const nodes = wedge.surface(() => true).nodesIn({ min: [0, 0], max: [1e-8, 1e-8] }, 8);
+  assert.equal([...new Set(nodes.map(({ normal }) => Math.sign(normal[1])))].sort(), [-1, 1]);
 });
 
 test.run();

@@ -108,7 +108,7 @@ export class Geometry {
 
   /** About `count` nodes along each axis of the part of a box that is inside. */
   nodesIn(box: Box, count: number): ReturnType<typeof nodesInside> {
-    return nodesInside(this.#solid, box, count, this.#step);
+    return nodesInside(this.#solid, box, count, this.#stepIn(box));
   }
 
   /** The points at which some coordinates are fixed. */
@@ -153,7 +153,7 @@ export class Geometry {
       nodesIn: (box, count) => {
         const nodes = chosen.flatMap((patch, index) =>
           nodesOn(patch, box, count).flatMap((node, _, { length }) => {
-            const found = this.#onBoundary(node, chosen.slice(0, index));
+            const found = this.#onBoundary(node, chosen.slice(0, index), this.#stepIn(box));
             // A wall on a face of the box bounds only the side on which the region lies.
             const isOwn = found?.normal?.every((part, axis) => {
               const x = node.point[axis] - 2 * NUDGE * widthOf(box, axis) * part;
@@ -185,15 +185,23 @@ export class Geometry {
     return [...found.values()];
   }
 
+  /** In a tiny cell the usual step would leave a gap in the boundary at a corner, through which a false source could act. */
+  #stepIn(box: Box): number {
+    const widths = box.min.map((_, axis) => widthOf(box, axis) || Infinity);
+    const rounding = 1e-14 * Math.max(...[...box.min, ...box.max].map(Math.abs));
+    return Math.min(this.#step, 1e-4 * Math.min(...widths) + rounding);
+  }
+
   /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
   #onBoundary(
     { point, normal }: { point: Vector; normal: Vector },
     earlier: readonly Patch[],
+    step = this.#step,
   ): ReturnType<Locus["at"]> {
     const [isBehind, isAhead] = [-1, 1].map((sign) =>
-      this.contains(point.map((x, axis) => x + sign * this.#step * normal[axis])),
+      this.contains(point.map((x, axis) => x + sign * step * normal[axis])),
     );
-    if (isBehind === isAhead || earlier.some((other) => other.holds(point, this.#step / 2))) return undefined;
+    if (isBehind === isAhead || earlier.some((other) => other.holds(point, step / 2))) return undefined;
     return { point, normal: isBehind ? normal : normal.map((component) => 0 - component) };
   }
 }

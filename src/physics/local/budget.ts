@@ -8,7 +8,7 @@ import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
 
 /** In multiply-adds: about a minute of one core. */
-export const WORK_BUDGET = 3.5e11;
+export const WORK_BUDGET = 4.5e11;
 /** Of a gibibyte, or of what the platform has, this share is for the kernels, and the rest for JavaScript. */
 export const MEMORY_BUDGET = 0.55 * Math.min(1 << 30, platform.memoryBytes ?? Infinity);
 /** Once the problem is known to be at fault, this share is enough to show one of its solutions. */
