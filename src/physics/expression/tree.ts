@@ -1,4 +1,4 @@
-import type { Table } from "./table.js";
+import type { Tensor } from "../../ir/tensor.js";
 
 /** The functions that text may call, with how many arguments each takes. */
 export const ARITY = {
@@ -40,8 +40,14 @@ export const ARITY = {
 type Comparison = "less" | "lessEqual" | "greater" | "greaterEqual" | "equal" | "notEqual";
 export type FunctionName = keyof typeof ARITY | Comparison | "add" | "sub" | "mul" | "div" | "neg";
 
+export interface Lookup {
+  /** For each argument. */
+  readonly knots: readonly (readonly number[])[];
+  at(args: readonly Tensor[]): Tensor;
+}
+
 /** Its operands are the same as the derivative of a step, and its own argument. */
-type Delta = { kind: "delta"; along: string; args: Expression[] };
+export type Delta = { kind: "delta"; along: string; args: Expression[] };
 
 /** Every use of a constant is the same node, so this is a graph: a walk that is not memoised may never end. */
 export type Expression =
@@ -52,7 +58,7 @@ export type Expression =
   | { kind: "unknown" | "column"; name: string }
   | { kind: "input"; name: string; along: readonly string[] }
   | { kind: "call"; name: FunctionName; args: Expression[] }
-  | { kind: "table"; table: Table; args: Expression[] }
+  | { kind: "table"; table: Lookup; args: Expression[] }
   /** A curved region, with its test of the coordinates. */
   | { kind: "region"; index: number; args: Expression[] }
   | Delta
@@ -67,8 +73,8 @@ export function differentiate(expression: Expression, coordinates: readonly stri
   return coordinates.reduce<Expression>((of, along) => ({ kind: "derivative", of, along }), expression);
 }
 
-export interface Term {
-  value: Expression;
+export interface Term<Value = Expression> {
+  value: Value;
   isSubtracted?: boolean;
 }
 
@@ -89,7 +95,7 @@ function operands(node: Expression): Expression[] {
 }
 
 /** A property that follows from a node and the same property of its operands, worked out once for each node. */
-function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
+export function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
   const known = new WeakMap<Expression, T>();
   const visit = (node: Expression): T => {
     const value = known.get(node) ?? rule(node, operands(node).map(visit));
@@ -121,16 +127,3 @@ export const derivativeOrder = property<number>(
 export const nestedDerivatives = property<number>(
   (node, inner) => Math.max(0, ...inner) + (node.kind === "derivative" ? 1 : 0),
 );
-
-/** The deltas of an expression. Nothing if they are not simply added, each times a factor. */
-export const impulsesIn = property<readonly Delta[] | undefined>((node, inner) => {
-  const all = inner.flatMap((own) => own ?? []);
-  const holders = inner.filter((own) => own?.length).length;
-  if (inner.includes(undefined)) return undefined;
-  if (node.kind === "delta") return holders === 0 ? [node] : undefined;
-  const name = node.kind === "call" && node.name;
-  const isFactor = holders === 1 && (name === "mul" || (name === "div" && inner[0]?.length));
-  return holders === 0 || isFactor || name === "add" || name === "sub" || name === "neg"
-    ? [...new Set(all)]
-    : undefined;
-});

@@ -9,7 +9,6 @@ import { WeightLayout, type Weights } from "../../training/fitted/weights.js";
 import { evaluator } from "../expression/evaluate.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { sensorCount } from "../statement/inputs.js";
-import { materialOf } from "../statement/regions.js";
 import { centre, wrapped } from "./columns.js";
 import { tableOf } from "./interpolation.js";
 import type { FieldSource } from "./tile.js";
@@ -82,7 +81,7 @@ export function checkModelShape(problem: CheckedProblem, model: Model, dtype: Fl
 /** A share of the way to the middle, which takes a point on a wall of the domain inside any region that shares the wall. */
 const INWARDS = 1e-10;
 
-function materialAt({ regions, coordinates }: CheckedProblem, points: readonly Tensor[]): Tensor | undefined {
+function materialAt({ material, coordinates }: CheckedProblem, points: readonly Tensor[]): Tensor | undefined {
   const named = (name: string): Tensor => {
     const axis = coordinates.findIndex((one) => one.name === name);
     return points[axis]
@@ -90,10 +89,8 @@ function materialAt({ regions, coordinates }: CheckedProblem, points: readonly T
       .mul(1 - INWARDS)
       .add(INWARDS * centre(coordinates[axis]));
   };
-  if (regions.length === 0) return undefined;
-  return evaluator({ named, number: (value) => points[0].filledWith(value), derivative: (value) => value })(
-    materialOf(regions),
-  );
+  if (!material) return undefined;
+  return evaluator({ named, number: (value) => points[0].filledWith(value), derivative: (value) => value })(material);
 }
 
 /** The network runs in `dtype`, and all that is done with its outputs in that of the points. */

@@ -3,16 +3,16 @@ import { suggestion } from "../../core/nearest.js";
 import type { State } from "../../core/state.js";
 import { resolveConstants } from "../expression/constants.js";
 import { LIMITS } from "../expression/limits.js";
-import { isBuiltIn, listed, type Scope, TIME } from "../expression/names.js";
+import { isBuiltIn, listed, type Notation, type Scope, TIME } from "../expression/names.js";
 import { parseEquation, parseExpression } from "../expression/parse.js";
 import { isName } from "../expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
 import { Geometry } from "../geometry/geometry.js";
+import type { Solid } from "../geometry/primitives.js";
 import type { Points } from "../sampling/points.js";
-import { type Impulse, readImpulses } from "./impulses.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
-import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn } from "./places.js";
+import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn, type Where } from "./places.js";
 import {
   type EquationFunction,
   invalidProblem,
@@ -20,10 +20,8 @@ import {
   readProblem,
   type WellFormedProblem,
 } from "./problem.js";
-import { type CurvedRegion, readRegions } from "./regions.js";
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
-import { readTable } from "./tables.js";
 
 interface Field {
   name: string;
@@ -58,22 +56,43 @@ export interface CheckedProblem {
   integrals: Integral[];
   fields: Field[];
   constants: Map<string, Expression>;
-  regions: CurvedRegion[];
+  /** Those whose surfaces need not follow the axes, so that no face of a cell can lie on them. */
+  regions: { solid: Solid; test: Expression }[];
+  /** The number of the material at a point, which has a bit for each of those. */
+  material?: Expression;
   equations: Relation[];
-  impulses: Impulse[];
+  /** Each delta acts where its `root`, a function of one coordinate, changes its sign. */
+  impulses: { equation: number; axis: number; root: Expression }[];
   conditions: (Relation & { places: Place[] })[];
   /** As it was given, for files. */
   source: State;
+  /** The first version of the file format whose readers know all that the problem uses. */
+  formatVersion: number;
+  scope: Scope;
   /** Reads a further expression in the problem's names. */
   parse(text: string): Expression;
 }
+
+/** A problem of real scalar fields. A condition's place may be one that its text gives. */
+export interface Statement extends Omit<WellFormedProblem, "conditions" | "constants"> {
+  constants: ReadonlyMap<string, unknown>;
+  /** Names that are not defined by text, such as tables. */
+  known?(coordinates: readonly Coordinate[], fields: Scope["fields"]): [string, Expression][];
+  conditions: (NamedEquation & { on: Where | Where[] | ((subject: string, scope: Scope) => Where) })[];
+}
+
+type Declarations = Pick<Statement, "fields"> &
+  Record<"domain" | "parameters" | "constants" | "unknowns" | "inputs", ReadonlyMap<string, unknown>>;
 
 /** Names become keys of plain objects, where those that every object inherits would be misread. */
 function isInherited(name: string): boolean {
   return name in Object.prototype;
 }
 
-function checkNames({ domain, parameters, fields, constants, unknowns, inputs, regions }: WellFormedProblem): void {
+export function checkNames(
+  { domain, parameters, fields, constants, unknowns, inputs }: Declarations,
+  others: Readonly<Record<string, Iterable<string>>> = {},
+): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
     const subject = `The ${role} ${describe(name)}`;
@@ -92,13 +111,13 @@ function checkNames({ domain, parameters, fields, constants, unknowns, inputs, r
   for (const name of domain.keys()) declare(name, "coordinate");
   for (const name of Array.isArray(fields) ? fields : fields.keys()) declare(name, "field");
   for (const name of constants.keys()) declare(name, "constant");
-  for (const name of regions.keys()) declare(name, "region");
   for (const name of parameters.keys()) declare(name, "parameter");
   for (const name of inputs.keys()) declare(name, "function among the inputs");
   for (const name of unknowns.keys()) declare(name, "constant to identify");
+  for (const [role, names] of Object.entries(others)) for (const name of names) declare(name, role);
 }
 
-function checkCoordinates({ domain, parameters, periodic }: WellFormedProblem): Coordinate[] {
+function checkCoordinates({ domain, parameters, periodic }: Statement): Coordinate[] {
   if (domain.size === 0)
     throw invalidProblem("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
   const coordinates = [...domain, ...parameters]
@@ -137,13 +156,16 @@ function subjectOf(kind: string, index: number, { name }: NamedEquation): string
   return `${kind} ${name === undefined ? index + 1 : describe(name)}`;
 }
 
-function checkRelation({ name, equation }: NamedEquation, subject: string, scope: Scope): Relation {
-  const residual = typeof equation === "string" ? parseEquation({ text: equation, subject }, scope) : equation;
-  if (typeof residual === "function" || fieldsIn(residual).size > 0) return { name: name ?? subject, residual };
-  throw invalidProblem(
-    `There is no field in ${subject}, ${describe(equation)}, so there is nothing in it to solve for. ` +
-      `The fields are ${listed(scope.fields.keys())}.`,
-  );
+function checkRelation({ name, equation }: NamedEquation, subject: string, scope: Scope): Relation[] {
+  if (typeof equation === "function") return [{ name: name ?? subject, residual: equation }];
+  return parseEquation({ text: equation, subject }, scope).map(({ label, residual }) => {
+    const part = label && ` (${label})`;
+    if (fieldsIn(residual).size > 0) return { name: (name ?? subject) + part, residual };
+    throw invalidProblem(
+      `There is no field in ${subject}${part}, ${describe(equation)}, so there is nothing in it to solve for. ` +
+        `The fields are ${listed(scope.fields.keys())}.`,
+    );
+  });
 }
 
 function checkRelationNames(relations: Relation[]): void {
@@ -218,10 +240,15 @@ function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual
     );
 }
 
-/** Turns what a user passed into expression trees and places, or says what is wrong with it. */
+/** Turns a plain problem into expression trees and places, or says what is wrong with it. `openProblem` takes any. */
 export function checkProblem(input: unknown): CheckedProblem {
   const problem = readProblem(input);
   checkNames(problem);
+  return checkStatement(problem, input);
+}
+
+/** `input` is the problem as it was given, whose names have been checked. */
+export function checkStatement(problem: Statement, input: unknown, notation?: Notation): CheckedProblem {
   const coordinates = checkCoordinates(problem);
   const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
   const declared = checkFields(problem.fields, coordinates);
@@ -230,24 +257,24 @@ export function checkProblem(input: unknown): CheckedProblem {
     coordinates: coordinates.map(({ name }) => name),
     space: spaceIn(coordinates).map(({ name }) => name),
     fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
+    notation,
   };
-  const { tests, curved } = readRegions(problem.regions, variables.space);
-  const given = new Map(tests);
+  const given = new Map(problem.known?.(coordinates, variables.fields));
   for (const name of problem.unknowns.keys()) given.set(name, { kind: "unknown", name });
   for (const { name, along } of inputs) given.set(name, { kind: "input", name, along });
-  for (const [name, value] of problem.constants)
-    if (value instanceof Map) given.set(name, readTable(name, value, coordinates, variables.fields));
   const constants = resolveConstants(problem.constants, variables, given);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
     .map((entry) => (typeof entry === "object" ? entry : { equation: entry }))
-    .map((entry, index) => checkRelation(entry, subjectOf("equation", index, entry), scope));
-  const conditions = problem.conditions.map((entry, index) => {
+    .flatMap((entry, index) => checkRelation(entry, subjectOf("equation", index, entry), scope));
+  const conditions = problem.conditions.flatMap((entry, index) => {
     const subject = subjectOf("condition", index, entry);
-    const places = resolvePlaces(entry.on, domain, subject);
+    const { on } = entry;
+    const own = { ...scope, isPlacedByText: typeof on === "function" };
+    const places = resolvePlaces(typeof on === "function" ? on(subject, own) : on, domain, subject);
     const hasNormal = places.every(({ normal, isSurface }) => normal ?? isSurface);
-    return { ...checkRelation(entry, subject, { ...scope, hasNormal }), places };
+    return checkRelation(entry, subject, { ...own, hasNormal }).map((relation) => ({ ...relation, places }));
   });
   const transforms = checkTransforms(problem.transform, scope);
   const integrals = checkIntegrals(problem.conserve, scope, coordinates);
@@ -272,13 +299,8 @@ export function checkProblem(input: unknown): CheckedProblem {
       images: images[index],
     })),
     constants,
-    regions: curved,
-    impulses: readImpulses(
-      equations,
-      [...conditions, ...integrals].map(({ residual }) => residual).concat([...transforms.values()]),
-      [...constants.values()],
-      variables.coordinates,
-    ),
+    regions: [],
+    impulses: [],
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
     equations,
@@ -286,6 +308,8 @@ export function checkProblem(input: unknown): CheckedProblem {
     observations: problem.observations && readObservations(problem.observations, domain, declared),
     integrals,
     source: sourceOf(input),
+    formatVersion: notation ? 2 : 1,
+    scope,
     parse: (text) => parseExpression({ text, subject: "the expression" }, scope),
   };
 }

@@ -2,6 +2,7 @@
 import { type DType, range } from "../../core/array.js";
 import { tensor } from "../../ir/leaves.js";
 import { full, type Tensor } from "../../ir/tensor.js";
+import type { Lookup } from "../expression/tree.js";
 
 export type Interpolation = "previous" | "linear" | "cubic";
 
@@ -47,7 +48,7 @@ function piecesOf(knots: readonly number[], values: readonly number[], kind: Int
   ];
 }
 
-export class Table {
+export class Table implements Lookup {
   readonly knots: readonly (readonly number[])[];
   /** By the power of the second argument, and of the first: a coefficient for each piece, with the first running fastest. */
   readonly #coefficients: (readonly number[])[][];

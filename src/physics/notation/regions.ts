@@ -1,13 +1,13 @@
 // Named parts of space. In an expression, each is 1 inside and 0 outside.
 import { call, type Expression, sum } from "../expression/tree.js";
-import type { Solid, Vector } from "../geometry/primitives.js";
+import type { Vector } from "../geometry/primitives.js";
 import { type Shape, solidOf } from "../geometry/shapes.js";
-import { invalidProblem } from "./problem.js";
+import type { CheckedProblem } from "../statement/check.js";
+import { invalidProblem } from "../statement/problem.js";
+import { number } from "./values.js";
 
-/** One whose surface need not follow the axes, so that no face of a cell can lie on it. */
-export type CurvedRegion = { readonly solid: Solid; readonly test: Expression };
+type CurvedRegion = CheckedProblem["regions"][number];
 
-const number = (value: number): Expression => ({ kind: "number", value });
 const total = (values: readonly Expression[]): Expression => sum(values.map((value) => ({ value })));
 const any = (tests: readonly Expression[]): Expression => call("greater", total(tests), number(0));
 const not = (test: Expression): Expression => call("sub", number(1), test);
@@ -69,6 +69,8 @@ export function readRegions(
 }
 
 /** A material is a choice of curved regions. Its number has a bit for each. */
-export function materialOf(regions: readonly CurvedRegion[]): Expression {
-  return total(regions.map(({ test }, index) => call("mul", test, number(1 << index))));
+export function materialOf(regions: readonly CurvedRegion[]): Expression | undefined {
+  return regions.length === 0
+    ? undefined
+    : total(regions.map(({ test }, index) => call("mul", test, number(1 << index))));
 }

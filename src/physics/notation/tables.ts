@@ -2,10 +2,10 @@
 import { range, readFiniteArray, showShape } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { LIMITS } from "../expression/limits.js";
-import { type Interpolation, Table } from "../expression/table.js";
 import type { Expression } from "../expression/tree.js";
-import type { Coordinate } from "./places.js";
-import { invalidProblem } from "./problem.js";
+import type { Coordinate } from "../statement/places.js";
+import { invalidProblem } from "../statement/problem.js";
+import { type Interpolation, Table } from "./table.js";
 
 const INTERPOLATIONS: readonly unknown[] = ["linear", "cubic", "previous"];
 /** As a share of the interval: a table that ends this close to it covers it. */
