@@ -69,6 +69,9 @@ function showJson(value: object): string {
   );
 }
 
+const showTable = (table: object): string =>
+  JSON.stringify(table, (_, part) => (ArrayBuffer.isView(part) ? Array.from(part as Float64Array) : part));
+
 /** Throws unless the input has the form of a problem. Mistakes in its expressions are kept, to be shown in place. */
 export function draftOf(input: unknown): Draft {
   readFullProblem(input);
@@ -82,7 +85,10 @@ export function draftOf(input: unknown): Draft {
   return {
     domain: Object.entries(domain).map(([name, [min, max]]) => ({ name, min: `${min}`, max: `${max}` })),
     fields: [{ names: Array.isArray(fields) ? fields.join(", ") : "" }],
-    constants: Object.entries(constants).map(([name, value]) => ({ name, value: `${value}` })),
+    constants: Object.entries(constants).map(([name, value]) => ({
+      name,
+      value: typeof value === "object" ? showTable(value) : `${value}`,
+    })),
     equations: equations.map(relation),
     conditions: conditions.map((entry) => ({
       on: typeof entry === "string" ? "" : showPlaces(entry.on),
@@ -106,12 +112,17 @@ function byName(lines: Line[], read: (line: Line) => unknown): object {
   return Object.fromEntries(entries);
 }
 
+function readConstant(line: Line): unknown {
+  if (line.value.trim().startsWith("{")) return readJson(line.value, line);
+  return numberOrText(line.value);
+}
+
 function assemble(draft: Draft): object {
   const relation = ({ name, equation }: Line): object => (name ? { name, equation } : { equation });
   const parts = Object.entries({
     domain: byName(draft.domain, (line) => [numberOrText(line.min), numberOrText(line.max)]),
     fields: split(draft.fields[0].names, /[\s,]+/),
-    constants: byName(draft.constants, ({ value }) => numberOrText(value)),
+    constants: byName(draft.constants, readConstant),
     equations: filled(draft.equations).map((line) => (line.name ? relation(line) : line.equation)),
     conditions: filled(draft.conditions).map((line) =>
       line.on.trim() ? { on: readPlaces(line), ...relation(line) } : line.equation,

@@ -16,6 +16,12 @@ function placeOf(on: unknown): string {
   return parts.join(", ");
 }
 
+function definitionOf(value: number | string | object): string {
+  if (typeof value !== "object") return typeof value === "number" ? showNumber(value, 15) : value;
+  const { values: _, interpolation = "linear", ...axes } = value as Record<string, unknown>;
+  return `a table of ${Object.keys(axes).join(" and ")} (${interpolation})`;
+}
+
 function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
@@ -23,14 +29,13 @@ function nameOf(entry: unknown, kind: string, index: number): string {
 export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
   const given = source as unknown as Problem;
   const definitions = (entries: object = {}): string[] =>
-    Object.entries(entries).map(
-      ([name, value]) => `${name} = ${typeof value === "number" ? showNumber(value, 15) : value}`,
-    );
+    Object.entries(entries).map(([name, value]) => `${name} = ${definitionOf(value)}`);
   const lists: [string, string[]][] = [
     ["vectors", Object.entries(given.vectors ?? {}).map(([name, fields]) => `${name} = [${fields.join(", ")}]`)],
     ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
     ["built in", definitions(given.transform)],
     ["constants", definitions(given.constants)],
+    ["regions", Object.keys(given.regions ?? {})],
     [
       "domain",
       coordinates.map(

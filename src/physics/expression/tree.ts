@@ -1,3 +1,5 @@
+import type { Tensor } from "../../ir/tensor.js";
+
 /** The functions that text may call, with how many arguments each takes. */
 export const ARITY = {
   sin: 1,
@@ -38,6 +40,15 @@ export const ARITY = {
 type Comparison = "less" | "lessEqual" | "greater" | "greaterEqual" | "equal" | "notEqual";
 export type FunctionName = keyof typeof ARITY | Comparison | "add" | "sub" | "mul" | "div" | "neg";
 
+export interface Lookup {
+  /** For each argument. */
+  readonly knots: readonly (readonly number[])[];
+  at(args: readonly Tensor[]): Tensor;
+}
+
+/** Its operands are the same as the derivative of a step, and its own argument. */
+export type Delta = { kind: "delta"; along: string; args: Expression[] };
+
 /** Every use of a constant is the same node, so this is a graph: a walk that is not memoised may never end. */
 export type Expression =
   | { kind: "number"; value: number }
@@ -47,6 +58,10 @@ export type Expression =
   | { kind: "unknown" | "column"; name: string }
   | { kind: "input"; name: string; along: readonly string[] }
   | { kind: "call"; name: FunctionName; args: Expression[] }
+  | { kind: "table"; table: Lookup; args: Expression[] }
+  /** A curved region, with its test of the coordinates. */
+  | { kind: "region"; index: number; args: Expression[] }
+  | Delta
   | { kind: "derivative"; of: Expression; along: string }
   | { kind: "normal"; along: string };
 
@@ -75,12 +90,12 @@ export function sum(terms: readonly Term[]): Expression {
 }
 
 function operands(node: Expression): Expression[] {
-  if (node.kind === "call") return node.args;
+  if ("args" in node) return node.args;
   return node.kind === "derivative" ? [node.of] : [];
 }
 
 /** A property that follows from a node and the same property of its operands, worked out once for each node. */
-function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
+export function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
   const known = new WeakMap<Expression, T>();
   const visit = (node: Expression): T => {
     const value = known.get(node) ?? rule(node, operands(node).map(visit));

@@ -8,14 +8,19 @@ import { LIMITS } from "../expression/limits.js";
 import { listed, type Scope, TIME } from "../expression/names.js";
 import { errorAt, type Source } from "../expression/source.js";
 import type { Expression } from "../expression/tree.js";
+import { shapeSchema } from "../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
 import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { readImpulses } from "./impulses.js";
 import { FullNotation } from "./notation.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
+import { materialOf, readRegions } from "./regions.js";
+import { readTable } from "./tables.js";
 import { tokensOf } from "./tokens.js";
 import { complex, list, type Value } from "./values.js";
 
 const INTERVAL = "an interval [min, max]";
+const CONSTANT = "a finite number, an expression or a table";
 const bound = v.union([finite, v.string()], 'a finite number or a formula such as "2*pi"');
 const interval = v.pipe(v.array(bound, INTERVAL), v.length(2, INTERVAL));
 const names = (message: string): v.GenericSchema<unknown, string[]> => v.array(v.string("a name"), message);
@@ -31,6 +36,11 @@ const schema = keys({
     ),
     [],
   ),
+  constants: v.optional(
+    named(v.union([finite, v.string(), named(v.unknown(), CONSTANT)], CONSTANT), "an object such as { nu: 0.01 }"),
+    {},
+  ),
+  regions: v.optional(named(shapeSchema, "an object with a shape for each name"), {}),
   vectors: v.optional(named(names('a list of fields, such as ["u", "v"]'), 'an object such as { U: ["u", "v"] }'), {}),
   complex: v.optional(names('a list of fields, such as ["psi"]'), []),
 });
@@ -64,7 +74,11 @@ function boundOf(source: Source, problem: Written): number {
   const notation = new FullNotation();
   const fields = new Map(fieldsOf(problem).map((name) => [name, coordinates]));
   const variables = { coordinates, space: spaceOf(problem), fields, notation };
-  const constants = resolveConstants(used, variables, [...problem.unknowns.keys()]);
+  const constants = resolveConstants(
+    used,
+    variables,
+    new Map([...problem.unknowns.keys()].map((name) => [name, { kind: "unknown", name }])),
+  );
   const value = numberOf(notation.expression(source, { ...variables, constants, hasNormal: false }));
   if (Number.isFinite(value)) return value;
   const complaint = { code: "invalid-problem", what: "No fixed value", why: `a bound must be ${NUMBER_RULE}` } as const;
@@ -129,7 +143,7 @@ function limitCount(count: number, what: "fields" | "equations" | "conditions"):
 /** Like `checkProblem`, for all the notation that there is. */
 export function checkFullProblem(input: unknown): CheckedProblem {
   const problem = readFullProblem(input);
-  checkNames(problem, problem.vectors.keys());
+  checkNames(problem, { vector: problem.vectors.keys(), region: problem.regions.keys() });
   const notation = new FullNotation({ values: compoundsOf(problem), hasComplexFields: problem.complex.length > 0 });
   limitCount(fieldsOf(problem).length + problem.complex.length, "fields");
   const domain = intervalsOf(problem.domain, problem);
@@ -141,8 +155,15 @@ export function checkFullProblem(input: unknown): CheckedProblem {
       }),
     );
   const { fields } = problem;
+  const { tests, curved } = readRegions(problem.regions, spaceOf(problem));
   const statement: Statement = {
     ...problem,
+    known: (coordinates, declared) => [
+      ...tests,
+      ...[...problem.constants].flatMap(([name, given]): [string, Expression][] =>
+        given instanceof Map ? [[name, readTable(name, given, coordinates, declared)]] : [],
+      ),
+    ],
     domain,
     parameters: intervalsOf(problem.parameters, problem),
     fields: Array.isArray(fields)
@@ -161,14 +182,14 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   const checked = checkStatement(statement, input, notation);
   limitCount(checked.equations.length, "equations");
   limitCount(checked.conditions.length, "conditions");
-  return checked;
+  return { ...checked, regions: curved, material: materialOf(curved), impulses: readImpulses(checked) };
 }
 
 function isDeclared(name: string, problem: Written): boolean {
-  const { domain, parameters, constants, unknowns, inputs, vectors } = problem;
+  const { domain, parameters, constants, unknowns, inputs, vectors, regions } = problem;
   return (
     fieldsOf(problem).includes(name) ||
-    [domain, parameters, constants, unknowns, inputs, vectors].some((all) => all.has(name))
+    [domain, parameters, constants, unknowns, inputs, vectors, regions].some((all) => all.has(name))
   );
 }
 

@@ -1,7 +1,9 @@
 // Vectors and tensors in Cartesian coordinates, written out in components.
+
 import { type Fail, normal, type Scope } from "../expression/names.js";
 import type { FunctionName } from "../expression/tree.js";
 import { argument, asComplex, magnitude, operateOnScalars } from "./complex.js";
+import { delta, step } from "./impulses.js";
 import {
   complex,
   derivative,
@@ -128,6 +130,8 @@ export const FUNCTIONS = new Map<string, readonly [number, Word]>([
   ["cross", [2, ([a, b], _, fail) => cross(a, b, fail)]],
   ["transpose", [1, transpose]],
   ["trace", [1, trace]],
+  ["step", [1, ([value], _, fail) => step(value, fail)]],
+  ["delta", [1, ([value], _, fail) => delta(value, fail)]],
   ["re", [1, ofScalars((z) => asComplex(z).re)]],
   ["im", [1, ofScalars((z) => asComplex(z).im)]],
   ["arg", [1, ofScalars((z) => argument(asComplex(z)))]],

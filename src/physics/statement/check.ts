@@ -8,6 +8,7 @@ import { parseEquation, parseExpression } from "../expression/parse.js";
 import { isName } from "../expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
 import { Geometry } from "../geometry/geometry.js";
+import type { Solid } from "../geometry/primitives.js";
 import type { Points } from "../sampling/points.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
@@ -55,7 +56,13 @@ export interface CheckedProblem {
   integrals: Integral[];
   fields: Field[];
   constants: Map<string, Expression>;
+  /** Those whose surfaces need not follow the axes, so that no face of a cell can lie on them. */
+  regions: { solid: Solid; test: Expression }[];
+  /** The number of the material at a point, which has a bit for each of those. */
+  material?: Expression;
   equations: Relation[];
+  /** Each delta acts where its `root`, a function of one coordinate, changes its sign. */
+  impulses: { equation: number; axis: number; root: Expression }[];
   conditions: (Relation & { places: Place[] })[];
   /** As it was given, for files. */
   source: State;
@@ -67,7 +74,10 @@ export interface CheckedProblem {
 }
 
 /** A problem of real scalar fields. A condition's place may be one that its text gives. */
-export interface Statement extends Omit<WellFormedProblem, "conditions"> {
+export interface Statement extends Omit<WellFormedProblem, "conditions" | "constants"> {
+  constants: ReadonlyMap<string, unknown>;
+  /** Names that are not defined by text, such as tables. */
+  known?(coordinates: readonly Coordinate[], fields: Scope["fields"]): [string, Expression][];
   conditions: (NamedEquation & { on: Where | Where[] | ((subject: string, scope: Scope) => Where) })[];
 }
 
@@ -81,7 +91,7 @@ function isInherited(name: string): boolean {
 
 export function checkNames(
   { domain, parameters, fields, constants, unknowns, inputs }: Declarations,
-  vectors: Iterable<string> = [],
+  others: Readonly<Record<string, Iterable<string>>> = {},
 ): void {
   const roles = new Map<string, string>();
   const declare = (name: string, role: string): void => {
@@ -104,7 +114,7 @@ export function checkNames(
   for (const name of parameters.keys()) declare(name, "parameter");
   for (const name of inputs.keys()) declare(name, "function among the inputs");
   for (const name of unknowns.keys()) declare(name, "constant to identify");
-  for (const name of vectors) declare(name, "vector");
+  for (const [role, names] of Object.entries(others)) for (const name of names) declare(name, role);
 }
 
 function checkCoordinates({ domain, parameters, periodic }: Statement): Coordinate[] {
@@ -249,7 +259,10 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
     fields: new Map(declared.map(({ name, dependsOn }) => [name, dependsOn])),
     notation,
   };
-  const constants = resolveConstants(problem.constants, variables, [...problem.unknowns.keys()], inputs);
+  const given = new Map(problem.known?.(coordinates, variables.fields));
+  for (const name of problem.unknowns.keys()) given.set(name, { kind: "unknown", name });
+  for (const { name, along } of inputs) given.set(name, { kind: "input", name, along });
+  const constants = resolveConstants(problem.constants, variables, given);
   const scope: Scope = { ...variables, constants, hasNormal: false };
 
   const equations = problem.equations
@@ -286,6 +299,8 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
       images: images[index],
     })),
     constants,
+    regions: [],
+    impulses: [],
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
     equations,

@@ -32,7 +32,7 @@ export function sensorCount(inputs: readonly Input[]): number {
 }
 
 export function readInputs(
-  problem: Omit<WellFormedProblem, "conditions">,
+  problem: Omit<WellFormedProblem, "conditions" | "constants">,
   coordinates: readonly Coordinate[],
 ): Input[] {
   const inputs = [...problem.inputs].map(([name, { along, samples }]): Input => {

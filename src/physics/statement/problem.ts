@@ -27,6 +27,14 @@ interface Condition extends NamedEquation {
   readonly on: Where | readonly Where[];
 }
 
+/** Values along one or two axes, each a coordinate or a field. With two, `values` nests in their alphabetical order. */
+interface TableConstant {
+  readonly values: ArrayInput;
+  /** "linear", which is the default, "cubic" or "previous". */
+  readonly interpolation?: string;
+  readonly [axis: string]: ArrayInput | string | undefined;
+}
+
 /** Differential equations with their domain and conditions, as plain data. */
 export interface Problem {
   /** `[min, max]` for each coordinate, as numbers or formulas. `t` is time, the others are space. */
@@ -37,8 +45,10 @@ export interface Problem {
   readonly vectors?: Readonly<Record<string, readonly string[]>>;
   /** The fields that are complex. The solution has their parts, such as `re(psi)` and `im(psi)`. */
   readonly complex?: readonly string[];
-  /** Numbers, or expressions in the coordinates, the fields and other constants. */
-  readonly constants?: Readonly<Record<string, number | string>>;
+  /** Numbers, tables, or expressions in the coordinates, the fields and other constants. */
+  readonly constants?: Readonly<Record<string, number | string | TableConstant>>;
+  /** Parts of space. In an expression, each name is 1 inside its shape and 0 outside. */
+  readonly regions?: Readonly<Record<string, Shape>>;
   readonly equations: readonly (Equation | NamedEquation)[];
   /** Each says where it holds: with `on`, or by its arguments, as in `"u(x, 0) = 1"`. */
   readonly conditions?: readonly (string | Condition)[];
@@ -201,12 +211,13 @@ function limitCount(value: unknown, what: string, limit: number): void {
 /** Counts come before the schema, which would otherwise visit every entry of a huge list. */
 function limitCounts(problem: Record<string, unknown>): void {
   limitCount(problem.domain, "problem.domain", LIMITS.coordinates);
-  for (const key of ["fields", "constants", "equations", "conditions"] as const) {
+  for (const key of ["fields", "constants", "equations", "conditions", "regions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
   for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry", "vectors", "complex"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
-  limitShape(problem.geometry);
+  limitShape(problem.geometry, "problem.geometry");
+  limitShape(problem.regions, "problem.regions");
   if (!Array.isArray(problem.conditions)) return;
   for (const [index, condition] of problem.conditions.entries()) {
     limitCount(condition?.on, `problem.conditions[${index}].on`, LIMITS.places);
@@ -214,14 +225,15 @@ function limitCounts(problem: Record<string, unknown>): void {
 }
 
 /** The parts of a problem that hold text, in either notation. */
-type Texts = Pick<WellFormedProblem, "constants" | "equations" | "transform" | "conserve" | "symmetry"> & {
+type Texts = Pick<WellFormedProblem, "equations" | "transform" | "conserve" | "symmetry"> & {
+  constants: ReadonlyMap<string, unknown>;
   conditions: (string | NamedEquation)[];
 };
 
 function limitText({ constants, equations, conditions, transform, conserve, symmetry }: Texts): void {
   const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
   const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
-    .map((entry) => (typeof entry === "object" ? entry.equation : entry))
+    .map((entry) => (entry as NamedEquation).equation ?? entry)
     .reduce<number>((total, text) => total + (typeof text === "string" ? text.length : 0), 0);
   if (length <= LIMITS.problemLength) return;
   throw new AnsatzError(
