@@ -8,6 +8,7 @@ import { load } from "../load.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
+import { fieldNames } from "../physics/statement/check.js";
 import { type Command, type Given, text, toggle, usageError } from "./arguments.js";
 import { holdsArrays, readNamed, TABLE_FLAGS } from "./data-file.js";
 import { inputsIn, modelInputs, type Samples } from "./data-set.js";
@@ -82,8 +83,7 @@ async function askSolution(solution: Solution, flags: Flags): Promise<Answer> {
   if (!solution.converged) note(`warning: This solution has not converged. ${solution.warnings.join(" ")}`);
   const { problem } = solution;
   const points = await pointsOf(problem, flags);
-  const texts =
-    flags.expressions === undefined ? problem.fields.map(({ name }) => name) : expressionsIn(flags.expressions);
+  const texts = flags.expressions === undefined ? fieldNames(problem) : expressionsIn(flags.expressions);
   const columns = { ...points, ...(await predictor(solution, await readFunctions(problem, flags))(points, texts)) };
   return { json: columns, formats: { ".csv": () => writeCsv(columns), ".npz": () => writeNpz(columns) } };
 }

@@ -7,6 +7,7 @@ import { checkFullProblem } from "../physics/notation/problem.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
+import { fieldNames } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import { missingConditions } from "../physics/verdict/missing-conditions.js";
 import { type Goal, hasFault } from "../physics/verdict/verdict.js";
@@ -116,7 +117,7 @@ export const solveCommand: Command<typeof FLAGS> = {
     }
 
     const predict = predictor(solution, firstSamples(problem));
-    const fields = problem.fields.map(({ name }) => name);
+    const fields = fieldNames(problem);
     const tabulate = async (): Promise<Points> => ({ ...points, ...(await predict(points, fields)) });
     const files = await session.write(solution, {
       [TABLE_FILE]: async () => writeCsv(await tabulate()),

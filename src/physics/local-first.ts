@@ -62,7 +62,12 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
       finish: async (_, outcome, run) => {
         const { stopReason } = outcome;
         const { answer, isOpen } = conclude(stopReason);
-        if (method === "local" || !isOpen || this.#problem.impulses.length > 0 || isInterruption(stopReason))
+        if (
+          method === "local" ||
+          !isOpen ||
+          this.#problem.impulses.length + this.#problem.integralFields.length > 0 ||
+          isInterruption(stopReason)
+        )
           return { result: localSolution(this.#problem, answer, outcome, options) };
         await run.announce("attempt", `${answer.verdict.warnings[0]} Trying the deep method.`);
         return { next: { local: answer, stopReason } };

@@ -8,13 +8,13 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
-import type { Expression } from "./expression/tree.js";
+import { type Expression, fieldsIn } from "./expression/tree.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
 import { checkInputOrders } from "./residuals/requirements.js";
 import { Tile } from "./residuals/tile.js";
 import type { Points } from "./sampling/points.js";
-import type { CheckedProblem } from "./statement/check.js";
+import { type CheckedProblem, fieldNames } from "./statement/check.js";
 import { type Columns, readPoints } from "./statement/given-points.js";
 import { withFunction, withMoments } from "./statement/inputs.js";
 import { fullNotation, openProblem } from "./statement/open.js";
@@ -124,7 +124,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     expressions: readonly Text[],
   ): Promise<Record<Text, Float64Array>>;
   async predict(input: unknown, wanted?: readonly string[]): Promise<Record<string, Float64Array>> {
-    const texts = wanted ?? this.#problem.fields.map(({ name }) => name);
+    const texts = wanted ?? fieldNames(this.#problem);
     if (!Array.isArray(texts) || !texts.every((text) => typeof text === "string")) {
       throw new AnsatzError(
         "invalid-argument",
@@ -140,7 +140,13 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     }
     const { points, rows } = readPoints(this.#problem, input, expressions);
     const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
-    const problem = { ...this.#problem, inputs };
+    // An integral that the problem does not hold comes as a further column.
+    const extraColumns = [...new Set(expressions.flatMap((one) => [...fieldsIn(one)]))].filter(
+      (name) => !this.#problem.fields.some((field) => field.name === name),
+    );
+    const problem = { ...this.#problem, inputs, extraColumns };
+    if (extraColumns.length > 0)
+      await (await import("./predicted-integrals.js")).addIntegrals(this, problem, expressions, points);
     for (const [index, residual] of expressions.entries())
       checkInputOrders(problem, { name: describe(texts[index]), residual });
     const values = await this.measure(problem, texts, points, rows, (tile) => expressions.map(tile.evaluate));

@@ -4,7 +4,7 @@ import { type Box, hullOf } from "../models/boxes.js";
 import type { CellsOptions } from "../models/cells.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
+import { type CheckedProblem, fieldNames } from "../physics/statement/check.js";
 import type { Coordinate } from "../physics/statement/places.js";
 import { axisOver, chartOf, colouring, type FieldMap, type Panel, type Portrait, type Slider } from "./panels.js";
 import { axisOf, cellsOf, evenly, lattice, maskOf, planeOf, type Setting } from "./plane.js";
@@ -101,8 +101,7 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
   }
   const { across, up, others } = planeOf(problem);
   const { sliders, slices } = slicesOf(problem, others);
-  const names = [...problem.inputs, ...problem.fields].map(({ name }) => name);
-  names.push(...piecewiseConstants(problem));
+  const names = [...problem.inputs.map(({ name }) => name), ...fieldNames(problem), ...piecewiseConstants(problem)];
   const sample = async (pointsAt: (setting: Setting) => Points): Promise<Float64Array[][]> => {
     const results: Float64Array[][] = [];
     for (const slice of slices) results.push(await measure(solution, slice.problem, names, pointsAt(slice.setting)));

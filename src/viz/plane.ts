@@ -17,7 +17,7 @@ interface Plane {
 /** A value for each coordinate that is not drawn. */
 export type Setting = Readonly<Record<string, number>>;
 
-export const axisOf = ({ name, min, max }: Coordinate): Axis => ({ label: name, min, max });
+export const axisOf = ({ name, min, max, stretch }: Coordinate): Axis => ({ label: stretch?.label ?? name, min, max });
 
 export function planeOf({ coordinates }: CheckedProblem): Plane {
   const [time, space] = ["time", "space"].map((wanted) => coordinates.filter(({ role }) => role === wanted));

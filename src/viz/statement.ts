@@ -22,6 +22,8 @@ function definitionOf(value: number | string | object): string {
   return `a table of ${Object.keys(axes).join(" and ")} (${interpolation})`;
 }
 
+const showBound = (end: number): string => (Number.isFinite(end) ? showNumber(end, 6) : end > 0 ? "∞" : "−∞");
+
 function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
@@ -39,8 +41,8 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     [
       "domain",
       coordinates.map(
-        ({ name, min, max, isPeriodic }) =>
-          `${showNumber(min, 6)} ≤ ${name} ≤ ${showNumber(max, 6)}${isPeriodic ? " (periodic)" : ""}`,
+        ({ name, min, max, isPeriodic, stretch }) =>
+          `${(stretch?.bounds ?? [min, max]).map(showBound).join(` ≤ ${name} ≤ `)}${isPeriodic ? " (periodic)" : ""}`,
       ),
     ],
   ];

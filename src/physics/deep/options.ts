@@ -5,7 +5,7 @@ import { countOf, type Points } from "../sampling/points.js";
 import { countsFor, type PointCounts, type Region } from "../sampling/regions.js";
 import { type Sampler, samplerSchema } from "../sampling/samplers.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { checkInside, readColumns } from "../statement/given-points.js";
+import { checkInside, inBox, readColumns } from "../statement/given-points.js";
 import type { Goal } from "../verdict/verdict.js";
 
 /** What can be set for a problem, and not for a data set. */
@@ -54,10 +54,13 @@ export function givenPoints(
 ): { totals: PointCounts; interior?: Points } {
   if (typeof points.interior !== "object") return { totals: { ...points, interior: points.interior } };
   const subject = "options.points.interior";
-  const interior = readColumns(
-    new Map(Object.entries(points.interior)),
-    problem.coordinates.map(({ name }) => name),
-    subject,
+  const interior = inBox(
+    readColumns(
+      new Map(Object.entries(points.interior)),
+      problem.coordinates.map(({ name }) => name),
+      subject,
+    ),
+    problem,
   );
   checkInside(interior, problem, subject);
   return { totals: { ...points, interior: countOf(interior) }, interior };

@@ -72,6 +72,10 @@ export class DeepTask implements TrainingTask<Solution, DeepSetting> {
 
   /** Without a recipe, the options' own stages run. */
   constructor(from: Model | Fitted, problem: CheckedProblem, options: DeepOptions, recipe?: Recipe) {
+    if (problem.integralFields.length > 0)
+      throw invalidProblem(
+        `The deep method cannot take ${problem.integralFields[0].name}. Use the local method, which takes up to three coordinates.`,
+      );
     if (problem.impulses.length > 0)
       throw invalidProblem(
         "The deep method cannot honour a delta. Use the local method, or write a narrow bump in its place.",

@@ -81,7 +81,8 @@ export function evaluator(bindings: Bindings): (expression: Expression) => Tenso
     if (node.kind === "call") return FUNCTIONS[node.name](...(node.args.map(evaluate) as [Tensor, Tensor, Tensor]));
     if (node.kind === "derivative") return bindings.derivative(evaluate(node.of), node.along);
     if (node.kind === "table") return node.table.at(node.args.map(evaluate));
-    if ("args" in node) return (node.kind === "region" && bindings.regions?.[node.index]) || evaluate(node.args[0]);
+    if ("args" in node && node.kind !== "integral")
+      return (node.kind === "region" && bindings.regions?.[node.index]) || evaluate(node.args[0]);
     return bindings.named(node.kind === "normal" ? normalKey(node.along) : node.name);
   };
   const evaluate = (node: Expression): Tensor => {

@@ -40,6 +40,19 @@ export const ARITY = {
 type Comparison = "less" | "lessEqual" | "greater" | "greaterEqual" | "equal" | "notEqual";
 export type FunctionName = keyof typeof ARITY | Comparison | "add" | "sub" | "mul" | "div" | "neg";
 
+/** An integral in the text, which is solved for as a further field. */
+export interface IntegralField {
+  name: string;
+  /** The coordinates with which it varies, and that along which it runs. */
+  along: readonly string[];
+  axis?: string;
+  /** None if it is over all of space. */
+  limits: readonly Expression[];
+  /** Its columns are the `moved` expressions, which are taken at the nodes of the rule. */
+  integrand: Expression;
+  moved: readonly Expression[];
+}
+
 export interface Lookup {
   /** For each argument. */
   readonly knots: readonly (readonly number[])[];
@@ -62,6 +75,8 @@ export type Expression =
   /** A curved region, with its test of the coordinates. */
   | { kind: "region"; index: number; args: Expression[] }
   | Delta
+  /** It stands for the field or column of its name. Its operands are all that is under the integral. */
+  | ({ kind: "integral"; args: Expression[] } & IntegralField)
   | { kind: "derivative"; of: Expression; along: string }
   | { kind: "normal"; along: string };
 
@@ -107,7 +122,8 @@ export function property<T>(rule: (node: Expression, inner: T[]) => T): (express
 
 function namesOf(kind: "field" | "coordinate" | "unknown"): (expression: Expression) => ReadonlySet<string> {
   return property((node, inner) => {
-    if (node.kind === "input" && kind === "coordinate") return new Set(node.along);
+    if ((node.kind === "input" || node.kind === "integral") && kind === "coordinate") return new Set(node.along);
+    if (node.kind === "integral" && kind === "field") return new Set([node.name]);
     return new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names]));
   });
 }

@@ -93,6 +93,7 @@ export class Collocation {
       for (const [axis, { name }] of coordinates.entries()) batch.points[name] = column(({ point }) => point[axis]);
       for (const [axis, { name }] of nodes[0].normal ? spaceIn(coordinates).entries() : [])
         batch.points[normalKey(name)] = column(({ normal }) => normal?.[axis] ?? 0);
+      for (const name in nodes[0].columns) batch.points[name] = column((node) => node.columns?.[name] ?? 0);
       if (columns.mesh[0].boxes[0].material !== undefined) {
         batch.points[MATERIAL] = Float64Array.from(
           own.flatMap((piece) => range(padded(piece)).map(() => columns.mesh[0].boxes[piece.cell].material as number)),

@@ -1,5 +1,6 @@
 // Signs that a problem has no solution, or none that stays finite.
 import { hullOf, widthOf } from "../../models/boxes.js";
+import { showValue } from "../sampling/points.js";
 import { warning } from "../verdict/verdict.js";
 import { compare, EMPTY_TALLY } from "./comparison.js";
 import { type Summary, worstPlace } from "./level.js";
@@ -54,7 +55,11 @@ export function blowUp(
   // Without a window that has shrunk to nothing, the growth must speak for itself.
   const isSudden = isStuck || (window.length < 1e-3 * firstLength && growth > 100);
   if (growth < BLOW_UP || !isSudden) return undefined;
-  const time = `${problem.coordinates[marching.axis].name} = ${Number(window.start.toPrecision(window.length < 1e-6 * Math.abs(window.start) ? 6 : 3))}`;
+  const time = showValue(
+    problem.coordinates[marching.axis],
+    window.start,
+    window.length < 1e-6 * Math.abs(window.start) ? 6 : 3,
+  );
   return warning(
     "Blows up",
     `${names[growths.indexOf(growth)]} becomes infinite at about ${time}. End the interval before that.`,

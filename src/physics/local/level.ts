@@ -101,7 +101,12 @@ export class Level {
   ): Promise<Level> {
     const columns = new Columns(mesh, degree);
     const interiors = mesh[0].boxes.map((box) => setting.nodes.inside(box, setting.nodes.countFor(degree)));
-    const rows = [...rowsOf(setting, columns, interiors, extra), ...(await handOver(setting, columns, extra.before))];
+    const integrals = (await setting.nonlocal?.rows(setting, mesh, degree)) ?? [];
+    const rows = [
+      ...rowsOf(setting, columns, interiors, extra),
+      ...integrals,
+      ...(await handOver(setting, columns, extra.before)),
+    ];
     return new Level(setting, columns, rows, magnitudes);
   }
 
@@ -221,7 +226,8 @@ export class Level {
         (unit) =>
           unit.reduce((sum, slope, other) => (other === output ? sum : sum + slope * own[other]), 0) / unit[output],
       );
-      const least = Math.min(...balances.filter((balance) => balance > 0));
+      // Where the other terms vanish with the field itself, as in b_t = a*b, they say nothing of a size that would matter.
+      const least = Math.min(...balances.filter((balance) => balance > (isTimeAlone ? 0 : ZERO * size)));
       return least < Infinity ? Math.min(least, size) : 0;
     });
     const sizes = natural.map((size, output) => {

@@ -2,6 +2,7 @@
 import { pow } from "../../core/math.js";
 import type { Random } from "../../core/random.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
+import { showValue } from "../sampling/points.js";
 import { UNKNOWN_ERROR } from "../verdict/estimate.js";
 import { floatingWarnings } from "../verdict/floating.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../verdict/verdict.js";
@@ -58,9 +59,9 @@ export function findingsOf(setting: Setting, state: Progress, stopReason: StopRe
   const advice =
     (stopReason === "plateau" && state.unsettled > 1 ? UNSETTLED : ADVICE[stopReason]) ??
     "The run was stopped. Let it go on for longer.";
-  const name = marching && problem.coordinates[marching.axis].name;
+  const time = marching && problem.coordinates[marching.axis];
   const where =
-    window && state.before && `the span after ${name} = ${Number(window.start.toPrecision(4))}, which was not reached`;
+    time && window && state.before && `the span after ${showValue(time, window.start)}, which was not reached`;
   const unjudged = {
     residual: Number.NaN,
     worstTerm: "",
@@ -98,11 +99,12 @@ export async function finishPass(setting: Setting, state: Progress, goal: Goal, 
   const isGrave = pass.defect.size > GRAVE_DEFECT && !pass.defect.mayHideLayers && unseen.length === 0;
   const defect = isGrave ? pass.defect.size : 0;
   const isKnown = pass.isSettled && unseen.length === 0 && surveyed.residual < Infinity;
+  const least = Math.max(pass.defect.size, (await setting.nonlocal?.gap(setting, cells, pass.seen)) ?? 0);
   const estimate = isKnown
     ? {
         ...compared,
-        relative: Math.max(compared.relative, pass.defect.size),
-        ofVariation: Math.max(compared.ofVariation, pass.defect.size),
+        relative: Math.max(compared.relative, least),
+        ofVariation: Math.max(compared.ofVariation, least),
       }
     : {
         ...UNKNOWN_ERROR,

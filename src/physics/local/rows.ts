@@ -181,13 +181,13 @@ function observationRows(setting: Setting, { mesh }: Columns, weight: number): R
 }
 
 /** A form over all of space, at the time and parameters of a point. Weights are true volumes. */
-export function slice(
-  { problem, nodes }: Setting,
+export function slice<Taken>(
+  { problem, nodes }: Pick<Setting, "problem" | "nodes">,
   boxes: readonly Box[],
-  form: Form,
+  form: Taken,
   at: readonly number[],
   degree: number,
-): Piece[] {
+): (Omit<Piece, "form"> & { form: Taken })[] {
   const { coordinates, geometry } = problem;
   return boxes.flatMap((box, cell) => {
     let [flat, volume] = [box, 1];

@@ -16,6 +16,7 @@ import { breakpointsOf } from "./breakpoints.js";
 import { type Derivative, type Form, formOf, plainForm } from "./forms.js";
 import type { Interfaces } from "./interfaces.js";
 import { Nodes } from "./nodes.js";
+import type { Nonlocal } from "./nonlocal.js";
 
 /** Relations that hold at every point of a place. The first site is that of the equations. */
 export interface Site {
@@ -64,6 +65,8 @@ export interface Setting {
   readonly integrals: readonly Form[];
   /** Only where the equations have switches. */
   readonly interfaces?: Interfaces;
+  /** Only where the text has integrals. */
+  readonly nonlocal?: Nonlocal;
   readonly marching?: Marching;
   readonly isLinear: boolean;
   /** Observations take the place of conditions along a whole line or more. */
@@ -76,6 +79,8 @@ function marchingOf(problem: CheckedProblem, orders: readonly number[][]): March
     coordinates.length === 1 && integrals.length === 0 ? 0 : coordinates.findIndex(({ role }) => role === "time");
   if (axis < 0 || observations || unknowns.length > 0 || orders.every((order) => order[axis] === 0)) return undefined;
   const { name, isPeriodic } = coordinates[axis];
+  // An integral along the axis reaches into other windows.
+  if (problem.integralFields.some((one) => coordinates.length === 1 || one.axis === name)) return undefined;
   const keepsTime = fields.every(
     ({ dependsOn, images }) =>
       dependsOn.includes(name) &&
@@ -150,7 +155,9 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     formFor(value === undefined && time ? differentiate(residual, [time.name]) : residual),
   );
   const observed = (observations?.fields ?? []).map((name) => shown[fields.findIndex((field) => field.name === name)]);
-  const all = [...sites.map(({ form }) => form), ...integrals, ...observed];
+  const nonlocal =
+    problem.integralFields.length > 0 ? new (await import("./nonlocal.js")).Nonlocal(problem, machine) : undefined;
+  const all = [...sites.map(({ form }) => form), ...integrals, ...observed, ...(nonlocal?.forms ?? [])];
   const names = [...fields, ...unknowns].map(({ name }) => name);
   // A field that its transform replaces altogether, as a stream function does the velocity, has nothing to fit.
   const outputs = range(names.length).filter(
@@ -203,6 +210,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
     workspace,
     nodes: new Nodes(problem, interfaces?.materials),
     interfaces,
+    nonlocal,
     domain: { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) },
     breakpoints,
     names,

@@ -3,6 +3,7 @@ import { AnsatzError } from "../../core/errors.js";
 import { widthOf } from "../../models/boxes.js";
 import type { FieldScale } from "../residuals/fields.js";
 import type { Node } from "../sampling/gauss.js";
+import { showValue } from "../sampling/points.js";
 import { rowSizes } from "./level.js";
 import type { Mesh, Piecewise } from "./piecewise.js";
 import type { Setting } from "./setting.js";
@@ -10,7 +11,7 @@ import { typical } from "./system.js";
 import { inspect, project, type Source } from "./transfer.js";
 
 export function showPlace({ problem }: Setting, point: readonly number[]): string {
-  return problem.coordinates.map(({ name }, axis) => `${name} = ${Number(point[axis].toPrecision(4))}`).join(", ");
+  return problem.coordinates.map((one, axis) => showValue(one, point[axis])).join(", ");
 }
 
 /** Each field at its offset, plus `height` times a hump of its scale. Each unknown at its first guess. */

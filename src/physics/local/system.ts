@@ -17,6 +17,9 @@ export interface Scaling {
 /** Of a row's size where its slopes are typical. A transform that builds a condition in leaves only rounding of them. */
 const LEAST_ROW_SIZE = 1e-6;
 
+/** The map of an infinite interval makes equations fade as a high power towards its end, where they must still count. */
+const LEAST_NODE_SIZE = 1e-12;
+
 export class System {
   readonly setting: Setting;
   readonly columns: Columns;
@@ -84,20 +87,19 @@ export class System {
   /** Divides each row by how far it would move if each derivative in it changed by its output's size across the cell. */
   scale({ slopes }: Evaluation, sizes: readonly number[], floors: readonly number[]): Scaling {
     const factors = new Float64Array(this.collocation.rows);
+    const isEndless = this.setting.problem.coordinates.some(({ stretch }) => stretch);
     for (const { sides, weight, term, isSummed } of this.rows) {
       const places = sides.map((side) => this.collocation.placeOf(side));
-      const { derivatives, relations } = sides[0].form;
-      let first = 0;
-      for (const [relation, sloped] of relations.entries()) {
+      const firsts = sides.map(() => 0);
+      for (const relation of sides[0].form.relations.keys()) {
         // The sizes go where their factors will.
-        const means = sides.map(({ nodes }, side) => {
+        const means = sides.map(({ nodes, form }, side) => {
           const { row, slope, stride } = places[side];
           const own = factors.subarray(row + relation * stride, row + relation * stride + nodes.length);
-          for (let k = 0; k < sloped.length; k++)
-            addMagnitudes(own, slopes, slope + (first + k) * stride, sizes[derivatives[sloped[k]].output]);
+          for (const index of form.relations[relation])
+            addMagnitudes(own, slopes, slope + firsts[side]++ * stride, sizes[form.derivatives[index].output]);
           return isSummed ? nodes.reduce((total, node, i) => total + node.weight * own[i], 0) : typical(own);
         });
-        first += sloped.length;
         const size = means.reduce((a, b) => (isSummed ? a + b : Math.max(a, b)), LEAST_ROW_SIZE * (floors[term] ?? 0));
         for (const [side, { nodes, sign = 1 }] of sides.entries()) {
           const [start, shared] = [
@@ -106,7 +108,7 @@ export class System {
           ];
           for (let i = 0; i < nodes.length; i++) {
             // Near a singular coefficient one node must not outweigh all others.
-            const divisor = sides.length === 1 && !isSummed ? Math.max(size, factors[start + i]) : size;
+            const divisor = sides.length === 1 && !isSummed ? Math.max(isEndless && term === 0 ? LEAST_NODE_SIZE * size : size, factors[start + i]) : size;
             factors[start + i] =
               divisor > 0 ? (shared * (isSummed ? nodes[i].weight : Math.sqrt(nodes[i].weight))) / divisor : 0;
           }

@@ -1,8 +1,10 @@
 // Reads text in the full notation, and hands on real scalars alone.
+
 import { AnsatzError } from "../../core/errors.js";
 import type { Component, Fail, Notation, Scope } from "../expression/names.js";
 import { errorAt, type Source } from "../expression/source.js";
 import type { Token } from "../expression/tokens.js";
+import type { IntegralField } from "../expression/tree.js";
 import { call, type Expression } from "../expression/tree.js";
 import { asComplex, realOf } from "./complex.js";
 import { fromLatex, isLatex } from "./latex.js";
@@ -36,8 +38,12 @@ function componentsOf(value: Value, space: readonly string[], labels: readonly s
 export class FullNotation implements Notation {
   readonly #compounds: Compounds;
 
-  constructor(compounds: Compounds = { values: new Map(), hasComplexFields: false }) {
+  constructor(compounds: Compounds = { values: new Map(), hasComplexFields: false, integrals: new Map() }) {
     this.#compounds = compounds;
+  }
+
+  get integrals(): ReadonlyMap<string, IntegralField> {
+    return this.#compounds.integrals;
   }
 
   tokenize(source: Source, scope: Scope): Token[] {

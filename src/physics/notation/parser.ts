@@ -4,6 +4,7 @@ import { Grammar } from "../expression/parse.js";
 import type { Source } from "../expression/source.js";
 import type { Token } from "../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../expression/tree.js";
+import { type Binding, INNER, integralOf, moved } from "./integrals.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
 import { cross, dot, operate } from "./tensors.js";
 import { isRaised, PRIMES, tokensOf } from "./tokens.js";
@@ -26,6 +27,7 @@ export class TextbookParser extends Grammar<Value> {
   readonly place = new Map<string, number>();
   readonly #words: Vocabulary;
   #isInBars = false;
+  #binding: Binding | undefined;
 
   constructor(source: Source, words: Vocabulary) {
     super(
@@ -55,7 +57,9 @@ export class TextbookParser extends Grammar<Value> {
 
   protected named(token: Token): Value {
     const [words, name, fail] = [this.#words, token.text, this.failFrom(token)];
+    if (name === this.#binding?.name) return { kind: "column", name: INNER };
     if (words.isValue(name)) return words.name(name, fail);
+    if (name === "integral" && this.next.text === "(") return this.#integral(token);
     // As in sin²(x).
     const isPower = this.#peek(0) === "^" && /^[1-9]\d*$/.test(this.#peek(1)) && this.#peek(2) === "(";
     const power = isPower && words.isFunction(name) ? this.#order() : 1;
@@ -112,6 +116,32 @@ export class TextbookParser extends Grammar<Value> {
     }
     const isNamed = first.kind === "name" && this.#words.isValue(first.text);
     return isNamed || PRIMES.has(this.last.text) ? this.#withArguments(value, first) : value;
+  }
+
+  /** The variable comes after the integrand, but must be known while that is read. */
+  #integral(first: Token): Value {
+    const [{ scope, compounds }, fail, outer] = [this.#words, this.failFrom(first), this.#binding];
+    const { inside, comma } = this.#bracket();
+    const name = comma && inside[comma]?.kind === "name" ? inside[comma].text : undefined;
+    const binding = name && !this.#words.isKnown(name) ? { name, moved: [] } : undefined;
+    this.#binding = binding;
+    const [value, variable, ...limits] = this.argumentList();
+    this.#binding = outer;
+    const over = variable?.kind === "coordinate" ? variable.name : variable?.kind === "column" ? binding : undefined;
+    const isFormed = value && (!variable || (over && limits.length === 2));
+    if (!isFormed || !limits.every(isReal))
+      return fail({
+        what: "Wrong arguments",
+        why: "write integral(u) or integral(u, s, from, to), where s is a coordinate or a new name",
+      });
+    return integralOf(
+      this.#text(first.start, this.last.end),
+      value,
+      { over, limits },
+      scope,
+      compounds.integrals,
+      fail,
+    );
   }
 
   #primary(): Value {
@@ -224,7 +254,7 @@ export class TextbookParser extends Grammar<Value> {
   #withArguments(value: Value, first: Token): Value {
     if (this.next.text !== "(") return value;
     const words = this.#words;
-    const { inside, hasComma } = this.#bracket();
+    const { inside, comma } = this.#bracket();
     const [isSpaced, isField] = [this.next.start > this.last.end, holdsFields(value)];
     const axes = this.#axes().filter((name) => words.dependencies(value).includes(name));
     const isCoordinate = words.scope.coordinates.includes(first.text);
@@ -235,13 +265,23 @@ export class TextbookParser extends Grammar<Value> {
     const isBareField = isField && !words.scope.constants.has(first.text);
     const isFactor = isFixed || (isOfFields && (isBareField || isSpaced)) || (isSpaced && !isPlacing);
     const hidesFunction = !isSpaced && words.isFunction(first.text);
-    if (isFactor && inside.length !== 1 && !hasComma && !hidesFunction) return value;
+    if (isFactor && inside.length !== 1 && !comma && !hidesFunction) return value;
 
     const name = this.#text(first.start, this.last.end);
     const args = this.argumentList();
     const fail = this.failFrom(first);
     const isOwn = (arg: Value, index: number): boolean => arg.kind === "coordinate" && arg.name === axes[index];
     const fits = !isCoordinate && axes.length > 0 && args.length === axes.length;
+    const [binding, shifted] = [this.#binding, args.findIndex((arg) => arg.kind === "column" && arg.name === INNER)];
+    if (binding && fits && args.every((arg, index) => index === shifted || isOwn(arg, index)) && shifted >= 0) {
+      binding.axis ??= axes[shifted];
+      if (binding.axis === axes[shifted]) return moved(binding, value);
+    }
+    if (binding && inside.some(({ text }) => text === binding.name))
+      fail({
+        what: "Wrong argument",
+        why: `${binding.name} may stand alone in the place of one coordinate, the same throughout; substitute to get that form, or write ${name}*(...)`,
+      });
     if (fits && isPlacing) {
       for (const [index, arg] of args.entries()) this.#fix(axes[index], isOwn(arg, index) ? undefined : arg, fail);
       return value;
@@ -259,7 +299,7 @@ export class TextbookParser extends Grammar<Value> {
 
   #fix(coordinate: string, argument: Value | undefined, fail: Fail): void {
     const value = argument && isReal(argument) ? numberOf(argument) + 0 : Number.NaN;
-    if (argument && !Number.isFinite(value)) {
+    if (argument && Number.isNaN(value)) {
       const order = `arguments come in the order ${this.#axes().join(", ")}`;
       fail({
         what: "Wrong argument",
@@ -273,16 +313,16 @@ export class TextbookParser extends Grammar<Value> {
     this.place.set(coordinate, value);
   }
 
-  /** Looks into the bracket that comes next, without reading it. */
-  #bracket(): { inside: Token[]; hasComma: boolean } {
-    let [depth, hasComma, end] = [1, false, this.position + 1];
+  /** Looks into the bracket that comes next, without reading it. `comma` is the position after its first comma, or 0. */
+  #bracket(): { inside: Token[]; comma: number } {
+    let [depth, comma, end] = [1, 0, this.position + 1];
     for (; this.tokens[end].kind !== "end"; end++) {
       const { text } = this.tokens[end];
       depth += Number("([".includes(text)) - Number(")]".includes(text));
       if (depth === 0) break;
-      hasComma ||= depth === 1 && text === ",";
+      if (depth === 1 && text === ",") comma ||= end - this.position;
     }
-    return { inside: this.tokens.slice(this.position + 1, end), hasComma };
+    return { inside: this.tokens.slice(this.position + 1, end), comma };
   }
 
   /** Space in alphabetical order, then time. */

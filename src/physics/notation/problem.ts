@@ -10,18 +10,21 @@ import { errorAt, type Source } from "../expression/source.js";
 import type { Expression } from "../expression/tree.js";
 import { shapeSchema } from "../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
+import type { Stretch } from "../statement/places.js";
 import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
 import { readImpulses } from "./impulses.js";
+import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
 import { materialOf, readRegions } from "./regions.js";
 import { readTable } from "./tables.js";
 import { tokensOf } from "./tokens.js";
+import { stretchOf, withGrowth } from "./unbounded.js";
 import { complex, list, type Value } from "./values.js";
 
 const INTERVAL = "an interval [min, max]";
 const CONSTANT = "a finite number, an expression or a table";
-const bound = v.union([finite, v.string()], 'a finite number or a formula such as "2*pi"');
+const bound = v.union([v.number(), v.string()], 'a number, "inf" or a formula such as "2*pi"');
 const interval = v.pipe(v.array(bound, INTERVAL), v.length(2, INTERVAL));
 const names = (message: string): v.GenericSchema<unknown, string[]> => v.array(v.string("a name"), message);
 
@@ -47,6 +50,8 @@ const schema = keys({
 
 type Written = v.InferOutput<typeof schema>;
 type Intervals = Map<string, number[]>;
+
+const ENDLESS = /^\s*[-−+]?\s*(inf|Infinity|∞)\s*$/;
 
 /** Rounding may put a place such as 3*0.1 just beside a bound of 0.3. */
 const ROUNDING = 1e-14;
@@ -87,7 +92,13 @@ function boundOf(source: Source, problem: Written): number {
 
 function intervalsOf(given: Written["domain"], problem: Written): Intervals {
   const read = (name: string, text: number | string): number =>
-    typeof text === "number" ? text : boundOf({ text, subject: `the interval of ${name}` }, problem);
+    typeof text === "number"
+      ? text
+      : ENDLESS.test(text) && !isDeclared("inf", problem)
+        ? /[-−]/.test(text)
+          ? -Infinity
+          : Infinity
+        : boundOf({ text, subject: `the interval of ${name}` }, problem);
   return new Map([...given].map(([name, ends]) => [name, ends.map((end) => read(name, end))]));
 }
 
@@ -144,18 +155,34 @@ function limitCount(count: number, what: "fields" | "equations" | "conditions"):
 export function checkFullProblem(input: unknown): CheckedProblem {
   const problem = readFullProblem(input);
   checkNames(problem, { vector: problem.vectors.keys(), region: problem.regions.keys() });
-  const notation = new FullNotation({ values: compoundsOf(problem), hasComplexFields: problem.complex.length > 0 });
+  const notation = new FullNotation({
+    values: compoundsOf(problem),
+    hasComplexFields: problem.complex.length > 0,
+    integrals: new Map(),
+  });
   limitCount(fieldsOf(problem).length + problem.complex.length, "fields");
   const domain = intervalsOf(problem.domain, problem);
   const placeOf = (source: Source, scope: Scope): Map<string, number> =>
     new Map(
       notation.placeOf(source, scope).map(([name, value]) => {
         const ends = domain.get(name) ?? [];
-        return [name, ends.find((end) => Math.abs(end - value) <= ROUNDING * Math.abs(end)) ?? value];
+        return [
+          name,
+          ends.filter(Number.isFinite).find((end) => Math.abs(end - value) <= ROUNDING * Math.abs(end)) ?? value,
+        ];
       }),
     );
   const { fields } = problem;
   const { tests, curved } = readRegions(problem.regions, spaceOf(problem));
+  const stretches = new Map<string, Stretch>();
+  const boxed = (intervals: Intervals): Intervals =>
+    new Map(
+      [...intervals].map(([name, bounds]) => {
+        const mapped = stretchOf(name, bounds);
+        if (mapped) stretches.set(name, mapped.stretch);
+        return [name, mapped?.ends ?? bounds];
+      }),
+    );
   const statement: Statement = {
     ...problem,
     known: (coordinates, declared) => [
@@ -164,8 +191,9 @@ export function checkFullProblem(input: unknown): CheckedProblem {
         given instanceof Map ? [[name, readTable(name, given, coordinates, declared)]] : [],
       ),
     ],
-    domain,
-    parameters: intervalsOf(problem.parameters, problem),
+    domain: boxed(domain),
+    parameters: boxed(intervalsOf(problem.parameters, problem)),
+    stretches,
     fields: Array.isArray(fields)
       ? [...inParts(new Map(fields.map((name) => [name, name])), problem).keys()]
       : inParts(fields, problem),
@@ -182,7 +210,8 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   const checked = checkStatement(statement, input, notation);
   limitCount(checked.equations.length, "equations");
   limitCount(checked.conditions.length, "conditions");
-  return { ...checked, regions: curved, material: materialOf(curved), impulses: readImpulses(checked) };
+  const whole = { ...checked, regions: curved, material: materialOf(curved), impulses: readImpulses(checked) };
+  return withGrowth(withIntegrals(whole, notation.integrals));
 }
 
 function isDeclared(name: string, problem: Written): boolean {

@@ -53,8 +53,10 @@ export function readTable(
       throw invalidProblem(
         `${subject} has ${axes[index]} = ${own[row]} after ${own[row - 1]}. Sort it, and give each once.`,
       );
-    const { min = own[0], max = min } = coordinateOf(axes[index]) ?? {};
-    if (Math.max(own[0] - min, max - own[own.length - 1]) > ROUNDING * (max - min))
+    const coordinate = coordinateOf(axes[index]);
+    if (!coordinate) continue;
+    const [min, max] = coordinate.stretch?.bounds ?? [coordinate.min, coordinate.max];
+    if (coordinate.stretch || Math.max(own[0] - min, max - own[own.length - 1]) > ROUNDING * (max - min))
       throw invalidProblem(
         `${subject} covers ${axes[index]} from ${own[0]} to ${own.at(-1)}, but the domain runs from ${min} to ${max}. Extend the table.`,
       );

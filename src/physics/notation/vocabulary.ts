@@ -1,4 +1,5 @@
 // What names and calls mean once there are vectors and complex values.
+
 import { nearest } from "../../core/nearest.js";
 import { notCallable, resolveCall } from "../expression/calls.js";
 import {
@@ -10,6 +11,7 @@ import {
   type Scope,
 } from "../expression/names.js";
 import type { Complaint } from "../expression/source.js";
+import type { IntegralField } from "../expression/tree.js";
 import { ARITY, type FunctionName, fieldsIn } from "../expression/tree.js";
 import { E, I } from "./complex.js";
 import { dot, eye, FUNCTIONS, normalVector, operate } from "./tensors.js";
@@ -19,6 +21,8 @@ import { derivative, isReal, list, mapParts, mismatch, partsOf, type Value, ZERO
 export interface Compounds {
   readonly values: Map<string, Value>;
   readonly hasComplexFields: boolean;
+  /** Those that have been read so far, by their text. */
+  readonly integrals: Map<string, IntegralField>;
 }
 
 export const holdsFields = (value: Value): boolean => partsOf(value).some((part) => fieldsIn(part).size > 0);
@@ -42,12 +46,12 @@ export class Vocabulary {
   /** Whether the name is that of a function, even if a declared name hides it. */
   isFunction(name: string): boolean {
     const bare = { ...this.scope, coordinates: [], fields: new Map(), constants: new Map() };
-    return FUNCTIONS.has(name) || !notCallable(name, bare);
+    return FUNCTIONS.has(name) || name === "integral" || !notCallable(name, bare);
   }
 
   /** Whether the name stands for a value, so that a bracket after it is no call. */
   isValue(name: string): boolean {
-    return this.isKnown(name) || ["pi", "π", "e", "eye"].includes(name) || this.#isImaginaryUnit(name);
+    return this.isKnown(name) || ["pi", "π", "e", "eye", "inf"].includes(name) || this.#isImaginaryUnit(name);
   }
 
   isField(name: string): boolean {
@@ -89,6 +93,7 @@ export class Vocabulary {
       return this.suffixed(compounds.values.get(bases[0]) as Value, name.slice(bases[0].length), fail);
     }
     if (name === "e") return E;
+    if (name === "inf" && scope.isPlacedByText) return { kind: "number", value: Infinity };
     if (name === "eye") return eye(scope, fail);
     if (name === "normal") return normalVector(scope, fail);
     if (this.#isImaginaryUnit(name)) return I;

@@ -15,13 +15,20 @@ export function wrapped({ min, max, isPeriodic }: Coordinate, x: Tensor): Tensor
   return isPeriodic ? x.sub(turns.floor().mul(max - min)) : x;
 }
 
-export function extraKeys({ coordinates, observations, integrals, inputs }: CheckedProblem): string[] {
+export function extraKeys({
+  coordinates,
+  observations,
+  integrals,
+  inputs,
+  extraColumns = [],
+}: CheckedProblem): string[] {
   const normals = spaceIn(coordinates).map(({ name }) => normalKey(name));
   return [
     ...normals,
     ...(observations?.fields ?? []).map(observedKey),
     ...(integrals.length > 0 ? [QUADRATURE_WEIGHT] : []),
     ...(inputs.length > 0 ? [SAMPLE] : []),
+    ...extraColumns,
   ];
 }
 

@@ -5,7 +5,7 @@ import { newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
 import type { Model } from "../../models/model.js";
 import { LIMITS } from "../expression/limits.js";
-import { type CheckedProblem, type Relation, unusedField } from "../statement/check.js";
+import { type CheckedProblem, fieldNames, type Relation, unusedField } from "../statement/check.js";
 import { DEGREE } from "../statement/inputs.js";
 import { columnTypes } from "./columns.js";
 import { inputsOf } from "./fields.js";
@@ -54,8 +54,10 @@ export function checkRequirements(problem: CheckedProblem, model?: Model): void 
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));
-  const unused = fields.find((_, field) => orders.slice(0, equations.length).every((order) => order[field] < 0));
-  if (unused) throw unusedField(unused.name);
+  const unused = fieldNames(problem).find((_, field) =>
+    orders.slice(0, equations.length).every((order) => order[field] < 0),
+  );
+  if (unused) throw unusedField(unused);
   const idle = inputs.find((_, input) => orders.every((order) => order[fields.length + input] < 0));
   if (idle) {
     const message = `No equation or condition uses the input "${idle.name}". Use it, or remove it from the inputs.`;

@@ -100,7 +100,8 @@ export class Tile implements Bindings {
     this.regions = source.regions;
     for (const [index, coordinate] of coordinates.entries()) {
       const [x, half] = [columns[index], halfWidth(coordinate)];
-      this.#named.set(coordinate.name, x);
+      const [stretched, shrinking] = coordinate.stretch?.trace(x) ?? [x, 1];
+      this.#named.set(coordinate.name, stretched);
       // Slopes travel through a network along the mapped coordinate, where they are of order one.
       const step = source.slopes ? 1 : half;
       const along = directional([
@@ -109,7 +110,10 @@ export class Tile implements Bindings {
         ...(source.slopes?.(index) ?? []),
       ]);
       this.#derivatives.set(coordinate.name, (value) => {
-        const slope = along(value)?.mul(1 / step) ?? value.filledWith(0);
+        const slope =
+          along(value)
+            ?.mul(1 / step)
+            .mul(shrinking) ?? value.filledWith(0);
         return source.onDerivative?.(value, index, slope) ?? slope;
       });
     }

@@ -8,6 +8,8 @@ export interface Node {
   readonly normal?: readonly number[];
   /** Left out, it is that at the point. */
   readonly material?: number;
+  /** Values that come with it, by the names of their columns. */
+  readonly columns?: Readonly<Record<string, number>>;
   /** On an interface: just across it. */
   readonly beyond?: Pick<Node, "point" | "material">;
 }

@@ -1,3 +1,5 @@
+import type { Coordinate } from "../statement/places.js";
+
 /** Columns of equal length: each coordinate by its name and, on a boundary, the outward normal by `normalKey`. */
 export type Points = Record<string, Float64Array>;
 
@@ -21,9 +23,13 @@ export function countOf(points: Points): number {
   return Object.values(points)[0].length;
 }
 
+export function showValue({ name, stretch }: Coordinate, value: number, digits = 4): string {
+  return `${name} = ${Number((stretch?.fromBox(value) ?? value).toPrecision(digits))}`;
+}
+
 /** One row, for a message. */
-export function showPoint(points: Points, coordinates: readonly { name: string }[], row: number): string {
-  return coordinates.map(({ name }) => `${name} = ${Number(points[name][row].toPrecision(4))}`).join(", ");
+export function showPoint(points: Points, coordinates: readonly Coordinate[], row: number): string {
+  return coordinates.map((one) => showValue(one, points[one.name][row])).join(", ");
 }
 
 export function mapColumns<From, To>(

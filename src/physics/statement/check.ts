@@ -6,13 +6,21 @@ import { LIMITS } from "../expression/limits.js";
 import { isBuiltIn, listed, type Notation, type Scope, TIME } from "../expression/names.js";
 import { parseEquation, parseExpression } from "../expression/parse.js";
 import { isName } from "../expression/tokens.js";
-import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
+import { type Expression, fieldsIn, type IntegralField, unknownsIn } from "../expression/tree.js";
 import { Geometry } from "../geometry/geometry.js";
 import type { Solid } from "../geometry/primitives.js";
 import type { Points } from "../sampling/points.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
-import { type Coordinate, findCoordinate, type Place, resolvePlaces, spaceIn, type Where } from "./places.js";
+import {
+  type Coordinate,
+  findCoordinate,
+  type Place,
+  resolvePlaces,
+  type Stretch,
+  spaceIn,
+  type Where,
+} from "./places.js";
 import {
   type EquationFunction,
   invalidProblem,
@@ -55,6 +63,10 @@ export interface CheckedProblem {
   /** The residual of each is its density. */
   integrals: Integral[];
   fields: Field[];
+  /** These are the last of the fields. */
+  integralFields: IntegralField[];
+  /** Further columns that come with the points. */
+  extraColumns?: readonly string[];
   constants: Map<string, Expression>;
   /** Those whose surfaces need not follow the axes, so that no face of a cell can lie on them. */
   regions: { solid: Solid; test: Expression }[];
@@ -76,6 +88,8 @@ export interface CheckedProblem {
 /** A problem of real scalar fields. A condition's place may be one that its text gives. */
 export interface Statement extends Omit<WellFormedProblem, "conditions" | "constants"> {
   constants: ReadonlyMap<string, unknown>;
+  /** For each coordinate with no end, the map from the interval that stands for it. */
+  stretches?: ReadonlyMap<string, Stretch>;
   /** Names that are not defined by text, such as tables. */
   known?(coordinates: readonly Coordinate[], fields: Scope["fields"]): [string, Expression][];
   conditions: (NamedEquation & { on: Where | Where[] | ((subject: string, scope: Scope) => Where) })[];
@@ -83,6 +97,11 @@ export interface Statement extends Omit<WellFormedProblem, "conditions" | "const
 
 type Declarations = Pick<Statement, "fields"> &
   Record<"domain" | "parameters" | "constants" | "unknowns" | "inputs", ReadonlyMap<string, unknown>>;
+
+/** The names of the fields that the user declared. */
+export function fieldNames({ fields, integralFields }: CheckedProblem): string[] {
+  return fields.slice(0, fields.length - integralFields.length).map(({ name }) => name);
+}
 
 /** Names become keys of plain objects, where those that every object inherits would be misread. */
 function isInherited(name: string): boolean {
@@ -117,7 +136,7 @@ export function checkNames(
   for (const [role, names] of Object.entries(others)) for (const name of names) declare(name, role);
 }
 
-function checkCoordinates({ domain, parameters, periodic }: Statement): Coordinate[] {
+function checkCoordinates({ domain, parameters, periodic, stretches }: Statement): Coordinate[] {
   if (domain.size === 0)
     throw invalidProblem("problem.domain is empty. Give each coordinate an interval: { x: [0, 1] }.");
   const coordinates = [...domain, ...parameters]
@@ -129,7 +148,7 @@ function checkCoordinates({ domain, parameters, periodic }: Statement): Coordina
       if (!Number.isFinite(max - min))
         throw invalidProblem(`${subject} is too wide for its length to be finite. Narrow it.`);
       const role = parameters.has(name) ? "parameter" : name === TIME ? "time" : "space";
-      return { name, min, max, role, isPeriodic: periodic.includes(name) };
+      return { name, min, max, role, isPeriodic: periodic.includes(name), stretch: stretches?.get(name) };
     });
   for (const name of periodic) findCoordinate(name, coordinates, "problem.periodic");
   return coordinates;
@@ -301,6 +320,7 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
     constants,
     regions: [],
     impulses: [],
+    integralFields: [],
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
     equations,

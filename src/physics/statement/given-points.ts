@@ -30,6 +30,14 @@ export function readColumns(given: ReadonlyMap<string, unknown>, names: readonly
   return Object.fromEntries(columns.map(({ name, data }) => [name, new Float64Array(data)]));
 }
 
+/** From a user's points to those of the box that the methods work on. */
+export function inBox(points: Points, { coordinates }: Domain): Points {
+  const mapped = coordinates.flatMap(({ name, stretch }) =>
+    stretch && points[name] ? [[name, points[name].map(stretch.toBox)]] : [],
+  );
+  return { ...points, ...Object.fromEntries(mapped) };
+}
+
 /** For each row, whether it lies in the domain or on its boundary, as far as the columns tell. */
 export function insideRows({ coordinates, geometry }: Domain, points: Points, slack = SLACK): boolean[] {
   const bounded = coordinates.filter(({ name, isPeriodic }) => points[name] && !isPeriodic);
@@ -118,5 +126,5 @@ export function readPoints(
       column?.shape.length ? new Float64Array(column.data) : new Float64Array(rows).fill(column?.data[0] ?? min),
     ];
   });
-  return { points: Object.fromEntries(columns), rows };
+  return { points: inBox(Object.fromEntries(columns), problem), rows };
 }

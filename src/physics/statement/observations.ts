@@ -1,6 +1,6 @@
 import { AnsatzError } from "../../core/errors.js";
 import { observedKey, type Points } from "../sampling/points.js";
-import { checkInside, readColumns } from "./given-points.js";
+import { checkInside, inBox, readColumns } from "./given-points.js";
 import { type Domain, spaceIn } from "./places.js";
 
 /** The points, with the values of each observed field under its `observedKey`. */
@@ -10,10 +10,13 @@ export function readObservations(
   fields: readonly { name: string; dependsOn: readonly string[] }[],
 ): { points: Points; fields: string[] } {
   const subject = "problem.observations";
-  const columns = readColumns(
-    given,
-    [...coordinates, ...fields].map(({ name }) => name),
-    subject,
+  const columns = inBox(
+    readColumns(
+      given,
+      [...coordinates, ...fields].map(({ name }) => name),
+      subject,
+    ),
+    { coordinates },
   );
   const observed = fields.filter(({ name }) => given.has(name));
   if (observed.length === 0)

@@ -1,7 +1,21 @@
 import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
+import type { Tensor } from "../../ir/tensor.js";
 import { listed, TIME } from "../expression/names.js";
 import type { Geometry, Locus } from "../geometry/geometry.js";
+
+/** The map from a finite interval to one with no end. */
+export interface Stretch {
+  readonly bounds: readonly number[];
+  readonly origin: number;
+  readonly length: number;
+  /** For an axis of a plot. */
+  readonly label: string;
+  toBox(x: number): number;
+  fromBox(s: number): number;
+  /** The coordinate, and the slope of the box's own in it. */
+  trace(s: Tensor): [Tensor, Tensor];
+}
 
 /** An input of the solution. */
 export interface Coordinate {
@@ -10,6 +24,8 @@ export interface Coordinate {
   max: number;
   role: "space" | "time" | "parameter";
   isPeriodic: boolean;
+  /** With this, `min`, `max` and all points are those of the finite interval. */
+  stretch?: Stretch;
 }
 
 /** The part of the domain on which some coordinates are fixed and the others run free. */
@@ -84,18 +100,22 @@ function byValues(values: ReadonlyMap<string, number>, coordinates: readonly Coo
       `The place {} in ${subject} fixes no coordinate. Fix one or more; what holds everywhere belongs in "equations".`,
     );
   }
-  for (const [name, value] of values) {
+  const fixed: Place["fixed"] = {};
+  for (const [name, given] of values) {
     const coordinate = findCoordinate(name, coordinates, subject);
-    const { min, max } = coordinate;
-    if (value < min || value > max) {
+    const { min, max, stretch } = coordinate;
+    const [low, high] = stretch?.bounds ?? [min, max];
+    if (given < low || given > high) {
       throw new AnsatzError(
         "invalid-problem",
-        `The place ${name} = ${value} in ${subject} is outside the domain, where ${name} runs from ${min} to ${max}.`,
+        `The place ${name} = ${given} in ${subject} is outside the domain, where ${name} runs from ${low} to ${high}.`,
       );
     }
+    const value = stretch?.toBox(given) ?? given;
+    fixed[name] = value;
     if (values.size === 1 && (value === min || value === max)) return face(coordinate, value === min ? "min" : "max");
   }
-  return { label: [...values].map((entry) => entry.join(" = ")).join(", "), fixed: Object.fromEntries(values) };
+  return { label: [...values].map((entry) => entry.join(" = ")).join(", "), fixed };
 }
 
 /** Cuts places down to a geometry. All that are boundary become one, so that points fall evenly over them. */
