@@ -108,7 +108,10 @@ export class System {
           ];
           for (let i = 0; i < nodes.length; i++) {
             // Near a singular coefficient one node must not outweigh all others.
-            const divisor = sides.length === 1 && !isSummed ? Math.max(isEndless && term === 0 ? LEAST_NODE_SIZE * size : size, factors[start + i]) : size;
+            const divisor =
+              sides.length === 1 && !isSummed
+                ? Math.max(isEndless && term === 0 ? LEAST_NODE_SIZE * size : size, factors[start + i])
+                : size;
             factors[start + i] =
               divisor > 0 ? (shared * (isSummed ? nodes[i].weight : Math.sqrt(nodes[i].weight))) / divisor : 0;
           }
