@@ -91,6 +91,15 @@ const CASES = {
     },
     { u: ({ x, t }) => sin(2 * PI * x) * cos(4 * PI * t) },
   ],
+  "an option's price, whose equation degenerates at one end": [
+    {
+      domain: { S: [0, 200], t: [0, 1] },
+      fields: ["V"],
+      equations: ["V_t + 0.02*S^2*V_SS = 0"],
+      conditions: [at("t.max", "V = S^2.5"), at("boundary", "V = S^2.5*exp(0.075*(1 - t))")],
+    },
+    { V: ({ S, t }) => S ** 2.5 * exp(0.075 * (1 - t)) },
+  ],
   "a ring": [
     {
       domain: { x: [-2, 2], y: [-2, 2] },

@@ -19,7 +19,10 @@ const MOST_STEPS = 16;
 export type Shortfall = { readonly depth: number; readonly isWavy: boolean };
 
 /** `terms` are those of one field in one equation, with their orders along one axis. */
-function shortfallOf(terms: readonly { order: number; slope: number }[], highest: number): Shortfall | undefined {
+function shortfallOf(
+  terms: readonly { order: number; slope: number; isMixed: boolean }[],
+  highest: number,
+): Shortfall | undefined {
   const leading = terms.find(({ order, slope }) => order === highest && Math.abs(slope) > 0);
   if (!leading) return undefined;
   const largestAt = (stretch: number): (typeof terms)[number] => {
@@ -30,9 +33,12 @@ function shortfallOf(terms: readonly { order: number; slope: number }[], highest
   let [depth, stretch, rival] = [0, RESOLUTION, leading];
   for (; depth < MOST_STEPS && largestAt(stretch).order < highest; stretch *= GRADING, depth++)
     rival = largestAt(stretch);
-  // The two balance in a wave if their polynomial has an imaginary root.
+  // The two balance in a wave if their polynomial has an imaginary root. A derivative along another axis forces none.
   const gap = highest - rival.order;
-  return { depth, isWavy: depth > 0 && gap % 2 === 0 && rival.slope / leading.slope > 0 === (gap === 2) };
+  return {
+    depth,
+    isWavy: depth > 0 && !rival.isMixed && gap % 2 === 0 && rival.slope / leading.slope > 0 === (gap === 2),
+  };
 }
 
 /** For each cell and axis. */
@@ -59,7 +65,15 @@ export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise
         if (axis === marching?.axis) return none;
         const ofOutputs = sizes.flatMap((_, output) => {
           const own = equations.map((terms) =>
-            terms.flatMap((term) => (term.output === output ? { order: term.orders[axis], slope: term.slope } : [])),
+            terms.flatMap((term) =>
+              term.output === output
+                ? {
+                    order: term.orders[axis],
+                    slope: term.slope,
+                    isMixed: term.orders.some((order, other) => order > 0 && other !== axis),
+                  }
+                : [],
+            ),
           );
           const found = own.flatMap((terms) => shortfallOf(terms, orders[output][axis]) ?? []);
           return found.sort((a, b) => a.depth - b.depth).slice(0, 1);
@@ -75,6 +89,7 @@ export function resolvingMesh(
   setting: Setting,
   mesh: Mesh,
   found: readonly (readonly Shortfall[])[],
+  mayGrade: boolean,
 ): Mesh | undefined {
   const { coordinates } = setting.problem;
   const boxes = mesh[0].boxes.flatMap((box, cell) =>
@@ -83,7 +98,11 @@ export function resolvingMesh(
         const { depth, isWavy } = found[cell][axis];
         if (isWavy) return parts.flatMap((part) => halved(part, [axis]));
         const cuts: number[] = [];
-        for (let step = 0, width = widthOf(box, axis) / GRADING; step < depth && !isPeriodic; step++, width /= GRADING)
+        for (
+          let step = 0, width = widthOf(box, axis) / GRADING;
+          step < depth && mayGrade && !isPeriodic;
+          step++, width /= GRADING
+        )
           cuts.push(...(box.min[axis] === min ? [min + width] : []), ...(box.max[axis] === max ? [max - width] : []));
         cuts.sort((a, b) => a - b);
         return parts.flatMap((part) => cutAt(part, axis, cuts));

@@ -41,6 +41,8 @@ export type Pass = {
   defect: { readonly size: number; readonly place: readonly number[]; readonly mayHideLayers?: boolean };
   /** No finer cells would lower that. */
   isAtBest: boolean;
+  /** How often its cells have been graded towards the walls. */
+  gradings?: number;
   /** Windows in a row that could be made no shorter. */
   stuckWindows: number;
   isSettled: boolean;

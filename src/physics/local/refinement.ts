@@ -21,6 +21,8 @@ const RESTLESS = 3;
 const LEAST_DATA_WEIGHT = 1e-4;
 /** Halving the cells across a jump leaves 0.71 of the misfit of observations, and noise leaves all of it. */
 const DATA_GAIN = 0.85;
+/** Where the leading coefficient vanishes on a wall, the cell there seems too wide at any size. */
+const MOST_GRADINGS = 2;
 /** Refinement is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
 const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
 
@@ -101,9 +103,12 @@ export async function nextStep(
   state.misfits = [...state.misfits, worst];
   if (!state.mark || summary.defect < state.mark.defect / 2) state.mark = { defect: summary.defect, cells: count };
   else if (worst > state.tolerance) {
-    const resolving = resolvingMesh(setting, mesh, await shortfalls(setting, summary));
+    const found = await shortfalls(setting, summary);
+    const mayGrade = (state.pass.gradings ?? 0) < MOST_GRADINGS;
+    const resolving = resolvingMesh(setting, mesh, found, mayGrade);
     if (resolving && isAffordable(resolving)) {
       state.mark = { ...state.mark, cells: resolving[0].boxes.length };
+      if (!found.flat().some(({ isWavy }) => isWavy)) state.pass.gradings = (state.pass.gradings ?? 0) + 1;
       return { mesh: resolving };
     }
   }

@@ -148,7 +148,8 @@ function checkCoordinates({ domain, parameters, periodic, stretches }: Statement
       if (!Number.isFinite(max - min))
         throw invalidProblem(`${subject} is too wide for its length to be finite. Narrow it.`);
       const role = parameters.has(name) ? "parameter" : name === TIME ? "time" : "space";
-      return { name, min, max, role, isPeriodic: periodic.includes(name), stretch: stretches?.get(name) };
+      const stretch = stretches?.get(name);
+      return { name, min, max, role, isPeriodic: periodic.includes(name), ...(stretch && { stretch }) };
     });
   for (const name of periodic) findCoordinate(name, coordinates, "problem.periodic");
   return coordinates;
