@@ -1,7 +1,5 @@
 // A house wall of plaster, brick and mineral wool on a winter's day: metres, watts and degrees Celsius.
-import { writeFileSync } from "node:fs";
 import { solve } from "ansatz";
-import { report } from "ansatz/viz";
 import { check, fieldError, isMain, tabulate } from "./check.js";
 
 export const problem = {
@@ -25,6 +23,5 @@ export const bound = 1e-6;
 
 if (isMain(import.meta)) {
   const solution = await solve(problem);
-  writeFileSync("report.html", await report(solution, { title: "A layered wall" }));
   check(solution, await fieldError(solution, reference()), bound);
 }
