@@ -58,6 +58,24 @@ test("an integral as a condition fixes a constant, and is not among the fields",
   assert.equal(Object.keys(await (await load(solution.save())).predict({ x: 0, y: 0 })), ["u"]);
 });
 
+test("an equation of the first kind has its field only under the integral", () =>
+  assertSolves(on({ t: [0, 2] }, "integral(exp(t - s) u(s), s, 0, t) = sin(t)"), { u: ({ t }) => cos(t) - sin(t) }));
+
+test("the total current in a wire of copper at 5 kHz stands in for a condition", async () => {
+  const problem = on({ r: [0, 1e-3] }, "u'' + u'/r = 2i*u/1e-6", ["u'(0) = 0", "integral(2π r u, r, 0, 1e-3) = 3"], {
+    complex: ["u"],
+  });
+  const solution = await solve(problem);
+  assert.ok(solution.converged, `${solution.warnings}`);
+  // The equation, integrated over the section, gives the slope on the surface.
+  const slope = await solution.predict({ r: 1e-3 }, ["re(u_r)", "im(u_r)"]);
+  close(
+    [slope["re(u_r)"][0], slope["im(u_r)"][0]].map((part) => (part * PI) / 3e9),
+    [0, 1],
+    1e-8,
+  );
+});
+
 test("predict takes integrals, of either method's solution", async () => {
   const problem = on(line, "u_x = u", [at("x.min", "u = 1")]);
   const texts = ["integral(u)", "integral(u, x, x, 0)", "2*integral(exp(x - s)*u_x(s), s, 0, x)"];
@@ -91,7 +109,7 @@ test("an integral that cannot be taken is refused", async () => {
 });
 
 test("a long fin of aluminium, in SI units", () => {
-  const problem = on({ x: [0, "inf"] }, "200*1e-4*u_xx = 25*0.04*(u - 293)", ["u(0) = 373", "u(inf) = 293"]);
+  const problem = on({ x: [0, "inf"] }, "200*1e-4*u_xx = 25*0.04*(u - 293)", ["u(0) = 373", "u(∞) = 293"]);
   return assertSolves(problem, { "u - 293": ({ x }) => 80 * exp(-sqrt(50) * x) }, { box: { x: [0, 2] }, floor: 1e-8 });
 });
 

@@ -41,6 +41,21 @@ test("a loaded string rests on a spring", () => {
   return assertSolves(onLine("-100*u_xx = (7 - 300*u)*delta(x - 0.2)"), { u }, tight);
 });
 
+test("a couple on a beam is a step in its moment", () => {
+  const beam = {
+    ...onLine("diff(2*u_xx - 12*step(x - 0.5), x, 2) = 0"),
+    conditions: ["u(0) = 0", "u'(0) = 0", "u''(1) = 0", "u_xxx(1) = 0"],
+  };
+  return assertSolves(beam, { u: ({ x }) => (x < 0.5 ? -3 * x * x : 0.75 - 3 * x) }, tight);
+});
+
+test("comparisons chain, and δ is a delta", () =>
+  assertSolves(
+    inTime("u_t = if(1 < t <= 2, 1, 0) + δ(t - 3)"),
+    { u: ({ t }) => Math.min(1, max(0, t - 1)) + Number(t > 3) },
+    tight,
+  ));
+
 test("a rod is heated for an instant, and then along a line", async () => {
   const rod = {
     domain: { x: [0, 1], t: [0, 1] },

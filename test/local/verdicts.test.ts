@@ -73,6 +73,21 @@ test("a pressure's free constant is only a remark", async () => {
   assert.match(warnings[0], /p is fixed only up to a constant/);
 });
 
+test("water in a channel is no less unique under the pressure of the air", () => {
+  const equations = [
+    "1000*(u*u_x + v*u_y) + p_x = 1e-3*laplace(u)",
+    "1000*(u*v_x + v*v_y) + p_y = 1e-3*laplace(v)",
+    "u_x + v_y = 0",
+  ];
+  const conditions = [
+    at(["y.min", "y.max"], "u = 0"),
+    at("boundary", "v = 0"),
+    at(["x.min", "x.max"], "p = 101325.5 - 100*x"),
+  ];
+  const flow = on({ x: [0, 0.005], y: [0, 0.001] }, equations, conditions, { fields: ["p", "u", "v"] });
+  return assertSolves(flow, { u: ({ y }) => 5e4 * y * (0.001 - y) }, { floor: 1e-8 });
+});
+
 test("conditions that agree to four digits give an answer with that error", async () => {
   const problem = on(line, "u_xx = 0", [at("boundary", "u = x"), at({ x: 0.5 }, "u = 0.5001")]);
   const { errorEstimate } = await assertSolves(problem, { u: ({ x }) => x }, { within: 1e-3 });

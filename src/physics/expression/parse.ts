@@ -90,10 +90,18 @@ export abstract class Grammar<Compound> {
     if (name === undefined) return left;
     this.position++;
     const right = this.#sum();
-    if (COMPARISONS.has(this.next.text)) {
+    const value = this.operate(name, [left, right], first);
+    const further = COMPARISONS.get(this.next.text);
+    if (further === undefined) return this.bounded(value, first);
+    if (!this.chains(name, further))
       this.fail({ what: "Chained comparison", why: "multiply the two, as in (0 < x)*(x < 1)" });
-    }
-    return this.bounded(this.operate(name, [left, right], first), first);
+    this.position++;
+    return this.bounded(this.operate("mul", [value, this.operate(further, [right, this.#sum()], first)], first), first);
+  }
+
+  /** Whether two comparisons may share the value between them. */
+  protected chains(_first: FunctionName, _second: FunctionName): boolean {
+    return false;
   }
 
   #sum(): Expression | Compound {

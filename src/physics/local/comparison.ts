@@ -89,7 +89,8 @@ export function estimateFrom(
   const ratio = Math.max(Math.sqrt(misfits[1] / misfits[0]) || 0, worst[1] / worst[0] || 0);
   const share = ratio < 1 ? Math.max(LEAST_SHARE, Math.min(MOST_SHARE, (3 * ratio) / (1 - ratio))) : MOST_SHARE;
   return estimateOf(
-    outputs.map(({ shift, sum, square, gap, where }, output) => {
+    outputs.flatMap(({ shift, sum, square, gap, where }, output) => {
+      if (setting.isIntegral(output)) return [];
       const mean = sum / volume;
       const deviation = Math.sqrt(Math.max(0, square / volume - mean * mean));
       const norm = Math.sqrt(deviation * deviation + (mean + shift) * (mean + shift));

@@ -49,6 +49,8 @@ export const worstPlace = ({ cells, indicators }: Summary): number[] =>
 export const NEAR_ROUNDING = 1e-9;
 /** A field is sized by its variation, but by no less than this share of its magnitude, or of what would matter. */
 const LEAST_SIZE = 1e-3;
+/** Beside other fields its offset counts for less, or an atmosphere of pressure would drown the velocities in their rows. */
+const LEAST_IN_SYSTEM = 1e-6;
 /** Shares of the natural size below which a field is zero. In time alone, one that is this small can still grow back. */
 const [ZERO, ZERO_IN_TIME] = [1e-12, 1e-40];
 /** Rows are scaled anew if the sizes have moved this far against each other. */
@@ -189,6 +191,7 @@ export class Level {
     const { setting, interior, rows, collocation, columns } = this.system;
     const { natural, seen } = this.#magnitudes;
     const isTimeAlone = setting.marching !== undefined && setting.domain.min.length === 1;
+    const leastShare = setting.problem.fields.length > 1 ? LEAST_IN_SYSTEM : LEAST_SIZE;
     const { values } = await interior.collocation.evaluate(vector);
     const [peaks, own] = [natural.map(() => 0), natural.map(() => 0)];
     for (const [relation, { output }] of setting.raw.derivatives.entries()) {
@@ -202,7 +205,7 @@ export class Level {
       }
       peaks[output] = Math.max(-low, high);
       const isVaried = !isTimeAlone && output < setting.problem.fields.length;
-      own[output] = isVaried ? Math.max((high - low) / 2, LEAST_SIZE * peaks[output], seen[output]) : peaks[output];
+      own[output] = isVaried ? Math.max((high - low) / 2, leastShare * peaks[output], seen[output]) : peaks[output];
     }
     // How far each equation moves for a unit of each output.
     const { form } = setting.sites[0];

@@ -62,17 +62,13 @@ export class Nonlocal {
     let worst = 0;
     for (const index of this.forms.keys()) {
       for (const { sides } of await this.#rowsAt(setting, cells.mesh, index, nodes, 2 * cells.degree, 4 * PANELS)) {
-        const total = await inspect(setting, cells, sides, ({ values }, collocation) =>
-          sides.reduce(
-            (sum, side) =>
-              side.nodes.reduce(
-                (own, { weight }, i) => own + (side.sign ?? 1) * weight * values[collocation.placeOf(side).row + i],
-                sum,
-              ),
-            0,
+        const terms = await inspect(setting, cells, sides, ({ values }, collocation) =>
+          sides.flatMap((side) =>
+            side.nodes.map(({ weight }, i) => (side.sign ?? 1) * weight * values[collocation.placeOf(side).row + i]),
           ),
         );
-        worst = Math.max(worst, Math.abs(total) / sizes[this.#outputOf(index)]);
+        const size = Math.max(sizes[this.#outputOf(index)], terms.reduce((sum, term) => sum + Math.abs(term), 0) / 2);
+        worst = Math.max(worst, Math.abs(terms.reduce((sum, term) => sum + term)) / size);
       }
     }
     return Number.isNaN(worst) ? Infinity : worst;

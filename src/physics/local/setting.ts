@@ -9,7 +9,7 @@ import { differentiate } from "../expression/tree.js";
 import { hasSwitches } from "../residuals/tracer.js";
 import { placePoints } from "../sampling/placement.js";
 import { interiorOf } from "../sampling/regions.js";
-import type { CheckedProblem, Relation } from "../statement/check.js";
+import { type CheckedProblem, fieldNames, type Relation } from "../statement/check.js";
 import { type Place, spaceIn } from "../statement/places.js";
 import { missingConditions } from "../verdict/missing-conditions.js";
 import { breakpointsOf } from "./breakpoints.js";
@@ -59,6 +59,8 @@ export interface Setting {
   readonly raw: Form;
   /** All of them as the user sees them, after any transform. */
   readonly shown: Form;
+  /** Whether an output only holds an integral, and so follows from the others. */
+  isIntegral(output: number): boolean;
   formFor(residual: Relation["residual"]): Form;
   /** One field, as the user sees it. */
   field(index: number): Form;
@@ -232,6 +234,7 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
           machine,
         )
       : plainForm(outputs.map(value)),
+    isIntegral: (output) => output < fields.length && output >= fieldNames(problem).length,
     formFor,
     field: (index) => shown[index],
     integrals,

@@ -53,9 +53,10 @@ async function weakestMode(setting: Setting, cells: Piecewise, magnitudes: Magni
     for (const piece of pieces)
       for (const [i, { weight }] of piece.nodes.entries())
         for (const relation of outputs.keys())
-          slopes[collocation.placeOf(piece).slope + relation * stride + i] = Math.sqrt(
-            weight * shareOf(boxes[piece.cell], whole),
-          );
+          if (!setting.isIntegral(outputs[relation]))
+            slopes[collocation.placeOf(piece).slope + relation * stride + i] = Math.sqrt(
+              weight * shareOf(boxes[piece.cell], whole),
+            );
     const random = Random.seeded(0);
     let [values, mode]: Float64Array[] = [new Float64Array(collocation.rows).map(() => random.uniform())];
     for (let iteration = 0; iteration < ITERATIONS; iteration++) {

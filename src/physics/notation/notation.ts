@@ -1,16 +1,16 @@
 // Reads text in the full notation, and hands on real scalars alone.
 
 import { AnsatzError } from "../../core/errors.js";
-import type { Component, Fail, Notation, Scope } from "../expression/names.js";
+import { type Component, dependenciesOf, type Fail, type Notation, type Scope } from "../expression/names.js";
 import { errorAt, type Source } from "../expression/source.js";
 import type { Token } from "../expression/tokens.js";
 import type { IntegralField } from "../expression/tree.js";
-import { call, type Expression } from "../expression/tree.js";
+import { call, type Expression, fieldsIn } from "../expression/tree.js";
 import { asComplex, realOf } from "./complex.js";
 import { fromLatex, isLatex } from "./latex.js";
 import { TextbookParser } from "./parser.js";
 import { tokensOf } from "./tokens.js";
-import { complex, isReal, isZero, kindOf, type Scalar, type Value, ZERO, zip } from "./values.js";
+import { complex, isReal, isZero, kindOf, partsOf, type Scalar, type Value, ZERO, zip } from "./values.js";
 import { type Compounds, Vocabulary } from "./vocabulary.js";
 
 const failOn =
@@ -75,9 +75,18 @@ export class FullNotation implements Notation {
     return telling.length > 0 ? telling : all;
   }
 
-  /** The coordinates that the arguments in a condition fix. */
-  placeOf(source: Source, scope: Scope): [string, number][] {
-    const place = this.#read(source, { ...scope, hasNormal: true }, (parser) => parser.sides() && parser.place);
+  /** The coordinates that the arguments in a condition fix. One on integrals alone holds anywhere, so at the `anchor`. */
+  placeOf(source: Source, scope: Scope, anchor: readonly [string, number][]): [string, number][] {
+    const [sides, place] = this.#read(
+      source,
+      { ...scope, hasNormal: true },
+      (parser) => [parser.sides(), parser.place] as const,
+    );
+    const parts = sides.flatMap(partsOf);
+    const varying = parts.flatMap((part) => dependenciesOf(part, scope));
+    const held = parts.flatMap((part) => [...fieldsIn(part)]);
+    if (held.length > 0 && held.every((name) => this.integrals.has(name)))
+      for (const [name, value] of anchor) if (!varying.includes(name)) place.set(name, value);
     const fixed = [...place].filter(([, value]) => !Number.isNaN(value)).sort(([a], [b]) => (a < b ? -1 : 1));
     const why = 'give a field its arguments, as in "y(0) = 1" and "u(x, 0) = 1", or write { on, equation }';
     return fixed.length > 0 ? fixed : failOn(source)({ what: "No place", why });

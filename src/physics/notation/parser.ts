@@ -69,6 +69,11 @@ export class TextbookParser extends Grammar<Value> {
     return power === 1 ? value : this.operate("pow", [value, number(power)], token);
   }
 
+  /** As in 0 < x <= 1. */
+  protected override chains(...names: FunctionName[]): boolean {
+    return ["less", "greater"].some((way) => names.every((name) => name.startsWith(way)));
+  }
+
   protected override product(): Value {
     const first = this.next;
     const fail = this.failFrom(first);

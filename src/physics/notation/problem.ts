@@ -162,9 +162,11 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   });
   limitCount(fieldsOf(problem).length + problem.complex.length, "fields");
   const domain = intervalsOf(problem.domain, problem);
+  // With a geometry, this corner may lie outside.
+  const anchor = problem.geometry ? [] : [...domain].map(([name, [min]]): [string, number] => [name, min]);
   const placeOf = (source: Source, scope: Scope): Map<string, number> =>
     new Map(
-      notation.placeOf(source, scope).map(([name, value]) => {
+      notation.placeOf(source, scope, anchor).map(([name, value]) => {
         const ends = domain.get(name) ?? [];
         return [
           name,

@@ -132,6 +132,7 @@ export const FUNCTIONS = new Map<string, readonly [number, Word]>([
   ["trace", [1, trace]],
   ["step", [1, ([value], _, fail) => step(value, fail)]],
   ["delta", [1, ([value], _, fail) => delta(value, fail)]],
+  ["δ", [1, ([value], _, fail) => delta(value, fail)]],
   ["re", [1, ofScalars((z) => asComplex(z).re)]],
   ["im", [1, ofScalars((z) => asComplex(z).im)]],
   ["arg", [1, ofScalars((z) => argument(asComplex(z)))]],

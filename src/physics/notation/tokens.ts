@@ -5,7 +5,7 @@ import { type Token, tokenize } from "../expression/tokens.js";
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻";
 /** How many derivatives each stands for. */
 export const PRIMES = new Map(Object.entries({ "'": 1, "′": 1, "’": 1, '"': 2, "″": 2, "”": 2, "‴": 3, "⁗": 4 }));
-const SYMBOLS = [...`[]|∂∇√${SUPERSCRIPTS}`, ...PRIMES.keys()];
+const SYMBOLS = [...`[]|∂∇√∞${SUPERSCRIPTS}`, ...PRIMES.keys()];
 
 export const isRaised = ({ text }: Source, { start }: Token): boolean => SUPERSCRIPTS.includes(text[start]);
 
@@ -41,7 +41,11 @@ const asPartial = (token: Token): Token => ({ ...token, kind: "symbol", text: "�
 export function tokensOf(source: Source, coordinates: readonly string[], isKnown: (name: string) => boolean): Token[] {
   const isOpen = ({ kind, text }: Token): boolean => kind === "name" && !isKnown(text);
   const tokens = lowerSuperscripts(source, tokenize(source, SYMBOLS)).flatMap((token) =>
-    isOpen(token) ? cut(token, token.text.split(/(π)/)) : token,
+    token.text === "∞"
+      ? { ...token, kind: "name" as const, text: "inf" }
+      : isOpen(token)
+        ? cut(token, token.text.split(/(π)/))
+        : token,
   );
   /** The names after each d, if all of them pass. */
   const differentials = (token: Token, passes: (name: string) => boolean): string[] | undefined => {

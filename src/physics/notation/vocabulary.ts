@@ -105,7 +105,7 @@ export class Vocabulary {
   checkCallable(name: string, fail: Fail): void {
     const complaint = FUNCTIONS.has(name) ? undefined : notCallable(name, this.scope);
     if (!complaint) return;
-    const added = [...FUNCTIONS.keys()];
+    const added = [...FUNCTIONS.keys(), "integral"];
     const meant = this.#asTwoNames(name) ?? nearest(name.replace(/^arc/, "a"), [...CALLABLE, ...added]);
     fail({ ...complaint, why: `${complaint.why}, ${added.join(", ")}`, meant });
   }

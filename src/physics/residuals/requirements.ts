@@ -5,6 +5,7 @@ import { newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
 import type { Model } from "../../models/model.js";
 import { LIMITS } from "../expression/limits.js";
+import { fieldsIn } from "../expression/tree.js";
 import { type CheckedProblem, fieldNames, type Relation, unusedField } from "../statement/check.js";
 import { DEGREE } from "../statement/inputs.js";
 import { columnTypes } from "./columns.js";
@@ -54,8 +55,10 @@ export function checkRequirements(problem: CheckedProblem, model?: Model): void 
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
   const orders = relations.map((relation) => ordersIn(problem, relation));
-  const unused = fieldNames(problem).find((_, field) =>
-    orders.slice(0, equations.length).every((order) => order[field] < 0),
+  const unused = fieldNames(problem).find(
+    (name, field) =>
+      !problem.integralFields.some(({ moved }) => moved.some((one) => fieldsIn(one).has(name))) &&
+      orders.slice(0, equations.length).every((order) => order[field] < 0),
   );
   if (unused) throw unusedField(unused);
   const idle = inputs.find((_, input) => orders.every((order) => order[fields.length + input] < 0));

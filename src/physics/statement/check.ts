@@ -203,9 +203,10 @@ export function unusedField(name: string): AnsatzError {
 }
 
 function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): void {
-  // What a function uses shows only when it is traced.
+  // What a function or an integral uses shows only later.
   const mayUse = ({ residual }: Relation, name: string): boolean =>
-    typeof residual === "function" || fieldsIn(residual).has(name);
+    typeof residual === "function" ||
+    [...fieldsIn(residual)].some((used) => used === name || !fields.some((field) => field.name === used));
   const unused = fields.find(({ name }) => !equations.some((equation) => mayUse(equation, name)));
   if (unused) throw unusedField(unused.name);
 }

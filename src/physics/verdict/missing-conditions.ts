@@ -162,7 +162,8 @@ function missingOnSurfaces({ problem, fields, given, along }: System, geometry: 
 /** A warning for each field and surface that lacks a condition. */
 export function missingConditions(problem: CheckedProblem): string[] {
   const { coordinates, geometry, observations } = problem;
-  if (observations) return [];
+  // Either may stand in for a condition.
+  if (observations || problem.integralFields.length > 0) return [];
   const warnings = systemsOf(problem).flatMap((system) => {
     const maps = system.fields.flatMap((field) => problem.fields[field].images.map(({ map }) => map));
     // A symmetry carries conditions to other places, and is itself one.
