@@ -1,4 +1,5 @@
 // A problem as lines of text.
+import type { Shape } from "../physics/geometry/shapes.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import type { Fact } from "./panels.js";
@@ -22,6 +23,15 @@ function definitionOf(value: number | string | object): string {
   return `a table of ${Object.keys(axes).join(" and ")} (${interpolation})`;
 }
 
+const MOST_PARTS = 6;
+
+function shapeOf({ name, implicit, ...forms }: Shape): string {
+  const parts = forms.union ?? forms.intersection ?? forms.difference ?? [];
+  const shown = [...parts.slice(0, MOST_PARTS).map(shapeOf), ...(parts.length > MOST_PARTS ? ["..."] : [])];
+  const text = implicit ?? Object.keys(forms)[0] + (parts.length > 0 ? `(${shown.join("; ")})` : "");
+  return name ? `${text} "${name}"` : text;
+}
+
 function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
@@ -35,7 +45,8 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
     ["built in", definitions(given.transform)],
     ["constants", definitions(given.constants)],
-    ["regions", Object.keys(given.regions ?? {})],
+    ["geometry", given.geometry ? [shapeOf(given.geometry)] : []],
+    ["regions", Object.entries(given.regions ?? {}).map(([name, shape]) => `${name}: ${shapeOf(shape)}`)],
     [
       "domain",
       coordinates.map(

@@ -62,7 +62,7 @@ const EVERYTHING = {
   geometry: {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],
   },
-  regions: { core: ball },
+  regions: { core: ball, shell: { implicit: "x < 1" } },
   periodic: ["x"],
   transform: { u: "u" },
   unknowns: { k: 1 },

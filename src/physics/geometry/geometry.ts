@@ -6,7 +6,7 @@ import type { Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
 import { NUDGE, nodesInside, nodesOn } from "./clipping.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
-import { combine, type Shape, solidOf } from "./shapes.js";
+import { combine, type ImplicitReader, type Shape, solidOf } from "./shapes.js";
 
 interface Axis {
   readonly name: string;
@@ -48,7 +48,7 @@ export class Geometry {
   readonly #step: number;
   #neighbours?: Float64Array[];
 
-  constructor(shape: Shape, space: readonly Axis[]) {
+  constructor(shape: Shape, space: readonly Axis[], read?: ImplicitReader) {
     if (space.length !== 2 && space.length !== 3) {
       throw new AnsatzError(
         "invalid-problem",
@@ -59,6 +59,7 @@ export class Geometry {
       shape,
       space.map(({ name }) => name),
       "problem.geometry",
+      read,
     );
     const domain = box(
       space.map(({ min }) => min),
@@ -194,10 +195,12 @@ export class Geometry {
 
   /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
   #onBoundary(
-    { point, normal }: { point: Vector; normal: Vector },
+    found: { point: Vector; normal: Vector } | undefined,
     earlier: readonly Patch[],
     step = this.#step,
   ): ReturnType<Locus["at"]> {
+    if (!found) return undefined;
+    const { point, normal } = found;
     const [isBehind, isAhead] = [-1, 1].map((sign) =>
       this.contains(point.map((x, axis) => x + sign * step * normal[axis])),
     );

@@ -6,10 +6,10 @@ export type Vector = readonly number[];
 /** A smooth piece of a shape's surface. */
 export interface Patch {
   readonly names: readonly string[];
-  /** Its length in two dimensions, and its area in three. */
+  /** Its length in two dimensions and its area in three, over the share of tries in which `at` gives a point. */
   readonly measure: number;
   /** Maps uniform values between 0 and 1 to uniform points. The unit normal may point either way. */
-  at(first: number, second: number): { point: number[]; normal: number[] };
+  at(first: number, second: number): { point: number[]; normal: number[] } | undefined;
   holds(point: Vector, tolerance: number): boolean;
   /** A tight box around its part in a box, if it has any there. */
   clip(box: Box): Box | undefined;

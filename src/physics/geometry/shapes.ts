@@ -5,20 +5,22 @@ import { finite, keys, positive } from "../../core/validate.js";
 import { polygon } from "./polygon.js";
 import { ball, box, type Solid, type Vector } from "./primitives.js";
 
-/** One of the six forms. Vectors list the coordinates of space in alphabetical order. */
+/** One of the seven forms. Vectors list the coordinates of space in alphabetical order. */
 export interface Shape {
   /** Conditions can be put on the part of the boundary that this shape makes. */
   readonly name?: string;
   readonly box?: { readonly min: Vector; readonly max: Vector };
   readonly ball?: { readonly center: Vector; readonly radius: number };
   readonly polygon?: readonly Vector[];
+  /** An inequality in the coordinates of space, such as `"x^2/4 + y^2 < 1"`. */
+  readonly implicit?: string;
   readonly union?: readonly Shape[];
   readonly intersection?: readonly Shape[];
   /** The first, less all the others. */
   readonly difference?: readonly Shape[];
 }
 
-const FORMS = ["box", "ball", "polygon", "union", "intersection", "difference"] as const;
+const FORMS = ["box", "ball", "polygon", "implicit", "union", "intersection", "difference"] as const;
 const vector = v.array(finite, "a list of numbers");
 const SHAPES = "a list of one or more shapes";
 const shapes = v.optional(
@@ -36,6 +38,7 @@ export const shapeSchema: v.GenericSchema<Shape> = keys({
   box: v.optional(keys({ min: vector, max: vector })),
   ball: v.optional(keys({ center: vector, radius: positive })),
   polygon: v.optional(v.array(vector, "a list of corners")),
+  implicit: v.optional(v.string('an inequality such as "x^2 + y^2 < 1"')),
   union: shapes,
   intersection: shapes,
   difference: shapes,
@@ -76,7 +79,10 @@ export function combine(form: "union" | "intersection" | "difference", parts: re
   };
 }
 
-function unnamedSolid(shape: Shape, space: readonly string[], path: string): Solid {
+/** Only the full notation has one. */
+export type ImplicitReader = (text: string, path: string) => Solid;
+
+function unnamedSolid(shape: Shape, space: readonly string[], path: string, read?: ImplicitReader): Solid {
   const invalid = (problem: string): AnsatzError => new AnsatzError("invalid-problem", `${path} ${problem}.`);
   const forms = FORMS.filter((form) => shape[form] !== undefined);
   if (forms.length !== 1)
@@ -85,6 +91,10 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string): Sol
     (given) => given && given.length !== space.length,
   );
   if (misfit) throw invalid(`has the vector [${misfit.join(", ")}], but space has the coordinates ${space.join(", ")}`);
+  if (shape.implicit !== undefined) {
+    if (!read) throw invalid("needs the full notation");
+    return read(shape.implicit, `${path}.implicit`);
+  }
   if (shape.ball) return ball(shape.ball.center, shape.ball.radius);
   if (shape.polygon) {
     if (space.length !== 2) throw invalid("is a polygon, which needs two dimensions of space");
@@ -99,13 +109,13 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string): Sol
   const form = forms[0] as Parameters<typeof combine>[0];
   return combine(
     form,
-    (shape[form] as Shape[]).map((part, index) => solidOf(part, space, `${path}.${form}[${index}]`)),
+    (shape[form] as Shape[]).map((part, index) => solidOf(part, space, `${path}.${form}[${index}]`, read)),
   );
 }
 
-export function solidOf(shape: Shape, space: readonly string[], path: string): Solid {
+export function solidOf(shape: Shape, space: readonly string[], path: string, read?: ImplicitReader): Solid {
   const { name } = shape;
-  const solid = unnamedSolid(shape, space, path);
+  const solid = unnamedSolid(shape, space, path, read);
   return name
     ? { ...solid, patches: solid.patches.map((patch) => ({ ...patch, names: [...patch.names, name] })) }
     : solid;

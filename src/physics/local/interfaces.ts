@@ -43,7 +43,7 @@ export class Materials {
     const [firsts, seconds] = halton(LOOKS, 2, Random.seeded(0));
     const beside = [this.#whole, ...this.#regions]
       .flatMap(({ patches }) => patches)
-      .flatMap((patch) => range(LOOKS).map((row) => patch.at(firsts[row], seconds[row])))
+      .flatMap((patch) => range(LOOKS).flatMap((row) => patch.at(firsts[row], seconds[row]) ?? []))
       .flatMap(({ point, normal }) => [-1, 1].map((sign) => this.#moved(point, normal, sign)));
     this.numbers = [...new Set(beside.filter(this.#whole.contains).map((point) => this.at(point)))].sort(
       (a, b) => a - b,

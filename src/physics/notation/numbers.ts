@@ -2,11 +2,11 @@
 import { cosTurn, exp, log, pow } from "../../core/math.js";
 import type { Expression, FunctionName } from "../expression/tree.js";
 
-const cos = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI)));
-const sin = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI) - 0.25));
+export const cos = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI)));
+export const sin = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI) - 0.25));
 
 /** By products where it can be, so that 10^3 is exactly 1000. */
-function power(base: number, exponent: number): number {
+export function power(base: number, exponent: number): number {
   if (!Number.isInteger(exponent)) return exponent === 0.5 ? Math.sqrt(base) : pow(base, exponent);
   if (exponent <= 0) return exponent === 0 ? 1 : 1 / power(base, -exponent);
   return power(base * base, Math.floor(exponent / 2)) * (exponent % 2 ? base : 1);

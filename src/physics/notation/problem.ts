@@ -8,10 +8,12 @@ import { LIMITS } from "../expression/limits.js";
 import { listed, type Scope, TIME } from "../expression/names.js";
 import { errorAt, type Source } from "../expression/source.js";
 import type { Expression } from "../expression/tree.js";
+import { Geometry } from "../geometry/geometry.js";
 import { shapeSchema } from "../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
 import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
 import { readImpulses } from "./impulses.js";
+import { Inequalities } from "./inequalities.js";
 import { FullNotation } from "./notation.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
 import { materialOf, readRegions } from "./regions.js";
@@ -58,14 +60,16 @@ export function readFullProblem(input: unknown): Written {
 const fieldsOf = ({ fields }: Written): string[] => (Array.isArray(fields) ? fields : [...fields.keys()]);
 const spaceOf = ({ domain }: Written): string[] => [...domain.keys()].filter((name) => name !== TIME);
 
-/** Only the constants that a bound uses are read here, as the others may need the domain. */
-function boundOf(source: Source, problem: Written): number {
+/** Text that says what the domain is. Only the constants that it uses are read here, as the others may need the domain. */
+function formulaOf(source: Source, problem: Written): Expression {
   const coordinates = [...problem.domain.keys(), ...problem.parameters.keys()];
   const used: Written["constants"] = new Map();
   const sources = [source];
   for (const one of sources) {
     for (const { text: name } of tokensOf(one, coordinates, (name) => problem.constants.has(name))) {
       const text = problem.constants.get(name);
+      if (text instanceof Map || problem.regions.has(name))
+        throw invalidProblem(`A bound or a shape cannot use a table or a region, but ${one.subject} uses "${name}".`);
       if (used.has(name) || (typeof text !== "string" && typeof text !== "number")) continue;
       used.set(name, text);
       if (typeof text === "string") sources.push({ text, subject: `the constant "${name}"` });
@@ -79,7 +83,11 @@ function boundOf(source: Source, problem: Written): number {
     variables,
     new Map([...problem.unknowns.keys()].map((name) => [name, { kind: "unknown", name }])),
   );
-  const value = numberOf(notation.expression(source, { ...variables, constants, hasNormal: false }));
+  return notation.expression(source, { ...variables, constants, hasNormal: false });
+}
+
+function boundOf(source: Source, problem: Written): number {
+  const value = numberOf(formulaOf(source, problem));
   if (Number.isFinite(value)) return value;
   const complaint = { code: "invalid-problem", what: "No fixed value", why: `a bound must be ${NUMBER_RULE}` } as const;
   throw errorAt(source, { start: 0, end: source.text.length }, complaint);
@@ -89,6 +97,12 @@ function intervalsOf(given: Written["domain"], problem: Written): Intervals {
   const read = (name: string, text: number | string): number =>
     typeof text === "number" ? text : boundOf({ text, subject: `the interval of ${name}` }, problem);
   return new Map([...given].map(([name, ends]) => [name, ends.map((end) => read(name, end))]));
+}
+
+function inequalitiesOf(problem: Written, domain: Intervals): Inequalities {
+  const space = spaceOf(problem);
+  const [min, max] = [Math.min, Math.max].map((end) => space.map((name) => end(...(domain.get(name) ?? []))));
+  return new Inequalities(space, { min, max }, (source) => formulaOf(source, problem));
 }
 
 function checkFieldList(given: readonly string[], subject: string, problem: Written): void {
@@ -155,7 +169,8 @@ export function checkFullProblem(input: unknown): CheckedProblem {
       }),
     );
   const { fields } = problem;
-  const { tests, curved } = readRegions(problem.regions, spaceOf(problem));
+  const inequalities = inequalitiesOf(problem, domain);
+  const { tests, curved } = readRegions(problem.regions, inequalities);
   const statement: Statement = {
     ...problem,
     known: (coordinates, declared) => [
@@ -164,6 +179,7 @@ export function checkFullProblem(input: unknown): CheckedProblem {
         given instanceof Map ? [[name, readTable(name, given, coordinates, declared)]] : [],
       ),
     ],
+    geometryOf: (shape, space) => new Geometry(shape, space, inequalities.solidOf),
     domain,
     parameters: intervalsOf(problem.parameters, problem),
     fields: Array.isArray(fields)

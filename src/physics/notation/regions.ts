@@ -4,6 +4,7 @@ import type { Vector } from "../geometry/primitives.js";
 import { type Shape, solidOf } from "../geometry/shapes.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { invalidProblem } from "../statement/problem.js";
+import type { Inequalities } from "./inequalities.js";
 import { number } from "./values.js";
 
 type CurvedRegion = CheckedProblem["regions"][number];
@@ -26,8 +27,9 @@ function inPolygon(corners: readonly Vector[], [x, y]: readonly Expression[]): E
 
 const partsOf = (shape: Shape): readonly Shape[] => shape.union ?? shape.intersection ?? shape.difference ?? [];
 
-function testOf(shape: Shape, axes: readonly Expression[]): Expression {
-  const { box, ball, polygon } = shape;
+function testOf(shape: Shape, axes: readonly Expression[], inequalities: Inequalities): Expression {
+  const { box, ball, polygon, implicit } = shape;
+  if (implicit) return inequalities.testOf(implicit);
   if (polygon) return inPolygon(polygon, axes);
   if (box)
     return all(
@@ -45,23 +47,25 @@ function testOf(shape: Shape, axes: readonly Expression[]): Expression {
     );
   }
   const tests = partsOf(shape).map((part, index) =>
-    shape.difference && index > 0 ? not(testOf(part, axes)) : testOf(part, axes),
+    shape.difference && index > 0 ? not(testOf(part, axes, inequalities)) : testOf(part, axes, inequalities),
   );
   return shape.union ? any(tests) : all(tests);
 }
 
-const isCurved = (shape: Shape): boolean => Boolean(shape.ball ?? shape.polygon) || partsOf(shape).some(isCurved);
+const isCurved = (shape: Shape): boolean =>
+  Boolean(shape.ball ?? shape.polygon ?? shape.implicit) || partsOf(shape).some(isCurved);
 
 export function readRegions(
   shapes: ReadonlyMap<string, Shape>,
-  space: readonly string[],
+  inequalities: Inequalities,
 ): { tests: Map<string, Expression>; curved: CurvedRegion[] } {
+  const { space } = inequalities;
   const axes = space.map((name): Expression => ({ kind: "coordinate", name }));
   const [tests, curved] = [new Map<string, Expression>(), [] as CurvedRegion[]];
   for (const [name, shape] of shapes) {
     if (space.length === 0) throw invalidProblem(`The region "${name}" needs a coordinate of space, and t is time.`);
-    const solid = solidOf(shape, space, `problem.regions.${name}`);
-    const test = testOf(shape, axes);
+    const solid = solidOf(shape, space, `problem.regions.${name}`, inequalities.solidOf);
+    const test = testOf(shape, axes, inequalities);
     const index = space.length > 1 && isCurved(shape) ? curved.push({ solid, test }) - 1 : -1;
     tests.set(name, index < 0 ? test : { kind: "region", index, args: [test] });
   }

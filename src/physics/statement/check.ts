@@ -9,6 +9,7 @@ import { isName } from "../expression/tokens.js";
 import { type Expression, fieldsIn, unknownsIn } from "../expression/tree.js";
 import { Geometry } from "../geometry/geometry.js";
 import type { Solid } from "../geometry/primitives.js";
+import type { Shape } from "../geometry/shapes.js";
 import type { Points } from "../sampling/points.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
@@ -78,6 +79,8 @@ export interface Statement extends Omit<WellFormedProblem, "conditions" | "const
   constants: ReadonlyMap<string, unknown>;
   /** Names that are not defined by text, such as tables. */
   known?(coordinates: readonly Coordinate[], fields: Scope["fields"]): [string, Expression][];
+  /** For shapes that only the full notation has. */
+  geometryOf?(shape: Shape, space: readonly Coordinate[]): Geometry;
   conditions: (NamedEquation & { on: Where | Where[] | ((subject: string, scope: Scope) => Where) })[];
 }
 
@@ -190,8 +193,9 @@ function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): 
   if (unused) throw unusedField(unused.name);
 }
 
-function checkGeometry(shape: WellFormedProblem["geometry"], coordinates: Coordinate[]): Geometry | undefined {
-  const geometry = shape && new Geometry(shape, spaceIn(coordinates));
+function checkGeometry({ geometry: shape, geometryOf }: Statement, coordinates: Coordinate[]): Geometry | undefined {
+  const space = spaceIn(coordinates);
+  const geometry = shape && (geometryOf?.(shape, space) ?? new Geometry(shape, space));
   const taken = geometry?.names.find(
     (name) =>
       name === "boundary" || coordinates.some((axis) => [`${axis.name}.min`, `${axis.name}.max`].includes(name)),
@@ -250,7 +254,7 @@ export function checkProblem(input: unknown): CheckedProblem {
 /** `input` is the problem as it was given, whose names have been checked. */
 export function checkStatement(problem: Statement, input: unknown, notation?: Notation): CheckedProblem {
   const coordinates = checkCoordinates(problem);
-  const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
+  const domain = { coordinates, geometry: checkGeometry(problem, coordinates) };
   const declared = checkFields(problem.fields, coordinates);
   const inputs = readInputs(problem, coordinates);
   const variables = {

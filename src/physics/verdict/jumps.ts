@@ -23,7 +23,7 @@ const REACH = 3;
 const ADVICE: Record<Method, string> = {
   deep: 'One network cannot follow that. Use method "local", or smooth the jump, as with tanh.',
   local:
-    'Cells follow jumps at fixed values of one coordinate, and on the shapes of "regions". State it so, or smooth it, as with tanh.',
+    'Cells follow jumps at fixed values of one coordinate, and on the shapes of "regions". For a curve, name a region such as { implicit: "y < x^2" }. Or smooth the jump, as with tanh.',
 };
 
 /** The fluxes, and the switches in them that the method does not follow. */
