@@ -1,5 +1,5 @@
 // A problem as lines of text.
-import type { Shape } from "../physics/geometry/shapes.js";
+import { partsOf, type Shape } from "../physics/geometry/shapes.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import type { Fact } from "./panels.js";
@@ -26,11 +26,13 @@ function definitionOf(value: number | string | object): string {
 const MOST_PARTS = 6;
 
 function shapeOf({ name, implicit, ...forms }: Shape): string {
-  const parts = forms.union ?? forms.intersection ?? forms.difference ?? [];
+  const parts = partsOf(forms);
   const shown = [...parts.slice(0, MOST_PARTS).map(shapeOf), ...(parts.length > MOST_PARTS ? ["..."] : [])];
   const text = implicit ?? Object.keys(forms)[0] + (parts.length > 0 ? `(${shown.join("; ")})` : "");
   return name ? `${text} "${name}"` : text;
 }
+
+const showBound = (end: number): string => (Number.isFinite(end) ? showNumber(end, 6) : end > 0 ? "∞" : "−∞");
 
 function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
@@ -50,8 +52,8 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     [
       "domain",
       coordinates.map(
-        ({ name, min, max, isPeriodic }) =>
-          `${showNumber(min, 6)} ≤ ${name} ≤ ${showNumber(max, 6)}${isPeriodic ? " (periodic)" : ""}`,
+        ({ name, min, max, isPeriodic, stretch }) =>
+          `${(stretch?.bounds ?? [min, max]).map(showBound).join(` ≤ ${name} ≤ `)}${isPeriodic ? " (periodic)" : ""}`,
       ),
     ],
   ];

@@ -62,7 +62,7 @@ for (const [name, change, options, code, pattern] of [
   ["an option in the problem", { epochs: 5 }, {}, "unknown-key", /"epochs"/],
   ["an unknown loss weight", {}, { lossWeights: { intial: 1 } }, "unknown-key", /initial/],
   ["both forms of stages", {}, { stages: [{}], optimizer: adam() }, "invalid-argument", /both/],
-  ["a shape in one dimension", { geometry: disc }, {}, "invalid-problem", /two or three/],
+  ["a shape in one dimension", { geometry: disc }, {}, "invalid-problem", /two or more/],
   ["an empty region", shaped({ difference: [disc, disc] }), {}, "invalid-problem", /is empty/],
   ["a shape outside the domain", shaped({ ball: { center: [5, 5], radius: 1 } }), {}, "invalid-problem", /is empty/],
   [

@@ -44,6 +44,8 @@ export const shapeSchema: v.GenericSchema<Shape> = keys({
   difference: shapes,
 });
 
+export const partsOf = (shape: Shape): readonly Shape[] => shape.union ?? shape.intersection ?? shape.difference ?? [];
+
 const MOST_ENTRIES = 20_000;
 const DEEPEST = 64;
 

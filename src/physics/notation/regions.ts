@@ -1,7 +1,7 @@
 // Named parts of space. In an expression, each is 1 inside and 0 outside.
 import { call, type Expression, sum } from "../expression/tree.js";
 import type { Vector } from "../geometry/primitives.js";
-import { type Shape, solidOf } from "../geometry/shapes.js";
+import { partsOf, type Shape, solidOf } from "../geometry/shapes.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { invalidProblem } from "../statement/problem.js";
 import type { Inequalities } from "./inequalities.js";
@@ -24,8 +24,6 @@ function inPolygon(corners: readonly Vector[], [x, y]: readonly Expression[]): E
   });
   return call("abs", total(crossings));
 }
-
-const partsOf = (shape: Shape): readonly Shape[] => shape.union ?? shape.intersection ?? shape.difference ?? [];
 
 function testOf(shape: Shape, axes: readonly Expression[], inequalities: Inequalities): Expression {
   const { box, ball, polygon, implicit } = shape;

@@ -1,8 +1,10 @@
 // Grids of points.
 import { range, sizeOf } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
+import { Random } from "../../core/random.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { insideRows } from "../statement/given-points.js";
+import { innerPoints } from "./placement.js";
 import { mapColumns, type Points } from "./points.js";
 
 const MOST_POINTS = 2e7;
@@ -29,8 +31,12 @@ const SIDES = [201, 101, 31, 13, 7, 5, 3, 3, 3, 3];
 /** What arithmetic loses, as a share of the domain's width. */
 const ROUNDING = 1e-9;
 
-/** An even grid that includes the faces, less what lies outside the geometry. */
+const SCATTERED = 10_000;
+
+/** An even grid that includes the faces, less what lies outside the geometry. One of many coordinates gets scattered points. */
 export function evenGrid(problem: CheckedProblem): Points {
+  const scattered = innerPoints(problem, SCATTERED, Random.seeded(0));
+  if (scattered) return scattered;
   const { coordinates } = problem;
   const steps = (SIDES[coordinates.length - 1] ?? 2) - 1;
   const axes = coordinates.map(({ name, min, max }) => [

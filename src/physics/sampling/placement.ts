@@ -1,6 +1,6 @@
 // How points are distributed over a place.
 import type { Random } from "../../core/random.js";
-import { type Coordinate, type Place, spaceIn } from "../statement/places.js";
+import { type Coordinate, type Domain, type Place, spaceIn } from "../statement/places.js";
 import { normalKey, type Points } from "./points.js";
 import { halton, type Sequence } from "./sequences.js";
 
@@ -15,6 +15,14 @@ export interface Placement {
 
 export function freeIn(place: Place, coordinates: readonly Coordinate[]): Coordinate[] {
   return coordinates.filter(({ name }) => !Object.hasOwn(place.fixed, name));
+}
+
+/** Points inside a geometry of over three coordinates, which even many points of the domain's box may all miss. */
+export function innerPoints({ coordinates, geometry }: Domain, count: number, random: Random): Points | undefined {
+  if (!geometry || spaceIn(coordinates).length <= 3) return undefined;
+  const place = { label: "", fixed: {}, locus: geometry.interior };
+  const points = placePoints(place, coordinates, count, { random });
+  return Object.fromEntries(coordinates.map(({ name }) => [name, points[name]]));
 }
 
 export function placePoints(

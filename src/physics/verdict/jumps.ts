@@ -10,6 +10,7 @@ import { RowFunction } from "../../training/fitted/row-function.js";
 import { columnTypes, toColumns } from "../residuals/columns.js";
 import type { FieldScale } from "../residuals/fields.js";
 import { type Derivative, isSwitch, Tracer } from "../residuals/tracer.js";
+import { innerPoints } from "../sampling/placement.js";
 import { showPoint } from "../sampling/points.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { type Method, warning } from "./verdict.js";
@@ -78,10 +79,12 @@ export async function unfollowedJumps(
       range(order).reduce((grown) => (4 * grown) / (coordinates[axis].max - coordinates[axis].min), size);
     return draw(orders.some(Boolean) ? 0 : scales[output].offset, orders.reduce(stretch, REACH * scales[output].scale));
   };
-  const [lows, highs] = [0, 1].map(() => [
-    ...coordinates.map(({ min, max }) => draw((min + max) / 2, (max - min) / 2)),
-    ...derivatives.map(valuesOf),
-  ]);
+  const [lows, highs] = [0, 1]
+    .map((end) => innerPoints(problem, PAIRS, random.fork("end", end)))
+    .map((inner) => [
+      ...coordinates.map(({ name, min, max }) => inner?.[name] ?? draw((min + max) / 2, (max - min) / 2)),
+      ...derivatives.map(valuesOf),
+    ]);
   const insides = (regions ?? []).map(() => draw(0.5, 0.5).map(Math.round));
   const pointsOf = (values: Float64Array[]) =>
     Object.fromEntries(coordinates.map(({ name }, axis) => [name, values[axis]]));

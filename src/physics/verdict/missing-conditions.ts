@@ -1,6 +1,6 @@
 // Tells from the statement alone when a problem leaves its solution open. Where it cannot be sure, it says nothing.
 import { fieldsIn } from "../expression/tree.js";
-import type { Geometry } from "../geometry/geometry.js";
+import type { AnyGeometry } from "../geometry/geometry.js";
 import { centre } from "../residuals/columns.js";
 import { ordersIn } from "../residuals/requirements.js";
 import type { CheckedProblem } from "../statement/check.js";
@@ -121,7 +121,7 @@ function missingAlong({ problem, fields, given, along }: System, axis: number): 
 }
 
 /** A system of order 2m in every direction needs m conditions on each surface. */
-function missingOnSurfaces({ problem, fields, given, along }: System, geometry: Geometry): string[] {
+function missingOnSurfaces({ problem, fields, given, along }: System, geometry: AnyGeometry): string[] {
   const { coordinates } = problem;
   const space = spaceIn(coordinates);
   const isCut = ({ fixed }: Place): boolean => space.filter(({ name }) => name in fixed).length % space.length > 0;
