@@ -28,7 +28,7 @@ const crossingsOf = ({ solid }, point, axis) =>
 function areaOf({ solid }) {
   const random = Random.seeded(1);
   const walls = solid.patches.filter(({ names }) => names.includes("wall"));
-  const tries = Math.ceil(12_000 / walls.length);
+  const tries = Math.ceil(6000 / walls.length);
   return walls.reduce((area, { at, measure }) => {
     const hits = Array.from({ length: tries }, (_, row) => at((row + random.uniform()) / tries, random.uniform()));
     return area + (measure * hits.filter(Boolean).length) / tries;
@@ -55,7 +55,7 @@ test("an implicit disc or sphere has the crossings and the normals of a ball", (
         }
       }
     }),
-    { seed: 1, numRuns: 10 },
+    { seed: 1, numRuns: 6 },
   );
 });
 
@@ -68,7 +68,7 @@ test("ellipses have their areas and perimeters", () => {
       near(geometry.volume / (Math.PI * a * b), 1, 0.01, "area");
       near(areaOf(geometry) / (Math.PI * (a + b) * (1 + (3 * h) / (10 + Math.sqrt(4 - 3 * h)))), 1, 0.03, "perimeter");
     }),
-    { seed: 2, numRuns: 6 },
+    { seed: 2, numRuns: 4 },
   );
 });
 

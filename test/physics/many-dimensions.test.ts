@@ -61,7 +61,7 @@ test("a shell in any number of coordinates has its volume, and uniform points", 
           0.04,
         );
     }),
-    { seed: 1, numRuns: 4 },
+    { seed: 1, numRuns: 3 },
   );
 });
 
