@@ -6,9 +6,9 @@ import type { Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
 import { NUDGE, nodesInside, nodesOn } from "./clipping.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
-import { combine, type Shape, solidOf } from "./shapes.js";
+import { combine, type ImplicitReader, type Shape, solidOf } from "./shapes.js";
 
-interface Axis {
+export interface Axis {
   readonly name: string;
   readonly min: number;
   readonly max: number;
@@ -37,6 +37,26 @@ function acceptanceOf(dimensions: number, at: Locus["at"], tries: number): numbe
   return accepted / tries;
 }
 
+/** A point is on the boundary if the solid lies on just one side of it. Where patches coincide, the first has it. */
+export function onBoundary(
+  solid: Solid,
+  found: { point: Vector; normal: Vector } | undefined,
+  earlier: readonly Pick<Patch, "holds">[],
+  step: number,
+): ReturnType<Locus["at"]> {
+  if (!found) return undefined;
+  const { point, normal } = found;
+  const [isBehind, isAhead] = [-1, 1].map((sign) =>
+    solid.contains(point.map((x, axis) => x + sign * step * normal[axis])),
+  );
+  if (isBehind === isAhead || earlier.some((other) => other.holds(point, step / 2))) return undefined;
+  return { point, normal: isBehind ? normal : normal.map((component) => 0 - component) };
+}
+
+/** In any number of coordinates. Only the cells of the local method need more. */
+export type AnyGeometry = Omit<Geometry, "nodesIn">;
+
+/** In two or three coordinates. */
 export class Geometry {
   /** Of the shapes that have one. */
   readonly names: readonly string[];
@@ -48,17 +68,18 @@ export class Geometry {
   readonly #step: number;
   #neighbours?: Float64Array[];
 
-  constructor(shape: Shape, space: readonly Axis[]) {
+  constructor(shape: Shape, space: readonly Axis[], read?: ImplicitReader) {
     if (space.length !== 2 && space.length !== 3) {
       throw new AnsatzError(
         "invalid-problem",
-        `problem.geometry needs two or three coordinates of space, but there are ${space.length}.`,
+        `problem.geometry needs two or more coordinates of space, but there are ${space.length}. Along one, give its interval in problem.domain.`,
       );
     }
     const own = solidOf(
       shape,
       space.map(({ name }) => name),
       "problem.geometry",
+      read,
     );
     const domain = box(
       space.map(({ min }) => min),
@@ -133,7 +154,8 @@ export class Geometry {
     const tries = Math.max(16, Math.min(2048, Math.floor(TRIES / chosen.length)));
     const parts = chosen
       .map((patch, index) => {
-        const at: Locus["at"] = (shares) => this.#onBoundary(patch.at(shares[0], shares[1]), chosen.slice(0, index));
+        const at: Locus["at"] = (shares) =>
+          onBoundary(this.solid, patch.at(shares[0], shares[1]), chosen.slice(0, index), this.#step);
         return { measure: patch.measure, at, acceptance: acceptanceOf(dimensions, at, tries) };
       })
       .filter(({ acceptance }) => acceptance > 0);
@@ -153,7 +175,7 @@ export class Geometry {
       nodesIn: (box, count) => {
         const nodes = chosen.flatMap((patch, index) =>
           nodesOn(patch, box, count).flatMap((node, _, { length }) => {
-            const found = this.#onBoundary(node, chosen.slice(0, index), this.#stepIn(box));
+            const found = onBoundary(this.solid, node, chosen.slice(0, index), this.#stepIn(box));
             // A wall on a face of the box bounds only the side on which the region lies.
             const isOwn = found?.normal?.every((part, axis) => {
               const x = node.point[axis] - 2 * NUDGE * widthOf(box, axis) * part;
@@ -176,7 +198,7 @@ export class Geometry {
     const found = new Map<string, { names: string[]; point: Vector }>();
     for (const patch of patches) {
       for (const [row, first] of firsts.entries()) {
-        const point = this.#onBoundary(patch.at(first, seconds[row]), [])?.point;
+        const point = onBoundary(this.solid, patch.at(first, seconds[row]), [], this.#step)?.point;
         if (!point) continue;
         const names = patches.flatMap((other) => (other.holds(point, this.#step / 2) ? other.names : []));
         found.set(`${names}`, { names, point });
@@ -190,18 +212,5 @@ export class Geometry {
     const widths = box.min.map((_, axis) => widthOf(box, axis) || Infinity);
     const rounding = 1e-14 * Math.max(...[...box.min, ...box.max].map(Math.abs));
     return Math.min(this.#step, 1e-4 * Math.min(...widths) + rounding);
-  }
-
-  /** A point is on the boundary if the region lies on just one side of it. Where patches coincide, the first has it. */
-  #onBoundary(
-    { point, normal }: { point: Vector; normal: Vector },
-    earlier: readonly Patch[],
-    step = this.#step,
-  ): ReturnType<Locus["at"]> {
-    const [isBehind, isAhead] = [-1, 1].map((sign) =>
-      this.contains(point.map((x, axis) => x + sign * step * normal[axis])),
-    );
-    if (isBehind === isAhead || earlier.some((other) => other.holds(point, step / 2))) return undefined;
-    return { point, normal: isBehind ? normal : normal.map((component) => 0 - component) };
   }
 }
