@@ -116,6 +116,19 @@ const CASES = {
     { T: ({ x, y }) => log(hypot(x, y) / 2) },
     { isInside: ({ x, y }) => hypot(x, y) > 1 && hypot(x, y) < 2 },
   ],
+  "a hole of a thousandth of the domain": [
+    {
+      domain: { x: [-1, 1], y: [-1, 1] },
+      geometry: {
+        difference: [{ box: { min: [-1, -1], max: [1, 1] } }, { ball: { center: [0.3, 0.2], radius: 1e-3 } }],
+      },
+      fields: ["u"],
+      equations: ["laplace(u) = 0"],
+      conditions: [at("boundary", "u = log(hypot(x - 0.3, y - 0.2))")],
+    },
+    { u: ({ x, y }) => log(hypot(x - 0.3, y - 0.2)) },
+    { within: 1e-3, options: { accuracy: 1e-3 } },
+  ],
   "three coordinates": [
     {
       domain: { x: [0, 1], y: [0, 1], z: [0, 1] },

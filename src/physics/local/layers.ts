@@ -1,7 +1,9 @@
 // Where the highest derivative is too weak to count on a cell, the solution may have a layer or waves that are far
 // shorter than the cell. Least squares then puts the misfit elsewhere, so refinement alone would never find them.
+
+import { dot } from "../../algebra/small.js";
 import { range } from "../../core/array.js";
-import { widthOf } from "../../models/boxes.js";
+import { type Box, hullOf, widthOf } from "../../models/boxes.js";
 import type { Summary } from "./level.js";
 import { cutAt, halved, meshOf } from "./mesh.js";
 import type { Mesh } from "./piecewise.js";
@@ -16,7 +18,7 @@ const GRADING = 4;
 const MOST_STEPS = 16;
 
 /** How often a width must be divided by `GRADING` until the cell shows all that the equations allow, and what that is. */
-export type Shortfall = { readonly depth: number; readonly isWavy: boolean };
+export type Shortfall = { readonly depth: number; readonly isWavy: boolean; readonly isHole?: boolean };
 
 /** `terms` are those of one field in one equation, with their orders along one axis. */
 function shortfallOf(
@@ -41,6 +43,18 @@ function shortfallOf(
   };
 }
 
+/** Whether the boundary in a cell turns within a small part of it, as around a tiny hole. */
+function hasHole({ sites, nodes, problem }: Setting, box: Box): boolean {
+  const isSpace = (axis: number): boolean => problem.coordinates[axis].role === "space";
+  return sites.some(({ place }) => {
+    const own = place.isSurface ? nodes.on(place, box, nodes.countFor(4)) : [];
+    const hull = own.length > 0 && hullOf(own.map(({ point }) => ({ min: point, max: point })));
+    const isSmall =
+      hull && box.min.every((_, axis) => !isSpace(axis) || GRADING * widthOf(hull, axis) < widthOf(box, axis));
+    return isSmall && own.some(({ normal = [] }) => dot(normal, own[0].normal ?? []) < Math.SQRT1_2);
+  });
+}
+
 /** For each cell and axis. */
 export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise<Shortfall[][]> {
   const { nodes, sites, orders, marching } = setting;
@@ -61,7 +75,9 @@ export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise
           return { ...form.derivatives[index], slope: -low > high ? low : high };
         }),
       );
+      const isHole = hasHole(setting, boxes[piece.cell]);
       return boxes[0].min.map((_, axis) => {
+        if (isHole && setting.problem.coordinates[axis].role === "space") return { ...none, depth: 1, isHole };
         if (axis === marching?.axis) return none;
         const ofOutputs = sizes.flatMap((_, output) => {
           const own = equations.map((terms) =>
@@ -84,7 +100,7 @@ export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise
   );
 }
 
-/** With cells halved where they are too wide for the waves, and shrinking towards walls that could have a layer. */
+/** With cells halved where they are too wide for waves or a hole, and shrinking towards walls that could have a layer. */
 export function resolvingMesh(
   setting: Setting,
   mesh: Mesh,
@@ -95,8 +111,8 @@ export function resolvingMesh(
   const boxes = mesh[0].boxes.flatMap((box, cell) =>
     coordinates.reduce(
       (parts, { min, max, isPeriodic }, axis) => {
-        const { depth, isWavy } = found[cell][axis];
-        if (isWavy) return parts.flatMap((part) => halved(part, [axis]));
+        const { depth, isWavy, isHole } = found[cell][axis];
+        if (isWavy || isHole) return parts.flatMap((part) => halved(part, [axis]));
         const cuts: number[] = [];
         for (
           let step = 0, width = widthOf(box, axis) / GRADING;

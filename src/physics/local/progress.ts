@@ -70,9 +70,9 @@ export type Progress = {
   fit: { readonly cells: Piecewise; readonly damping: number; readonly iterations: number; readonly isGuess: boolean };
   /** While the higher degree is fitted. */
   coarse?: Coarse;
-  /** The worst misfit after each refinement so far, and the mesh on which the defect last halved. */
+  /** The worst misfit after each refinement so far, and the mesh on which the defect last halved or waves and holes were resolved. */
   misfits: readonly number[];
-  mark?: { readonly defect: number; readonly cells: number };
+  mark?: { readonly defect: number; readonly cells: number; readonly isResolving?: boolean };
   /** Of the last fit: the mean square of each term, and the place of its worst cell. */
   terms: readonly number[];
   roughest?: string;

@@ -101,14 +101,18 @@ export async function nextStep(
     return { mesh };
   }
   state.misfits = [...state.misfits, worst];
-  if (!state.mark || summary.defect < state.mark.defect / 2) state.mark = { defect: summary.defect, cells: count };
-  else if (worst > state.tolerance) {
+  const hasGained = !state.mark || summary.defect < state.mark.defect / 2;
+  const wasResolving = state.mark?.isResolving;
+  state.mark =
+    !state.mark || hasGained ? { defect: summary.defect, cells: count } : { ...state.mark, isResolving: false };
+  if ((wasResolving || !hasGained) && worst > state.tolerance) {
     const found = await shortfalls(setting, summary);
     const mayGrade = (state.pass.gradings ?? 0) < MOST_GRADINGS;
     const resolving = resolvingMesh(setting, mesh, found, mayGrade);
     if (resolving && isAffordable(resolving)) {
-      state.mark = { ...state.mark, cells: resolving[0].boxes.length };
-      if (!found.flat().some(({ isWavy }) => isWavy)) state.pass.gradings = (state.pass.gradings ?? 0) + 1;
+      state.mark = { ...state.mark, cells: resolving[0].boxes.length, isResolving: true };
+      if (!found.flat().some(({ isWavy, isHole }) => isWavy || isHole))
+        state.pass.gradings = (state.pass.gradings ?? 0) + 1;
       return { mesh: resolving };
     }
   }

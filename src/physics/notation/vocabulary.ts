@@ -97,6 +97,11 @@ export class Vocabulary {
     if (name === "eye") return eye(scope, fail);
     if (name === "normal") return normalVector(scope, fail);
     if (this.#isImaginaryUnit(name)) return I;
+    if (name === "delta" || name === "δ")
+      fail({
+        what: `No arguments for ${name}`,
+        why: "it has no derivative here; for a couple, write diff(EI*w_xx - M*step(x - a), x, 2)",
+      });
     if (FUNCTIONS.has(name)) fail({ what: `No arguments for ${name}`, why: `it is a function, so write ${name}(...)` });
     return resolveName(name, scope, (complaint) => fail(this.#advised(name, complaint)));
   }
