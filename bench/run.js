@@ -2,6 +2,7 @@
 import { parseArgs } from "node:util";
 import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
+import { benchmarkFits, fits } from "./fits.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
 import { problems as heldOutProblems } from "./hard/index.js";
@@ -44,6 +45,7 @@ const parts = {
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], method, values.data),
   robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2], method),
   hard: () => benchmarkHard(chosen(heldOutProblems)),
+  fits: () => benchmarkFits(chosen(fits)),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   quantum: () => benchmarkQuantum(chosen(systems), seeds ?? [0]),
   ablation: () => benchmarkAblation(chosen(studies), seeds ?? [0, 1, 2, 3, 4]),

@@ -69,14 +69,18 @@ function firstSamples({ inputs }: CheckedProblem): Arrays {
   );
 }
 
-function verdictLines({ converged, errorEstimate, method, residual, unknowns, conservation }: Solution): string[] {
+function verdictLines(solution: Solution): string[] {
+  const { converged, errorEstimate, method, residual, unknowns, standardErrors, conservation } = solution;
+  const errors: Record<string, number> = standardErrors;
   const shown = (value: number): string => (Number.isFinite(value) ? brief(value) : "unknown");
   return [
     `converged: ${converged ? "yes" : "no"}`,
     `estimated error: ${shown(errorEstimate)}`,
     `method: ${method}`,
     `residual: ${shown(residual)}`,
-    ...Object.entries<number>(unknowns).map(([name, value]) => `${name} = ${value.toPrecision(7)}`),
+    ...Object.entries<number>(unknowns).map(
+      ([name, value]) => `${name} = ${value.toPrecision(7)} (standard error ${shown(errors[name])})`,
+    ),
     ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
   ];
 }
@@ -107,7 +111,16 @@ export const solveCommand: Command<typeof FLAGS> = {
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>
       solve(source as Problem, { ...options, method, accuracy, tolerance, epochs }),
     );
-    const { converged, errorEstimate, method: used, residual, unknowns, conservation, warnings } = solution;
+    const {
+      converged,
+      errorEstimate,
+      method: used,
+      residual,
+      unknowns,
+      standardErrors,
+      conservation,
+      warnings,
+    } = solution;
     if (solution.stopReason === "aborted") {
       if (json) printJson({ converged: false, errorEstimate, method: used, ...outcomeOf(solution) });
       return EXIT.failed;
@@ -126,7 +139,16 @@ export const solveCommand: Command<typeof FLAGS> = {
     for (const warning of warnings) if (!foreseen.includes(warning)) note(`warning: ${warning}`);
     if (json) {
       const verdict = { converged, errorEstimate, method: used, residual };
-      printJson({ ...verdict, ...outcomeOf(solution), unknowns, conservation, reference, files, values });
+      printJson({
+        ...verdict,
+        ...outcomeOf(solution),
+        unknowns,
+        standardErrors,
+        conservation,
+        reference,
+        files,
+        values,
+      });
     } else {
       const errors = reference ? comparisonLines(reference) : [];
       // Beside a table, the summary must stay out of the way of a program that reads it.

@@ -23,12 +23,16 @@ import type { Drift, Method, Verdict } from "./verdict/verdict.js";
 /** The points, and for each input the values of one function at its sensors. */
 type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
 
-type Details = Omit<Verdict, "warnings"> & {
-  problem: State;
-  scales: readonly FieldScale[];
-  /** The moments of the inputs, under the name that files have for them. */
-  inputSpreads?: readonly FieldScale[];
-};
+/** What the local method finds for some kinds of problem. */
+export type Extras = { readonly standardErrors?: Readonly<Record<string, number>> };
+
+type Details = Omit<Verdict, "warnings"> &
+  Extras & {
+    problem: State;
+    scales: readonly FieldScale[];
+    /** The moments of the inputs, under the name that files have for them. */
+    inputSpreads?: readonly FieldScale[];
+  };
 
 /** A solved problem. */
 export class Solution<P extends Problem = Problem> extends Fitted implements Verdict {
@@ -43,13 +47,20 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly converged: boolean;
   /** The constants that were identified. */
   readonly unknowns: Readonly<Record<UnknownOf<P>, number>>;
+  /** How far noise in the observations moves each, as a standard deviation. `Infinity` when that is not known, as with the deep method. */
+  readonly standardErrors: Readonly<Record<UnknownOf<P>, number>>;
   /** For each conserved integral, its drift against its tolerance. */
   readonly conservation: Readonly<Record<string, Drift>>;
   readonly #problem: CheckedProblem;
   readonly #scales: readonly FieldScale[];
 
   /** @internal */
-  constructor(network: Network, outcome: Outcome & Verdict, problem: CheckedProblem, scales: readonly FieldScale[]) {
+  constructor(
+    network: Network,
+    outcome: Outcome & Verdict & Extras,
+    problem: CheckedProblem,
+    scales: readonly FieldScale[],
+  ) {
     super(network, outcome);
     this.residual = outcome.residual;
     this.errorEstimate = outcome.errorEstimate;
@@ -62,19 +73,30 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       named[UNKNOWN_PREFIX + name].data[0] * (Math.abs(guess) || 1),
     ]);
     this.unknowns = Object.fromEntries(found);
+    // Where there is no one answer, there is none for the noise to move.
+    const errors = this.errorEstimate < Infinity ? outcome.standardErrors : undefined;
+    this.standardErrors = Object.fromEntries(found.map(([name]): unknown[] => [name, errors?.[name] ?? Infinity]));
     this.#problem = problem;
     this.#scales = scales;
   }
 
   /** @internal */
   static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
-    const { problem: source, scales, inputSpreads, residual, conservation, converged } = state as Details;
+    const {
+      problem: source,
+      scales,
+      inputSpreads,
+      residual,
+      conservation,
+      converged,
+      standardErrors,
+    } = state as Details;
     // Format 1 had no estimate.
     const { errorEstimate = Number.POSITIVE_INFINITY } = state as Details;
     const problem = checkProblem(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
-      { ...outcome, residual, errorEstimate, conservation, converged },
+      { ...outcome, residual, errorEstimate, conservation, converged, standardErrors },
       { ...problem, inputs: withMoments(problem.inputs, inputSpreads) },
       scales,
     );
@@ -90,6 +112,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       errorEstimate: this.errorEstimate,
       conservation: this.conservation,
       converged: this.converged,
+      standardErrors: this.standardErrors,
     };
   }
 

@@ -88,6 +88,7 @@ function statusOf(fitted: Fitted): Snapshot["status"] {
 function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
   const { trainLoss } = fitted.history;
   const { residual, unknowns = {}, conservation = {} } = fitted as Partial<Solution>;
+  const errors: Record<string, number> = isSolution(fitted) ? fitted.standardErrors : {};
   const measured: [string, number | undefined][] = [
     ["Relative residual", residual],
     // A solution's last loss may be that of an attempt which was not kept.
@@ -95,7 +96,10 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
     ...Object.entries(conservation).map(([name, { drift }]): [string, number] => [`Drift of ${name}`, drift]),
   ];
   return [
-    ...Object.entries(unknowns).map(([name, value]): Fact => [name, showNumber(value as number, 6)]),
+    ...Object.entries(unknowns).flatMap(([name, value]): Fact[] => [
+      [name, showNumber(value as number, 6)],
+      ...(errors[name] < Infinity ? [[`Standard error of ${name}`, showNumber(errors[name], 2)] satisfies Fact] : []),
+    ]),
     ...(isSolution(fitted) ? estimateOf(fitted) : []),
     ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],

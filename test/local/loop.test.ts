@@ -6,6 +6,7 @@ import { readContainer } from "../../src/storage/container.js";
 import { BACKENDS } from "../support/backends.js";
 import { assertSolves, at, errorOf, scatter } from "../support/exact.js";
 import { refuses } from "../training/helpers.js";
+import { memoryStore, stopAt } from "./helpers.js";
 
 const front = {
   domain: { x: [-1, 1], t: [0, 1] },
@@ -23,18 +24,6 @@ const decay = (k) => ({
 });
 const decayError = (solution, k) => errorOf(solution, { u: ({ t }) => Math.exp(-k * t) }, scatter({ t: [0, 1] }));
 const whole = await assertSolves(front, frontAt);
-
-function memoryStore() {
-  const files = new Map();
-  return {
-    epochs: async () => [...files.keys()].sort((a, b) => a - b),
-    read: async (epoch) => files.get(epoch),
-    write: async (epoch, bytes) => void files.set(epoch, bytes),
-    remove: async (epoch) => void files.delete(epoch),
-  };
-}
-
-const stopAt = (last) => [{ onEpoch: ({ epoch, stop }) => epoch === last && stop() }];
 
 test("auto is local, unless an option or the problem needs the deep method", async () => {
   const methodOf = async (problem, options) => (await solve(problem, { callbacks: stopAt(1), ...options })).method;

@@ -34,25 +34,33 @@ export class Adaptation {
   state: Progress;
   /** The fit that the last epoch worked on. It is kept only to save building it again. */
   level: Level | undefined;
-  readonly #setting: Setting;
-  readonly #goal: Goal;
-  readonly #random: Random;
+  protected readonly setting: Setting;
+  protected readonly goal: Goal;
+  protected readonly random: Random;
   #isLevelCurrent = false;
 
   constructor(setting: Setting, state: Progress, goal: Goal, random: Random) {
-    this.#setting = setting;
+    this.setting = setting;
     this.state = state;
-    this.#goal = goal;
-    this.#random = random;
+    this.goal = goal;
+    this.random = random;
   }
 
+  /** That which holds the best answer so far. */
+  get leading(): Progress {
+    return this.state;
+  }
+
+  /** What else a fit of the higher degree shows, while its factors last. */
+  protected extrasOf?(level: Level, fit: Summary): Promise<Progress["pass"]["extras"]>;
+
   get #hasSpace(): boolean {
-    return this.#setting.domain.min.length > 1;
+    return this.setting.domain.min.length > 1;
   }
 
   /** Gives nothing if the memory did not suffice for a single step. */
   async epoch(): Promise<{ summary: Summary; outcome: Outcome } | undefined> {
-    const [setting, { state }] = [this.#setting, this];
+    const [setting, { state }] = [this.setting, this];
     const { workspace, marching } = setting;
     let result: { summary: Summary; outcome: Outcome } | undefined;
     try {
@@ -81,7 +89,7 @@ export class Adaptation {
   async #open(): Promise<Level> {
     if (this.level && this.#isLevelCurrent) return this.level;
     const { fit, coarse, before, witnesses, dataWeight } = this.state;
-    this.level = await Level.open(this.#setting, fit.cells, magnitudesOf(this.state), {
+    this.level = await Level.open(this.setting, fit.cells, magnitudesOf(this.state), {
       witnesses,
       // The higher degree also weighs observations less, so that the estimate sees what their pull does.
       dataWeight: dataWeight / (coarse ? 2 : 1),
@@ -91,23 +99,23 @@ export class Adaptation {
     return this.level;
   }
 
-  #close(): void {
+  protected close(): void {
     this.level?.arena.release();
     this.#isLevelCurrent = false;
   }
 
   /** Half a window has fewer cells, if they lie several deep. Nothing else saves memory. */
   async #shrink(): Promise<void> {
-    const [{ marching }, { mesh }] = [this.#setting, this.state.fit.cells];
-    this.#close();
+    const [{ marching }, { mesh }] = [this.setting, this.state.fit.cells];
+    this.close();
     if (marching && isDeep(mesh[0].boxes, marching.axis))
       await this.#openWindow(marching, windowOn(mesh, marching, widthOf(hullOf(mesh[0].boxes), marching.axis) / 2));
-    else giveUp(this.#setting, this.state, "epochs");
+    else giveUp(this.setting, this.state, "epochs");
   }
 
-  async #fitOn(mesh: Mesh, from: Piecewise, degree = this.#setting.degrees[0]): Promise<void> {
-    const [setting, { state }] = [this.#setting, this];
-    this.#close();
+  async #fitOn(mesh: Mesh, from: Piecewise, degree = this.setting.degrees[0]): Promise<void> {
+    const [setting, { state }] = [this.setting, this];
+    this.close();
     state.levelStart = setting.workspace.work;
     setting.workspace.work += setUpWork(mesh);
     const cells = await project(setting, sourceOf(setting, from), mesh, degree);
@@ -116,15 +124,15 @@ export class Adaptation {
 
   async #openWindow(marching: Marching, window: Window): Promise<void> {
     const { state } = this;
-    const windowStart = this.#setting.workspace.work;
+    const windowStart = this.setting.workspace.work;
     Object.assign(state, { window, windowStart, windowIterations: 0, coarse: undefined, misfits: [], mark: undefined });
-    await this.#fitOn(meshIn(this.#setting, marching, window), state.before?.[Number(this.#hasSpace)] ?? state.guess);
+    await this.#fitOn(meshIn(this.setting, marching, window), state.before?.[Number(this.#hasSpace)] ?? state.guess);
     state.fit = { ...state.fit, isGuess: !state.before };
   }
 
   /** After a fit of the lower degree. */
   async #fitted(summary: Summary, bytes: number): Promise<void> {
-    const [setting, { state }] = [this.#setting, this];
+    const [setting, { state }] = [this.setting, this];
     state.windowIterations = Math.max(state.windowIterations ?? 0, state.fit.iterations);
     state.unsettled = summary.isSettled || setting.marching ? 0 : state.unsettled + 1;
     if (isWandering(state)) return giveUp(setting, state, "plateau");
@@ -142,16 +150,17 @@ export class Adaptation {
 
   /** After a fit of the higher degree. */
   async #checked(coarse: Coarse, fine: Summary): Promise<void> {
-    const [setting, { state }] = [this.#setting, this];
+    const [setting, { state }] = [this.setting, this];
     const { marching, domain } = setting;
-    this.#close();
+    state.pass.extras = await this.extrasOf?.(this.level as Level, fine);
+    this.close();
     state.coarse = undefined;
     const wanting = await check(setting, state, coarse, fine);
     if (wanting) return this.#refineFurther(wanting);
     const reached = marching && hullOf(fine.cells.mesh[0].boxes)[marching.to][marching.axis];
     if (marching && reached !== domain[marching.to][marching.axis]) return this.#march(marching, coarse, fine);
     const known = state.witnesses.length;
-    if (!(await finishPass(setting, state, this.#goal, this.#random))) return;
+    if (!(await finishPass(setting, state, this.goal, this.random))) return;
     Object.assign(state, {
       pass: newPass(state.work, state.tolerance),
       before: undefined,
@@ -163,7 +172,7 @@ export class Adaptation {
   }
 
   async #march(marching: Marching, coarse: Coarse, fine: Summary): Promise<void> {
-    const [setting, { state }] = [this.#setting, this];
+    const [setting, { state }] = [this.setting, this];
     const { pass } = state;
     if (pass.isBroken || pass.stuckWindows > MOST_STUCK_WINDOWS) return giveUp(setting, state, "plateau");
     const [{ axis, to }, { boxes }] = [marching, fine.cells.mesh[0]];
@@ -184,7 +193,7 @@ export class Adaptation {
   }
 
   #refineFurther(coarse: Coarse): Promise<void> {
-    const { work } = this.#setting.workspace;
+    const { work } = this.setting.workspace;
     Object.assign(this.state, { work, levelStart: work - coarse.work, mark: undefined, misfits: [] });
     return this.#fitted(coarse, coarse.bytes);
   }

@@ -4,13 +4,17 @@ import { cells } from "../../models/cells.js";
 import type { Outcome } from "../../training/fitted/fitted.js";
 import { Network } from "../../training/fitted/network.js";
 import { withUnknowns } from "../residuals/fields.js";
-import { Solution } from "../solution.js";
+import { type Extras, Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import type { Verdict } from "../verdict/verdict.js";
 import { concatenate, type Piecewise } from "./piecewise.js";
 
 /** `sizes` are those that the problem suggests for its fields. */
-export type LocalAnswer = { readonly cells: Piecewise; readonly sizes: readonly number[]; readonly verdict: Verdict };
+export type LocalAnswer = {
+  readonly cells: Piecewise;
+  readonly sizes: readonly number[];
+  readonly verdict: Verdict & Extras;
+};
 
 export function localSolution(
   problem: CheckedProblem,

@@ -36,12 +36,13 @@ function added(a: Float64Array, factor: number, b: Float64Array): Float64Array {
 }
 
 /** Minimises |J s + r|² + ridge² |s|², given Jᵀ r. `gain` is by how much. */
-async function solveStep(
+export async function solveStep(
   system: System,
   gradient: Float64Array,
   ridge: number,
   mostIterations: number,
   isSmall: (step: Float64Array) => boolean,
+  error = STEP_ERROR,
 ): Promise<{ step: Float64Array; gain: number; isSolved: boolean }> {
   let step: Float64Array = new Float64Array(gradient.length);
   let rest = added(step, -1, gradient);
@@ -61,7 +62,7 @@ async function solveStep(
     [step, rest, gain] = [added(step, length, direction), added(rest, -length, image), gain + length * measure];
     const next = await system.solve(rest);
     const left = dot(rest, next);
-    if (left <= STEP_ERROR * STEP_ERROR * first) return { step, gain, isSolved: true };
+    if (left <= error * error * first) return { step, gain, isSolved: true };
     [direction, measure] = [added(next, left / measure, direction), left];
   }
   return { step, gain, isSolved: false };

@@ -116,7 +116,7 @@ export async function finishPass(setting: Setting, state: Progress, goal: Goal, 
   );
   // Finer cells that find a somewhat larger error have more likely seen what the others missed.
   if (!state.best || excess <= 10 * state.best.excess || unseen.length > 0 || state.causes.length > 0)
-    state.best = { cells, findings, excess };
+    state.best = { cells, findings, excess, extras: pass.extras };
   const earlier = state.history;
   state.history = [...earlier, { excess, defect, residual: surveyed.residual }];
   state.witnesses = [...state.witnesses, ...unseen];

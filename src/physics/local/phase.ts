@@ -10,96 +10,19 @@ import type { TrainingOptions } from "../../training/options.js";
 import type { Phase, Routine } from "../../training/phase.js";
 import type { EpochResult, Stepper } from "../../training/steppers/stepper.js";
 import type { Points } from "../sampling/points.js";
-import { regionsOf } from "../sampling/regions.js";
 import type { Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { unitsOf } from "../units/units.js";
-import {
-  DEFAULT_ACCURACY,
-  type Goal,
-  isAccurate,
-  showError,
-  UNJUDGED,
-  type Verdict,
-  verdictOf,
-} from "../verdict/verdict.js";
+import { type Goal, isAccurate, showError, UNJUDGED, type Verdict, verdictOf } from "../verdict/verdict.js";
 import { Adaptation } from "./adaptation.js";
 import { type LocalAnswer, localSolution } from "./answer.js";
 import { MEMORY_BUDGET, WORK_BUDGET } from "./budget.js";
-import { evenMesh } from "./mesh.js";
+import { firstState } from "./first-state.js";
 import { answerOf, findingsOf } from "./passes.js";
 import { concatenate, join } from "./piecewise.js";
-import { newPass, type Progress } from "./progress.js";
+import type { Progress } from "./progress.js";
 import { type Setting, settingOf } from "./setting.js";
-import { firstGuess, floorsOf } from "./start.js";
-import type { Source } from "./transfer.js";
-import { firstWindow, meshIn } from "./windows.js";
 
 export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads">;
-
-/** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
-const FIRST_DATA_WEIGHT = 0.3;
-
-/** An earlier solution, by the names of its fields and unknowns. */
-function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
-  return async (outputs, nodes) => {
-    const unknowns = outputs.map((output) => problem.unknowns[output - problem.fields.length]);
-    if (unknowns[0])
-      return unknowns.map(({ name, guess }) =>
-        new Float64Array(nodes.length).fill((solution.unknowns[name] ?? guess) / (Math.abs(guess) || 1)),
-      );
-    const points = solution.problem.coordinates.map(({ name }, axis) => [
-      name,
-      Float64Array.from(nodes, ({ point }) => point[axis]),
-    ]);
-    return solution.measure(
-      solution.problem,
-      { raw: outputs.map((output) => names[output]) },
-      Object.fromEntries(points),
-      nodes.length,
-      (tile) => outputs.map((output) => tile.raw[output]),
-    );
-  };
-}
-
-function firstTolerance({ domain, marching }: Setting, goal: Goal): number {
-  const accuracy = Math.min(1e-2, goal.accuracy ?? goal.tolerance ?? DEFAULT_ACCURACY);
-  // On a line any pass is cheap.
-  if (domain.min.length === 1) return Math.max(1e-13, Math.min(1e-6, accuracy / 100));
-  // A further pass in time begins anew, so the first aims to be the last. Otherwise it shows how error goes with misfit.
-  return marching && domain.min.length === 2 ? Math.max(1e-11, accuracy / 2) : Math.max(1e-4, accuracy);
-}
-
-async function firstState(setting: Setting, options: LocalOptions, start?: Solution): Promise<Progress> {
-  const { stated, domain, marching, workspace } = setting;
-  const scales = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
-  const natural = [...scales.map(({ scale }) => scale), ...stated.unknowns.map(() => 1)];
-  const window = marching && firstWindow(setting, marching);
-  const mesh = marching && window ? meshIn(setting, marching, window) : evenMesh(setting, domain, 2);
-  const guess = await firstGuess(setting, mesh, setting.degrees[0], scales, start && sourceFrom(setting, start));
-  const tolerance = firstTolerance(setting, options);
-  return {
-    work: 0,
-    levelStart: 0,
-    windowStart: 0,
-    tolerance,
-    dataWeight: FIRST_DATA_WEIGHT,
-    dataMisfit: stated.observations ? Infinity : 0,
-    natural,
-    floors: await floorsOf(setting, guess, natural),
-    guess,
-    witnesses: [],
-    fit: { cells: guess, damping: 0, iterations: 0, isGuess: !start },
-    misfits: [],
-    terms: [],
-    window,
-    pass: newPass(0, tolerance),
-    history: [],
-    causes: [],
-    isUnique: false,
-    unsettled: 0,
-  };
-}
 
 /** The weights and rows change with the mesh, so these are those of the last epoch's fit. */
 class Cells implements Trainable, Stepper {
@@ -195,6 +118,11 @@ export interface LocalPhase extends Omit<Phase<Solution, never>, "finish"> {
   conclude(stopReason: StopReason): { answer: LocalAnswer; isOpen: boolean };
 }
 
+/** The special kinds are loaded on demand, as most pages never need them. */
+async function kindFor({ observations, unknowns }: CheckedProblem): Promise<typeof Adaptation> {
+  return observations && unknowns.length > 0 ? (await import("./fitting.js")).Fitting : Adaptation;
+}
+
 export async function localPhase(
   problem: CheckedProblem,
   options: LocalOptions,
@@ -203,12 +131,12 @@ export async function localPhase(
 ): Promise<LocalPhase> {
   const setting = await settingOf(problem, new Workspace(machine, MEMORY_BUDGET));
   const random = Random.seeded(options.seed ?? 0).fork("held out");
-  const adaptation = new Adaptation(setting, await firstState(setting, options, start), options, random);
+  const adaptation = new (await kindFor(problem))(setting, await firstState(setting, options, start), options, random);
   const cells = new Cells(setting, adaptation);
   const answer = (verdict: Verdict): LocalAnswer => ({
-    cells: answerOf(adaptation.state),
-    sizes: adaptation.state.natural,
-    verdict,
+    cells: answerOf(adaptation.leading),
+    sizes: adaptation.leading.natural,
+    verdict: { ...verdict, ...adaptation.leading.best?.extras },
   });
   const passes: Routine = {
     name: "refinement",
@@ -218,7 +146,7 @@ export async function localPhase(
       const { history, ending, best } = adaptation.state;
       const { validation } = run.history;
       run.stopReason ??= ending;
-      if (history.length === validation.epoch.length) return;
+      if (history.length <= validation.epoch.length) return;
       const { residual } = history[history.length - 1];
       validation.epoch.push(run.epoch);
       validation.loss.push(residual * residual);
@@ -248,7 +176,7 @@ export async function localPhase(
     routines: [passes],
     preview: (_, outcome) => localSolution(problem, answer(UNJUDGED), outcome, options),
     conclude(stopReason) {
-      const findings = findingsOf(setting, adaptation.state, stopReason);
+      const findings = findingsOf(setting, adaptation.leading, stopReason);
       const { causes } = findings;
       // Gauss-Newton steps can miss a solution that is far from where they start.
       const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.startsWith("No solution"));

@@ -1,5 +1,6 @@
 // All that the local method carries from one epoch to the next. It is plain data, and a checkpoint holds it.
 import type { StopReason } from "../../training/fitted/fitted.js";
+import type { Extras } from "../solution.js";
 import type { Findings } from "../verdict/verdict.js";
 import { EMPTY_TALLY, type Tally } from "./comparison.js";
 import type { Magnitudes, Summary } from "./level.js";
@@ -48,6 +49,7 @@ export type Pass = {
   isBroken?: boolean;
   /** The budget has cut refinement short. */
   isLast: boolean;
+  extras?: Extras;
 };
 
 export type Progress = {
@@ -64,6 +66,8 @@ export type Progress = {
   readonly floors: readonly number[];
   /** What the first window begins from. */
   readonly guess: Piecewise;
+  /** It is no solution that the user gave. */
+  readonly isOwnGuess: boolean;
   witnesses: readonly Witness[];
   fit: { readonly cells: Piecewise; readonly damping: number; readonly iterations: number; readonly isGuess: boolean };
   /** While the higher degree is fitted. */
@@ -86,7 +90,7 @@ export type Progress = {
   isUnique: boolean;
   /** Fits in a row, outside windows, whose steps did not settle. */
   unsettled: number;
-  best?: { readonly cells: Piecewise; readonly findings: Findings; readonly excess: number };
+  best?: { readonly cells: Piecewise; readonly findings: Findings; readonly excess: number; readonly extras?: Extras };
   ending?: StopReason;
 };
 

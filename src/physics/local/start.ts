@@ -13,7 +13,7 @@ export function showPlace({ problem }: Setting, point: readonly number[]): strin
   return problem.coordinates.map(({ name }, axis) => `${name} = ${Number(point[axis].toPrecision(4))}`).join(", ");
 }
 
-/** Each field at its offset, plus `height` times a hump of its scale. Each unknown at its first guess. */
+/** Each output at its offset, plus `height` times a hump of its scale. */
 function hump({ domain, problem, marching }: Setting, scales: readonly FieldScale[], height: number): Source {
   const shape = ({ point }: Node): number =>
     point.reduce((product, x, axis) => {
@@ -24,11 +24,7 @@ function hump({ domain, problem, marching }: Setting, scales: readonly FieldScal
     }, 0.9) + 0.1;
   return (outputs, nodes) =>
     outputs.map((output) =>
-      Float64Array.from(nodes, (node) =>
-        output < scales.length
-          ? scales[output].offset + height * scales[output].scale * shape(node)
-          : Math.sign(problem.unknowns[output - scales.length].guess),
-      ),
+      Float64Array.from(nodes, (node) => scales[output].offset + height * scales[output].scale * shape(node)),
     );
 }
 

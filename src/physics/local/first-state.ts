@@ -1,0 +1,97 @@
+// The state from which the local method begins.
+import { regionsOf } from "../sampling/regions.js";
+import type { Solution } from "../solution.js";
+import { unitsOf } from "../units/units.js";
+import { DEFAULT_ACCURACY, type Goal } from "../verdict/verdict.js";
+import { evenMesh } from "./mesh.js";
+import { newPass, type Progress } from "./progress.js";
+import type { Setting } from "./setting.js";
+import { firstGuess, floorsOf } from "./start.js";
+import type { Source } from "./transfer.js";
+import { firstWindow, meshIn } from "./windows.js";
+
+/** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
+const FIRST_DATA_WEIGHT = 0.3;
+
+/** An earlier solution, by the names of its fields and unknowns. */
+function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
+  return async (outputs, nodes) => {
+    const unknowns = outputs.map((output) => problem.unknowns[output - problem.fields.length]);
+    if (unknowns[0])
+      return unknowns.map(({ name, guess }) =>
+        new Float64Array(nodes.length).fill((solution.unknowns[name] ?? guess) / (Math.abs(guess) || 1)),
+      );
+    const points = solution.problem.coordinates.map(({ name }, axis) => [
+      name,
+      Float64Array.from(nodes, ({ point }) => point[axis]),
+    ]);
+    return solution.measure(
+      solution.problem,
+      { raw: outputs.map((output) => names[output]) },
+      Object.fromEntries(points),
+      nodes.length,
+      (tile) => outputs.map((output) => tile.raw[output]),
+    );
+  };
+}
+
+function firstTolerance({ domain, marching }: Setting, goal: Goal): number {
+  const accuracy = Math.min(1e-2, goal.accuracy ?? goal.tolerance ?? DEFAULT_ACCURACY);
+  // On a line any pass is cheap.
+  if (domain.min.length === 1) return Math.max(1e-13, Math.min(1e-6, accuracy / 100));
+  // A further pass in time begins anew, so the first aims to be the last. Otherwise it shows how error goes with misfit.
+  return marching && domain.min.length === 2 ? Math.max(1e-11, accuracy / 2) : Math.max(1e-4, accuracy);
+}
+
+/** Without a solution to start from, the unknowns begin at these multiples of their first guesses. */
+export async function firstState(
+  setting: Setting,
+  options: Goal,
+  start?: Solution,
+  multiples?: readonly number[],
+): Promise<Progress> {
+  const { domain, marching, workspace } = setting;
+  const unknowns = setting.stated.unknowns.map(({ name, guess }, index) => ({
+    name,
+    guess: multiples ? (guess || 1) * multiples[index] : guess,
+  }));
+  const stated = { ...setting.stated, unknowns };
+  const scales = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
+  const natural = [...scales.map(({ scale }) => scale), ...(multiples ?? unknowns.map(() => 1))];
+  const values = unknowns.map(({ guess }, index) => ({
+    offset: Math.sign(guess) * (multiples?.[index] ?? 1),
+    scale: 0,
+  }));
+  const window = marching && firstWindow(setting, marching);
+  const mesh = marching && window ? meshIn(setting, marching, window) : evenMesh(setting, domain, 2);
+  const guess = await firstGuess(
+    setting,
+    mesh,
+    setting.degrees[0],
+    [...scales, ...values],
+    start && sourceFrom(setting, start),
+  );
+  const tolerance = firstTolerance(setting, options);
+  return {
+    work: 0,
+    levelStart: 0,
+    windowStart: 0,
+    tolerance,
+    dataWeight: FIRST_DATA_WEIGHT,
+    dataMisfit: stated.observations ? Infinity : 0,
+    natural,
+    floors: await floorsOf(setting, guess, natural),
+    guess,
+    isOwnGuess: !start,
+    witnesses: [],
+    fit: { cells: guess, damping: 0, iterations: 0, isGuess: !start },
+    misfits: [],
+    terms: [],
+    window,
+    pass: newPass(0, tolerance),
+    history: [],
+    causes: [],
+    isUnique: false,
+    unsettled: 0,
+  };
+}
