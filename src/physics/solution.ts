@@ -21,10 +21,17 @@ import { problemFrom, withoutSamples } from "./statement/source.js";
 import type { Drift, Method, Verdict } from "./verdict/verdict.js";
 
 /** The points, and for each input the values of one function at its sensors. */
-type Question<P extends Problem> = Columns<CoordinateOf<P>> & { readonly [Key in InputOf<P>]: ArrayInput };
+type Question<P extends Problem> = Columns<CoordinateOf<P> | ("eigenvalue" extends keyof P ? "mode" : never)> & {
+  readonly [Key in InputOf<P>]: ArrayInput;
+};
 
 /** What the local method finds for some kinds of problem. */
-export type Extras = { readonly standardErrors?: Readonly<Record<string, number>> };
+export type Extras = {
+  readonly standardErrors?: Readonly<Record<string, number>>;
+  readonly eigenvalues?: readonly number[];
+  /** The weights of each mode after the first. */
+  readonly higherModes?: readonly Float64Array[];
+};
 
 type Details = Omit<Verdict, "warnings"> &
   Extras & {
@@ -49,10 +56,13 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly unknowns: Readonly<Record<UnknownOf<P>, number>>;
   /** How far noise in the observations moves each, as a standard deviation. `Infinity` when that is not known, as with the deep method. */
   readonly standardErrors: Readonly<Record<UnknownOf<P>, number>>;
+  /** Those of an eigenproblem, rising and with repeats. The column `mode` of `predict` counts them from 0. */
+  readonly eigenvalues: readonly number[];
   /** For each conserved integral, its drift against its tolerance. */
   readonly conservation: Readonly<Record<string, Drift>>;
   readonly #problem: CheckedProblem;
   readonly #scales: readonly FieldScale[];
+  readonly #higherModes: readonly Network[];
 
   /** @internal */
   constructor(
@@ -68,7 +78,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     this.converged = outcome.converged;
     this.conservation = outcome.conservation;
     const named = network.layout.named(network.values);
-    const found = problem.unknowns.map(({ name, guess }) => [
+    const found = (problem.eigenvalue ? [] : problem.unknowns).map(({ name, guess }) => [
       name,
       named[UNKNOWN_PREFIX + name].data[0] * (Math.abs(guess) || 1),
     ]);
@@ -76,27 +86,21 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     // Where there is no one answer, there is none for the noise to move.
     const errors = this.errorEstimate < Infinity ? outcome.standardErrors : undefined;
     this.standardErrors = Object.fromEntries(found.map(([name]): unknown[] => [name, errors?.[name] ?? Infinity]));
+    this.eigenvalues = outcome.eigenvalues ?? [];
+    this.#higherModes = outcome.higherModes?.map((values) => network.withValues(values)) ?? [];
     this.#problem = problem;
     this.#scales = scales;
   }
 
   /** @internal */
   static restore(model: Model, networkOf: (model: Model) => Network, outcome: Outcome, state: State): Solution {
-    const {
-      problem: source,
-      scales,
-      inputSpreads,
-      residual,
-      conservation,
-      converged,
-      standardErrors,
-    } = state as Details;
+    const { problem: source, scales, inputSpreads, ...verdict } = state as Details;
     // Format 1 had no estimate.
     const { errorEstimate = Number.POSITIVE_INFINITY } = state as Details;
     const problem = checkProblem(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
-      { ...outcome, residual, errorEstimate, conservation, converged, standardErrors },
+      { ...verdict, ...outcome, errorEstimate },
       { ...problem, inputs: withMoments(problem.inputs, inputSpreads) },
       scales,
     );
@@ -113,7 +117,14 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       conservation: this.conservation,
       converged: this.converged,
       standardErrors: this.standardErrors,
+      eigenvalues: this.eigenvalues,
+      higherModes: this.#higherModes.map(({ values }) => values as Float64Array),
     };
+  }
+
+  /** @internal One mode as a solution of its own. */
+  modeAt(mode: number): Solution {
+    return new Solution(this.#higherModes[mode - 1] ?? this.network, this, this.#problem, this.#scales);
   }
 
   /** @internal */
@@ -143,6 +154,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       );
     }
     const expressions = texts.map(this.#problem.parse);
+    if (this.#problem.eigenvalue && (input as { mode?: unknown } | null)?.mode !== undefined)
+      return (await import("./mode-columns.js")).predictModes(this as Solution, input, texts, expressions);
     const { points, rows } = readPoints(this.#problem, input, expressions);
     const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
     const problem = { ...this.#problem, inputs };

@@ -3,6 +3,7 @@ import type { Machine } from "../../backends/machine.js";
 import { withMachines } from "../../backends/open.js";
 import type { WasmMachine } from "../../backends/wasm/machine.js";
 import type { Values } from "../../core/array.js";
+import { AnsatzError } from "../../core/errors.js";
 import type { Model, ModelDescription } from "../../models/model.js";
 import { modelFrom } from "../../models/registry.js";
 import { type Fitted, isInterruption, type Outcome } from "../../training/fitted/fitted.js";
@@ -57,6 +58,9 @@ function migrated(best: Finished): Finished {
   return errorEstimate === undefined ? { ...best, verdict: { ...UNJUDGED, residual, conservation } } : best;
 }
 
+const NO_EIGENVALUES =
+  "The deep method cannot take problem.eigenvalue. Use solve with the local method: up to three coordinates, no inputs, and no option of deep training.";
+
 export class DeepTask implements TrainingTask<Solution, DeepSetting> {
   readonly first: DeepSetting;
   /** Readers of format 1 can go on from a first attempt, but want more of earlier ones than is kept. */
@@ -71,6 +75,7 @@ export class DeepTask implements TrainingTask<Solution, DeepSetting> {
 
   /** Without a recipe, the options' own stages run. */
   constructor(from: Model | Fitted, problem: CheckedProblem, options: DeepOptions, recipe?: Recipe) {
+    if (problem.eigenvalue) throw new AnsatzError("invalid-argument", NO_EIGENVALUES);
     this.#start = new Start(from, options, isLocalSolution(from) ? correctionOf(from, problem) : undefined);
     const inputs = withMoments(problem.inputs, from instanceof Solution ? from.inputMoments : undefined);
     this.#problem = { ...problem, inputs };

@@ -27,7 +27,7 @@ const PRECISION = 1e-4;
 /** A field that starts as a root does needs some windows that can be no shorter. More in a row lead nowhere. */
 const MOST_STUCK_WINDOWS = 20;
 
-const isOutOfMemory = (error: unknown): boolean =>
+export const isOutOfMemory = (error: unknown): boolean =>
   error instanceof Halt ? error.reason === "memory" : (error as { code?: string }).code === "limit-exceeded";
 
 export class Adaptation {
@@ -50,6 +50,9 @@ export class Adaptation {
   get leading(): Progress {
     return this.state;
   }
+
+  /** Refuses, before any epoch, what this kind cannot take. */
+  check?(): Promise<void>;
 
   /** What else a fit of the higher degree shows, while its factors last. */
   protected extrasOf?(level: Level, fit: Summary): Promise<Progress["pass"]["extras"]>;

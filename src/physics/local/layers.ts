@@ -36,7 +36,10 @@ function shortfallOf(terms: readonly { order: number; slope: number }[], highest
 }
 
 /** For each cell and axis. */
-export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise<Shortfall[][]> {
+export function shortfalls(
+  setting: Setting,
+  { cells, sizes }: Pick<Summary, "cells" | "sizes">,
+): Promise<Shortfall[][]> {
   const { nodes, sites, orders, marching } = setting;
   const { form } = sites[0];
   const { boxes } = cells.mesh[0];

@@ -152,7 +152,7 @@ export class Level {
     const isCurrent = Math.max(...changes) <= STALE_SIZES * Math.min(...changes) && Math.min(...changes) > 1e-4;
     const summary = {
       ...sizes,
-      ...this.#misfits(evaluation, scaling),
+      ...this.misfits(evaluation, scaling),
       cells: system.columns.unpack(outcome.vector),
       isSettled: outcome.isSettled && isCurrent,
     };
@@ -171,7 +171,7 @@ export class Level {
       if (count > 0) this.#scaling = (await this.measure(outcome.vector, outcome.evaluation)).scaling;
       outcome = await gaussNewton(system, outcome, this.#scaling as Scaling, precision, count === 0);
     }
-    const misfits = this.#misfits(
+    const misfits = this.misfits(
       outcome.evaluation,
       system.scale(outcome.evaluation, summary.sizes, this.#magnitudes.floors),
     );
@@ -229,16 +229,17 @@ export class Level {
     return { sizes, peaks, relevant: relevant.map((size, output) => size || natural[output]) };
   }
 
-  #misfits(
+  misfits(
     evaluation: Evaluation,
     scaling: Scaling,
+    residuals = this.system.residuals(evaluation, scaling),
   ): Pick<Summary, "misfits" | "dataMisfits" | "indicators" | "defect" | "terms"> {
     const { system } = this;
     const { boxes } = system.columns.mesh[0];
     const whole = hullOf(boxes);
     const [squares, terms] = [new Float64Array(boxes.length), system.setting.terms.map(() => 0)];
     const data = new Float64Array(boxes.length);
-    system.squares(system.residuals(evaluation, scaling), (square, { term, isSoft, weight }, cell, relation) => {
+    system.squares(residuals, (square, { term, isSoft, weight }, cell, relation) => {
       terms[term === 0 ? relation : term] += square / boxes.length;
       if (!isSoft) squares[cell] += square;
       else if (system.setting.terms[term].kind === "data") data[cell] += square / (weight * weight);

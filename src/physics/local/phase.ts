@@ -119,7 +119,8 @@ export interface LocalPhase extends Omit<Phase<Solution, never>, "finish"> {
 }
 
 /** The special kinds are loaded on demand, as most pages never need them. */
-async function kindFor({ observations, unknowns }: CheckedProblem): Promise<typeof Adaptation> {
+async function kindFor({ eigenvalue, observations, unknowns }: CheckedProblem): Promise<typeof Adaptation> {
+  if (eigenvalue) return (await import("./modes/search.js")).ModeSearch;
   return observations && unknowns.length > 0 ? (await import("./fitting.js")).Fitting : Adaptation;
 }
 
@@ -132,11 +133,12 @@ export async function localPhase(
   const setting = await settingOf(problem, new Workspace(machine, MEMORY_BUDGET));
   const random = Random.seeded(options.seed ?? 0).fork("held out");
   const adaptation = new (await kindFor(problem))(setting, await firstState(setting, options, start), options, random);
+  await adaptation.check?.();
   const cells = new Cells(setting, adaptation);
   const answer = (verdict: Verdict): LocalAnswer => ({
     cells: answerOf(adaptation.leading),
     sizes: adaptation.leading.natural,
-    verdict: { ...verdict, ...adaptation.leading.best?.extras },
+    verdict: { ...verdict, ...(adaptation.leading.best ?? adaptation.state.pass).extras },
   });
   const passes: Routine = {
     name: "refinement",
@@ -183,7 +185,7 @@ export async function localPhase(
       // Cells fit any few observations, where a network prefers the smooth function.
       const isOpen = causes.length > 0 ? mayHaveMissed || setting.leansOnData : !isAccurate(findings.estimate, {});
       const verdict = verdictOf(findings, options);
-      return { answer: answer(verdict), isOpen: isOpen && !verdict.converged };
+      return { answer: answer(verdict), isOpen: isOpen && !verdict.converged && !problem.eigenvalue };
     },
   };
 }

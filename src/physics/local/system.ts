@@ -146,8 +146,8 @@ export class System {
     }
   }
 
-  /** Makes products, and the next factorisation, use the slopes of this evaluation. */
-  linearise({ values, slopes }: Evaluation, { rows: factors, sizes }: Scaling): void {
+  /** Makes products, and the next factorisation, use the slopes of this evaluation. Gives their memory. */
+  linearise({ values, slopes }: Evaluation, { rows: factors, sizes }: Scaling): Float64Array {
     const scaled = this.collocation.blankSlopes();
     for (const { sides } of this.rows) {
       for (const side of sides) {
@@ -165,6 +165,7 @@ export class System {
         }
       }
     }
+    return scaled;
   }
 
   async multiply(vector: Float64Array): Promise<Float64Array> {

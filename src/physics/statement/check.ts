@@ -50,6 +50,8 @@ export interface CheckedProblem {
   geometry?: Geometry;
   inputs: Input[];
   unknowns: { name: string; guess: number }[];
+  /** It is also the one unknown. */
+  eigenvalue?: WellFormedProblem["eigenvalue"];
   observations?: { points: Points; fields: string[] };
   /** The residual of each is its density. */
   integrals: Integral[];
@@ -215,6 +217,7 @@ function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual
 /** Turns what a user passed into expression trees and places, or says what is wrong with it. */
 export function checkProblem(input: unknown): CheckedProblem {
   const problem = readProblem(input);
+  if (problem.eigenvalue) problem.unknowns.set(problem.eigenvalue.name, 1);
   checkNames(problem);
   const coordinates = checkCoordinates(problem);
   const domain = { coordinates, geometry: checkGeometry(problem.geometry, coordinates) };
@@ -262,6 +265,7 @@ export function checkProblem(input: unknown): CheckedProblem {
     constants,
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
+    eigenvalue: problem.eigenvalue,
     equations,
     conditions,
     observations: problem.observations && readObservations(problem.observations, domain, declared),

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { ArrayInput } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
-import { callable, finite, keys, oneOf, positive, validate } from "../../core/validate.js";
+import { callable, count, finite, keys, oneOf, positive, validate } from "../../core/validate.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { LIMITS } from "../expression/limits.js";
 import { limitShape, type Shape, shapeSchema } from "../geometry/shapes.js";
@@ -49,6 +49,8 @@ export interface Problem {
   readonly transform?: Readonly<Record<string, string>>;
   /** Constants to identify, each with a first guess, which also sets its scale. */
   readonly unknowns?: Readonly<Record<string, number>>;
+  /** Seeks the `count` eigenvalues (1 by default) that are nearest to `near` (0), and their modes. Equations use `name`. */
+  readonly eigenvalue?: { readonly name: string; readonly count?: number; readonly near?: number };
   /** Measured columns: the coordinates, and some or all of the fields. */
   readonly observations?: Readonly<Record<string, ArrayInput>>;
   /** Integrals over space that stay constant in time, or at `value`. The tolerance is relative; the default is 1e-3. */
@@ -155,6 +157,7 @@ const schema = keys({
   periodic: v.optional(v.array(name, 'a list of coordinates, such as ["x"]'), []),
   transform: v.optional(named(text, 'an object such as { u: "x*(1 - x)*u" }'), {}),
   unknowns: v.optional(named(finite, "an object with a first guess for each, such as { nu: 0.01 }"), {}),
+  eigenvalue: v.optional(keys({ name, count: v.optional(count, 1), near: v.optional(finite, 0) })),
   observations: v.optional(named(v.unknown(), "an object of columns, such as { x: [0, 1], u: [2, 3] }")),
   conserve: v.optional(
     v.array(

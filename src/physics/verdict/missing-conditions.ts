@@ -94,6 +94,7 @@ function missingAlong({ problem, fields, given, along }: System, axis: number): 
     fields.some((field) => highest(field) === 1 && isPressure(problem, problem.fields[field].name));
   const spare = count - total(needs) + Number(hasFreeConstant);
   if (spare >= 0) {
+    if (problem.eigenvalue) return [];
     if (spare >= unknowns.length || coordinates.length > 1 || fields.length < problem.fields.length) return [];
     const names = unknowns.map((unknown) => unknown.name).join(", ");
     return [warning("Not identifiable", `nothing fixes ${names}. Add observations, or a condition for each unknown.`)];

@@ -37,6 +37,10 @@ export class Network {
     this.#buffer = { dtype: this.dtype, length: values.length, data };
   }
 
+  withValues(values: Values): Network {
+    return new Network(this.model, values, this.#where);
+  }
+
   ask(query: Query, columns: readonly Values[], rows: number): Promise<{ values: Values[]; types: RowType[] }> {
     const answer = async (machine: Machine): Promise<{ values: Values[]; types: RowType[] }> => {
       const inputs = query.inputs(machine);
