@@ -3,9 +3,10 @@ import { sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { writeCsv } from "../io/write.js";
+import { checkFullProblem } from "../physics/notation/problem.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
-import { type CheckedProblem, checkProblem } from "../physics/statement/check.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import { missingConditions } from "../physics/verdict/missing-conditions.js";
 import { type Goal, hasFault } from "../physics/verdict/verdict.js";
@@ -20,6 +21,7 @@ import { readProblemFile } from "./problem-file.js";
 import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
 import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
+import { withTables } from "./tables.js";
 
 const FLAGS = {
   out: text("DIR", "Write model.safetensors, solution.csv and report.html there"),
@@ -41,8 +43,8 @@ async function readProblem(
   path: string,
   flags: DataFlags & { readonly observations?: string },
 ): Promise<{ source: unknown; problem: CheckedProblem }> {
-  const given = await withFile(path, readProblemFile);
-  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkProblem(source));
+  const given = await withTables(await withFile(path, readProblemFile), path, flags);
+  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkFullProblem(source));
   if (!flags.observations) return { source: given, problem: await check(given) };
   if (given.observations !== undefined)
     throw usageError(`${path} has "observations", and --observations gives others. Keep one of the two.`);
@@ -54,7 +56,7 @@ async function readProblem(
       throw new AnsatzError("invalid-data", `The grid has axes of equal length. Say which comes first: ${choices}.`);
     }
     const source = { ...given, observations: { ...readings[0].points, ...readings[0].values } };
-    return { source, problem: checkProblem(source) };
+    return { source, problem: checkFullProblem(source) };
   });
 }
 

@@ -11,11 +11,15 @@ export const LIMITS = {
   /** Derivatives of a field, and of a known function such as a manufactured solution. */
   derivativeOrder: 4,
   nestedDerivatives: 8,
+  /** Of one vector or tensor. */
+  components: 128,
   coordinates: 128,
   fields: 64,
   constants: 512,
   equations: 64,
   conditions: 512,
+  regions: 24,
+  tableValues: 10_000,
   /** Entries in the `on` of one condition. */
   places: 256,
 } as const;

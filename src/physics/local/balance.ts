@@ -5,7 +5,7 @@ import { Random } from "../../core/random.js";
 import { widthOf } from "../../models/boxes.js";
 import { momentsOf } from "../sampling/moments.js";
 import { placePoints } from "../sampling/placement.js";
-import { observedKey } from "../sampling/points.js";
+import { MATERIAL, OPPOSITE, observedKey } from "../sampling/points.js";
 import { regionsOf } from "../sampling/regions.js";
 import { finiteRms } from "../units/probe.js";
 import { unitsOf } from "../units/units.js";
@@ -19,7 +19,7 @@ const [REACH, SILENT] = [14, 40];
 type Probe = (powers: readonly number[]) => Promise<Float64Array[]>;
 
 /** The fields take random values of their own sizes, and slopes as if they changed that much across the domain. */
-async function probeOf({ stated, problem, sites, domain, workspace }: Setting): Promise<Probe> {
+async function probeOf({ stated, problem, sites, domain, workspace, interfaces }: Setting): Promise<Probe> {
   const { fields, unknowns, coordinates, observations } = problem;
   const suggested = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
   // Readings and conditions come first, as what the equations suggest depends on the guesses.
@@ -29,9 +29,11 @@ async function probeOf({ stated, problem, sites, domain, workspace }: Setting): 
     return seen?.scale ? seen : { offset, scale: Math.abs(offset) || scale };
   });
   const random = Random.seeded(0);
+  const numbers = interfaces?.materials?.numbers ?? [0];
+  const materials = new Float64Array(POINTS).map((_, row) => numbers[row % numbers.length]);
   const samples = sites.map(({ form, place }) => ({
     form,
-    points: placePoints(place, coordinates, POINTS, { random }),
+    points: { ...placePoints(place, coordinates, POINTS, { random }), [MATERIAL]: materials, [OPPOSITE]: materials },
     values: form.derivatives.map(({ output, orders }) => {
       const { offset, scale } = scales[output] ?? { offset: 0, scale: 0 };
       const size = orders.reduce((product, order, axis) => product * pow(4 / widthOf(domain, axis), order), scale);

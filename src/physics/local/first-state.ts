@@ -90,7 +90,9 @@ export async function firstState(
     window,
     pass: newPass(0, tolerance),
     history: [],
-    causes: [],
+    causes: setting.interfaces
+      ? await (await import("./interfaces.js")).unfollowedJumps(setting.problem, "local", scales, workspace.machine)
+      : [],
     isUnique: false,
     unsettled: 0,
   };

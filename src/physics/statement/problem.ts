@@ -27,18 +27,33 @@ interface Condition extends NamedEquation {
   readonly on: Where | readonly Where[];
 }
 
+/** Values along one or two axes, each a coordinate or a field. With two, `values` nests in their alphabetical order. */
+interface TableConstant {
+  readonly values: ArrayInput;
+  /** "linear", which is the default, "cubic" or "previous". */
+  readonly interpolation?: string;
+  readonly [axis: string]: ArrayInput | string | undefined;
+}
+
 /** Differential equations with their domain and conditions, as plain data. */
 export interface Problem {
-  /** `[min, max]` for each coordinate. `t` is time, the others are space. */
-  readonly domain: Readonly<Record<string, readonly number[]>>;
+  /** `[min, max]` for each coordinate, as numbers or formulas. `t` is time, the others are space. */
+  readonly domain: Readonly<Record<string, readonly (number | string)[]>>;
   /** The names of the unknown functions, or each with the coordinates that it depends on. */
   readonly fields: readonly string[] | Readonly<Record<string, readonly string[]>>;
-  /** Numbers, or expressions in the coordinates and other constants. */
-  readonly constants?: Readonly<Record<string, number | string>>;
+  /** Names for lists of fields, in the alphabetical order of the space coordinates: `{ U: ["u", "v"] }`. */
+  readonly vectors?: Readonly<Record<string, readonly string[]>>;
+  /** The fields that are complex. The solution has their parts, such as `re(psi)` and `im(psi)`. */
+  readonly complex?: readonly string[];
+  /** Numbers, tables, or expressions in the coordinates, the fields and other constants. */
+  readonly constants?: Readonly<Record<string, number | string | TableConstant>>;
+  /** Parts of space. In an expression, each name is 1 inside its shape and 0 outside. */
+  readonly regions?: Readonly<Record<string, Shape>>;
   readonly equations: readonly (Equation | NamedEquation)[];
-  readonly conditions?: readonly Condition[];
+  /** Each says where it holds: with `on`, or by its arguments, as in `"u(x, 0) = 1"`. */
+  readonly conditions?: readonly (string | Condition)[];
   /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
-  readonly parameters?: Readonly<Record<string, readonly number[]>>;
+  readonly parameters?: Readonly<Record<string, readonly (number | string)[]>>;
   /** Functions that the solution takes as inputs. `samples` is `[functions, ...sensors]`, evenly spaced with both ends. */
   readonly inputs?: Readonly<Record<string, { readonly along: readonly string[]; readonly samples: ArrayInput }>>;
   /** Keeps the part of space inside it. */
@@ -80,18 +95,25 @@ export type UnknownOf<P extends Problem> = "unknowns" extends keyof P
   : never;
 
 /** Any string, when the fields are a list whose names TypeScript has widened. */
-export type FieldOf<P extends Problem> = NamesIn<P["fields"]>;
+export type FieldOf<P extends Problem> = InParts<
+  NamesIn<P["fields"]>,
+  P extends { complex: infer Names } ? NamesIn<Names> : never
+>;
+
+type InParts<Field extends string, Complex extends string> = string extends Complex
+  ? string
+  : Exclude<Field, Complex> | `${"re" | "im"}(${Complex})`;
 
 type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
 
 export const invalidProblem = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
 /** An object as a map sorted by key. Valibot's own record would silently drop keys such as "constructor". */
-function named<Value>(
+export function named<Value>(
   value: v.GenericSchema<unknown, Value>,
   message: string,
 ): v.GenericSchema<unknown, Map<string, Value>> {
@@ -124,7 +146,14 @@ const label = v.optional(v.pipe(name, v.nonEmpty("a name")));
 const equation = v.union([v.string(), callable<EquationFunction>()], EQUATION);
 const where = v.union([v.string(), named(finite, PLACE)], PLACE);
 
-const schema = keys({
+export const condition = keys({
+  on: v.union([where, v.array(where)], `${PLACE}, or a list of those`),
+  equation,
+  name: label,
+});
+
+/** Those of a plain problem. The full notation adds to them. */
+export const PROBLEM_KEYS = {
   domain: named(interval, "an object with an interval for each coordinate, such as { x: [0, 1] }"),
   fields: v.union(
     [v.array(name), named(list(name, "a list of one or more coordinates"), "an object")],
@@ -138,13 +167,7 @@ const schema = keys({
     v.union([equation, keys({ name: label, equation })], `${EQUATION}, or { name, equation }`),
     'a list of one or more equations, such as ["u_t = u_xx"]',
   ),
-  conditions: v.optional(
-    v.array(
-      keys({ on: v.union([where, v.array(where)], `${PLACE}, or a list of those`), equation, name: label }),
-      'a list such as [{ on: "x.min", equation: "u = 0" }]',
-    ),
-    [],
-  ),
+  conditions: v.optional(v.array(condition, 'a list such as [{ on: "x.min", equation: "u = 0" }]'), []),
   parameters: v.optional(named(interval, "an object with an interval for each, such as { nu: [0.01, 0.1] }"), {}),
   inputs: v.optional(
     named(
@@ -176,7 +199,9 @@ const schema = keys({
     ),
     [],
   ),
-});
+};
+
+const schema = keys(PROBLEM_KEYS);
 
 /** A problem whose parts each have the right form. Whether they fit together is not yet known. */
 export type WellFormedProblem = v.InferOutput<typeof schema>;
@@ -189,22 +214,29 @@ function limitCount(value: unknown, what: string, limit: number): void {
 /** Counts come before the schema, which would otherwise visit every entry of a huge list. */
 function limitCounts(problem: Record<string, unknown>): void {
   limitCount(problem.domain, "problem.domain", LIMITS.coordinates);
-  for (const key of ["fields", "constants", "equations", "conditions"] as const) {
+  for (const key of ["fields", "constants", "equations", "conditions", "regions"] as const) {
     limitCount(problem[key], `problem.${key}`, LIMITS[key]);
   }
-  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
+  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry", "vectors", "complex"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
-  limitShape(problem.geometry);
+  limitShape(problem.geometry, "problem.geometry");
+  limitShape(problem.regions, "problem.regions");
   if (!Array.isArray(problem.conditions)) return;
   for (const [index, condition] of problem.conditions.entries()) {
     limitCount(condition?.on, `problem.conditions[${index}].on`, LIMITS.places);
   }
 }
 
-function limitText({ constants, equations, conditions, transform, conserve, symmetry }: WellFormedProblem): void {
+/** The parts of a problem that hold text, in either notation. */
+type Texts = Pick<WellFormedProblem, "equations" | "transform" | "conserve" | "symmetry"> & {
+  constants: ReadonlyMap<string, unknown>;
+  conditions: (string | NamedEquation)[];
+};
+
+function limitText({ constants, equations, conditions, transform, conserve, symmetry }: Texts): void {
   const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
   const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
-    .map((entry) => (typeof entry === "object" ? entry.equation : entry))
+    .map((entry) => (entry as NamedEquation).equation ?? entry)
     .reduce<number>((total, text) => total + (typeof text === "string" ? text.length : 0), 0);
   if (length <= LIMITS.problemLength) return;
   throw new AnsatzError(
@@ -214,9 +246,13 @@ function limitText({ constants, equations, conditions, transform, conserve, symm
   );
 }
 
-export function readProblem(input: unknown): WellFormedProblem {
+export function readWith<Read extends Texts>(form: v.GenericSchema<unknown, Read>, input: unknown): Read {
   if (isRecord(input)) limitCounts(input);
-  const problem = validate(schema, input, "problem", "invalid-problem");
+  const problem = validate(form, input, "problem", "invalid-problem");
   limitText(problem);
   return problem;
+}
+
+export function readProblem(input: unknown): WellFormedProblem {
+  return readWith(schema, input);
 }

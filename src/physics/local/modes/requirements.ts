@@ -12,14 +12,19 @@ const MOST_MODES = 50;
 /** Of the largest term, in a sum that is zero for a linear relation. */
 const ROUNDING = 1e-8;
 
+const ADVICE: Record<string, string> = {
+  conserve: "Modes have unit norm already.",
+  complex: "Write the real and imaginary parts as two fields: each eigenvalue then appears twice.",
+};
+
 function checkCombination({ stated }: Setting, { isOwnGuess }: Progress): void {
   const { eigenvalue, coordinates } = stated;
   const given = stated.source as Record<string, object | undefined>;
-  const other = ["unknowns", "observations", "parameters", "conserve"].find(
+  const other = ["unknowns", "observations", "parameters", "conserve", "complex"].find(
     (key) => Object.keys(given[key] ?? {}).length > 0,
   );
   if (other) {
-    const advice = other === "conserve" ? "Modes have unit norm already." : "Solve for one set of constants at a time.";
+    const advice = ADVICE[other] ?? "Solve for one set of constants at a time.";
     throw invalidProblem(`problem.eigenvalue cannot be combined with problem.${other}. ${advice}`);
   }
   if (coordinates.some(({ name }) => name === "mode"))
