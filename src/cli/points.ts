@@ -21,6 +21,16 @@ export async function pointsOf(problem: CheckedProblem, flags: DataFlags & { rea
   return points;
 }
 
+/** For an eigenproblem, the points once for each mode. */
+export function withModes({ eigenvalues }: Solution, points: Points): Points {
+  if (eigenvalues.length === 0) return points;
+  const rows = countOf(points);
+  const column = (entry: (row: number) => number): Float64Array =>
+    new Float64Array(rows * eigenvalues.length).map((_, row) => entry(row));
+  const repeated = Object.entries(points).map(([name, values]) => [name, column((row) => values[row % rows])]);
+  return { mode: column((row) => Math.floor(row / rows)), ...Object.fromEntries(repeated) };
+}
+
 export function predictor(solution: Solution, inputs: Arrays): (points: Points, texts: string[]) => Promise<Points> {
   return (points, texts) => solution.predict({ ...points, ...inputs } as Points, texts);
 }

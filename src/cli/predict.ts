@@ -14,7 +14,7 @@ import { inputsIn, modelInputs, type Samples } from "./data-set.js";
 import { attempt, withFile } from "./files.js";
 import { matchNames, missing } from "./names.js";
 import { EXIT, note, print, printJson } from "./output.js";
-import { pointsOf, predictor } from "./points.js";
+import { pointsOf, predictor, withModes } from "./points.js";
 import type { Arrays } from "./readings.js";
 import { MACHINE_FLAGS, MODEL_FILE } from "./session.js";
 
@@ -81,7 +81,7 @@ async function askSolution(solution: Solution, flags: Flags): Promise<Answer> {
   refuse(flags, ["x"], "this file holds a solution");
   if (!solution.converged) note(`warning: This solution has not converged. ${solution.warnings.join(" ")}`);
   const { problem } = solution;
-  const points = await pointsOf(problem, flags);
+  const points = withModes(solution, await pointsOf(problem, flags));
   const texts =
     flags.expressions === undefined ? problem.fields.map(({ name }) => name) : expressionsIn(flags.expressions);
   const columns = { ...points, ...(await predictor(solution, await readFunctions(problem, flags))(points, texts)) };

@@ -16,7 +16,7 @@ import { type Command, choice, numeric, text, usageError } from "./arguments.js"
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
 import { withFile } from "./files.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
-import { pointsOf, predictor } from "./points.js";
+import { pointsOf, predictor, withModes } from "./points.js";
 import { readProblemFile } from "./problem-file.js";
 import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
@@ -83,6 +83,7 @@ function verdictLines(solution: Solution): string[] {
     ...Object.entries<number>(unknowns).map(
       ([name, value]) => `${name} = ${value.toPrecision(7)} (standard error ${shown(errors[name])})`,
     ),
+    ...solution.eigenvalues.map((value, mode) => `eigenvalue of mode ${mode}: ${value.toPrecision(7)}`),
     ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
   ];
 }
@@ -130,7 +131,8 @@ export const solveCommand: Command<typeof FLAGS> = {
 
     const predict = predictor(solution, firstSamples(problem));
     const fields = problem.fields.map(({ name }) => name);
-    const tabulate = async (): Promise<Points> => ({ ...points, ...(await predict(points, fields)) });
+    const rows = withModes(solution, points);
+    const tabulate = async (): Promise<Points> => ({ ...rows, ...(await predict(rows, fields)) });
     const files = await session.write(solution, {
       [TABLE_FILE]: async () => writeCsv(await tabulate()),
       [REPORT_FILE]: () => report(solution, { title: parse(file).name }),
@@ -146,6 +148,7 @@ export const solveCommand: Command<typeof FLAGS> = {
         ...outcomeOf(solution),
         unknowns,
         standardErrors,
+        eigenvalues: solution.eigenvalues,
         conservation,
         reference,
         files,

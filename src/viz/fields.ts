@@ -21,11 +21,15 @@ const RESIDUAL = "Residual |left − right|";
 interface Slice {
   readonly setting: Setting;
   readonly problem: CheckedProblem;
+  readonly mode?: number;
 }
 
-function slicesOf(problem: CheckedProblem, others: readonly Coordinate[]): { sliders: Slider[]; slices: Slice[] } {
+function slicesOf(
+  { problem, eigenvalues }: Solution,
+  others: readonly Coordinate[],
+): { sliders: Slider[]; slices: Slice[] } {
   const { inputs } = problem;
-  const count = STOPS[Math.min(others.length + Math.sign(inputs.length), STOPS.length) - 1];
+  const count = STOPS[Math.min(others.length + Number(inputs.length > 0 || eigenvalues.length > 1), STOPS.length) - 1];
   const sliders: Slider[] = [];
   let slices: Slice[] = [{ setting: {}, problem }];
   if (inputs.length > 0) {
@@ -38,6 +42,10 @@ function slicesOf(problem: CheckedProblem, others: readonly Coordinate[]): { sli
       return { setting: {}, problem: { ...problem, inputs: chosen } };
     });
     sliders.push({ name: "sample", stops: slices.map((_, index) => String(index + 1)) });
+  }
+  if (eigenvalues.length > 1) {
+    slices = eigenvalues.map((_, mode) => ({ setting: {}, problem, mode }));
+    sliders.push({ name: "mode", stops: slices.map((_, mode) => String(mode)) });
   }
   for (const [index, coordinate] of others.entries()) {
     const values = evenly(coordinate, index < STOPS.length ? count : 1);
@@ -100,12 +108,13 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     return { sliders: [], frames: [], warnings: [reason] };
   }
   const { across, up, others } = planeOf(problem);
-  const { sliders, slices } = slicesOf(problem, others);
+  const { sliders, slices } = slicesOf(solution, others);
   const names = [...problem.inputs, ...problem.fields].map(({ name }) => name);
   names.push(...piecewiseConstants(problem));
   const sample = async (pointsAt: (setting: Setting) => Points): Promise<Float64Array[][]> => {
     const results: Float64Array[][] = [];
-    for (const slice of slices) results.push(await measure(solution, slice.problem, names, pointsAt(slice.setting)));
+    for (const { mode, problem, setting } of slices)
+      results.push(await measure(mode ? solution.modeAt(mode) : solution, problem, names, pointsAt(setting)));
     return results[0].map((_, quantity) => results.map((columns) => columns[quantity]));
   };
 

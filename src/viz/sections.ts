@@ -20,7 +20,8 @@ export function summary({ status, facts, warnings }: Snapshot): Tag {
 
 export const statement = (snapshot: Snapshot): Tag => list("statement", snapshot.statement);
 
-export const middleOf = ({ stops }: Slider): number => Math.floor((stops.length - 1) / 2);
+/** Where a slider starts. Of modes, the lowest matters most. */
+export const middleOf = ({ name, stops }: Slider): number => (name === "mode" ? 0 : Math.floor((stops.length - 1) / 2));
 
 export function frameAt(sliders: readonly Slider[], positions: readonly number[]): number {
   return sliders.reduce((frame, { stops }, index) => frame * stops.length + positions[index], 0);

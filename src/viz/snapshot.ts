@@ -67,6 +67,10 @@ function estimateOf({ errorEstimate, stopReason }: Solution): Fact[] {
   return [["Estimated error", Number.isFinite(errorEstimate) ? showNumber(errorEstimate, 2) : "unknown"]];
 }
 
+function eigenvaluesOf({ eigenvalues, problem }: Solution): Fact[] {
+  return eigenvalues.map((value, mode) => [`${problem.eigenvalue?.name}, mode ${mode}`, showNumber(value, 7)]);
+}
+
 function modelFacts(fitted: Fitted): Fact[] {
   const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
@@ -100,7 +104,7 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
       [name, showNumber(value as number, 6)],
       ...(errors[name] < Infinity ? [[`Standard error of ${name}`, showNumber(errors[name], 2)] satisfies Fact] : []),
     ]),
-    ...(isSolution(fitted) ? estimateOf(fitted) : []),
+    ...(isSolution(fitted) ? [...eigenvaluesOf(fitted), ...estimateOf(fitted)] : []),
     ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
     ),

@@ -66,6 +66,7 @@ const EVERYTHING = {
   periodic: ["x"],
   transform: { u: "u" },
   unknowns: { k: 1 },
+  eigenvalue: { name: "e", count: 1, near: 0 },
   observations: { x: [0] },
   conserve: [{ name: "a", density: "u", tolerance: 1, value: 1 }],
   symmetry: [{ map: { x: "-x" }, parity: { u: "odd" } }],

@@ -122,7 +122,25 @@ test("identifies a constant from observations, in a problem pasted with its code
   const pasted = JSON.stringify({ ...DECAY, equations: ["u_t = -k*u"], unknowns: { k: 1 } });
   write("inverse.json", ["```json", pasted, "```"].join("\n"));
   write("seen.csv", `Time (s),U (m)\n0.5,${Math.exp(-1)}\n1,${Math.exp(-2)}\n`);
-  near((await json("solve inverse.json --observations seen.csv --tolerance 3e-4 --threads 1")).unknowns.k, 2);
+  const found = await json("solve inverse.json --observations seen.csv --tolerance 3e-4 --threads 1");
+  near(found.unknowns.k, 2);
+  assert.ok(found.standardErrors.k < 1e-6 && found.standardErrors.k !== null);
+});
+
+test("prints eigenvalues, and tabulates every mode", async () => {
+  write("string.json", {
+    domain: { t: [0, 1] },
+    fields: ["u"],
+    eigenvalue: { name: "k", count: 2 },
+    equations: ["-u_tt = k*pi^2*u"],
+    conditions: ["u(0) = 0", "u(1) = 0"],
+  });
+  const { stdout } = await run("solve string.json --out string --threads 1");
+  assert.match(stdout, "eigenvalue of mode 1: 4.000000");
+  assert.is((await run("predict string")).stdout.trim(), read("string/solution.csv").trim());
+  const rows = rowsOf(read("string/solution.csv"));
+  assert.equal([rows[0][0], rows.at(-1)[0]], [0, 1]);
+  for (const [mode, t, u] of rows) near(u, Math.SQRT2 * Math.sin((mode + 1) * Math.PI * t));
 });
 
 test("reads grids in either orientation, owns up to a square one, and tabulates inside the geometry", async () => {

@@ -245,7 +245,6 @@ function checkUnknownsAreUsed(names: Iterable<string>, uses: (Relation["residual
 /** Turns a plain problem into expression trees and places, or says what is wrong with it. `openProblem` takes any. */
 export function checkProblem(input: unknown): CheckedProblem {
   const problem = readProblem(input);
-  if (problem.eigenvalue) problem.unknowns.set(problem.eigenvalue.name, 1);
   checkNames(problem);
   return checkStatement(problem, input);
 }

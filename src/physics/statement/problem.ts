@@ -246,10 +246,14 @@ function limitText({ constants, equations, conditions, transform, conserve, symm
   );
 }
 
-export function readWith<Read extends Texts>(form: v.GenericSchema<unknown, Read>, input: unknown): Read {
+export function readWith<Read extends Texts & Pick<WellFormedProblem, "eigenvalue" | "unknowns">>(
+  form: v.GenericSchema<unknown, Read>,
+  input: unknown,
+): Read {
   if (isRecord(input)) limitCounts(input);
   const problem = validate(form, input, "problem", "invalid-problem");
   limitText(problem);
+  if (problem.eigenvalue) problem.unknowns.set(problem.eigenvalue.name, 1);
   return problem;
 }
 

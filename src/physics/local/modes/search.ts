@@ -82,7 +82,11 @@ export class ModeSearch extends Adaptation {
     try {
       if (!state.search) {
         const { causes, ...first } = await begin(setting, state, this.#wish, this.random.fork("sizes"));
-        Object.assign(state, { causes: [...state.causes, ...causes], natural: first.sizes, search: { ...first, modes: [], worst: LOOSEST } });
+        Object.assign(state, {
+          causes: [...state.causes, ...causes],
+          natural: first.sizes,
+          search: { ...first, modes: [], worst: LOOSEST },
+        });
       }
       result = await this.#find(state, state.search as Search);
       state.work = setting.workspace.work;
