@@ -15,6 +15,7 @@ function matches(rule, value) {
   if (rule.anyOf) return rule.anyOf.some((form) => matches(form, value));
   if (rule.enum) return rule.enum.includes(value);
   if (!rule.type) return true;
+  if (rule.type === "integer") return Number.isInteger(value) && value >= rule.minimum;
   if (rule.type !== typeOf(value) || value <= rule.exclusiveMinimum) return false;
   if (value.length < (rule.minItems ?? rule.minLength) || value.length > rule.maxItems) return false;
   if (rule.type === "array") return value.every((item) => matches(rule.items, item));

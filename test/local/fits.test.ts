@@ -2,7 +2,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { fitBoth, fits } from "../../bench/fits.js";
-import { leastSquares, normalNoise } from "../../examples/references/least-squares.js";
+import { leastSquares, normalNoise, rungeKutta } from "../../examples/references/least-squares.js";
 import { load, mlp, solve } from "../../src/index.js";
 import { snapshot } from "../../src/viz/snapshot.js";
 import { close, spaced } from "../training/helpers.js";
@@ -30,6 +30,19 @@ test("so may that of an unknown that divides", async () => {
   const problem = { ...cup.problem, constants: { k: "1/tau" }, unknowns: { tau: 1, Ta: 280 } };
   const fit = { ...cup, problem, truth: { tau: 800, Ta: 293 }, model: ({ tau, Ta }) => cup.model({ k: 1 / tau, Ta }) };
   for (const tau of [8e-6, 8e10]) await assertClassical(fit, { tau });
+});
+
+test("and that of a constant that saturates", async () => {
+  const times = spaced(20, 1, 20);
+  const problem = {
+    domain: { t: [0, 20] },
+    fields: ["S"],
+    unknowns: { V: 1e4, K: 4e4 },
+    equations: ["S_t = -V*S/(K + S)"],
+    conditions: ["S(0) = 0.001"],
+  };
+  const model = ({ V, K }) => rungeKutta(([S]) => [(-V * S) / (K + S)], [1e-3], times, 0.05).flat();
+  await assertClassical({ problem, truth: { V: 1e-4, K: 4e-4 }, field: "S", at: { t: times }, model, noise: 5e-6 });
 });
 
 test("intervals of 1.96 standard errors hold the truth about 95 % of the time", async () => {

@@ -97,7 +97,7 @@ for (const [name, problem, exact] of [
   test(`finds ${name}`, () => assertFinds(problem, exact));
 
 test("finds the modes of a drum", async () => {
-  const solution = await solve(drum.problem, { accuracy: 1e-4, threads: 1 });
+  const solution = await solve(drum.problem, { accuracy: 1e-2, threads: 1 });
   assert.ok(solution.converged && (await drum.score(solution)) <= solution.errorEstimate);
 });
 

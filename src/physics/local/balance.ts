@@ -63,7 +63,7 @@ async function quietSide(probe: Probe, count: number, unknown: number): Promise<
       const size = finiteRms(residuals);
       return total + log(size < Infinity ? Math.max(size, Number.MIN_VALUE) : Number.MAX_VALUE);
     }, 0);
-  return (await loudness(REACH)) < (await loudness(-REACH)) ? 1 : -1;
+  return (await loudness(SILENT)) < (await loudness(-SILENT)) ? 1 : -1;
 }
 
 /** From the quiet side on, the power at which the last of an unknown's relations has changed by its own size. */
@@ -84,6 +84,23 @@ async function balanceOf(probe: Probe, powers: readonly number[], unknown: numbe
   return found;
 }
 
+/** The power at which an unknown has half of its greatest effect, if it has one, as the K in u/(K + u) does. */
+async function halfEffectOf(
+  probe: Probe,
+  powers: readonly number[],
+  unknown: number,
+  side: number,
+): Promise<number | undefined> {
+  const at = (power: number): Promise<Float64Array[]> => probe(powers.with(unknown, side * power));
+  const quiet = await at(SILENT);
+  const effectAt = async (power: number): Promise<number> =>
+    Math.max(...(await at(power)).map((residuals, relation) => finiteRms(residuals, quiet[relation])));
+  const greatest = await effectAt(-SILENT);
+  if (!(greatest > 0 && greatest < 2 * (await effectAt(-REACH)))) return undefined;
+  for (let power = REACH; power > -REACH; power -= 0.5) if ((await effectAt(power)) > greatest / 2) return side * power;
+  return undefined;
+}
+
 /** For each unknown, as a power of ten of its first guess; and the way in which its terms grow, or 0 if it has no balance. */
 export async function balancesOf(setting: Setting): Promise<{ power: number; louder: number }[]> {
   const probe = await probeOf(setting);
@@ -102,10 +119,18 @@ export async function balancesOf(setting: Setting): Promise<{ power: number; lou
       open.delete(unknown);
     }
     if (open.size < before) continue;
-    // Factors of one term silence each other, so one of them keeps its guess.
-    const [kept] = open;
-    [powers[kept], sides[kept]] = [0, 0];
-    open.delete(kept);
+    // Factors of one term silence each other. One that saturates has a size of its own; failing that, one keeps its guess.
+    const guessed = powers.map((power, unknown) => (open.has(unknown) ? 0 : power));
+    let [fixed] = open;
+    let power: number | undefined;
+    for (const unknown of open) {
+      power = await halfEffectOf(probe, guessed, unknown, sides[unknown]);
+      if (power === undefined) continue;
+      fixed = unknown;
+      break;
+    }
+    [powers[fixed], sides[fixed]] = [power ?? 0, 0];
+    open.delete(fixed);
   }
   return powers.map((power, unknown) => ({ power, louder: -sides[unknown] }));
 }

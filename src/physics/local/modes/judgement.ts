@@ -40,7 +40,8 @@ export function judge(
   });
   const distances = coarse.slice(0, count).map(({ value, vector }) => {
     const nearest = Math.min(...subspace.ritz.map((mode) => apart(mode.value, value)));
-    const alike = subspace.ritz.filter((mode) => apart(mode.value, value) <= 2 * nearest + CLOSE / mode.gain);
+    const size = Math.min(span, Math.max(modulus(value), CLOSE * span));
+    const alike = subspace.ritz.filter((mode) => apart(mode.value, value) <= 2 * nearest + CLOSE * size);
     return subspace.distance(vector, alike);
   });
   const complex = values.find(([, im], index) => Math.abs(im) > 100 * margins[index]);

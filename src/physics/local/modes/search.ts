@@ -25,9 +25,11 @@ import { distanceOf, GUARDS, Subspace, type Wish } from "./subspace.js";
 
 /** Modes that only guide refinement need no more precision than their cells have, and at most this. */
 const LOOSEST = 1e-3;
-const TIGHTEST = 1e-12;
+const TIGHTEST = 1e-13;
 /** Rounds of the subspace for those, and for modes that are judged. */
 const [GUIDING_ROUNDS, JUDGED_ROUNDS] = [30, 300];
+/** Meshes in a row on which the modes may fail to settle, as they can where the cells are too coarse. */
+const MOST_UNSETTLED = 2;
 /** Steps from a random function, in which any mode that was passed over stands out. */
 const PROBE_STEPS = 8;
 /** Shifts to choose from, and how far one must stay from any eigenvalue, as shares of a usual distance from `near`. */
@@ -136,7 +138,10 @@ export class ModeSearch extends Adaptation {
     for (let size = subspace.size; size < wish.count + GUARDS; size++) await subspace.add(await fresh());
     let probe = coarse && (await fresh());
     for (let step = 0; probe && step < PROBE_STEPS; step++) probe = await subspace.add(probe);
-    const isSettled = await subspace.converge(coarse ? JUDGED_ROUNDS : GUIDING_ROUNDS);
+    const isLastTry = state.unsettled >= MOST_UNSETTLED;
+    const isSettled = await subspace.converge(coarse || isLastTry ? JUDGED_ROUNDS : GUIDING_ROUNDS);
+    state.unsettled = isSettled ? 0 : state.unsettled + 1;
+    if (!isSettled && (coarse || isLastTry) && state.causes.length === 0) state.causes = [UNSETTLED];
     const summary = await this.#summary(pencil, subspace, sizes, isSettled);
     Object.assign(state, {
       terms: summary.terms,
@@ -211,8 +216,7 @@ export class ModeSearch extends Adaptation {
   ): Promise<void> {
     const [{ setting }, { pass }] = [this, state];
     const { sizes, mesh, modes } = state.search as Search;
-    const fault = fine.isSettled ? cause : UNSETTLED;
-    if (fault) state.causes = [fault];
+    if (cause && state.causes.length === 0) state.causes = [cause];
     // Cells that are too wide for the waves absorb them, at both degrees alike.
     const finer = await meshForWaves(
       setting,
