@@ -15,7 +15,9 @@ export async function predictModes(
   const { problem, eigenvalues } = solution;
   const last = Math.max(0, eigenvalues.length - 1);
   const axis = { name: "mode", min: 0, max: last, role: "parameter", isPeriodic: false } as const;
-  const { points, rows } = readPoints({ ...problem, coordinates: [...problem.coordinates, axis] }, input, expressions);
+  // The columns go on to `predict`, so they must stay as they were given.
+  const unmapped = problem.coordinates.map((coordinate) => ({ ...coordinate, stretch: undefined }));
+  const { points, rows } = readPoints({ ...problem, coordinates: [...unmapped, axis] }, input, expressions);
   const { mode: modes, ...places } = points;
   const results = Object.fromEntries(texts.map((text) => [text, new Float64Array(rows)]));
   for (const mode of new Set(modes)) {

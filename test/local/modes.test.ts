@@ -96,6 +96,22 @@ for (const [name, problem, exact] of [
 ])
   test(`finds ${name}`, () => assertFinds(problem, exact));
 
+test("finds the states of an oscillator on the whole line, with unit norm there", async () => {
+  const problem = string(2, 0, { domain: { x: ["-inf", "inf"] }, equations: ["-u_xx + x^2*u = lambda*u"] });
+  const found = await (await assertFinds(problem, [1, 3])).predict({ x: 2, mode: [0, 1] }, ["abs(u)"]);
+  close(
+    found["abs(u)"],
+    [1, 2 * Math.SQRT2].map((factor) => (factor * Math.exp(-2)) / PI ** 0.25),
+    1e-7,
+  );
+});
+
+test("finds those of an integral equation, whose integral adds nothing to the norm", async () => {
+  const equations = ["u = lambda*integral(min(x, s)*u(s), s, 0, 1)"];
+  const solution = await assertFinds(string(1, 0, { domain: { x: [0, 1] }, equations, conditions: [] }), [PI ** 2 / 4]);
+  close((await solution.predict({ x: 1 })).u, [Math.SQRT2], 1e-7);
+});
+
 test("finds the modes of a drum", async () => {
   const solution = await solve(drum.problem, { accuracy: 1e-2, threads: 1 });
   assert.ok(solution.converged && (await drum.score(solution)) <= solution.errorEstimate);

@@ -19,7 +19,8 @@ const MOST_SIZINGS = 4;
 const SETTLED = 10;
 /** Along each axis of a cell, in one coordinate and in more. */
 const HALF_WAVES = [4, 2.5];
-const MOST_FIRST_CELLS = 4096;
+/** At an end that is infinitely far, waves are too short for any cells. */
+const [MOST_FIRST_CELLS, MOST_HALVINGS] = [4096, 12];
 
 export function zeroOn(mesh: Mesh, degree: number, eigenvalue: number): Piecewise {
   const columns = new Columns(mesh, degree);
@@ -49,7 +50,7 @@ export async function meshForWaves(
 ): Promise<Mesh | undefined> {
   const found = await shortfalls(setting, { cells: zeroOn(mesh, 1, eigenvalue), sizes });
   const waves = found.map((axes) => axes.map(({ isWavy }) => ({ isWavy, depth: 0 })));
-  return resolvingMesh(setting, mesh, waves);
+  return resolvingMesh(setting, mesh, waves, false);
 }
 
 export type Beginning = {
@@ -84,7 +85,7 @@ export async function begin(setting: Setting, state: Progress, wish: Wish, rando
   const axes = domain.min.length;
   const parts = pow(wish.count + GUARDS, 1 / axes) / HALF_WAVES[Number(axes > 1)];
   let mesh = evenMesh(setting, domain, Math.max(2, parts));
-  while (mesh[0].boxes.length < MOST_FIRST_CELLS) {
+  for (let halvings = 0; halvings < MOST_HALVINGS && mesh[0].boxes.length < MOST_FIRST_CELLS; halvings++) {
     const finer = await meshForWaves(setting, mesh, wish.near, sizes);
     if (!finer) break;
     mesh = finer;

@@ -1,6 +1,8 @@
 // Modes as the user gets them: in rising order, of unit norm, and at right angles where an eigenvalue repeats.
 import { dot } from "../../../algebra/small.js";
 import { widthOf } from "../../../models/boxes.js";
+import { fieldNames } from "../../statement/check.js";
+import type { Coordinate } from "../../statement/places.js";
 import { Collocation } from "../collocation.js";
 import { Columns, type Piecewise } from "../piecewise.js";
 import type { Setting } from "../setting.js";
@@ -9,10 +11,17 @@ import { withEigenvalue } from "./pencil.js";
 /** `error` is that of the eigenvalue. Two that are closer than their errors are one that repeats. */
 export type Mode = { readonly cells: Piecewise; readonly eigenvalue: number; readonly error: number };
 
+/** Of the map from the box onto an interval with no end. */
+function slopeOf({ stretch }: Coordinate, position: number): number {
+  if (!stretch) return 1;
+  const [low, high] = [-1e-5, 1e-5].map((share) => position + share * Math.max(1e-9, 1 - Math.abs(position)));
+  return (stretch.fromBox(high) - stretch.fromBox(low)) / (high - low);
+}
+
 export function normalised(setting: Setting, modes: readonly Mode[]): Promise<Mode[]> {
   const { workspace, problem, nodes, shown } = setting;
   const { mesh, degree } = modes[0].cells;
-  const { boxes } = mesh[0];
+  const [{ boxes }, fields] = [mesh[0], fieldNames(problem).length];
   const columns = new Columns(mesh, degree);
   // The rule on a cut cell is of low order.
   const pieces = boxes.map((box, cell) => ({
@@ -25,11 +34,13 @@ export function normalised(setting: Setting, modes: readonly Mode[]): Promise<Mo
     const roots = new Float64Array(collocation.rows);
     for (const piece of pieces) {
       const { row, stride } = collocation.placeOf(piece);
-      const volume = problem.coordinates.reduce((product, _, axis) => product * widthOf(boxes[piece.cell], axis), 1);
-      // The last relation is the eigenvalue.
-      for (let field = 0; field < shown.relations.length - 1; field++)
-        for (const [i, { weight }] of piece.nodes.entries())
-          roots[row + field * stride + i] = Math.sqrt(weight * volume);
+      for (const [i, { point, weight }] of piece.nodes.entries()) {
+        const volume = problem.coordinates.reduce(
+          (product, coordinate, axis) => product * widthOf(boxes[piece.cell], axis) * slopeOf(coordinate, point[axis]),
+          weight,
+        );
+        for (let field = 0; field < fields; field++) roots[row + field * stride + i] = Math.sqrt(volume);
+      }
     }
     const done: (Mode & { vector: Float64Array; values: Float64Array })[] = [];
     for (const mode of modes.toSorted((a, b) => a.eigenvalue - b.eigenvalue)) {
