@@ -2,7 +2,7 @@ import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { listed, TIME } from "../expression/names.js";
-import type { Geometry, Locus } from "../geometry/geometry.js";
+import type { AnyGeometry, Locus } from "../geometry/geometry.js";
 
 /** The map from a finite interval to one with no end. */
 export interface Stretch {
@@ -43,7 +43,7 @@ export interface Place {
 
 export interface Domain {
   readonly coordinates: readonly Coordinate[];
-  readonly geometry?: Geometry;
+  readonly geometry?: AnyGeometry;
 }
 
 export type Where = string | ReadonlyMap<string, number>;
@@ -120,7 +120,7 @@ function byValues(values: ReadonlyMap<string, number>, coordinates: readonly Coo
 
 /** Cuts places down to a geometry. All that are boundary become one, so that points fall evenly over them. */
 function within(
-  geometry: Geometry,
+  geometry: AnyGeometry,
   places: readonly Place[],
   coordinates: readonly Coordinate[],
   subject: string,

@@ -6,6 +6,7 @@ import { literalValue } from "../../ir/identities.js";
 import { full, type Tensor } from "../../ir/tensor.js";
 import { evaluator } from "../expression/evaluate.js";
 import type { Expression } from "../expression/tree.js";
+import { innerPoints } from "../sampling/placement.js";
 import { type Coordinate, type Domain, findCoordinate } from "./places.js";
 import { invalidProblem } from "./problem.js";
 
@@ -52,6 +53,9 @@ export function compose(after: Affine, before: Affine): Affine {
 }
 
 /** Folding literals is all the arithmetic that an affine map needs. Anything else gives NaN. */
+/** Points at which a map is checked. */
+const TRIES = 256;
+
 function valueAt(expression: Expression, point: ReadonlyMap<string, number>): number {
   const number = (value: number): Tensor => full([], value, "f64");
   const named = (name: string): Tensor => number(point.get(name) ?? Number.NaN);
@@ -78,8 +82,9 @@ function affineOf({ map }: Symmetry, { coordinates, geometry }: Domain, subject:
   const isInside = (point: readonly number[]): boolean =>
     coordinates.every(({ min, max, isPeriodic }, axis) => isPeriodic || (point[axis] >= min && point[axis] <= max)) &&
     (geometry?.contains(point.filter((_, axis) => coordinates[axis].role === "space")) ?? true);
-  for (let tries = 0; tries < 256; tries++) {
-    const point = coordinates.map(({ min, max }) => min + (max - min) * random.uniform());
+  const inner = innerPoints({ coordinates, geometry }, TRIES, random);
+  for (let row = 0; row < TRIES; row++) {
+    const point = coordinates.map(({ name, min, max }) => inner?.[name][row] ?? min + (max - min) * random.uniform());
     const [exact, linear] = [image(point), apply(affine, point)];
     if (!coordinates.every(({ min, max }, axis) => Math.abs(exact[axis] - linear[axis]) <= ROUNDING * (max - min))) {
       throw invalidProblem(
