@@ -17,7 +17,7 @@ import { type Command, choice, numeric, text, usageError } from "./arguments.js"
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
 import { withFile } from "./files.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
-import { pointsOf, predictor } from "./points.js";
+import { pointsOf, predictor, withModes } from "./points.js";
 import { readProblemFile } from "./problem-file.js";
 import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
@@ -72,14 +72,19 @@ function firstSamples({ inputs }: CheckedProblem): Arrays {
   );
 }
 
-function verdictLines({ converged, errorEstimate, method, residual, unknowns, conservation }: Solution): string[] {
+function verdictLines(solution: Solution): string[] {
+  const { converged, errorEstimate, method, residual, unknowns, standardErrors, conservation } = solution;
+  const errors: Record<string, number> = standardErrors;
   const shown = (value: number): string => (Number.isFinite(value) ? brief(value) : "unknown");
   return [
     `converged: ${converged ? "yes" : "no"}`,
     `estimated error: ${shown(errorEstimate)}`,
     `method: ${method}`,
     `residual: ${shown(residual)}`,
-    ...Object.entries<number>(unknowns).map(([name, value]) => `${name} = ${value.toPrecision(7)}`),
+    ...Object.entries<number>(unknowns).map(
+      ([name, value]) => `${name} = ${value.toPrecision(7)} (standard error ${shown(errors[name])})`,
+    ),
+    ...solution.eigenvalues.map((value, mode) => `eigenvalue of mode ${mode}: ${value.toPrecision(7)}`),
     ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
   ];
 }
@@ -110,7 +115,16 @@ export const solveCommand: Command<typeof FLAGS> = {
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>
       solve(source as Problem, { ...options, method, accuracy, tolerance, epochs }),
     );
-    const { converged, errorEstimate, method: used, residual, unknowns, conservation, warnings } = solution;
+    const {
+      converged,
+      errorEstimate,
+      method: used,
+      residual,
+      unknowns,
+      standardErrors,
+      conservation,
+      warnings,
+    } = solution;
     if (solution.stopReason === "aborted") {
       if (json) printJson({ converged: false, errorEstimate, method: used, ...outcomeOf(solution) });
       return EXIT.failed;
@@ -118,7 +132,8 @@ export const solveCommand: Command<typeof FLAGS> = {
 
     const predict = predictor(solution, firstSamples(problem));
     const fields = fieldNames(problem);
-    const tabulate = async (): Promise<Points> => ({ ...points, ...(await predict(points, fields)) });
+    const rows = withModes(solution, points);
+    const tabulate = async (): Promise<Points> => ({ ...rows, ...(await predict(rows, fields)) });
     const files = await session.write(solution, {
       [TABLE_FILE]: async () => writeCsv(await tabulate()),
       [REPORT_FILE]: () => report(solution, { title: parse(file).name }),
@@ -129,7 +144,17 @@ export const solveCommand: Command<typeof FLAGS> = {
     for (const warning of warnings) if (!foreseen.includes(warning)) note(`warning: ${warning}`);
     if (json) {
       const verdict = { converged, errorEstimate, method: used, residual };
-      printJson({ ...verdict, ...outcomeOf(solution), unknowns, conservation, reference, files, values });
+      printJson({
+        ...verdict,
+        ...outcomeOf(solution),
+        unknowns,
+        standardErrors,
+        eigenvalues: solution.eigenvalues,
+        conservation,
+        reference,
+        files,
+        values,
+      });
     } else {
       const errors = reference ? comparisonLines(reference) : [];
       // Beside a table, the summary must stay out of the way of a program that reads it.

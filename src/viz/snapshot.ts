@@ -67,6 +67,10 @@ function estimateOf({ errorEstimate, stopReason }: Solution): Fact[] {
   return [["Estimated error", Number.isFinite(errorEstimate) ? showNumber(errorEstimate, 2) : "unknown"]];
 }
 
+function eigenvaluesOf({ eigenvalues, problem }: Solution): Fact[] {
+  return eigenvalues.map((value, mode) => [`${problem.eigenvalue?.name}, mode ${mode}`, showNumber(value, 7)]);
+}
+
 function modelFacts(fitted: Fitted): Fact[] {
   const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
@@ -88,6 +92,7 @@ function statusOf(fitted: Fitted): Snapshot["status"] {
 function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
   const { trainLoss } = fitted.history;
   const { residual, unknowns = {}, conservation = {} } = fitted as Partial<Solution>;
+  const errors: Record<string, number> = isSolution(fitted) ? fitted.standardErrors : {};
   const measured: [string, number | undefined][] = [
     ["Relative residual", residual],
     // A solution's last loss may be that of an attempt which was not kept.
@@ -95,8 +100,11 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
     ...Object.entries(conservation).map(([name, { drift }]): [string, number] => [`Drift of ${name}`, drift]),
   ];
   return [
-    ...Object.entries(unknowns).map(([name, value]): Fact => [name, showNumber(value as number, 6)]),
-    ...(isSolution(fitted) ? estimateOf(fitted) : []),
+    ...Object.entries(unknowns).flatMap(([name, value]): Fact[] => [
+      [name, showNumber(value as number, 6)],
+      ...(errors[name] < Infinity ? [[`Standard error of ${name}`, showNumber(errors[name], 2)] satisfies Fact] : []),
+    ]),
+    ...(isSolution(fitted) ? [...eigenvaluesOf(fitted), ...estimateOf(fitted)] : []),
     ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
     ),

@@ -56,7 +56,10 @@ function hasHole({ sites, nodes, problem }: Setting, box: Box): boolean {
 }
 
 /** For each cell and axis. */
-export function shortfalls(setting: Setting, { cells, sizes }: Summary): Promise<Shortfall[][]> {
+export function shortfalls(
+  setting: Setting,
+  { cells, sizes }: Pick<Summary, "cells" | "sizes">,
+): Promise<Shortfall[][]> {
   const { nodes, sites, orders, marching } = setting;
   const { form } = sites[0];
   const { boxes } = cells.mesh[0];

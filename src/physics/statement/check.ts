@@ -60,6 +60,8 @@ export interface CheckedProblem {
   geometry?: AnyGeometry;
   inputs: Input[];
   unknowns: { name: string; guess: number }[];
+  /** It is also the one unknown. */
+  eigenvalue?: WellFormedProblem["eigenvalue"];
   observations?: { points: Points; fields: string[] };
   /** The residual of each is its density. */
   integrals: Integral[];
@@ -329,6 +331,7 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
     integralFields: [],
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),
+    eigenvalue: problem.eigenvalue,
     equations,
     conditions,
     observations: problem.observations && readObservations(problem.observations, domain, declared),
