@@ -76,7 +76,9 @@ export class Adaptation {
       const mayClimb = setting.interfaces?.hasThresholds && !fit.isGuess && fit.iterations < CLIMBS;
       result = await level.iterate(fit.cells, fit.damping, PRECISION * state.tolerance, fit.isGuess, mayClimb);
       const { summary, outcome } = result;
-      state.fit = { cells: summary.cells, damping: outcome.damping, iterations: fit.iterations + 1, isGuess: false };
+      // After a step that failed, the fields are still the guess, and say nothing of their sizes.
+      const isGuess = fit.isGuess && outcome.length === 0;
+      state.fit = { cells: summary.cells, damping: outcome.damping, iterations: fit.iterations + 1, isGuess };
       state.terms = summary.terms;
       state.roughest = `the cell at ${showPlace(setting, worstPlace(summary))}`;
       state.work = workspace.work;
