@@ -2,10 +2,9 @@
 import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
 import { readArrays } from "../io/arrays.js";
-import { findLayout } from "../io/header.js";
-import { findDelimiter, rowsOf } from "../io/rows.js";
-import { readTable } from "../io/table.js";
-import { ascii, decodeText } from "../io/text.js";
+import { lengthen, parametersOf, stemOf } from "../io/sweep.js";
+import { openTable, readTable } from "../io/table.js";
+import { ascii } from "../io/text.js";
 import { mapColumns } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
@@ -32,11 +31,31 @@ export async function readNamed(bytes: Uint8Array, wanted: readonly string[], fl
   if (holdsArrays(bytes)) return readArrays(bytes);
   const { decimal, header, encoding } = flags;
   const table = await readTable(bytes, { decimal, header, encoding }).catch((error) => {
-    const rows = rowsOf(decodeText(bytes, encoding));
-    const only = [...matchNames(wanted, findLayout(rows, findDelimiter(rows), header).names).values()];
+    const { names } = openTable(bytes, { decimal, header, encoding });
+    const stems = [...matchNames(wanted, [...new Set(names.map(stemOf))]).values()];
+    const only = names.filter((name) => stems.includes(stemOf(name)));
     if (only.length === 0) throw error;
     return readTable(bytes, { decimal, header, encoding, only });
   });
+  return mapColumns(table, (data) => ({ data, shape: [data.length] }));
+}
+
+/** A wide table over time or parameters, as rows. One that is no coordinate must have a single value, and is left out. */
+function asRows(wide: Arrays, coordinates: readonly string[], fields: readonly string[]): Arrays {
+  const wanted = [...coordinates, ...fields];
+  // Columns over time may be of some other quantity.
+  if (matchNames(wanted, Object.keys(wide)).size === wanted.length) return wide;
+  const parameters = parametersOf(Object.keys(wide));
+  const table = lengthen(mapColumns(wide, ({ data }) => Float64Array.from(data)));
+  const matches = matchNames(wanted, Object.keys(table));
+  const used = coordinates.map((name) => matches.get(name));
+  for (const name of parameters.filter((name) => !used.includes(name))) {
+    if (table[name].some((value) => value !== table[name][0])) {
+      const message = `The table has values for several ${name}, but the problem varies only ${coordinates.join(", ")}. Export one ${name}, or use the problem's name for it.`;
+      throw new AnsatzError("invalid-data", message);
+    }
+    delete table[name];
+  }
   return mapColumns(table, (data) => ({ data, shape: [data.length] }));
 }
 
@@ -50,7 +69,8 @@ export async function readData(
   const [coordinates, fields] = [problem.coordinates, problem.fields].map((list) => list.map(({ name }) => name));
   // Fields take part even when only points are wanted, so that a column T is not mistaken for t.
   const wanted = [...coordinates, ...fields];
-  const arrays = await readNamed(bytes, wanted, flags);
+  const named = await readNamed(bytes, wanted, flags);
+  const arrays = withValues && !holdsArrays(bytes) ? asRows(named, coordinates, fields) : named;
   const available = Object.keys(arrays);
   const matches = matchNames(wanted, available);
   const spare = available.filter((name) => ![...matches.values()].includes(name));

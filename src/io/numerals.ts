@@ -33,6 +33,19 @@ export function isNumeral(cell: string): boolean {
   return (parseNumber(cell, ".") ?? parseNumber(cell, ",")) !== undefined;
 }
 
+/** The real and imaginary parts of COMSOL's 1-2i or NumPy's (1-2j), as they are written. */
+export function complexParts(cell: string): [string, string] | undefined {
+  if (!/[ij]/i.test(cell)) return undefined;
+  const [, sum] = /^\(?([^()]*[\dnf.])[ij]\)?$/i.exec(cell) ?? [];
+  if (!sum) return undefined;
+  const sign = sum.search(/(?<=[^e+-])[+-]/i);
+  const parts: [string, string] = sign < 0 ? ["0", sum] : [sum.slice(0, sign), sum.slice(sign).replace("+-", "-")];
+  return parts.every(isNumeral) ? parts : undefined;
+}
+
+/** A real or a complex number. */
+export const isValue = (cell: string): boolean => isNumeral(cell) || complexParts(cell) !== undefined;
+
 /** The decimal mark that a cell proves, by being a number with that mark alone. */
 export function markOf(cell: string): Mark | undefined {
   if (!/[.,]/.test(cell)) return undefined;

@@ -1,7 +1,7 @@
 // Cuts text into rows and cells, and finds the delimiter.
 import Papa from "papaparse";
 import { checkCount, MAX_LINE, MAX_ROWS } from "./limits.js";
-import { isNumeral } from "./numerals.js";
+import { isValue, type Mark } from "./numerals.js";
 
 export interface Row {
   /** Counted from 1, as an editor counts lines. */
@@ -9,6 +9,15 @@ export interface Row {
   /** Without the sign that makes it a comment. */
   readonly text: string;
   readonly isComment: boolean;
+}
+
+export interface Table {
+  /** Empty for a column without a name. */
+  readonly names: readonly string[];
+  readonly body: readonly Row[];
+  readonly delimiter: string;
+  /** The decimal mark, where the rows were rewritten with a known one. */
+  readonly mark?: Mark;
 }
 
 /** In order of preference. A space stands for any run of white space. */
@@ -69,9 +78,9 @@ export function findDelimiter(rows: readonly Row[]): string {
   const scores = DELIMITERS.map((delimiter) =>
     sample.reduce((score, row) => {
       const cells = cellsOf(row, delimiter).filter(Boolean);
-      const numbers = cells.filter(isNumeral).length;
+      const numbers = cells.filter(isValue).length;
       // A number among the words of a title says nothing.
-      const isProse = delimiter === " " && !isNumeral(cells[0] ?? "");
+      const isProse = delimiter === " " && !isValue(cells[0] ?? "");
       return score + (isProse ? 0.001 : 1) * ((numbers * numbers) / Math.max(1, cells.length));
     }, 0),
   );

@@ -1,11 +1,14 @@
 import * as v from "valibot";
 import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, oneOf, validate } from "../core/validate.js";
+import { readComsolSections } from "./comsol.js";
 import { findLayout } from "./header.js";
 import { type Bytes, bytesFrom, checkCount, MAX_ARRAYS, MAX_TEXT_BYTES } from "./limits.js";
-import { isNumeral, type Mark, markOf, parseNumber, readsTwoWays } from "./numerals.js";
-import { cellsOf, DELIMITERS, findDelimiter, MISSING, type Row, rowsOf } from "./rows.js";
+import { complexParts, isNumeral, type Mark, markOf, parseNumber, readsTwoWays } from "./numerals.js";
+import { cellsOf, DELIMITERS, findDelimiter, MISSING, type Row, rowsOf, type Table } from "./rows.js";
 import { onlySchema, select } from "./select.js";
+import { type Columns, lengthen, parametersOf, stemOf } from "./sweep.js";
+import { readTecplot } from "./tecplot.js";
 import { decodeText } from "./text.js";
 
 interface TableOptions {
@@ -16,6 +19,8 @@ interface TableOptions {
   readonly decimal?: Mark;
   /** For text that is neither Unicode nor Windows-1252, as in "windows-1251". */
   readonly encoding?: string;
+  /** Turns columns such as "u @ t=0.1" and "u @ t=0.2" into rows, with columns t and u. */
+  readonly long?: boolean;
 }
 
 const OPTIONS = keys({
@@ -23,17 +28,15 @@ const OPTIONS = keys({
   header: v.optional(v.union([count, v.literal(false)], "the number of a row, or false")),
   decimal: v.optional(oneOf([".", ","])),
   encoding: v.optional(v.string("the name of an encoding")),
+  long: v.optional(v.boolean("true or false")),
 });
-
-interface Table {
-  readonly body: readonly Row[];
-  readonly delimiter: string;
-}
 
 interface Column {
   readonly name: string;
   readonly index: number;
 }
+
+type CellReader = (cell: string | undefined, row: Row, column: Column) => number;
 
 function cellError(row: Row, { name, index }: Column, problem: string): AnsatzError {
   return new AnsatzError("invalid-data", `Row ${row.number}, column ${index + 1} (${describe(name)}) ${problem}.`);
@@ -50,7 +53,8 @@ function allPassing(columns: readonly Column[], table: Table, passes: (cell: str
 }
 
 /** Unless they are asked for, leaves out columns with neither a name nor a value, and named columns of words. */
-function columnsOf(names: readonly string[], table: Table, only?: readonly string[]): Column[] {
+function columnsOf(table: Table, only?: readonly string[]): Column[] {
+  const { names } = table;
   checkCount(names.length, MAX_ARRAYS, "columns");
   const all = names.map((name, index) => ({ name: name || `column${index + 1}`, index }));
   if (only) return select(all, only);
@@ -86,7 +90,7 @@ function findMark({ body, delimiter }: Table, columns: readonly Column[]): { mar
   for (const row of body) {
     const cells = cellsOf(row, delimiter);
     for (const cell of cells.filter((_, index) => wanted.has(index))) {
-      mark ??= markOf(cell);
+      mark ??= markOf(complexParts(cell)?.find(markOf) ?? cell);
       if (mark && cell.includes(".") && cell.includes(",")) return { mark, isSettled: true };
     }
   }
@@ -94,45 +98,100 @@ function findMark({ body, delimiter }: Table, columns: readonly Column[]): { mar
   return { mark: mark ?? (delimiter === ";" ? "," : "."), isSettled: false };
 }
 
-/** The columns of a CSV, TSV, white-space or COMSOL table, by name. A unit is not part of a name. */
-export async function readTable(bytes: Bytes, options: TableOptions = {}): Promise<Record<string, Float64Array>> {
-  const { only, header, decimal, encoding } = validate(OPTIONS, options, "options");
-  const rows = rowsOf(decodeText(await bytesFrom(bytes, "readTable", MAX_TEXT_BYTES), encoding));
+/** The names and the rows of a table in any of the formats, before a cell is read as a number. */
+export function openTable(bytes: Uint8Array, { header, decimal, encoding }: TableOptions): Table {
+  const rows = rowsOf(decodeText(bytes, encoding));
+  const sections = readComsolSections(rows, decimal);
+  if (sections && header !== undefined) {
+    const message = 'This COMSOL export names its columns in sections, not in one row. Leave out the option "header".';
+    throw new AnsatzError("invalid-argument", message);
+  }
+  const table = sections ?? (header === undefined ? readTecplot(rows, decimal) : undefined);
+  if (table) return table;
   const found = findDelimiter(rows);
   const isOneColumn = found === "," && decimal === "," && !rows.some(({ text }) => text.includes('"'));
-  const delimiter = isOneColumn ? DELIMITERS[0] : found;
-  const { names, body } = findLayout(rows, delimiter, header);
-  const columns = columnsOf(names, { body, delimiter }, only);
-  checkDistinct(columns);
-  const { mark, isSettled } = decimal ? { mark: decimal, isSettled: true } : findMark({ body, delimiter }, columns);
-  const other = mark === "." ? "," : ".";
+  return findLayout(rows, isOneColumn ? DELIMITERS[0] : found, header);
+}
 
+/** A function that reads a cell with the table's decimal mark, or says what is wrong with it. */
+function cellReader(table: Table, columns: readonly Column[], decimal?: Mark): CellReader {
+  const known = table.mark ?? decimal;
+  const { mark, isSettled } = known ? { mark: known, isSettled: true } : findMark(table, columns);
+  const other = mark === "." ? "," : ".";
+  return (cell: string | undefined, row: Row, column: Column): number => {
+    if (!cell) throw cellError(row, column, "is empty. Fill it, with NaN if there is no value, or remove the row");
+    const value = parseNumber(cell, mark);
+    if (value === undefined) {
+      const problem = markOf(cell)
+        ? `, but the table's decimal mark is "${mark}". Use one mark throughout`
+        : ', which is not a number. Mend it, begin the row with # to skip it, or use the option "only" or "header"';
+      throw cellError(row, column, `is ${describe(cell)}${problem}`);
+    }
+    if (!isSettled && cell.includes(other) && readsTwoWays(cell))
+      throw cellError(
+        row,
+        column,
+        `is "${cell}", where "${other}" may be the decimal mark or separate thousands. Give the option decimal: "." or ","`,
+      );
+    return value;
+  };
+}
+
+/** A complex column u becomes re(u) and im(u), as a complex field does. */
+function readColumns(table: Table, columns: readonly Column[], decimal?: Mark): Columns {
+  checkDistinct(columns);
+  const read = cellReader(table, columns, decimal);
   // Grown row by row: a wide header over short rows must not reserve their product.
-  const values = columns.map((): number[] => []);
-  for (const row of body) {
-    const cells = cellsOf(row, delimiter);
-    if (cells.length > names.length) {
-      const message = `Row ${row.number}, column ${cells.length} holds ${describe(cells.at(-1))}, but the table has ${names.length} columns. Remove the extra cell, or look for a stray delimiter.`;
+  const reals = columns.map((): number[] => []);
+  const imaginaries = columns.map((): number[] => []);
+  for (const [at, row] of table.body.entries()) {
+    const cells = cellsOf(row, table.delimiter);
+    if (cells.length > table.names.length) {
+      const message = `Row ${row.number}, column ${cells.length} holds ${describe(cells.at(-1))}, but the table has ${table.names.length} columns. Remove the extra cell, or look for a stray delimiter.`;
       throw new AnsatzError("invalid-data", message);
     }
     for (const [i, column] of columns.entries()) {
-      const cell = cells[column.index];
-      if (!cell) throw cellError(row, column, "is empty. Fill it, with NaN if there is no value, or remove the row");
-      const value = parseNumber(cell, mark);
-      if (value === undefined) {
-        const problem = markOf(cell)
-          ? `, but the table's decimal mark is "${mark}". Use one mark throughout`
-          : ', which is not a number. Mend it, begin the row with # to skip it, or use the option "only" or "header"';
-        throw cellError(row, column, `is ${describe(cell)}${problem}`);
-      }
-      if (!isSettled && cell.includes(other) && readsTwoWays(cell))
-        throw cellError(
-          row,
-          column,
-          `is "${cell}", where "${other}" may be the decimal mark or separate thousands. Give the option decimal: "." or ","`,
-        );
-      values[i].push(value);
+      const parts = complexParts(cells[column.index] ?? "");
+      reals[i].push(read(parts?.[0] ?? cells[column.index], row, column));
+      if (parts) imaginaries[i][at] = read(parts[1], row, column);
     }
   }
-  return Object.fromEntries(columns.map(({ name }, i) => [name, Float64Array.from(values[i])]));
+  // A field that is real at one time and complex at another has both parts at each.
+  const complex = new Set(columns.filter((_, i) => imaginaries[i].length > 0).map(({ name }) => stemOf(name)));
+  const parts = columns.flatMap(({ name, index }, i) => {
+    const stem = stemOf(name);
+    const values = Float64Array.from(reals[i]);
+    if (!complex.has(stem)) return { name, index, values };
+    const settings = name.slice(stem.length);
+    return [
+      { name: `re(${stem})${settings}`, index, values },
+      { name: `im(${stem})${settings}`, index, values: values.map((_, at) => imaginaries[i][at] ?? 0) },
+    ];
+  });
+  checkDistinct(parts);
+  return Object.fromEntries(parts.map(({ name, values }) => [name, values]));
+}
+
+/** Here `only` names columns of the result, so it is applied to the stems before the reading and to the rest after it. */
+function readLong(table: Table, { only, decimal }: TableOptions): Columns {
+  if (!only) return lengthen(readColumns(table, columnsOf(table), decimal));
+  const all = table.names.map((name, index) => ({ name: name || `column${index + 1}`, index }));
+  const offered = new Set([...all.map(({ name }) => stemOf(name)), ...parametersOf(table.names)]);
+  select(
+    Array.from(offered, (name) => ({ name })),
+    only,
+  );
+  const wanted = all.filter(({ name }) => only.includes(stemOf(name)));
+  const isSwept = ({ name }: Column): boolean => stemOf(name) !== name;
+  const columns = wanted.some(isSwept) ? wanted : [...wanted, ...all.filter(isSwept)];
+  const isWanted = (name: string): boolean => only.some((one) => [one, `re(${one})`, `im(${one})`].includes(name));
+  const long = lengthen(readColumns(table, columns, decimal));
+  return Object.fromEntries(Object.entries(long).filter(([name]) => isWanted(name)));
+}
+
+/** The columns of a CSV, TSV, white-space, COMSOL or Tecplot table, by name. A unit is not part of a name. */
+export async function readTable(bytes: Bytes, options: TableOptions = {}): Promise<Record<string, Float64Array>> {
+  const checked = validate(OPTIONS, options, "options");
+  const table = openTable(await bytesFrom(bytes, "readTable", MAX_TEXT_BYTES), checked);
+  return checked.long ? readLong(table, checked) : readColumns(table, columnsOf(table, checked.only), checked.decimal);
 }

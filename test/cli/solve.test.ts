@@ -30,6 +30,15 @@ test("solves a UTF-16 file with comments, and writes the model, the values and a
   assert.match(read("a/report.html"), "<svg");
 });
 
+test("takes COMSOL's columns over time as exported, and refuses a sweep that the problem lacks", async () => {
+  write("wide.txt", `% x   u (1) @ t=0   u (1) @ t=1\n0 1 ${Math.exp(-1)}\n`);
+  const { reference } = await json(`${SOLVE} --reference wide.txt`);
+  assert.is(reference.points, 2);
+  near(reference.relativeL2, 0);
+  write("sweep.csv", "% t,u @ k=1,u @ k=2\n0,1,1\n1,0.4,0.1\n");
+  await refuses("solve decay.json --observations sweep.csv", "several k");
+});
+
 test("predicts expressions, and a name that a spreadsheet would run stays text", async () => {
   const { stdout } = await run("predict a/model.safetensors --at at.csv --expressions u;-u_t");
   assert.match(stdout, /^t,u,"?'-u_t/);
