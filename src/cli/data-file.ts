@@ -1,11 +1,11 @@
 // A table or a file of arrays, as columns under the problem's own names.
 import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
-import { readArrays } from "../io/arrays.js";
+import { holdsArrays, readTolerantly } from "../io/arrays.js";
 import { findLayout } from "../io/header.js";
 import { findDelimiter, rowsOf } from "../io/rows.js";
 import { readTable } from "../io/table.js";
-import { ascii, decodeText } from "../io/text.js";
+import { decodeText } from "../io/text.js";
 import { mapColumns } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
@@ -21,15 +21,18 @@ export const TABLE_FLAGS = {
 
 export type DataFlags = Given<typeof TABLE_FLAGS> & { readonly axes?: string };
 
-/** The signatures of .npy, .npz, .mat, HDF5 and safetensors. */
-export const holdsArrays = (bytes: Uint8Array): boolean =>
-  ["\x93NUMPY", "PK\x03\x04", "MATLAB 5", "MATLAB 7", "\x89HDF"].some(
-    (mark) => ascii(bytes, 0, mark.length) === mark,
-  ) || ascii(bytes, 4, 9) === "\0\0\0\0{";
+/** An array that cannot be read stops the command only if it is wanted. */
+export function readWantedArrays(bytes: Uint8Array, wanted: readonly string[]): Promise<Arrays> {
+  return readTolerantly(bytes, ({ message }, name) => {
+    if (wanted.some((one) => matchNames([one], [name]).size > 0)) return false;
+    note(`Leaving out "${name}". ${message.slice(0, message.lastIndexOf(". ") + 1)}`);
+    return true;
+  });
+}
 
 /** In a table, columns that match no wanted name may hold anything, such as dates. */
 export async function readNamed(bytes: Uint8Array, wanted: readonly string[], flags: DataFlags): Promise<Arrays> {
-  if (holdsArrays(bytes)) return readArrays(bytes);
+  if (holdsArrays(bytes)) return readWantedArrays(bytes, wanted);
   const { decimal, header, encoding } = flags;
   const table = await readTable(bytes, { decimal, header, encoding }).catch((error) => {
     const rows = rowsOf(decodeText(bytes, encoding));
@@ -53,7 +56,10 @@ export async function readData(
   const arrays = await readNamed(bytes, wanted, flags);
   const available = Object.keys(arrays);
   const matches = matchNames(wanted, available);
-  const spare = available.filter((name) => ![...matches.values()].includes(name));
+  const unmatched = available.filter((name) => ![...matches.values()].includes(name));
+  // The fields of a struct beside plain arrays are settings, not candidates for the values.
+  const plain = unmatched.filter((name) => !/^\w+\.[a-z]/i.test(name) || !holdsArrays(bytes));
+  const spare = plain.length > 0 ? plain : unmatched;
   const isNameless = available.length === 1 && ["column1", "array"].includes(available[0]);
   if (isNameless && coordinates.length === 1 && !withValues) matches.set(coordinates[0], available[0]);
   const isGuessed = withValues && fields.length === 1 && !matches.has(fields[0]) && spare.length === 1;

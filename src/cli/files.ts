@@ -7,6 +7,7 @@ const AS_FLAGS: readonly (readonly [string, string])[] = [
   ['the option decimal: "." or ","', '--decimal "." or --decimal ","'],
   [`the option "header" (a row's number, or false for none), or decimal: ","`, '--header ROW, or --decimal ","'],
   ['the option "only" or "header"', "--header ROW"],
+  [', or name the other arrays in the option "only"', ""],
   ["; files of arrays are for readArrays", ""],
   [" For a table of text use readTable.", ""],
 ];

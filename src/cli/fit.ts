@@ -4,13 +4,13 @@ import { norm, type Shape, showShape } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
 import { readSamples } from "../data/arrays.js";
-import { readArrays } from "../io/arrays.js";
 import { shapeError } from "../ir/shapes.js";
 import { adamw } from "../optim/adam.js";
 import { oneCycle } from "../optim/schedules.js";
 import { Trainer } from "../trainer.js";
 import { report } from "../viz.js";
 import { type Command, choice, numeric, text } from "./arguments.js";
+import { readWantedArrays } from "./data-file.js";
 import { type DataSet, dataSetIn, pairsOf, type Samples, samplesOf, subset } from "./data-set.js";
 import { withFile } from "./files.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
@@ -74,7 +74,9 @@ export const fitCommand: Command<typeof FLAGS> = {
   flags: FLAGS,
   async run({ file, flags }) {
     const read = (path: string): Promise<DataSet> =>
-      withFile(path, async (bytes) => dataSetIn(await readArrays(bytes), flags));
+      withFile(path, async (bytes) =>
+        dataSetIn(await readWantedArrays(bytes, [flags.x ?? "x", flags.y ?? "y"]), flags),
+      );
     const all = await read(file);
     const { model, summary, steps, weightDecay, ...recipe } = recipeFor(all, flags);
     readSamples(pairsOf(all), model, `${file}: `);

@@ -23,6 +23,11 @@ export interface Entry {
   read(): NdArray<Numbers> | string;
 }
 
+export const leftOut = (name: string, what: string): Entry => ({ name, size: 0, read: () => what });
+
+/** An entry of a sound file that cannot be given as numbers. It stops a read only when it is asked for. */
+export class Unusable extends AnsatzError {}
+
 const scratch = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
 function twoTo(exponent: number): number {
@@ -93,8 +98,7 @@ function exactly(value: bigint | undefined, name: string): number {
     value === undefined
       ? "holds long doubles that are not the 80-bit ones of x86"
       : `holds the 64-bit integer ${value}, which would lose precision as a JavaScript number`;
-  const message = `"${name}" ${problem}. Save it as float64, or name the other arrays in the option "only".`;
-  throw new AnsatzError("invalid-data", message);
+  throw new Unusable("invalid-data", `"${name}" ${problem}. Save it as float64.`);
 }
 
 /** A complex array gains a last axis of two: real and imaginary. */

@@ -8,6 +8,10 @@ export const MAX_ARRAYS = 65_535;
 export const MAX_ROWS = 5_000_000;
 export const MAX_LINE = 1_000_000;
 export const MAX_RANK = 32;
+export const MAX_NAME = 1024;
+const MAX_DEPTH = 32;
+/** A tensor takes some 30, so this allows for `MAX_ARRAYS` of them. */
+export const MAX_PICKLE_STEPS = 3_000_000;
 /** Past this size, a file may expand to only `MAX_EXPANSION` times its own. Deflate stops at about 1000. */
 const FREE_EXPANSION = 256 * MIB;
 const MAX_EXPANSION = 200;
@@ -36,6 +40,21 @@ export function checkExpansion(size: number, fileSize: number): void {
   const limit = Math.min(MAX_ARRAY_BYTES, Math.max(FREE_EXPANSION, MAX_EXPANSION * fileSize));
   const remedy = 'Read fewer arrays at a time with the option "only", or save smaller ones without compression.';
   if (!(size <= limit)) throw tooLarge("This file would expand to", size, limit, remedy);
+}
+
+/** For what is expanded piece by piece: call the result with the size of each piece first. */
+export function expansionBudget(fileSize: number): (size: number) => void {
+  let total = 0;
+  return (size) => {
+    total += size;
+    checkExpansion(total, fileSize);
+  };
+}
+
+/** For a value inside structs, dictionaries or lists, with its full name. */
+export function checkNesting(name: string, depth: number): void {
+  checkCount(depth, MAX_DEPTH, "levels of nesting");
+  checkCount(name.length, MAX_NAME, "characters in a name");
 }
 
 export function checkCount(count: number, limit: number, things: string): void {

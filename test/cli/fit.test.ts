@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
+import { unzipSync, zipSync } from "fflate";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { antiderivative, gaussianRandomField, readArrays, writeNpz } from "../../src/io.js";
+import { antiderivative, gaussianRandomField, readArrays, writeNpy, writeNpz } from "../../src/io.js";
 import { json, path, read, refuses, run, write } from "./command.js";
 
 function doubling(samples, seed) {
@@ -46,6 +47,14 @@ test("arrays that do not suit the model are refused before training", async () =
   await refuses("fit named.npz", "--x NAME");
   await refuses("fit plane.npz --model fno", "--model mlp");
   await refuses("fit train.npz --test plane.npz", /shape/);
+});
+
+test("an entry that cannot be read stops fit only if it is the inputs or the targets", async () => {
+  const x = Array.from({ length: 20 }, (_, i) => [i]);
+  const { "things.npy": things } = unzipSync(readFileSync("test/io/fixtures/refused.npz"));
+  write("extra.npz", zipSync({ "x.npy": writeNpy(x), "y.npy": writeNpy(x), "things.npy": things }));
+  assert.match((await run("fit extra.npz --width 2 --epochs 1 --threads 1")).stderr, 'Leaving out "things"');
+  await refuses("fit extra.npz --y things", "pickle");
 });
 
 test.run();
