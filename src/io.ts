@@ -5,5 +5,6 @@ export { antiderivative } from "./io/generators/antiderivative.js";
 export { periodicBurgers } from "./io/generators/burgers.js";
 export { darcy } from "./io/generators/darcy.js";
 export { gaussianRandomField } from "./io/generators/random-field.js";
+export { readMesh } from "./io/mesh.js";
 export { readTable } from "./io/table.js";
 export { writeCsv, writeNpy, writeNpz } from "./io/write.js";

@@ -76,7 +76,7 @@ const PUBLIC = {
     types: "ArrayInput DType NdArray Shape Tree TreeOf",
   },
   "./io": {
-    values: "antiderivative darcy gaussianRandomField periodicBurgers readArrays readTable writeCsv writeNpy writeNpz",
+    values: "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz",
     types: "",
   },
   "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
