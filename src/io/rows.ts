@@ -36,10 +36,12 @@ const hasOddQuotes = (line: string): boolean => line.includes('"') && line.split
 export function rowsOf(text: string): Row[] {
   const lines = text.split(/\r\n|[\r\n\u0085\u2028\u2029]/, MAX_ROWS + 1);
   checkCount(lines.length, MAX_ROWS, "lines");
+  // A spreadsheet that quotes COMSOL's comments puts their sign inside the quotes.
+  const hasQuotedComments = /^"% Model\b/i.test(lines[0]);
   const rows: Row[] = [];
   for (let i = 0; i < lines.length; i++) {
     const number = i + 1;
-    let line = lines[i];
+    let line = hasQuotedComments ? lines[i].replace(/^"% ?/, '%"') : lines[i];
     checkCount(line.length, MAX_LINE, "characters in one line");
     // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with Control-Z.
     if (/^[\s,;|"\x1a]*$/.test(line) || CODE_FENCE.test(line)) continue;

@@ -19,6 +19,7 @@ const HEADERS = [
   ["# time,air temp", " ", "time air temp"],
   ["# t c\n# day mg/L", " ", "t c"],
   ["# my data\n# foo baz", " ", "foo baz"],
+  ['"% Model","a.mph"\n"% x","u (m)"', ",", "x u"],
   ["age,yield\nweeks,bushels/acre", ",", "age yield"],
   ["depth,salt\nfathom,PSU", ",", "depth salt"],
   ["time,speed\nshakes,furlongs", ",", "time speed"],
