@@ -25,8 +25,12 @@ const QUANTITIES: readonly (readonly [name: RegExp, unit?: RegExp])[] = [
   [/^(b|field|induction)$/i, /^T$/],
   [/^conc(entration)?$/i, /^M$/],
   [/^(pressure|velocity|speed|density|stress|strain|freq(uency)?|angle|flux|rate|value|error|index|step|max|mean)$/i],
+  [/^\p{L}{3,}([ae]nce|ity|[st]ion|length|ture|\d+)$/iu],
   [/^(alpha|beta|gamma|delta|eps(ilon)?|theta|lambda|rho|sigma|tau|phi|psi|omega)$/i],
 ];
+
+/** What begins a line that says what a file holds, as in "Sample,A". */
+const HEADING = /^(sample|date|run|test|title|name|file|model|operator)$/i;
 
 const factorsOf = (text: string): string[] => text.split(/[-⁻\d\s/*·^¹²³()]+/).filter(Boolean);
 const isBracketed = (text: string): boolean => /^(\(.*\)|\[.*\])$/.test(text);
@@ -58,9 +62,9 @@ export const couldBeUnits = (cells: readonly string[]): boolean =>
 export const areUnits = (cells: readonly string[]): boolean =>
   couldBeUnits(cells) && cells.some((cell) => kindOf(cell) === "unit");
 
-/** A setting, a numbered run or a whole sentence. */
+/** A setting, a number, a date or a whole sentence. */
 const isRemark = (cells: readonly string[]): boolean =>
-  cells.some((cell) => /^[^@]*[:=]|^[\d.]+$/.test(cell)) || /\p{L}{4}[.!]$/u.test(cells.at(-1) ?? "");
+  cells.some((cell) => /^[^@]*[:=]|^\d[\d./-]*$/.test(cell)) || /\p{L}{4}[.!]$/u.test(cells.at(-1) ?? "");
 
 /** A capital at the start and none after it. Names are spelled alike. */
 const isPhrase = (cells: readonly string[]): boolean =>
@@ -90,6 +94,7 @@ export function rowOfNames(
   const isPaired = upper.some((cell, i) => QUANTITIES.some(([name, unit]) => name.test(cell) && unit?.test(lower[i])));
   if (isPaired) return "upper";
   if (has("unit")) return isSpaced && !isAllNamed && has("word") ? undefined : "upper";
+  if (HEADING.test(upper[0]) && upper.length === 2) return "lower";
   if (has("word")) return isProse ? "lower" : (byPlace ?? (isAllNamed && !upper.every(isShort) ? "upper" : undefined));
 
   // What is left could be either, as T V and m s are. A tesla is rarer than a temperature, a metre commoner than a mass.

@@ -102,10 +102,12 @@ function findBody(rows: readonly Row[], delimiter: string, header?: number | fal
 /** Of the rows of text above the numbers, the last, unless it holds the units of the one before. */
 function findHeader(captions: readonly Row[], delimiter: string, width: number): Row | undefined {
   const [last, before, third] = captions.toReversed();
+  // A line that is separated otherwise than the last is a title.
   const rival = (row?: Row): string[] | undefined => {
     if (!row) return undefined;
     const own = cellsOf(row, delimiter);
-    if (row.isComment || delimiter === " ") return fitting(row, delimiter, width);
+    const isFreeForm = row.isComment && cellsOf(last, delimiter).length !== width;
+    if (isFreeForm || delimiter === " ") return fitting(row, delimiter, width);
     return own.length === width ? own : undefined;
   };
   const upper = rival(before);

@@ -20,6 +20,8 @@ const HEADERS = [
   ["# t c\n# day mg/L", " ", "t c"],
   ["# my data\n# foo baz", " ", "foo baz"],
   ['"% Model","a.mph"\n"% x","u (m)"', ",", "x u"],
+  ["Sample,A\nwavelength,absorbance", ",", "wavelength absorbance"],
+  ["# my results\n# m,g", ",", "m g"],
   ["age,yield\nweeks,bushels/acre", ",", "age yield"],
   ["depth,salt\nfathom,PSU", ",", "depth salt"],
   ["time,speed\nshakes,furlongs", ",", "time speed"],
