@@ -10,9 +10,9 @@ import type { MatmulStep, ReduceStep, Step, Wave } from "../../plan/steps.js";
 import { denseView, type View } from "../../plan/view.js";
 import { refuseF64 } from "../machine.js";
 import { indexingKernels } from "./indexing.js";
-import { type Kernel, KernelWriter, type Tuning } from "./kernel.js";
+import { type Kernel, KernelWriter, MOST_ITERATIONS, type Tuning } from "./kernel.js";
 import { mapKernel } from "./map.js";
-import { matmulKernel, slicesOf } from "./matmul.js";
+import { iterationsOf, matmulKernel, slicesOf } from "./matmul.js";
 import { type Memory, type Region, sliceRegion } from "./memory.js";
 import { MOST_TERMS, reduceKernel } from "./reduce.js";
 import { MOST_BINDINGS, type Shader, shadersOf } from "./shader.js";
@@ -87,6 +87,7 @@ class Encoder {
   #matmul(step: MatmulStep): Kernel[] {
     const { out, accumulates } = step;
     const slices = slicesOf(step, this.#target.tuning);
+    if (iterationsOf(step, slices) > MOST_ITERATIONS) return split(step).flatMap((part) => this.#kernels(part));
     if (slices === 1) return [matmulKernel(step, 1, out, this.#writer())];
     const input = this.#partials("f32", [1, slices, sizeOf(out.shape)]);
     const total = denseView(out.buffer, [1, 1, sizeOf(out.shape)], out.offset);

@@ -2,7 +2,7 @@
 import { range, sizeOf } from "../../core/array.js";
 import type { GatherStep, ScatterStep } from "../../plan/steps.js";
 import { denseView, type View } from "../../plan/view.js";
-import type { Kernel, KernelWriter } from "./kernel.js";
+import { type Kernel, type KernelWriter, MOST_ITERATIONS } from "./kernel.js";
 import { PAGE_WORDS } from "./memory.js";
 
 const WINDOW_WORDS = 2 * PAGE_WORDS;
@@ -12,6 +12,7 @@ function windowKernel(
   table: View,
   list: View,
   from: number,
+  firstEntry: number,
   writer: KernelWriter,
 ): Kernel {
   const [[outer, extent, inner], count] = [table.shape, list.shape[1]];
@@ -37,7 +38,7 @@ function windowKernel(
   const owners = Math.min(extent, Math.ceil(writer.tuning.busyInvocations / (outer * inner)));
   const term = writer.load(list, `(slab * ${count}u + entry) * ${inner}u + item % ${inner}u`);
   const body = `let slab = item / ${owners * inner}u;
-    for (var entry = 0u; entry < ${count}u; entry++) {
+    for (var entry = ${firstEntry}u; entry < ${Math.min(count, firstEntry + MOST_ITERATIONS)}u; entry++) {
       ${locate("slab", "entry")}
       if (is_here & (row % ${owners}u == item / ${inner}u % ${owners}u)) { ${writer.update(window, "at", term, true)} }
     }`;
@@ -47,7 +48,11 @@ function windowKernel(
 /** They run one after the other. */
 export function indexingKernels(step: GatherStep | ScatterStep, newWriter: () => KernelWriter): Kernel[] {
   const [table, list] = step.kind === "gather" ? [step.input, step.out] : [step.out, step.input];
-  return range(Math.ceil(sizeOf(table.shape) / WINDOW_WORDS)).map((index) =>
-    windowKernel(step, table, list, index * WINDOW_WORDS, newWriter()),
+  // Only a sum loops over the list, and takes a long one a stretch at a time.
+  const stretches = step.kind === "scatter" && step.accumulates ? Math.ceil(list.shape[1] / MOST_ITERATIONS) : 1;
+  return range(Math.ceil(sizeOf(table.shape) / WINDOW_WORDS)).flatMap((window) =>
+    range(stretches).map((stretch) =>
+      windowKernel(step, table, list, window * WINDOW_WORDS, stretch * MOST_ITERATIONS, newWriter()),
+    ),
   );
 }

@@ -4,6 +4,11 @@ import { dimensionsOf, endOf, type View } from "../../plan/view.js";
 import { type Region, sliceRegion } from "./memory.js";
 
 export const GROUP_SIZE = 64;
+/**
+ * Of all the loops of one invocation together. Mesa's lavapipe silently leaves every loop once they have made 65,535.
+ * The rest is for the loops around the long one, and for those of the other kernels in the shader.
+ */
+export const MOST_ITERATIONS = 60_000;
 
 /** How work is cut up for a kind of adapter. */
 export interface Tuning {

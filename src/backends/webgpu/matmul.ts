@@ -46,6 +46,11 @@ export function slicesOf(step: MatmulStep, tuning: Tuning): number {
   return Math.max(forSpeed, Math.ceil(depth / MOST_SLICE_DEPTH));
 }
 
+/** A bound on the iterations of an invocation's loops. Filling a panel takes under twice as many as using it. */
+export function iterationsOf({ products }: MatmulStep, slices: number): number {
+  return products.reduce((total, [a]) => total + 3 * (Math.ceil(depthOf(a) / slices) + PANEL_DEPTH), 0);
+}
+
 /** One operand, seen from the side of the result that it spans. */
 interface Operand {
   readonly name: "a" | "b";

@@ -1,4 +1,4 @@
-// Cuts up a step that touches more pages than a shader can bind.
+// Cuts up a step that touches more pages than a shader can bind, or that would loop for too long.
 import { sizeOf } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
 import type { MapStep, Step } from "../../plan/steps.js";
