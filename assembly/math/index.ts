@@ -4,7 +4,7 @@
 import { expLanes, expm1Lanes, sigmoidLanes } from "./exponential";
 import { zero } from "./lanes";
 import { log1pLanes, logLanes, powLanes, softplusLanes } from "./logarithm";
-import { atan2Lanes, cosLanes, sinLanes } from "./trigonometric";
+import { atan2Lanes, wave } from "./trigonometric";
 
 export { erf, tanh } from "./exponential";
 export { gelu, geluSlope } from "./gelu";
@@ -34,15 +34,11 @@ export function log1p<T>(out: usize, x: usize, bytes: usize): void {
 }
 
 export function sin<T>(out: usize, x: usize, bytes: usize): void {
-  for (let i: usize = 0; i < bytes; i += 16) {
-    v128.store(out + i, inline.always(sinLanes<T>(v128.load(x + i))));
-  }
+  wave<T>(out, x, bytes, 0);
 }
 
 export function cos<T>(out: usize, x: usize, bytes: usize): void {
-  for (let i: usize = 0; i < bytes; i += 16) {
-    v128.store(out + i, inline.always(cosLanes<T>(v128.load(x + i))));
-  }
+  wave<T>(out, x, bytes, 1);
 }
 
 export function sigmoid<T>(out: usize, x: usize, bytes: usize): void {

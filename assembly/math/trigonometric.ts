@@ -1,7 +1,7 @@
+import { foldAngle } from "./far-angles";
 import {
   abs,
   add,
-  clamp,
   constant,
   div,
   mul,
@@ -36,10 +36,7 @@ function remainder<T>(x: v128, n: v128): v128 {
   r = sub<T>(r, mul<T>(n, constant<T>(parts, 1)));
   r = sub<T>(r, mul<T>(n, constant<T>(parts, 2)));
   r = sub<T>(r, mul<T>(n, constant<T>(parts, 3)));
-  if (sizeof<T>() === 4) r = sub<T>(r, mul<T>(n, constant<T>(parts, 4)));
-  // Past the exact range r is mostly rounding error; this keeps its sine and cosine within [-1, 1].
-  const limits = memory.data<T>([-0.8, 0.8]);
-  return clamp<T>(r, constant<T>(limits), constant<T>(limits, 1));
+  return sizeof<T>() === 4 ? sub<T>(r, mul<T>(n, constant<T>(parts, 4))) : r;
 }
 
 /** sin(n π / 2 + r), with n in the low bits of `quadrant`. */
@@ -52,22 +49,35 @@ function sineFromParts<T>(quadrant: v128, r: v128): v128 {
   return v128.xor(where(odd, cosine, sine), signBit<T>(shiftLeft<T>(quadrant, signShift - 1)));
 }
 
-/** sin(|x| + quarterTurns π / 2), for 0 or 1 quarter turns. */
-function shiftedSine<T>(x: v128, quarterTurns: i32): v128 {
-  const table = memory.data<T>([(2 / Math.PI) as T, 2, 3]);
+/** The cosine in the lanes of the mask `isCosine`, and the sine in the others. */
+function waveLanes<T>(x: v128, isCosine: v128): v128 {
+  const table = memory.data<T>([(2 / Math.PI) as T, 2]);
   const magnitude = abs<T>(x);
   const rounded = add<T>(mul<T>(magnitude, constant<T>(table)), rounder<T>());
   const r = inline.always(remainder<T>(magnitude, sub<T>(rounded, rounder<T>())));
-  // The rounder's own low bits are 2 modulo 4, which 2 more cancel.
-  return inline.always(sineFromParts<T>(add<T>(rounded, constant<T>(table, 1 + quarterTurns)), r));
+  // The rounder's own low bits are 2 modulo 4, which 2 more cancel. A mask is -1, so a cosine gains a quarter turn.
+  const quadrant = subBits<T>(add<T>(rounded, constant<T>(table, 1)), isCosine);
+  return v128.xor(inline.always(sineFromParts<T>(quadrant, r)), v128.andnot(signBit<T>(x), isCosine));
 }
 
-export function sinLanes<T>(x: v128): v128 {
-  return v128.xor(inline.always(shiftedSine<T>(x, 0)), signBit<T>(x));
-}
-
-export function cosLanes<T>(x: v128): v128 {
-  return inline.always(shiftedSine<T>(x, 1));
+/** sin(x + quarterTurns π / 2) on an array, for 0 or 1 quarter turns. */
+export function wave<T>(out: usize, x: usize, bytes: usize, quarterTurns: i32): void {
+  // As far as `remainder` is exact.
+  const limit = sizeof<T>() === 4 ? memory.data<f32>([1e5]) : memory.data<f64>([1e9]);
+  for (let i: usize = 0; i < bytes; i += 16) {
+    let angles = v128.load(x + i);
+    let isCosine = i32x4.splat(-quarterTurns);
+    const isFar = v128.gt<T>(abs<T>(angles), constant<T>(limit));
+    if (v128.any_true(isFar)) {
+      for (let at = i; at < i + 16; at += sizeof<T>()) {
+        const angle = load<T>(x + at) as f64;
+        store<T>(out + at, (Math.abs(angle) > (load<T>(limit) as f64) ? foldAngle(angle, quarterTurns) : angle) as T);
+      }
+      angles = v128.load(out + i);
+      isCosine = v128.andnot(isCosine, isFar);
+    }
+    v128.store(out + i, inline.always(waveLanes<T>(angles, isCosine)));
+  }
 }
 
 /** Finds the angle in the first octant and reflects it into place. */

@@ -42,12 +42,16 @@ export function pow(base: number, exponent: number): number {
   return exponent === 2 ? base * base : exp(exponent * log(base));
 }
 
-/** cos(pi x), for x from 0 to 1. */
-export function cosPi(x: number): number {
-  const angle = (0.5 - x) * Math.PI;
+/** For an angle within a quarter turn of zero. */
+export function sineSeries(angle: number): number {
   let series = 1;
   for (let n = 22; n >= 2; n -= 2) series = 1 - (series * angle * angle) / (n * (n + 1));
   return Math.max(-1, Math.min(1, angle * series));
+}
+
+/** cos(pi x), for x from 0 to 1. */
+export function cosPi(x: number): number {
+  return sineSeries((0.5 - x) * Math.PI);
 }
 
 /** cos(2 pi turn), for a turn of at least 0. */

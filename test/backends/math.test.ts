@@ -137,12 +137,10 @@ for (const precision of precisions) {
 
   for (const [name, reference, bound] of functions) {
     const binary = reference.length === 2;
-    const periodic = name === "sin" || name === "cos";
-    const inRange = ([x]) => !(periodic && Number.isFinite(x) && Math.abs(x) > sineRange);
-    const verify = (rows) => check(name, reference, bound, precision, rows.filter(inRange));
+    const verify = (rows) => check(name, reference, bound, precision, rows);
 
     test(`${name} in ${type} is within ${bound} ulp`, () => {
-      for (const scale of [1, 6, 40, octaves * Math.LN2 + 2, sineRange]) {
+      for (const scale of [1, 6, 40, octaves * Math.LN2 + 2, sineRange, 3 * sineRange, 1000 * sineRange]) {
         verify(first.map((x, i) => (binary ? [x * scale, second[i] * 6] : [x * scale])));
       }
       const everyMagnitude = first.map((x, i) => Math.sign(second[i]) * 2 ** (x * octaves));
@@ -176,6 +174,12 @@ for (const precision of precisions) {
       return (Number(power >> BigInt(dropped)) / 2 ** 76) * 2 ** (dropped + 76 - 53 * y);
     };
     check("pow", exact, 2, precision, whole.slice(0, 500));
+  });
+
+  test(`sin and cos in ${type} keep their digits at the number nearest to a multiple of π / 2`, () => {
+    const nearest = type === "f32" ? 16367173 * 2 ** 72 : 6381956970095103 * 2 ** 797;
+    const rows = [1, -1, 2, -2].map((factor) => [factor * nearest]);
+    for (const name of ["sin", "cos"]) check(name, Math[name], 3.5, precision, rows);
   });
 
   test(`sin, cos, tanh and erf in ${type} stay within [-1, 1]`, () => {

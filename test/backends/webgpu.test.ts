@@ -38,6 +38,7 @@ test("Chromium agrees with WASM", async () => {
 test("each function is accurate at every size, and treats NaN and infinity as WASM does", async () => {
   const sizes = [0, 1, 2, 3, 100, 88.5, Infinity, NaN, ...sample([400], "f32", 1, [-3, 3]).data];
   for (let power = -15; power <= 15; power += 0.25) sizes.push(10 ** power);
+  for (let power = 16; power <= 38; power++) sizes.push(10 ** power);
   const x = Float32Array.from(sizes.flatMap((size) => [size, -size]));
   const names = "sqrt exp expm1 log log1p tanh erf sigmoid softplus sign".split(" ");
   const [actual, expected] = await Promise.all([

@@ -37,6 +37,7 @@ const SOUND = {
   observations: over("x", "u_xx = 1", [], { observations: { x: [0, 1], u: [0, 0] } }),
   "the axis of a cylinder": over("rz", "u_rr + u_r/r + u_zz = 1", [at(["r.max", "z.min", "z.max"])]),
   "the poles of a sphere": over("x", "diff(sin(pi*x)*u_x, x) - u = 1", []),
+  "poles many turns from zero": over("x", "diff(sin(pi*(x + 10))*u_x, x) - u = 1", []),
   "a price of zero": over("st", "u_t + s^2*u_ss + s*u_s = u", [at("t.max"), at("s.max")]),
   "a constraint in time": over("t", ["u_t = v_t + 1", "v = sin(t)"], [start], pair),
   "a cavity": flow([at("boundary"), at("boundary", "v = 0")]),

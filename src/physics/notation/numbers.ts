@@ -1,9 +1,26 @@
 // The value of a formula that has no variables, such as a bound. It has the same bits on every engine.
-import { cosTurn, exp, log, pow } from "../../core/math.js";
+import { cosTurn, exp, log, pow, sineSeries } from "../../core/math.js";
 import type { Expression, FunctionName } from "../expression/tree.js";
 
-export const cos = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI)));
-export const sin = (x: number): number => cosTurn(Math.abs(x / (2 * Math.PI) - 0.25));
+/** Up to this angle, dividing by a rounded 2π is off by under 1e-13. */
+const NEAR_ANGLE = 256;
+/** The bits after the point that 2π needs to divide the largest number. */
+const FRACTION_BITS = 1100n;
+let fixedTurn = 0n;
+
+/** An angle in turns, less some whole ones. */
+function turnsOf(x: number): number {
+  if (Math.abs(x) <= NEAR_ANGLE || !Number.isFinite(x)) return x / (2 * Math.PI);
+  // Euler's series: 2π = 4 (1 + 1/3 + 1·2/(3·5) + ...).
+  if (!fixedTurn)
+    for (let n = 1n, term = 4n << FRACTION_BITS; term; term = (term * n) / (2n * n++ + 1n)) fixedTurn += term;
+  const rest = (BigInt(Math.trunc(x)) << FRACTION_BITS) % fixedTurn;
+  return (Number(rest >> (FRACTION_BITS - 60n)) / Number(1n << 60n) + (x % 1)) / (2 * Math.PI);
+}
+
+export const cos = (x: number): number => cosTurn(Math.abs(turnsOf(x)));
+/** A small angle would lose its digits beside a quarter turn. */
+export const sin = (x: number): number => (Math.abs(x) < 0.5 ? sineSeries(x) : cosTurn(Math.abs(turnsOf(x) - 0.25)));
 
 /** By products where it can be, so that 10^3 is exactly 1000. */
 export function power(base: number, exponent: number): number {

@@ -1,6 +1,6 @@
 // The highest derivatives of a system along one coordinate, which decide how many conditions it needs.
 import { range } from "../../core/array.js";
-import { cosPi, exp, log, pow } from "../../core/math.js";
+import { cosTurn, exp, log, pow } from "../../core/math.js";
 import { directional } from "../../ir/autodiff.js";
 import { inOrder } from "../../ir/graph.js";
 import { FOLDS, literalValue } from "../../ir/identities.js";
@@ -49,8 +49,8 @@ const RULES: typeof FOLDS = {
   exp,
   log,
   pow,
-  cos: (x) => cosPi(x / Math.PI),
-  sin: (x) => cosPi(x / Math.PI - 0.5),
+  cos: (x) => cosTurn(Math.abs(x / (2 * Math.PI))),
+  sin: (x) => cosTurn(Math.abs(x / (2 * Math.PI) - 0.25)),
   less: (a, b) => Number(a < b),
   select: (test, a, b) => (Number.isNaN(test) ? test : test ? a : b),
 };
