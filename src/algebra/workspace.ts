@@ -40,6 +40,12 @@ export class Workspace {
     this.#memory = new FreeList((bytes) => machine.heap.allocate(bytes), LEAST_GROWTH);
   }
 
+  /** Counts work that JavaScript does, which the machine cannot see. A unit, in f64, takes as long as two of the pacer's. */
+  spend(work: number): void {
+    this.work += work;
+    this.machine.pacer.spend(2 * work);
+  }
+
   /** The memory itself, valid until something else is allocated. */
   view(address: number, length: number): Float64Array {
     return this.machine.heap.view("f64", address, length) as Float64Array;
@@ -148,6 +154,8 @@ export class Arena {
         program();
         await workspace.machine.finish();
       }
+      // The machine has counted it once, as for f32.
+      workspace.machine.pacer.spend(work);
     };
     return Object.assign(run, { work });
   }

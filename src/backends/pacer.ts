@@ -1,8 +1,8 @@
 import { platform } from "#platform";
 
 const TURN_MILLISECONDS = 30;
-/** What a fast core does in a millisecond, in the units of `workOf`. */
-const WORK_PER_MILLISECOND = 2e7;
+/** What a server's core does in a millisecond of a whole fit, in the units of `workOf`. */
+const WORK_PER_MILLISECOND = 4e6;
 
 /** Gives the event loop its turns. Some isolates stop the clock during compute; there, work done stands in for it. */
 export class Pacer {
@@ -24,9 +24,12 @@ export class Pacer {
   }
 
   async rest(): Promise<void> {
-    if (performance.now() === this.#turnStart) this.#unclockedMilliseconds += this.#turnWork / WORK_PER_MILLISECOND;
+    const start = this.#turnStart;
+    const estimate = performance.now() === start ? this.#turnWork / WORK_PER_MILLISECOND : 0;
     await platform.nextTurn();
     this.#turnStart = performance.now();
+    // A clock that catches up between turns has counted some of that time itself.
+    this.#unclockedMilliseconds += Math.max(0, estimate - (this.#turnStart - start));
     this.#turnWork = 0;
   }
 }

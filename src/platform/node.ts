@@ -2,6 +2,7 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import type { Platform, Threading } from "../core/platform.js";
+import { quotaCores } from "./cpu-quota.js";
 import { kernelBytes } from "./inline-kernels.js";
 import { loadNodeGpu } from "./node-gpu.js";
 import { WORKER_FUNCTION } from "./worker-code.js";
@@ -10,7 +11,8 @@ const WORKER_CODE = `const { parentPort } = require("node:worker_threads");
 parentPort.once("message", (job) => (${WORKER_FUNCTION})(job, () => parentPort.postMessage(0)));`;
 
 const threading: Threading = {
-  cores: availableParallelism(),
+  // Deno would stop to ask for permission to read the quota.
+  cores: "Deno" in globalThis ? availableParallelism() : Math.min(availableParallelism(), quotaCores()),
   maySleep: true,
   start(job, { ready, ended }) {
     // The parent's flags, such as a loader or an input type, are not for this code.

@@ -87,10 +87,17 @@ export class WasmMachine implements Machine {
 
   loadCode(code: Code, work: number): Program {
     this.#reserve(code);
+    let workLeft = 0;
     const advance = (): boolean => {
-      if (!this.#isMidRun) this.#runtime.set(Team.Step, code.start);
-      this.pacer.spend(Math.min(work, SLICE_WORK));
+      if (!this.#isMidRun) {
+        this.#runtime.set(Team.Step, code.start);
+        workLeft = work;
+      }
       this.#isMidRun = this.kernels.run(SLICE_WORK) === Status.Paused;
+      // A slice runs over by up to a whole part, which the last one accounts for.
+      const spent = this.#isMidRun ? Math.min(workLeft, SLICE_WORK) : workLeft;
+      this.pacer.spend(spent);
+      workLeft -= spent;
       return !this.#isMidRun;
     };
     return () => {

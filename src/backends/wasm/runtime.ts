@@ -55,7 +55,10 @@ export class Runtime {
       const { exports } = await WebAssembly.instantiate(module, { env: { memory } });
       return new Runtime(module, memory, exports as unknown as Kernels, shared && threading);
     } catch (cause) {
-      const message = `WebAssembly with SIMD could not start (${cause}). A page's Content-Security-Policy must allow 'wasm-unsafe-eval'.`;
+      const remedy = /memory/i.test(`${cause}`)
+        ? "It reserves gigabytes of address space: raise ulimit -v, or free memory"
+        : "A page's Content-Security-Policy must allow 'wasm-unsafe-eval'";
+      const message = `WebAssembly with SIMD could not start (${cause}). ${remedy}.`;
       throw new AnsatzError("backend-unavailable", message, { cause });
     }
   }

@@ -125,7 +125,7 @@ export class Adaptation {
     const [setting, { state }] = [this.setting, this];
     this.close();
     state.levelStart = setting.workspace.work;
-    setting.workspace.work += setUpWork(mesh);
+    setting.workspace.spend(setUpWork(mesh));
     const cells = await project(setting, sourceOf(setting, from), mesh, degree);
     state.fit = { cells, damping: 0, iterations: 0, isGuess: false };
   }

@@ -185,7 +185,7 @@ export class Collocation {
         }
       }
     }
-    workspace.work += NUMBER_WORK * (this.rows + this.#slopeCount + this.#derivativeCount);
+    workspace.spend(NUMBER_WORK * (this.rows + this.#slopeCount + this.#derivativeCount));
     return { values, slopes, derivatives };
   }
 

@@ -83,7 +83,7 @@ export class Pencil {
 
   /** Counts work that is done outside the kernels, which are several times faster. */
   spend(operations: number): void {
-    this.level.system.setting.workspace.work += 4 * operations;
+    this.level.system.setting.workspace.spend(4 * operations);
   }
 
   /** The w for a v, to a relative `error`. */

@@ -114,7 +114,7 @@ export class ModeSearch extends Adaptation {
     const { workspace } = setting;
     const [{ mesh, sizes }, degree] = [search, setting.degrees[coarse ? 1 : 0]];
     state.levelStart = workspace.work;
-    workspace.work += setUpWork(mesh);
+    workspace.spend(setUpWork(mesh));
     this.level = await Level.open(setting, { mesh, degree, coefficients: [] }, magnitudesOf(state), {
       witnesses: state.witnesses,
       dataWeight: 1,
