@@ -16,9 +16,10 @@ export async function compileKernels() {
   // The import's name is followed by its kind and then its flags.
   const memoryImport = "\x03env\x06memory\x02";
   // Equal bytes are equal text wherever they stand, so this compresses to 70 % of base64. inline-kernels.ts reads it.
-  const text = [...bytes].map((byte) =>
-    String.fromCharCode(...(byte < 64 ? [] : [34 + (byte >> 6)]), 48 + (byte & 63)),
-  );
+  // Adding 3 wraps the commonest byte, the 0xfd before each SIMD instruction, into those that take one character.
+  const text = [...bytes]
+    .map((byte) => (byte + 3) & 255)
+    .map((value) => String.fromCharCode(...(value < 88 ? [] : [34 + Math.floor(value / 88)]), 39 + (value % 88)));
   const code = [
     `export const KERNELS_TEXT: string = ${JSON.stringify(text.join(""))};`,
     `export const MEMORY_FLAGS_OFFSET = ${bytes.indexOf(memoryImport) + memoryImport.length};`,

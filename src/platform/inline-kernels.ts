@@ -6,11 +6,11 @@ const SHARED_FLAG = 2;
 export function kernelBytes(isShared: boolean): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(KERNELS_TEXT.length);
   let length = 0;
-  // Codes from 48 up hold the low six bits of a byte. One below that goes before them, with the high bits if there are any.
+  // Each byte plus 3 is in base 88. Codes from 39 up are low digits, and a high digit, if there is one, goes before.
   for (let position = 0; position < KERNELS_TEXT.length; position++) {
     const code = KERNELS_TEXT.charCodeAt(position);
-    if (code < 48) bytes[length] = (code - 34) << 6;
-    else bytes[length++] |= code - 48;
+    if (code < 39) bytes[length] = (code - 34) * 88;
+    else bytes[length++] += code - 39 - 3;
   }
   if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
   return bytes.subarray(0, length);
