@@ -63,11 +63,29 @@ async function joinChunks(files, metafile) {
   return parts.map(({ fileName, code }) => ({ path: resolve("dist/browser", fileName), text: code }));
 }
 
+function tsconfigFor(name) {
+  const paths = { "#platform": [`./src/platform/${name}.ts`], "#workers": [`./src/platform/${name}-workers.ts`] };
+  return { compilerOptions: { strict: true, paths } };
+}
+
+/** One file with no imports, since Vite by default refuses a worker that is split into chunks. */
+async function bundleSweepWorker(name) {
+  const { outputFiles } = await build({
+    entryPoints: ["src/sweep/worker.ts"],
+    tsconfigRaw: tsconfigFor(name),
+    bundle: true,
+    format: "esm",
+    write: false,
+    ...PLATFORMS[name],
+  });
+  output.set(resolve(`dist/${name}/sweep-worker.js`), outputFiles[0].text);
+}
+
 async function bundle([name, settings]) {
   const { outputFiles, metafile } = await build({
     entryPoints: entriesIn(name).map((entry) => `src/${entry}.ts`),
     outdir: `dist/${name}`,
-    tsconfigRaw: { compilerOptions: { strict: true, paths: { "#platform": [`./src/platform/${name}.ts`] } } },
+    tsconfigRaw: tsconfigFor(name),
     bundle: true,
     // Entries share one copy of each class.
     splitting: true,
@@ -122,7 +140,7 @@ function licenceOf(folder) {
 
 await compileKernels();
 embedShaders();
-await Promise.all([...Object.entries(PLATFORMS).map(bundle), bundleTypes()]);
+await Promise.all([...Object.entries(PLATFORMS).map(bundle), ...["node", "browser"].map(bundleSweepWorker), bundleTypes()]);
 for (const [path, contents] of await playgroundFiles()) output.set(resolve("dist/playground", path), contents);
 output.set(resolve("dist/problem.schema.json"), readFileSync("src/cli/problem.schema.json"));
 output.set(resolve("dist/edge/kernels.wasm"), readFileSync("build/kernels.wasm"));

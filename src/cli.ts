@@ -1,18 +1,19 @@
 #!/usr/bin/env node
 // The command `ansatz`.
-import { readFile } from "node:fs/promises";
 import process from "node:process";
 import { type Command, helpOf, overview, readArguments, usageError } from "./cli/arguments.js";
 import { fitCommand } from "./cli/fit.js";
+import { packageVersion } from "./cli/files.js";
 import { EXIT, note, print } from "./cli/output.js";
 import { playgroundCommand } from "./cli/playground.js";
 import { predictCommand } from "./cli/predict.js";
 import { solveCommand } from "./cli/solve.js";
+import { sweepCommand } from "./cli/sweep.js";
 import { AnsatzError, describe } from "./core/errors.js";
 import { suggestion } from "./core/nearest.js";
 import { codeOf } from "./node/files.js";
 
-const COMMANDS: readonly Command[] = [solveCommand, predictCommand, fitCommand, playgroundCommand];
+const COMMANDS: readonly Command[] = [solveCommand, predictCommand, fitCommand, sweepCommand, playgroundCommand];
 const HELP = ["--help", "-h", "help"];
 const VERSION = ["--version", "-v"];
 
@@ -22,7 +23,7 @@ async function main([name, ...rest]: string[]): Promise<number> {
     return EXIT.badInput;
   }
   if (VERSION.includes(name)) {
-    print(JSON.parse(await readFile(new URL("../../package.json", import.meta.url), "utf8")).version);
+    print(await packageVersion());
     return EXIT.done;
   }
   const wantsHelp = HELP.includes(name);

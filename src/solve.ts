@@ -21,7 +21,7 @@ export interface SolveOptions extends TrainingOptions, ProblemOptions {
   readonly model?: Model | (Fitted & { readonly kind: "solution" });
 }
 
-const schema = keys({
+export const solveOptionsSchema = keys({
   ...TRAINING_OPTIONS,
   ...PROBLEM_OPTIONS,
   method: v.optional(oneOf(["auto", "local", "deep"])),
@@ -30,7 +30,7 @@ const schema = keys({
 
 /** Solves a problem, and estimates the error of the answer. Check `converged` on the result. */
 export async function solve<const P extends Problem>(problem: P, options: SolveOptions = {}): Promise<Solution<P>> {
-  const given = validate(schema, options, "options");
+  const given = validate(solveOptionsSchema, options, "options");
   stagesOf(given);
   const checked = await openProblem(problem);
   if ((await methodFor(checked, given)) === "local") return solveLocally(checked, given) as Promise<Solution<P>>;

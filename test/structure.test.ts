@@ -20,10 +20,12 @@ function layerOf(file) {
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"([.#][^"]*)"|\bimport\("(\.[^"]*)"\)/gm;
 
+const ALIASES = { "#platform": "src/platform/node.ts", "#workers": "src/platform/node-workers.ts" };
+
 function importsOf(file) {
   return [...read(file).matchAll(IMPORT)].map(([, isType, fixed, dynamic]) => {
     const path = (fixed ?? dynamic).replace(/\.js$/, ".ts");
-    return { isType, target: path === "#platform" ? "src/platform/node.ts" : posix.join(posix.dirname(file), path) };
+    return { isType, target: ALIASES[path] ?? posix.join(posix.dirname(file), path) };
   });
 }
 
@@ -42,7 +44,7 @@ test("every file has a layer, and imports from no later one", () => {
 });
 
 test("every file is reached from an entry", () => {
-  const roots = /^src\/([^/]+|platform\/(browser|edge|.*\.d)\.ts|playground\/(main|worker)\.ts)$/;
+  const roots = /^src\/([^/]+|platform\/((browser|edge)(-workers)?|.*\.d)\.ts|sweep\/worker\.ts|playground\/(main|worker)\.ts)$/;
   const reached = new Set(files.filter((file) => roots.test(file)));
   for (const file of reached) for (const { target } of imports.get(file) ?? []) reached.add(target);
   assert.equal(
@@ -82,6 +84,7 @@ const PUBLIC = {
   },
   "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
   "./viz": { values: "dashboard report snapshot", types: "Dashboard Snapshot" },
+  "./sweep": { values: "sweep", types: "SweepOptions SweepResult" },
   "./node": { values: "csvLog directory jsonLines progressBar tensorBoard", types: "" },
 };
 

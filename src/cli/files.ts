@@ -44,3 +44,8 @@ export async function attempt<Result>(action: string, work: () => Promise<Result
     throw cause instanceof AnsatzError ? cause : fileError(action, cause);
   }
 }
+
+export async function packageVersion(): Promise<string> {
+  // The path is from dist/node/, where this is built to.
+  return JSON.parse(await readFile(new URL("../../package.json", import.meta.url), "utf8")).version;
+}

@@ -34,7 +34,7 @@ export const TABLE_FILE = "solution.csv";
 const ECHO_MILLISECONDS = 500;
 /** An epoch of the local method can take seconds, and a whole run may have only tens of them. */
 const CHECKPOINT_SECONDS = 10;
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+export const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 type Flags = Given<typeof SESSION_FLAGS> & { readonly out?: string };
 

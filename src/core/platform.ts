@@ -37,3 +37,23 @@ export interface Platform {
   /** Rejects with the reason where there is no WebGPU. */
   loadGpu(): Promise<GPU>;
 }
+
+/** One end of the line between a sweep and one of its workers. */
+export interface Port {
+  post(message: unknown): void;
+}
+
+export interface WorkerEvents {
+  message(message: unknown): void;
+  /** The worker could not start, or has died. */
+  ended(cause: unknown): void;
+}
+
+/** Workers that each hold the whole library and share no memory. The build binds `#workers` to one of these. */
+export interface Workers {
+  cores(): number;
+  /** Throws the reason where there are no workers. */
+  start(events: WorkerEvents): Port & { stop(): void };
+  /** For a worker to call: joins it to the thread that started it. */
+  connect(onMessage: (message: unknown) => void): Port;
+}

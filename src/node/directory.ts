@@ -15,7 +15,7 @@ function epochsNamed(name: string): number[] {
 }
 
 /** Flushes a folder, or a new file of these bytes, to the disk. */
-async function sync(path: string, bytes?: Uint8Array): Promise<void> {
+export async function sync(path: string, bytes?: Uint8Array): Promise<void> {
   const file = await open(path, bytes ? "wx" : "r");
   try {
     if (bytes) await file.writeFile(bytes);

@@ -7,7 +7,7 @@ const CLEAR_LINE = "\r\x1b[K";
 
 type Progress = Pick<EpochReport, "epoch" | "epochs" | "isOpenEnded" | "loss" | "seconds">;
 
-function duration(seconds: number): string {
+export function duration(seconds: number): string {
   const whole = Math.ceil(seconds);
   if (whole < 60) return `${whole} s`;
   const minutes = Math.floor(whole / 60);
@@ -24,18 +24,36 @@ function status({ epoch, epochs, isOpenEnded, loss, seconds }: Progress, since: 
 }
 
 /** Leaves the last column free, where some terminals wrap. */
-function withBar(text: string, { epoch, epochs, isOpenEnded }: Progress, columns: number): string {
+function withBar(text: string, share: number | undefined, columns: number): string {
   const width = Math.min(BAR_WIDTH.most, columns - text.length - 2);
-  // A bar over a total that is a guess would run backwards.
-  if (isOpenEnded || width < BAR_WIDTH.least) return text.slice(0, columns - 1);
-  return `${"█".repeat(Math.round(width * Math.min(epoch / epochs, 1))).padEnd(width, "░")} ${text}`;
+  if (share === undefined || width < BAR_WIDTH.least) return text.slice(0, columns - 1);
+  return `${"█".repeat(Math.round(width * Math.min(share, 1))).padEnd(width, "░")} ${text}`;
+}
+
+interface StatusLine {
+  readonly isTerminal: boolean;
+  /** Writes a line that stays. */
+  print(line: string): void;
+  /** On a terminal, this replaces what was shown before. `share` is the part of the work that is done. */
+  show(text: string, share?: number): void;
+  readonly millisecondsBetween: number;
+}
+
+export function statusLine(): StatusLine {
+  const { stderr } = process;
+  const isTerminal = stderr.isTTY && process.env.TERM !== "dumb";
+  return {
+    isTerminal,
+    print: (line) => stderr.write(`${isTerminal ? CLEAR_LINE : ""}${line}\n`),
+    show: (text, share) =>
+      stderr.write(isTerminal ? CLEAR_LINE + withBar(text, share, stderr.columns || 80) : `${text}\n`),
+    millisecondsBetween: MILLISECONDS_BETWEEN[isTerminal ? "terminal" : "plain"],
+  };
 }
 
 /** Shows progress on standard error: a bar on a terminal, and otherwise a line every few seconds. */
 export function progressBar(): Callback {
-  const { stderr } = process;
-  const isTerminal = stderr.isTTY && process.env.TERM !== "dumb";
-  const print = (line: string): unknown => stderr.write(`${isTerminal ? CLEAR_LINE : ""}${line}\n`);
+  const { isTerminal, print, show, millisecondsBetween } = statusLine();
   let latest: Progress | undefined;
   // The pace is that of the last few showings, as a later stage may be far slower than the first.
   let recent: Progress[] = [];
@@ -48,12 +66,11 @@ export function progressBar(): Callback {
     onEpoch(report) {
       latest = report;
       if (performance.now() < nextShowing) return;
-      nextShowing = performance.now() + MILLISECONDS_BETWEEN[isTerminal ? "terminal" : "plain"];
+      nextShowing = performance.now() + millisecondsBetween;
       if (recent[0]?.isOpenEnded) recent = [];
       recent = [...recent.slice(isTerminal ? -50 : -2), report];
-      const text = status(report, recent[0]);
-      if (isTerminal) stderr.write(CLEAR_LINE + withBar(text, report, stderr.columns || 80));
-      else print(text);
+      // A bar over a total that is a guess would run backwards.
+      show(status(report, recent[0]), report.isOpenEnded ? undefined : report.epoch / report.epochs);
     },
     onEvent({ epoch, kind, message }) {
       print(`epoch ${epoch}, ${kind}: ${message}`);

@@ -1,6 +1,6 @@
 import { hash, type Random } from "../../core/random.js";
 
-const BITS = 30;
+export const BITS = 30;
 
 const degreeOf = (polynomial: number): number => 31 - Math.clz32(polynomial);
 
@@ -28,13 +28,17 @@ function directionNumbers(polynomial: number): number[] {
   return numbers.map((number, k) => number << (BITS - 1 - k));
 }
 
-/** Sobol points with a random digital shift. */
-export function sobol(count: number, dimensions: number, random: Random): Float64Array[] {
+/** For each dimension, a number for each bit of a point's index. */
+export function sobolDirections(dimensions: number): number[][] {
   const polynomials = [1];
   for (let candidate = 3; polynomials.length < dimensions; candidate += 2)
     if (isPrimitive(candidate)) polynomials.push(candidate);
-  return polynomials.slice(0, dimensions).map((polynomial) => {
-    const directions = directionNumbers(polynomial);
+  return polynomials.slice(0, dimensions).map(directionNumbers);
+}
+
+/** Sobol points with a random digital shift. */
+export function sobol(count: number, dimensions: number, random: Random): Float64Array[] {
+  return sobolDirections(dimensions).map((directions) => {
     let bits = random.below(1 << BITS);
     return new Float64Array(count).map((_, index) => {
       // In Gray-code order, each point differs from the last by one direction.
