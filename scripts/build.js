@@ -140,7 +140,11 @@ function licenceOf(folder) {
 
 await compileKernels();
 embedShaders();
-await Promise.all([...Object.entries(PLATFORMS).map(bundle), ...["node", "browser"].map(bundleSweepWorker), bundleTypes()]);
+await Promise.all([
+  ...Object.entries(PLATFORMS).map(bundle),
+  ...["node", "browser"].map(bundleSweepWorker),
+  bundleTypes(),
+]);
 for (const [path, contents] of await playgroundFiles()) output.set(resolve("dist/playground", path), contents);
 output.set(resolve("dist/problem.schema.json"), readFileSync("src/cli/problem.schema.json"));
 output.set(resolve("dist/edge/kernels.wasm"), readFileSync("build/kernels.wasm"));

@@ -2,8 +2,8 @@
 // The command `ansatz`.
 import process from "node:process";
 import { type Command, helpOf, overview, readArguments, usageError } from "./cli/arguments.js";
-import { fitCommand } from "./cli/fit.js";
 import { packageVersion } from "./cli/files.js";
+import { fitCommand } from "./cli/fit.js";
 import { EXIT, note, print } from "./cli/output.js";
 import { playgroundCommand } from "./cli/playground.js";
 import { predictCommand } from "./cli/predict.js";

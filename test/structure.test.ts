@@ -44,7 +44,8 @@ test("every file has a layer, and imports from no later one", () => {
 });
 
 test("every file is reached from an entry", () => {
-  const roots = /^src\/([^/]+|platform\/((browser|edge)(-workers)?|.*\.d)\.ts|sweep\/worker\.ts|playground\/(main|worker)\.ts)$/;
+  const roots =
+    /^src\/([^/]+|platform\/((browser|edge)(-workers)?|.*\.d)\.ts|sweep\/worker\.ts|playground\/(main|worker)\.ts)$/;
   const reached = new Set(files.filter((file) => roots.test(file)));
   for (const file of reached) for (const { target } of imports.get(file) ?? []) reached.add(target);
   assert.equal(

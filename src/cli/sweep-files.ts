@@ -13,7 +13,17 @@ import { note } from "./output.js";
 export type Contents = string | Uint8Array | AsyncIterable<string>;
 type Runs = AsyncIterable<SolvedRun | FailedRun>;
 
-const STATISTICS = ["mean", "deviation", "standardError", "q05", "q50", "q95", "q05Error", "q50Error", "q95Error"] as const;
+const STATISTICS = [
+  "mean",
+  "deviation",
+  "standardError",
+  "q05",
+  "q50",
+  "q95",
+  "q05Error",
+  "q50Error",
+  "q95Error",
+] as const;
 const COUNTS = ["count", "unconverged", "failed"] as const;
 /** Lines are gathered to about this many characters for each write. */
 const CHUNK = 1 << 16;
@@ -37,7 +47,11 @@ export async function* runsTable(study: ProblemStudy, runs: Runs): AsyncGenerato
   for await (const { constants, values, converged, errorEstimate = Number.NaN, error = "", warnings = [] } of runs) {
     const start = [index++, ...names.map((name) => constants[name])];
     // A message may show a place in an expression on lines of its own, and a row should stay one line.
-    const end = [converged ? 1 : 0, errorEstimate, ...[error, warnings.join(" ")].map((text) => text.replace(/\s+/g, " "))];
+    const end = [
+      converged ? 1 : 0,
+      errorEstimate,
+      ...[error, warnings.join(" ")].map((text) => text.replace(/\s+/g, " ")),
+    ];
     for (let row = 0; row < rows; row++) {
       const answers = study.expressions.map((text) => values?.[text][row] ?? Number.NaN);
       yield lineOf([...start, ...columns.map((column) => column[row]), ...answers, ...end]);
@@ -101,7 +115,10 @@ export function writeWhole(path: string, contents: Contents): Promise<void> {
   return attempt(`write ${path}`, async () => {
     const draft = `${path}.${randomUUID()}.tmp`;
     try {
-      await writeFile(draft, typeof contents === "string" || contents instanceof Uint8Array ? contents : inChunks(contents));
+      await writeFile(
+        draft,
+        typeof contents === "string" || contents instanceof Uint8Array ? contents : inChunks(contents),
+      );
       await rename(draft, path);
     } finally {
       await rm(draft, { force: true });
