@@ -23,18 +23,19 @@ async function bytesAt(path: string): Promise<Uint8Array> {
   }
 }
 
-/** Reads a file, and puts its path before whatever is wrong with it. */
-export async function withFile<Result>(
-  path: string,
-  read: (bytes: Uint8Array) => Result | Promise<Result>,
-): Promise<Result> {
+/** Puts a file's path before whatever the check finds wrong. */
+export async function inFile<Result>(path: string, check: () => Result | Promise<Result>): Promise<Result> {
   try {
-    return await read(await bytesAt(path));
+    return await check();
   } catch (error) {
     if (error instanceof AnsatzError)
       error.message = `${path}: ${AS_FLAGS.reduce((message, [from, to]) => message.replace(from, to), error.message)}`;
     throw error;
   }
+}
+
+export function withFile<Result>(path: string, read: (bytes: Uint8Array) => Result | Promise<Result>): Promise<Result> {
+  return inFile(path, async () => read(await bytesAt(path)));
 }
 
 export async function attempt<Result>(action: string, work: () => Promise<Result>): Promise<Result> {

@@ -1,20 +1,15 @@
 import { parse } from "node:path";
 import * as v from "valibot";
-import { norm, type Shape, showShape } from "../core/array.js";
-import { AnsatzError } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
-import { readSamples } from "../data/arrays.js";
-import { shapeError } from "../ir/shapes.js";
-import { adamw } from "../optim/adam.js";
-import { oneCycle } from "../optim/schedules.js";
-import { Trainer } from "../trainer.js";
+import { type DataSet, pairsOf } from "../recipes/data-set.js";
+import { checkSamples, planFit, split } from "../recipes/fit.js";
+import { recipeFor } from "../recipes/models.js";
 import { report } from "../viz.js";
 import { type Command, choice, numeric, text } from "./arguments.js";
 import { readWantedArrays } from "./data-file.js";
-import { type DataSet, dataSetIn, pairsOf, type Samples, samplesOf, subset } from "./data-set.js";
+import { dataSetIn } from "./data-set.js";
 import { withFile } from "./files.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
-import { recipeFor } from "./recipes.js";
 import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session } from "./session.js";
 
 const FLAGS = {
@@ -32,39 +27,8 @@ const FLAGS = {
   ...SESSION_FLAGS,
 };
 
-const HELD_OUT_EVERY = 10;
-/** Over a whole run, both of checkpoints and of points on the test curve. */
-const LOOKS = 20;
-
-function split(all: DataSet): [DataSet, DataSet] {
-  if (all.y.shape[0] < 2)
-    throw new AnsatzError(
-      "invalid-data",
-      "One sample cannot serve both training and the test. Give more, or --test FILE.",
-    );
-  const isHeldOut = (row: number): boolean => row % HELD_OUT_EVERY === 1;
-  return [subset(all, (row) => !isHeldOut(row)), subset(all, isHeldOut)];
-}
-
-function checkAlike({ label, shape }: { label: string; shape: Shape }, training: Samples): void {
-  const axesOf = (extents: Shape): number => extents.slice(1).filter((extent) => extent > 1).length;
-  if (axesOf(shape) === axesOf(training.shape)) return;
-  throw shapeError(
-    `${label} has shape ${showShape(shape)}, but in training ${showShape(training.shape)}. Give samples of the same kind.`,
-  );
-}
-
-/** An error relative to each sample needs samples that are fields, and none of them zero. */
-const hasFields = ({ inputs, y }: DataSet, isFno: boolean): boolean =>
-  (isFno || "grid" in inputs) && samplesOf(y).every((sample) => norm(sample) > 0);
-
-function errorsOf(predicted: Float64Array, y: Samples, isBySample: boolean): { relativeL2: number; rms: number } {
-  const misses = predicted.map((value, index) => value - y.data[index]);
-  const exact = samplesOf(y);
-  const ratios = isBySample
-    ? samplesOf({ data: misses, shape: y.shape }).map((miss, row) => norm(miss) / norm(exact[row]))
-    : [norm(misses) / norm(y.data)];
-  return { relativeL2: ratios.reduce((a, b) => a + b) / ratios.length, rms: norm(misses) / Math.sqrt(misses.length) };
+export function readDataSet(path: string, names: { readonly x?: string; readonly y?: string }): Promise<DataSet> {
+  return withFile(path, async (bytes) => dataSetIn(await readWantedArrays(bytes, [names.x ?? "x", names.y ?? "y"]), names));
 }
 
 export const fitCommand: Command<typeof FLAGS> = {
@@ -73,33 +37,16 @@ export const fitCommand: Command<typeof FLAGS> = {
   summary: "Train a neural operator or a network on arrays",
   flags: FLAGS,
   async run({ file, flags }) {
-    const read = (path: string): Promise<DataSet> =>
-      withFile(path, async (bytes) =>
-        dataSetIn(await readWantedArrays(bytes, [flags.x ?? "x", flags.y ?? "y"]), flags),
-      );
-    const all = await read(file);
-    const { model, summary, steps, weightDecay, ...recipe } = recipeFor(all, flags);
-    readSamples(pairsOf(all), model, `${file}: `);
-    const [training, test] = flags.test ? [all, await read(flags.test)] : split(all);
-    if (flags.test) checkAlike(readSamples(pairsOf(test), model, `${flags.test}: `).targets, training.y);
+    const all = await readDataSet(file, flags);
+    const { model } = recipeFor(all, flags);
+    checkSamples(all, all, model, file);
+    const [training, test] = flags.test ? [all, await readDataSet(flags.test, flags)] : split(all);
+    if (flags.test) checkSamples(test, training, model, flags.test);
 
-    const batchSize = flags["batch-size"] ?? recipe.batchSize;
-    const epochs = flags.epochs ?? Math.ceil(steps / Math.ceil(training.y.shape[0] / batchSize));
-    const every = Math.ceil(epochs / LOOKS);
-    const isBySample = [training, test].every((data) => hasFields(data, model.description?.type === "fno"));
-    note(`model: ${summary}\ntraining on ${training.y.shape[0]} samples`);
+    const fit = planFit(training, test, flags);
+    note(`model: ${fit.summary}\ntraining on ${training.y.shape[0]} samples`);
     const session = new Session(file, flags);
-    const fitted = await session.train(every, (options) =>
-      new Trainer(model, {
-        ...options,
-        epochs,
-        batchSize,
-        loss: isBySample ? "relativeL2" : "mse",
-        optimizer: adamw({ learningRate: oneCycle({ peak: flags["learning-rate"] ?? 1e-2 }), weightDecay }),
-        // The test samples are watched for the report's curve, and choose nothing.
-        validateEvery: every,
-      }).fit({ ...pairsOf(training), validation: pairsOf(test) }),
-    );
+    const fitted = await session.train(fit.every, fit.train);
     if (fitted.stopReason === "aborted") {
       if (flags.json) printJson(outcomeOf(fitted));
       return EXIT.failed;
@@ -108,7 +55,7 @@ export const fitCommand: Command<typeof FLAGS> = {
     const files = await session.write(fitted, {
       [REPORT_FILE]: () => report(fitted, { title: parse(file).name, data: pairsOf(test) }),
     });
-    const errors = errorsOf((await fitted.predict(pairsOf(test).x)).data, test.y, isBySample);
+    const errors = await fit.measure(fitted);
     const [samples] = test.y.shape;
     for (const warning of fitted.warnings) note(`warning: ${warning}`);
     if (flags.json) {

@@ -1,7 +1,7 @@
 // Where a solution is tabulated, and its values there.
 
-import { evenGrid } from "../physics/sampling/grid.js";
-import { countOf, mapColumns, type Points } from "../physics/sampling/points.js";
+import { defaultPoints } from "../physics/sampling/grid.js";
+import { countOf, type Points } from "../physics/sampling/points.js";
 import type { Solution } from "../physics/solution.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { inBox, insideRows } from "../physics/statement/given-points.js";
@@ -11,10 +11,7 @@ import { note } from "./output.js";
 import type { Arrays } from "./readings.js";
 
 export async function pointsOf(problem: CheckedProblem, flags: DataFlags & { readonly at?: string }): Promise<Points> {
-  if (!flags.at) {
-    const stretchOf = (name: string) => problem.coordinates.find((one) => one.name === name)?.stretch;
-    return mapColumns(evenGrid(problem), (column, name) => column.map((s) => stretchOf(name)?.fromBox(s) ?? s));
-  }
+  if (!flags.at) return defaultPoints(problem);
   const [{ points }] = await withFile(flags.at, (bytes) => readData(bytes, problem, false, flags));
   const outside = insideRows(problem, inBox(points, problem)).filter((isInside) => !isInside).length;
   if (outside > 0)

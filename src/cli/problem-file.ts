@@ -50,7 +50,7 @@ function parse(text: string): unknown {
   throw errorAt(text, offset, complaint);
 }
 
-export function readProblemFile(bytes: Uint8Array): Record<string, unknown> {
+export function readJsonFile(bytes: Uint8Array, expected: string): Record<string, unknown> {
   // Text pasted from a page brings no-break spaces and code fences with it.
   const text = decodeText(bytes)
     .replace(/\r\n?/g, "\n")
@@ -67,9 +67,13 @@ export function readProblemFile(bytes: Uint8Array): Record<string, unknown> {
     const found = content === undefined ? "the file is empty" : `found ${describe(content)}`;
     throw new AnsatzError(
       "invalid-problem",
-      `Expected an object with "domain", "fields" and "equations", but ${found}.`,
+      `Expected ${expected}, but ${found}.`,
     );
   }
   const { $schema: _, ...problem } = content as Record<string, unknown>;
   return problem;
+}
+
+export function readProblemFile(bytes: Uint8Array): Record<string, unknown> {
+  return readJsonFile(bytes, 'an object with "domain", "fields" and "equations"');
 }

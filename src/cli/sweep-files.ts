@@ -11,7 +11,11 @@ import { attempt } from "./files.js";
 import { note } from "./output.js";
 
 export type Contents = string | Uint8Array | AsyncIterable<string>;
+/** By name. Each file is made only when its turn comes. */
+export type Files = Record<string, () => Contents | Promise<Contents>>;
 type Runs = AsyncIterable<SolvedRun | FailedRun>;
+
+export const [RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE] = ["runs.csv", "summary.csv", "runs.npz"];
 
 const STATISTICS = [
   "mean",
@@ -38,20 +42,23 @@ export function headerOf(before: readonly string[], own: readonly string[], afte
   return lineOf([...before.map(apart), ...own, ...after.map(apart)]);
 }
 
+export const OUTCOME_COLUMNS = ["error", "warnings"];
+
+/** A message may show a place in an expression on lines of its own, and a row should stay one line. */
+export function outcomeCells({ error = "", warnings = [] }: SolvedRun | FailedRun): string[] {
+  return [error, warnings.join(" ")].map((text) => text.replace(/\s+/g, " "));
+}
+
 export async function* runsTable(study: ProblemStudy, runs: Runs): AsyncGenerator<string> {
   const { points, rows } = pointsOf(study);
   const [names, columns] = [Object.keys(study.over), Object.values(points)];
   const own = [...names, ...Object.keys(points), ...study.expressions];
-  yield headerOf(["run"], own, ["converged", "errorEstimate", "error", "warnings"]);
+  yield headerOf(["run"], own, ["converged", "errorEstimate", ...OUTCOME_COLUMNS]);
   let index = 0;
-  for await (const { constants, values, converged, errorEstimate = Number.NaN, error = "", warnings = [] } of runs) {
+  for await (const run of runs) {
+    const { constants, values, converged, errorEstimate = Number.NaN } = run;
     const start = [index++, ...names.map((name) => constants[name])];
-    // A message may show a place in an expression on lines of its own, and a row should stay one line.
-    const end = [
-      converged ? 1 : 0,
-      errorEstimate,
-      ...[error, warnings.join(" ")].map((text) => text.replace(/\s+/g, " ")),
-    ];
+    const end = [converged ? 1 : 0, errorEstimate, ...outcomeCells(run)];
     for (let row = 0; row < rows; row++) {
       const answers = study.expressions.map((text) => values?.[text][row] ?? Number.NaN);
       yield lineOf([...start, ...columns.map((column) => column[row]), ...answers, ...end]);

@@ -5,7 +5,7 @@ import type { Tally } from "../sweep/summary.js";
 /** The rest are in runs.csv. */
 const MOST_NAMED_FAULTS = 3;
 
-export const showConstants = ({ constants }: Run): string =>
+export const showConstants = ({ constants }: Pick<Run, "constants">): string =>
   Object.entries(constants)
     .map(([name, value]) => `${name} = ${Number(value.toPrecision(6))}`)
     .join(", ");

@@ -8,7 +8,9 @@ import { count } from "../core/validate.js";
 import { runCount } from "../sweep/design.js";
 import { Pool } from "../sweep/pool.js";
 import type { Runner } from "../sweep/runner.js";
-import type { Run, Study } from "../sweep/study.js";
+import type { ProblemStudy } from "../sweep/solving.js";
+import { isFitStudy, type Run, type Study } from "../sweep/study.js";
+import { type Best, bestLines, rankFits } from "./sweep-ranking.js";
 import { Tally } from "../sweep/summary.js";
 import { type Command, type Flag, numeric, text, toggle, usageError } from "./arguments.js";
 import { TABLE_FLAGS } from "./data-file.js";
@@ -17,7 +19,7 @@ import { EXIT, note, print, printJson } from "./output.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
-import { type Contents, runsArrays, runsTable, summaryTable, writeWhole } from "./sweep-files.js";
+import { ARRAYS_FILE, type Files, RUNS_FILE, SUMMARY_FILE, runsArrays, runsTable, summaryTable, writeWhole } from "./sweep-files.js";
 import { SweepProgress } from "./sweep-progress.js";
 
 type Shard = readonly [part: number, parts: number];
@@ -47,10 +49,7 @@ const FLAGS = {
   ...TABLE_FLAGS,
 };
 
-const [RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE] = ["runs.csv", "summary.csv", "runs.npz"];
-
-/** Each file is made only when its turn comes. */
-function resultsOf(study: Study, store: RunStore): Record<string, () => Contents | Promise<Contents>> {
+function resultsOf(study: ProblemStudy, store: RunStore): Files {
   return {
     [RUNS_FILE]: () => runsTable(study, store.runs()),
     [SUMMARY_FILE]: () => summaryTable(study, store.runs()),
@@ -105,12 +104,12 @@ async function complete(runner: Runner, study: Study, store: RunStore, open: num
 export const sweepCommand: Command<typeof FLAGS> = {
   name: "sweep",
   operand: "study.json",
-  summary: "Solve a problem for many values of its constants",
+  summary: "Solve for many values of the constants, or fit with many flags",
   flags: FLAGS,
   async run({ file, flags }) {
     const { out, shard, resume, json } = flags;
     if (!out) throw usageError("A sweep stores each run as it finishes. Say where, with --out DIR.");
-    const study = await readStudyFile(file, flags);
+    const { study, test } = await readStudyFile(file, flags);
     // A shard cannot start afresh, as the others may have begun.
     if (!resume && !shard) await setAside(out);
     const store = await RunStore.open(out, study, identityOf(study, await packageVersion()));
@@ -119,10 +118,16 @@ export const sweepCommand: Command<typeof FLAGS> = {
     if (resume || tally.total > 0) note(`${tally.total} of ${total} runs are already finished.`);
 
     const files: string[] = [];
+    let best: Best | undefined;
     const runner = new Pool(flags.threads);
     try {
       if (open.length > 0) await complete(runner, study, store, open, tally).finally(() => runner.close());
-      for (const [name, make] of Object.entries(shard || tally.total < total ? {} : resultsOf(study, store))) {
+      let results: Files = {};
+      if (!shard && tally.total === total) {
+        if (isFitStudy(study)) ({ best, results } = await rankFits(study, store, test));
+        else results = resultsOf(study, store);
+      }
+      for (const [name, make] of Object.entries(results)) {
         await writeWhole(join(out, name), await make());
         files.push(join(out, name));
       }
@@ -134,9 +139,10 @@ export const sweepCommand: Command<typeof FLAGS> = {
 
     const warnings = [...tally.warnings(), ...runner.warnings];
     for (const warning of warnings) note(`warning: ${warning}`);
-    if (json) printJson({ runs: total, ...tally, warnings, files });
+    if (json) printJson({ runs: total, ...tally, best, warnings, files });
     else {
       print(`runs: ${tally.converged} converged, ${tally.unconverged} did not, ${tally.failed} failed`);
+      for (const line of best ? bestLines(best) : []) print(line);
       for (const path of files) print(`wrote ${path}`);
     }
     if (tally.total < total) note("Interrupted. Repeat the command with --resume to go on.");

@@ -45,6 +45,8 @@ const distributionSchema = v.pipe(
   v.check((given) => Object.values(given)[0] !== undefined, VARIATION),
 );
 
+export const record = (message: string): v.GenericSchema<Record<string, unknown>> => v.custom(isRecord, message);
+
 export const DESIGN_KEYS = {
   over: v.custom<Record<string, unknown>>(
     (given) => isRecord(given) && Object.keys(given).length > 0,

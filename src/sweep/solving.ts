@@ -1,5 +1,6 @@
 // A study of a problem: its checks, and one run of it.
 import * as v from "valibot";
+import type { BackendOptions } from "../backends/open.js";
 import type { ArrayInput } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import { suggestion } from "../core/nearest.js";
@@ -7,15 +8,15 @@ import { keys, validate } from "../core/validate.js";
 import { methodFor } from "../physics/method.js";
 import { checkFullProblem, parseInFull } from "../physics/notation/problem.js";
 import { checkRequirements } from "../physics/residuals/requirements.js";
-import { evenGrid } from "../physics/sampling/grid.js";
-import { mapColumns, type Points, showPoint } from "../physics/sampling/points.js";
+import { defaultPoints } from "../physics/sampling/grid.js";
+import { type Points, showPoint } from "../physics/sampling/points.js";
 import { type CheckedProblem, fieldNames } from "../physics/statement/check.js";
 import { inBox, insideRows, readPoints } from "../physics/statement/given-points.js";
 import { withFunction } from "../physics/statement/inputs.js";
 import { isRecord, type Problem } from "../physics/statement/problem.js";
 import { type SolveOptions, solve, solveOptionsSchema } from "../solve.js";
 import { stagesOf } from "../training/options.js";
-import { type Constants, constantsAt, DESIGN_KEYS, type Design, readDesign, runCount } from "./design.js";
+import { type Constants, constantsAt, DESIGN_KEYS, type Design, readDesign, record, runCount } from "./design.js";
 
 export interface ProblemStudy extends Design {
   readonly problem: Problem;
@@ -37,7 +38,6 @@ export interface SolvedRun {
 }
 
 const EXPRESSIONS = 'a list of one or more expressions, such as ["u", "u_x"]';
-const record = (message: string) => v.custom<Record<string, unknown>>(isRecord, message);
 
 export const PROBLEM_STUDY_KEYS = {
   ...DESIGN_KEYS,
@@ -79,11 +79,6 @@ function checkPoints(problem: CheckedProblem, points: Points): void {
   if (row < 0) return;
   const given = problem.coordinates.filter(({ name }) => name in points);
   throw new AnsatzError("invalid-data", `"at" has ${showPoint(boxed, given, row)}, which is outside the domain.`);
-}
-
-function defaultPoints(problem: CheckedProblem): Points {
-  const stretchOf = (name: string) => problem.coordinates.find((one) => one.name === name)?.stretch;
-  return mapColumns(evenGrid(problem), (column, name) => column.map((s) => stretchOf(name)?.fromBox(s) ?? s));
 }
 
 function readAt(problem: CheckedProblem, at: Record<string, unknown>, texts: readonly string[]): ProblemStudy["at"] {
@@ -159,11 +154,14 @@ export async function readProblemStudy(input: unknown): Promise<ProblemStudy> {
   throw errors[0];
 }
 
+/** One thread unless more are asked for, as the runs already fill the cores. */
+export function threadsOf({ threads, backend }: BackendOptions): number | undefined {
+  return threads ?? (backend === "webgpu" ? undefined : 1);
+}
+
 export async function solveRun(study: ProblemStudy, constants: Constants, signal?: AbortSignal): Promise<SolvedRun> {
   const { problem, at, expressions, options } = study;
-  // The runs already fill the cores.
-  const threads = options.threads ?? (options.backend === "webgpu" ? undefined : 1);
-  const solution = await solve(withConstants(problem, constants), { ...options, threads, signal });
+  const solution = await solve(withConstants(problem, constants), { ...options, threads: threadsOf(options), signal });
   checkPoints(solution.problem, pointsOf(study).points);
   const values = await solution.predict(at as Points, expressions);
   const { converged, errorEstimate, warnings } = solution;

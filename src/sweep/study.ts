@@ -3,9 +3,13 @@ import type { State } from "../core/state.js";
 import { sourceOf } from "../physics/statement/source.js";
 import { readContainer, writeContainer } from "../storage/container.js";
 import { type Constants, constantsAt } from "./design.js";
+import { type FitStudy, fitRun, readFitStudy } from "./fitting.js";
+import { isRecord } from "../physics/statement/problem.js";
 import { type ProblemStudy, readProblemStudy, type SolvedRun, solveRun } from "./solving.js";
 
-export type Study = ProblemStudy;
+export type Study = ProblemStudy | FitStudy;
+
+export const isFitStudy = (study: Study): study is FitStudy => "data" in study;
 
 /** A run that threw. */
 export interface FailedRun {
@@ -20,8 +24,8 @@ export interface FailedRun {
 export type Run = SolvedRun | FailedRun;
 
 /** Checks all that can be checked before any run, and fills in the defaults. It accepts its own result unchanged. */
-export function readStudy(input: unknown): Promise<Study> {
-  return readProblemStudy(input);
+export async function readStudy(input: unknown): Promise<Study> {
+  return isRecord(input) && "data" in input ? readFitStudy(input) : readProblemStudy(input);
 }
 
 export function failedRun(study: Study, index: number, cause: unknown): FailedRun {
@@ -31,7 +35,8 @@ export function failedRun(study: Study, index: number, cause: unknown): FailedRu
 /** Does one run on this thread, and never throws. If the signal has stopped it, the result means nothing. */
 export async function perform(study: Study, index: number, signal?: AbortSignal): Promise<Run> {
   try {
-    return await solveRun(study, constantsAt(study, index), signal);
+    const constants = constantsAt(study, index);
+    return await (isFitStudy(study) ? fitRun(study, constants, signal) : solveRun(study, constants, signal));
   } catch (error) {
     return failedRun(study, index, error);
   }

@@ -24,7 +24,7 @@ export class Tally {
     const { failed, unconverged, total } = this;
     if (failed + unconverged === 0) return [];
     return [
-      `Of ${total} runs, ${failed} failed and ${unconverged} did not converge. The statistics leave them out, and so may be biased.`,
+      `Of ${total} runs, ${failed} failed and ${unconverged} did not converge. The summary leaves them out, and so may be biased.`,
     ];
   }
 }

@@ -50,3 +50,9 @@ export function evenGrid(problem: CheckedProblem): Points {
   );
   return keepRows(grid, insideRows(problem, grid, ROUNDING));
 }
+
+/** That grid in the coordinates that the user wrote, which may have no end. */
+export function defaultPoints(problem: CheckedProblem): Points {
+  const stretchOf = (name: string) => problem.coordinates.find((one) => one.name === name)?.stretch;
+  return mapColumns(evenGrid(problem), (column, name) => column.map((s) => stretchOf(name)?.fromBox(s) ?? s));
+}

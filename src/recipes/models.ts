@@ -5,10 +5,10 @@ import { deepONet } from "../models/deep-o-net.js";
 import { fno } from "../models/fno.js";
 import { mlp } from "../models/mlp.js";
 import type { Model } from "../models/model.js";
-import { usageError } from "./arguments.js";
+import { AnsatzError } from "../core/errors.js";
 import type { DataSet } from "./data-set.js";
 
-interface Wishes {
+export interface Wishes {
   readonly model?: "fno" | "mlp" | "deepONet";
   readonly width?: number;
   readonly modes?: number;
@@ -99,10 +99,10 @@ export function recipeFor(data: DataSet, wishes: Wishes): Recipe {
   const isField = wishes.dimensions || x.length > 1 || sharedAxes(x, y) > 0;
   const kind = wishes.model ?? (inputs ? (isField ? "fno" : "mlp") : "deepONet");
   if (kind !== "fno" && (wishes.modes || wishes.dimensions))
-    throw usageError(`--modes and --dimensions are for an fno, and the model is ${kind}. Remove them.`);
+    throw new AnsatzError("invalid-argument", `--modes and --dimensions are for an fno, and the model is ${kind}. Remove them.`);
   if ((kind === "deepONet") === Boolean(inputs)) {
     const needed = kind === "deepONet" ? '"branch", and "trunk" or "grid"' : '"x"';
-    throw usageError(
+    throw new AnsatzError("invalid-argument", 
       `--model ${kind} needs its inputs as ${needed}, but they are ${Object.keys(data.inputs).join(" and ")}.`,
     );
   }
