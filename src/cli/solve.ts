@@ -16,6 +16,7 @@ import { report } from "../viz.js";
 import { type Command, choice, numeric, text, usageError } from "./arguments.js";
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
 import { withFile } from "./files.js";
+import { withMeshes } from "./meshes.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
 import { pointsOf, predictor, withModes } from "./points.js";
 import { readProblemFile } from "./problem-file.js";
@@ -44,7 +45,8 @@ async function readProblem(
   path: string,
   flags: DataFlags & { readonly observations?: string },
 ): Promise<{ source: unknown; problem: CheckedProblem }> {
-  const given = await withTables(await withFile(path, readProblemFile), path, flags);
+  const written = await withFile(path, readProblemFile);
+  const given = await withMeshes(await withTables(written, path, flags), path, flags.encoding);
   const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkFullProblem(source));
   if (!flags.observations) return { source: given, problem: await check(given) };
   if (given.observations !== undefined)

@@ -63,7 +63,7 @@ const EVERYTHING = {
   geometry: {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],
   },
-  regions: { core: ball, shell: { implicit: "x < 1" } },
+  regions: { core: ball, shell: { implicit: "x < 1" }, part: { mesh: "part.stl" } },
   periodic: ["x"],
   transform: { u: "u" },
   unknowns: { k: 1 },

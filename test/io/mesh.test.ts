@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
 import fc from "fast-check";
+import { test } from "uvu";
 import { AnsatzError } from "../../src/core/errors.js";
 import { readMesh } from "../../src/io/mesh.js";
 import { binaryStl, cornersOf, cuboid, L_OUTLINE, textStl } from "../support/meshes.js";
@@ -112,3 +112,5 @@ test("any change of a byte gives a valid surface or an AnsatzError", async () =>
   };
   await fc.assert(fc.asyncProperty(files, fc.nat(), fc.nat(255), holds), { seed: 1, numRuns: 300 });
 });
+
+test.run();

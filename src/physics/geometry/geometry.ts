@@ -6,7 +6,7 @@ import type { Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
 import { NUDGE, nodesInside, nodesOn } from "./clipping.js";
 import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
-import { combine, type ImplicitReader, type Shape, solidOf } from "./shapes.js";
+import { combine, type Shape, type ShapeReader, solidOf } from "./shapes.js";
 
 export interface Axis {
   readonly name: string;
@@ -68,7 +68,7 @@ export class Geometry {
   readonly #step: number;
   #neighbours?: Float64Array[];
 
-  constructor(shape: Shape, space: readonly Axis[], read?: ImplicitReader) {
+  constructor(shape: Shape, space: readonly Axis[], read?: ShapeReader) {
     if (space.length !== 2 && space.length !== 3) {
       throw new AnsatzError(
         "invalid-problem",

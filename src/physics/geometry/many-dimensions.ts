@@ -40,8 +40,8 @@ function isWithin(shape: Shape, point: Vector, margins: Vector, sign: number): b
   return shape.union ? shape.union.some(holds) : partsOf(shape).every(holds);
 }
 
-function refuseImplicit(_: string, path: string): never {
-  const message = `${path} needs two or three coordinates of space. In more, build the geometry from balls and boxes.`;
+function refuseShape({ mesh }: Shape, path: string): never {
+  const message = `${path} needs ${mesh ? "three" : "two or three"} coordinates of space. In more, build the geometry from balls and boxes.`;
   throw new AnsatzError("invalid-problem", message);
 }
 
@@ -59,7 +59,7 @@ export class ManyDimensions implements AnyGeometry {
 
   constructor(shape: Shape, space: readonly Axis[]) {
     const axes = space.map(({ name }) => name);
-    const own = solidOf(shape, axes, PATH, refuseImplicit);
+    const own = solidOf(shape, axes, PATH, refuseShape);
     const domain = { min: space.map(({ min }) => min), max: space.map(({ max }) => max) };
     this.names = [...new Set(own.patches.flatMap(({ names }) => names))];
     this.#space = space;

@@ -1,11 +1,21 @@
 // Shapes as users write them, and as solids that know their inside and their surface.
 import * as v from "valibot";
+import type { ArrayInput } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
 import { finite, keys, positive } from "../../core/validate.js";
 import { polygon } from "./polygon.js";
 import { ball, box, type Solid, type Vector } from "./primitives.js";
 
-/** One of the seven forms. Vectors list the coordinates of space in alphabetical order. */
+/** A closed surface, as `readMesh` gives it. Its lists are rows of three numbers, or those in one flat array. */
+interface Mesh {
+  readonly vertices: ArrayInput;
+  /** The vertices of each, counted from 0, in either order. */
+  readonly triangles: ArrayInput;
+  /** The triangles that have each name. Conditions can be put on them. */
+  readonly groups?: Readonly<Record<string, ArrayLike<number>>>;
+}
+
+/** One of the eight forms. Vectors list the coordinates of space in alphabetical order. */
 export interface Shape {
   /** Conditions can be put on the part of the boundary that this shape makes. */
   readonly name?: string;
@@ -14,13 +24,14 @@ export interface Shape {
   readonly polygon?: readonly Vector[];
   /** An inequality in the coordinates of space, such as `"x^2/4 + y^2 < 1"`. */
   readonly implicit?: string;
+  readonly mesh?: Mesh;
   readonly union?: readonly Shape[];
   readonly intersection?: readonly Shape[];
   /** The first, less all the others. */
   readonly difference?: readonly Shape[];
 }
 
-const FORMS = ["box", "ball", "polygon", "implicit", "union", "intersection", "difference"] as const;
+const FORMS = ["box", "ball", "polygon", "implicit", "mesh", "union", "intersection", "difference"] as const;
 const vector = v.array(finite, "a list of numbers");
 const SHAPES = "a list of one or more shapes";
 const shapes = v.optional(
@@ -39,6 +50,8 @@ export const shapeSchema: v.GenericSchema<Shape> = keys({
   ball: v.optional(keys({ center: vector, radius: positive })),
   polygon: v.optional(v.array(vector, "a list of corners")),
   implicit: v.optional(v.string('an inequality such as "x^2 + y^2 < 1"')),
+  // The reader of meshes checks the rest, and says what to do with the name of a file.
+  mesh: v.optional(v.custom<Mesh>((mesh) => typeof mesh === "string" || Boolean((mesh as Mesh | null)?.vertices), "{ vertices, triangles }")),
   union: shapes,
   intersection: shapes,
   difference: shapes,
@@ -59,7 +72,9 @@ export function limitShape(shape: unknown, path: string): void {
         `${path} may have ${MOST_ENTRIES} entries, nested ${DEEPEST} deep, and has more.`,
       );
     }
-    if (typeof part === "object" && part !== null) for (const inner of Object.values(part)) visit(inner, depth + 1);
+    if (typeof part !== "object" || part === null) return;
+    // A mesh has limits of its own.
+    for (const [key, inner] of Object.entries(part)) if (key !== "mesh" || !inner?.vertices) visit(inner, depth + 1);
   };
   visit(shape, 0);
 }
@@ -81,10 +96,10 @@ export function combine(form: "union" | "intersection" | "difference", parts: re
   };
 }
 
-/** Only the full notation has one. */
-export type ImplicitReader = (text: string, path: string) => Solid;
+/** For implicit shapes and meshes. Only the full notation has one. */
+export type ShapeReader = (shape: Shape, path: string) => Solid;
 
-function unnamedSolid(shape: Shape, space: readonly string[], path: string, read?: ImplicitReader): Solid {
+function unnamedSolid(shape: Shape, space: readonly string[], path: string, read?: ShapeReader): Solid {
   const invalid = (problem: string): AnsatzError => new AnsatzError("invalid-problem", `${path} ${problem}.`);
   const forms = FORMS.filter((form) => shape[form] !== undefined);
   if (forms.length !== 1)
@@ -93,9 +108,9 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string, read
     (given) => given && given.length !== space.length,
   );
   if (misfit) throw invalid(`has the vector [${misfit.join(", ")}], but space has the coordinates ${space.join(", ")}`);
-  if (shape.implicit !== undefined) {
+  if (forms[0] === "implicit" || forms[0] === "mesh") {
     if (!read) throw invalid("needs the full notation");
-    return read(shape.implicit, `${path}.implicit`);
+    return read(shape, `${path}.${forms[0]}`);
   }
   if (shape.ball) return ball(shape.ball.center, shape.ball.radius);
   if (shape.polygon) {
@@ -115,7 +130,7 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string, read
   );
 }
 
-export function solidOf(shape: Shape, space: readonly string[], path: string, read?: ImplicitReader): Solid {
+export function solidOf(shape: Shape, space: readonly string[], path: string, read?: ShapeReader): Solid {
   const { name } = shape;
   const solid = unnamedSolid(shape, space, path, read);
   return name

@@ -15,11 +15,11 @@ import { type CheckedProblem, checkNames, checkStatement, type Statement } from 
 import type { Stretch } from "../statement/places.js";
 import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
 import { readImpulses } from "./impulses.js";
-import { Inequalities } from "./inequalities.js";
 import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
 import { materialOf, readRegions } from "./regions.js";
+import { FullShapes } from "./shapes.js";
 import { readTable } from "./tables.js";
 import { tokensOf } from "./tokens.js";
 import { stretchOf, withGrowth } from "./unbounded.js";
@@ -111,10 +111,10 @@ function intervalsOf(given: Written["domain"], problem: Written): Intervals {
   return new Map([...given].map(([name, ends]) => [name, ends.map((end) => read(name, end))]));
 }
 
-function inequalitiesOf(problem: Written, domain: Intervals): Inequalities {
+function shapesOf(problem: Written, domain: Intervals): FullShapes {
   const space = spaceOf(problem);
   const [min, max] = [Math.min, Math.max].map((end) => space.map((name) => end(...(domain.get(name) ?? []))));
-  return new Inequalities(space, { min, max }, (source) => formulaOf(source, problem));
+  return new FullShapes(space, { min, max }, (source) => formulaOf(source, problem));
 }
 
 function checkFieldList(given: readonly string[], subject: string, problem: Written): void {
@@ -190,8 +190,8 @@ export function checkFullProblem(input: unknown): CheckedProblem {
       }),
     );
   const { fields } = problem;
-  const inequalities = inequalitiesOf(problem, domain);
-  const { tests, curved } = readRegions(problem.regions, inequalities);
+  const shapes = shapesOf(problem, domain);
+  const { tests, curved } = readRegions(problem.regions, shapes);
   const stretches = new Map<string, Stretch>();
   const boxed = (intervals: Intervals): Intervals =>
     new Map(
@@ -210,7 +210,7 @@ export function checkFullProblem(input: unknown): CheckedProblem {
       ),
     ],
     geometryOf: (shape, space) =>
-      space.length > 3 ? new ManyDimensions(shape, space) : new Geometry(shape, space, inequalities.solidOf),
+      space.length > 3 ? new ManyDimensions(shape, space) : new Geometry(shape, space, shapes.solidOf),
     domain: boxed(domain),
     parameters: boxed(intervalsOf(problem.parameters, problem)),
     stretches,

@@ -4,7 +4,7 @@ import type { Vector } from "../geometry/primitives.js";
 import { partsOf, type Shape, solidOf } from "../geometry/shapes.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { invalidProblem } from "../statement/problem.js";
-import type { Inequalities } from "./inequalities.js";
+import type { FullShapes } from "./shapes.js";
 import { number } from "./values.js";
 
 type CurvedRegion = CheckedProblem["regions"][number];
@@ -25,9 +25,9 @@ function inPolygon(corners: readonly Vector[], [x, y]: readonly Expression[]): E
   return call("abs", total(crossings));
 }
 
-function testOf(shape: Shape, axes: readonly Expression[], inequalities: Inequalities): Expression {
-  const { box, ball, polygon, implicit } = shape;
-  if (implicit) return inequalities.testOf(implicit);
+function testOf(shape: Shape, axes: readonly Expression[], reader: FullShapes): Expression {
+  const { box, ball, polygon, implicit, mesh } = shape;
+  if (implicit ?? mesh) return reader.testOf(shape, axes);
   if (polygon) return inPolygon(polygon, axes);
   if (box)
     return all(
@@ -45,25 +45,25 @@ function testOf(shape: Shape, axes: readonly Expression[], inequalities: Inequal
     );
   }
   const tests = partsOf(shape).map((part, index) =>
-    shape.difference && index > 0 ? not(testOf(part, axes, inequalities)) : testOf(part, axes, inequalities),
+    shape.difference && index > 0 ? not(testOf(part, axes, reader)) : testOf(part, axes, reader),
   );
   return shape.union ? any(tests) : all(tests);
 }
 
 const isCurved = (shape: Shape): boolean =>
-  Boolean(shape.ball ?? shape.polygon ?? shape.implicit) || partsOf(shape).some(isCurved);
+  Boolean(shape.ball ?? shape.polygon ?? shape.implicit ?? shape.mesh) || partsOf(shape).some(isCurved);
 
 export function readRegions(
   shapes: ReadonlyMap<string, Shape>,
-  inequalities: Inequalities,
+  reader: FullShapes,
 ): { tests: Map<string, Expression>; curved: CurvedRegion[] } {
-  const { space } = inequalities;
+  const { space } = reader;
   const axes = space.map((name): Expression => ({ kind: "coordinate", name }));
   const [tests, curved] = [new Map<string, Expression>(), [] as CurvedRegion[]];
   for (const [name, shape] of shapes) {
     if (space.length === 0) throw invalidProblem(`The region "${name}" needs a coordinate of space, and t is time.`);
-    const solid = solidOf(shape, space, `problem.regions.${name}`, inequalities.solidOf);
-    const test = testOf(shape, axes, inequalities);
+    const solid = solidOf(shape, space, `problem.regions.${name}`, reader.solidOf);
+    const test = testOf(shape, axes, reader);
     const index = space.length > 1 && isCurved(shape) ? curved.push({ solid, test }) - 1 : -1;
     tests.set(name, index < 0 ? test : { kind: "region", index, args: [test] });
   }

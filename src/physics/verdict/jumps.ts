@@ -41,7 +41,9 @@ function fluxesOf(
   ];
   const isFollowed = (node: Tensor): boolean =>
     method === "local" && !fromFields.has(node) && fromAxes.filter((from) => from.has(node)).length < 2;
-  return { fluxes, switches: inOrder(fluxes).filter((node) => isSwitch(node) && !isFollowed(node)) };
+  // A mesh tests many triangles for each point, and only the outcome of all those is a switch.
+  const switches = inOrder(fluxes).filter((node) => isSwitch(node) && node.shape.length < 2 && !isFollowed(node));
+  return { fluxes, switches };
 }
 
 /** A warning, if the equations differentiate a jump that the method cannot honour. */

@@ -1,12 +1,13 @@
-// Shapes that are given as inequalities.
+// The shapes that only the full notation has: inequalities and meshes.
 import type { Box } from "../../models/boxes.js";
 import { listed } from "../expression/names.js";
 import { errorAt, type Source } from "../expression/source.js";
 import { call, type Expression } from "../expression/tree.js";
 import { FORMULA_RULE, Formula } from "../geometry/formula.js";
 import { checkDefined, implicit } from "../geometry/implicit.js";
+import { meshSolid } from "../geometry/mesh/mesh.js";
 import { box, type Solid, type Vector } from "../geometry/primitives.js";
-import { combine } from "../geometry/shapes.js";
+import { combine, type Shape } from "../geometry/shapes.js";
 import { invalidProblem } from "../statement/problem.js";
 import { number } from "./values.js";
 
@@ -18,23 +19,35 @@ const COMPARISONS: Partial<Record<string, readonly [boolean, boolean]>> = {
   greaterEqual: [false, true],
 };
 
-export class Inequalities {
+export class FullShapes {
+  /** A mesh is costly to check and index, and may serve both the geometry and a region. */
+  readonly #meshes = new Map<unknown, ReturnType<typeof meshSolid>>();
+
   constructor(
     readonly space: readonly string[],
     readonly domain: Box,
     readonly parse: (source: Source) => Expression,
   ) {}
 
-  /** 1 inside and 0 outside. */
-  testOf(text: string): Expression {
-    return this.parse({ text, subject: "a region" });
+  /** 1 inside and 0 outside, for a shape that `solidOf` has read. */
+  testOf({ implicit, mesh }: Shape, axes: readonly Expression[]): Expression {
+    const table = this.#meshes.get(mesh)?.inside();
+    if (table) return { kind: "table", table, args: [...axes] };
+    return this.parse({ text: implicit as string, subject: "a region" });
   }
 
-  /** In other than two or three dimensions it has no surface, which only a geometry and the cells of a region need. */
-  solidOf = (text: string, path: string): Solid => {
-    const { space, domain } = this;
-    if (![...domain.min, ...domain.max].every(Number.isFinite))
+  solidOf = ({ implicit, mesh }: Shape, path: string): Solid => {
+    if (![...this.domain.min, ...this.domain.max].every(Number.isFinite))
       throw invalidProblem(`${path} needs a finite interval for each coordinate of space.`);
+    if (implicit !== undefined) return this.#inequality(implicit, path);
+    const solid = this.#meshes.get(mesh) ?? meshSolid(mesh, this.domain, path);
+    this.#meshes.set(mesh, solid);
+    return solid;
+  };
+
+  /** In other than two or three dimensions it has no surface, which only a geometry and the cells of a region need. */
+  #inequality(text: string, path: string): Solid {
+    const { space, domain } = this;
     const source = { text, subject: path };
     const fail = (what: string, why: string): never => {
       throw errorAt(source, { start: 0, end: text.length }, { code: "invalid-problem", what, why });
@@ -59,5 +72,5 @@ export class Inequalities {
       return { ...box(domain.min, domain.max), contains: (point) => formula.at(point) < 0, patches: [] };
     };
     return read(this.parse(source));
-  };
+  }
 }
