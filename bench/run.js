@@ -8,6 +8,7 @@ import { benchmarkGrowth } from "./growth.js";
 import { problems as heldOutProblems } from "./hard/index.js";
 import { benchmarkHard } from "./hard.js";
 import { benchmarkLargeGpu } from "./large-gpu.js";
+import { benchmarkMeshes } from "./meshes.js";
 import { benchmarkMethods, contests } from "./methods.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
@@ -36,6 +37,7 @@ const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").
 const parts = {
   methods: () => benchmarkMethods(chosen(contests), rounds),
   scaling: () => benchmarkScaling(chosen(pairs), rounds),
+  meshes: () => benchmarkMeshes(rounds),
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),
   start: benchmarkStart,

@@ -95,6 +95,8 @@ test("each example file is valid, and states the problem of its script", async (
   for (const name of readdirSync("examples").filter((name) => name.endsWith(".json"))) {
     const { $schema, ...problem } = JSON.parse(readFileSync(`examples/${name}`, "utf8"));
     assert.ok(matches(schema, { $schema, ...problem }), name);
+    // A problem that names a file is for the command line alone.
+    if (problem.geometry?.mesh) continue;
     assert.equal(problem, (await import(resolve("examples", name.replace(".json", ".js")))).problem);
   }
 });

@@ -53,3 +53,13 @@ export function binaryStl(facets, header = "") {
     for (const [k, x] of corners.flat().entries()) bytes.writeFloatLE(x, 96 + 50 * i + 4 * k);
   return bytes;
 }
+
+/** Turned and sheared, so that no face follows an axis. */
+export const slanted = (mesh) => ({
+  ...mesh,
+  vertices: mesh.vertices.map(([x, y, z]) => [
+    0.5 * x + 0.2 * y + 0.1 * z,
+    -0.2 * x + 0.55 * y + 0.15 * z,
+    0.1 * x - 0.2 * y + 0.6 * z,
+  ]),
+});

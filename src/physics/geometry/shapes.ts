@@ -51,7 +51,12 @@ export const shapeSchema: v.GenericSchema<Shape> = keys({
   polygon: v.optional(v.array(vector, "a list of corners")),
   implicit: v.optional(v.string('an inequality such as "x^2 + y^2 < 1"')),
   // The reader of meshes checks the rest, and says what to do with the name of a file.
-  mesh: v.optional(v.custom<Mesh>((mesh) => typeof mesh === "string" || Boolean((mesh as Mesh | null)?.vertices), "{ vertices, triangles }")),
+  mesh: v.optional(
+    v.custom<Mesh>(
+      (mesh) => typeof mesh === "string" || Boolean((mesh as Mesh | null)?.vertices),
+      "{ vertices, triangles }",
+    ),
+  ),
   union: shapes,
   intersection: shapes,
   difference: shapes,

@@ -1,14 +1,12 @@
 // What the fit of the higher degree shows about a mesh, and about the problem.
 import { compare } from "./comparison.js";
-import { blowUp, contradiction, GRAVE_DEFECT, noSolution } from "./faults.js";
+import { blowUp, contradiction, GRAVE_DEFECT, mayBeEdge, noSolution, PERSISTENT, UNMOVED } from "./faults.js";
 import { shortfalls } from "./layers.js";
 import { largest, NEAR_ROUNDING, type Summary, worstPlace } from "./level.js";
 import { type Coarse, magnitudesOf, type Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import { ambiguities } from "./uniqueness.js";
 
-/** Of the lower degree's defect. The higher one keeps more than the first at a singularity, and the second in a contradiction. */
-const [PERSISTENT, UNMOVED] = [0.5, 0.85];
 /** The further nodes of the higher degree have met a source that the others missed, if its misfit is this much larger. */
 const SURPRISE = 10;
 
@@ -45,7 +43,7 @@ export async function check(
 
   const counts = isPersistent && (fine.defect > GRAVE_DEFECT || fine.defect > UNMOVED * coarse.defect);
   if (counts && fine.defect > pass.defect.size && (isAtBest || !isStuck))
-    pass.defect = { size: fine.defect, place, mayHideLayers };
+    pass.defect = { size: fine.defect, place, mayHideLayers, mayBeEdge: mayBeEdge(setting, coarse, fine) };
   const rival = coarse.rival ?? coarse;
   // Cells that are too wide for the waves absorb them, at both degrees alike.
   const isSettled = [coarse, rival, fine].every((fit) => fit.isSettled) && !lacking.some(({ isWavy }) => isWavy);

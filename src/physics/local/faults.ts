@@ -1,6 +1,7 @@
 // Signs that a problem has no solution, or none that stays finite.
 import { hullOf, widthOf } from "../../models/boxes.js";
 import { showValue } from "../sampling/points.js";
+import { spaceIn } from "../statement/places.js";
 import { warning } from "../verdict/verdict.js";
 import { compare, EMPTY_TALLY } from "./comparison.js";
 import { type Summary, worstPlace } from "./level.js";
@@ -10,6 +11,8 @@ import { showPlace } from "./start.js";
 
 /** A misfit in the problem's own units that is above this, and that refinement does not lower, is a contradiction. */
 export const GRAVE_DEFECT = 1e-3;
+/** Of the lower degree's defect. The higher one keeps more than the first at a singularity, and the second in a contradiction. */
+export const [PERSISTENT, UNMOVED] = [0.5, 0.85];
 /** Two degrees that agree this well have found the best that any function can do. */
 const AGREEMENT = 0.1;
 /** A field that has grown this much while its windows shrank to nothing is on its way to infinity. */
@@ -25,6 +28,14 @@ export function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, 
   );
 }
 
+/**
+ * Along a re-entrant edge cells multiply as fast as they shrink, so the few halvings that three dimensions afford do
+ * not show the defect falling. There only the higher degree tells a singularity from a contradiction.
+ */
+export function mayBeEdge({ problem }: Setting, coarse: Summary, fine: Summary): boolean {
+  return spaceIn(problem.coordinates).length === 3 && fine.defect < UNMOVED * coarse.defect;
+}
+
 /** For a fit that refinement no longer helps. */
 export async function contradiction(
   setting: Setting,
@@ -35,6 +46,7 @@ export async function contradiction(
   // A field that starts from zero as a root does has a large misfit, but only against its own tiny size.
   const share = Math.min(1, Math.max(...fine.sizes.map((size, output) => size / natural[output])));
   if (fine.defect * (setting.marching ? share : 1) < GRAVE_DEFECT || fine.defect < coarse.defect / 2) return undefined;
+  if (mayBeEdge(setting, coarse, fine)) return undefined;
   const tally = await compare(setting, coarse, fine, EMPTY_TALLY);
   const agrees = tally.outputs.every(
     ({ gap }, output) => Math.sqrt(gap / tally.volume) < AGREEMENT * Math.max(fine.sizes[output], natural[output]),

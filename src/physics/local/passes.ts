@@ -133,7 +133,7 @@ export async function finishPass(setting: Setting, state: Progress, goal: Goal, 
     state.ending = reason;
     return false;
   };
-  if (defect > (earlier.at(-1)?.defect || Infinity) / 2 && state.causes.length === 0)
+  if (defect > (earlier.at(-1)?.defect || Infinity) / 2 && !pass.defect.mayBeEdge && state.causes.length === 0)
     state.causes = [noSolution(setting, { terms: state.terms }, pass.defect.place)];
   if (state.causes.length > 0) return end("plateau");
   if (excess <= 1) return end("tolerance");

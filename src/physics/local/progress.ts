@@ -39,7 +39,12 @@ export type Pass = {
   worst: number;
   inherited: number;
   /** The largest misfit in the problem's own units that the higher degree did not lower. */
-  defect: { readonly size: number; readonly place: readonly number[]; readonly mayHideLayers?: boolean };
+  defect: {
+    readonly size: number;
+    readonly place: readonly number[];
+    readonly mayHideLayers?: boolean;
+    mayBeEdge?: boolean;
+  };
   /** No finer cells would lower that. */
   isAtBest: boolean;
   /** How often its cells have been graded towards the walls. */
