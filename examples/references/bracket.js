@@ -1,10 +1,10 @@
 // The bracket of bracket.stl by finite volumes on cubes, from its drawing and not from its triangles.
 
-const isInHole = (x, y, z) => z > 0 && z < 8 && Math.hypot(x - 44, y - 15) < 6;
+const isInHole = (x, y, z) => y > 0 && y < 8 && Math.hypot(x - 44, z - 15) < 6;
 
 function isInside(x, y, z) {
-  if (x < 0 || x > 60 || y < 0 || y > 30 || z < 0 || z > 40 || isInHole(x, y, z)) return false;
-  return x < 8 || z < 8 || (x < 20 && z < 20 && Math.hypot(x - 20, z - 20) > 12);
+  if (x < 0 || x > 60 || y < 0 || y > 40 || z < 0 || z > 30 || isInHole(x, y, z)) return false;
+  return x < 8 || y < 8 || (x < 20 && y < 20 && Math.hypot(x - 20, y - 20) > 12);
 }
 
 const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
@@ -29,7 +29,7 @@ function conjugateGradients(multiply, load) {
 export function bracketTemperature({ k, h }, side) {
   const middles = (length) => Array.from({ length: length / side }, (_, i) => (i + 0.5) * side);
   const cubes = middles(60)
-    .flatMap((x) => middles(30).flatMap((y) => middles(40).map((z) => [x, y, z])))
+    .flatMap((x) => middles(40).flatMap((y) => middles(30).map((z) => [x, y, z])))
     .filter((cube) => isInside(...cube));
   const numbers = new Map(cubes.map((cube, i) => [`${cube}`, i]));
   const [diagonal, load, links] = [new Float64Array(cubes.length), new Float64Array(cubes.length), []];

@@ -42,6 +42,7 @@ test("the inside has cavities and several bodies, however its facets face, even 
 
 test("bodies that touch, a repeated facet and a sliver along an edge are ordinary", () => {
   const glued = solidOf(joined(CUBE, cuboid([1, 0, 0], [2, 1, 1])));
+  assert.ok(CUBE.vertices.every(solidOf(CUBE).contains));
   assert.ok(glued.contains([0.5, 0.5, 0.5]) && glued.contains([1.5, 0.5, 0.5]));
   assert.is(solidOf({ ...CUBE, triangles: [...CUBE.triangles, CUBE.triangles[9]] }).patches.length, 6);
   const split = {

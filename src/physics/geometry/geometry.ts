@@ -116,15 +116,13 @@ export class Geometry {
   isNear(point: Vector, slack: number, looks = NEIGHBOURS): boolean {
     if (this.contains(point)) return true;
     if (looks === 0) return false;
+    const moved = (share: (axis: number) => number): number[] =>
+      this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * share(axis) - 1));
+    const around = { min: moved(() => 0), max: moved(() => 1) };
+    if (!this.solid.patches.some((patch) => patch.clip(around))) return false;
     this.#neighbours ??= halton(NEIGHBOURS, point.length, Random.seeded(0));
     const shares = this.#neighbours;
-    return shares[0]
-      .subarray(0, looks)
-      .some((_, row) =>
-        this.contains(
-          this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * shares[axis][row] - 1)),
-        ),
-      );
+    return shares[0].subarray(0, looks).some((_, row) => this.contains(moved((axis) => shares[axis][row])));
   }
 
   /** About `count` nodes along each axis of the part of a box that is inside. */

@@ -104,9 +104,13 @@ export function meshSolid(input: unknown, domain: Box, path: string): Solid & { 
   if (facets.length === 0) throw invalidProblem(`${path} has no triangle with an area.`);
   const tree = new TriangleTree(triangles, range(triangles.count));
   checkOverlaps(triangles, tree, uniformOn(triangles, facets).at, size, path);
+  const { min, max } = tree.hull;
+  // A ray counts a point on a lower face as inside. One on an upper face, such as a periodic seam, must be so too.
+  const below = max.map((high) => high - 1e-13 * (size + Math.abs(high)));
   return {
-    ...tree.hull,
-    contains: (point) => tree.encloses(point),
+    min,
+    max,
+    contains: (point) => tree.encloses(point.map((x, axis) => (x === max[axis] ? below[axis] : x))),
     patches: piecesOf(triangles, facets, edges, labels).map((own) => patchOf(triangles, own, names[labels[own[0]]])),
     inside: () => new Inside(triangles, tree.hull),
   };
