@@ -1,6 +1,6 @@
 // How the processor time to read a mesh, and to check and index it, grows at ten times the triangles.
-import { solve } from "ansatz";
-import { readMesh } from "ansatz/io";
+import { solve } from "../dist/node/index.js";
+import { readMesh } from "../dist/node/io.js";
 import { printTable } from "./table.js";
 
 /** Rings of a torus with twice as many segments, which has four times their square in triangles. */

@@ -13,6 +13,8 @@ import { showPlace } from "./start.js";
 export const GRAVE_DEFECT = 1e-3;
 /** Of the lower degree's defect. The higher one keeps more than the first at a singularity, and the second in a contradiction. */
 export const [PERSISTENT, UNMOVED] = [0.5, 0.85];
+/** A singular edge fills too little of the domain to leave a larger defect. */
+const EDGE_DEFECT = 0.1;
 /** Two degrees that agree this well have found the best that any function can do. */
 const AGREEMENT = 0.1;
 /** A field that has grown this much while its windows shrank to nothing is on its way to infinity. */
@@ -30,10 +32,10 @@ export function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, 
 
 /**
  * Along a re-entrant edge cells multiply as fast as they shrink, so the few halvings that three dimensions afford do
- * not show the defect falling. There only the higher degree tells a singularity from a contradiction.
+ * not show the defect falling. There a singularity shows in a small defect that the higher degree lowers.
  */
 export function mayBeEdge({ problem }: Setting, coarse: Summary, fine: Summary): boolean {
-  return spaceIn(problem.coordinates).length === 3 && fine.defect < UNMOVED * coarse.defect;
+  return spaceIn(problem.coordinates).length === 3 && fine.defect < Math.min(EDGE_DEFECT, UNMOVED * coarse.defect);
 }
 
 /** For a fit that refinement no longer helps. */
