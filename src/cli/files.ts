@@ -7,6 +7,7 @@ const AS_FLAGS: readonly (readonly [string, string])[] = [
   ['the option decimal: "." or ","', '--decimal "." or --decimal ","'],
   [`the option "header" (a row's number, or false for none), or decimal: ","`, '--header ROW, or --decimal ","'],
   ['the option "only" or "header"', "--header ROW"],
+  ['the option "header".', "--header ROW."],
   [', or name the other arrays in the option "only"', ""],
   ["; files of arrays are for readArrays", ""],
   [" For a table of text use readTable.", ""],
@@ -42,4 +43,9 @@ export async function attempt<Result>(action: string, work: () => Promise<Result
   } catch (cause) {
     throw cause instanceof AnsatzError ? cause : fileError(action, cause);
   }
+}
+
+export async function packageVersion(): Promise<string> {
+  // The path is from dist/node/, where this is built to.
+  return JSON.parse(await readFile(new URL("../../package.json", import.meta.url), "utf8")).version;
 }

@@ -1,7 +1,7 @@
 // Cuts text into rows and cells, and finds the delimiter.
 import Papa from "papaparse";
 import { checkCount, MAX_LINE, MAX_ROWS } from "./limits.js";
-import { isNumeral } from "./numerals.js";
+import { isValue, type Mark } from "./numerals.js";
 
 export interface Row {
   /** Counted from 1, as an editor counts lines. */
@@ -9,6 +9,15 @@ export interface Row {
   /** Without the sign that makes it a comment. */
   readonly text: string;
   readonly isComment: boolean;
+}
+
+export interface Table {
+  /** Empty for a column without a name. */
+  readonly names: readonly string[];
+  readonly body: readonly Row[];
+  readonly delimiter: string;
+  /** The decimal mark, where the rows were rewritten with a known one. */
+  readonly mark?: Mark;
 }
 
 /** In order of preference. A space stands for any run of white space. */
@@ -27,10 +36,12 @@ const hasOddQuotes = (line: string): boolean => line.includes('"') && line.split
 export function rowsOf(text: string): Row[] {
   const lines = text.split(/\r\n|[\r\n\u0085\u2028\u2029]/, MAX_ROWS + 1);
   checkCount(lines.length, MAX_ROWS, "lines");
+  // A spreadsheet that quotes COMSOL's comments puts their sign inside the quotes.
+  const hasQuotedComments = /^"% Model\b/i.test(lines[0]);
   const rows: Row[] = [];
   for (let i = 0; i < lines.length; i++) {
     const number = i + 1;
-    let line = lines[i];
+    let line = hasQuotedComments ? lines[i].replace(/^"% ?/, '%"') : lines[i];
     checkCount(line.length, MAX_LINE, "characters in one line");
     // biome-ignore lint/suspicious/noControlCharactersInRegex: DOS ends a file with Control-Z.
     if (/^[\s,;|"\x1a]*$/.test(line) || CODE_FENCE.test(line)) continue;
@@ -69,9 +80,9 @@ export function findDelimiter(rows: readonly Row[]): string {
   const scores = DELIMITERS.map((delimiter) =>
     sample.reduce((score, row) => {
       const cells = cellsOf(row, delimiter).filter(Boolean);
-      const numbers = cells.filter(isNumeral).length;
+      const numbers = cells.filter(isValue).length;
       // A number among the words of a title says nothing.
-      const isProse = delimiter === " " && !isNumeral(cells[0] ?? "");
+      const isProse = delimiter === " " && !isValue(cells[0] ?? "");
       return score + (isProse ? 0.001 : 1) * ((numbers * numbers) / Math.max(1, cells.length));
     }, 0),
   );
