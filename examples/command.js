@@ -25,6 +25,8 @@ export function ansatz(words) {
 
 /** Makes the process exit with 1 unless the error is within the bound. */
 export function checkError(error, bound) {
-  console.log(`test error: ${error.toExponential(1)}, ${error <= bound ? "within" : "ABOVE"} ${bound.toExponential(0)}`);
+  console.log(
+    `test error: ${error.toExponential(1)}, ${error <= bound ? "within" : "ABOVE"} ${bound.toExponential(0)}`,
+  );
   if (!(error <= bound)) process.exitCode = 1;
 }

@@ -27,4 +27,3 @@ export function dataSetIn(arrays: Arrays, names: { readonly x?: string; readonly
   if (y) return { inputs, y };
   throw missing(`the targets as "${names.y ?? "y"}"`, Object.keys(arrays), "Say which they are with --y NAME.");
 }
-

@@ -28,7 +28,9 @@ const FLAGS = {
 };
 
 export function readDataSet(path: string, names: { readonly x?: string; readonly y?: string }): Promise<DataSet> {
-  return withFile(path, async (bytes) => dataSetIn(await readWantedArrays(bytes, [names.x ?? "x", names.y ?? "y"]), names));
+  return withFile(path, async (bytes) =>
+    dataSetIn(await readWantedArrays(bytes, [names.x ?? "x", names.y ?? "y"]), names),
+  );
 }
 
 export const fitCommand: Command<typeof FLAGS> = {

@@ -65,10 +65,7 @@ export function readJsonFile(bytes: Uint8Array, expected: string): Record<string
   }
   if (typeof content !== "object" || content === null || Array.isArray(content)) {
     const found = content === undefined ? "the file is empty" : `found ${describe(content)}`;
-    throw new AnsatzError(
-      "invalid-problem",
-      `Expected ${expected}, but ${found}.`,
-    );
+    throw new AnsatzError("invalid-problem", `Expected ${expected}, but ${found}.`);
   }
   const { $schema: _, ...problem } = content as Record<string, unknown>;
   return problem;

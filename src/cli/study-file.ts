@@ -1,17 +1,18 @@
 // A study as people save it. The files that it names are read here, so that the study itself is only data.
 import { dirname, resolve } from "node:path";
-import { isRecord } from "../physics/statement/problem.js";
 import * as v from "valibot";
 import { keys, validate } from "../core/validate.js";
+import { isRecord } from "../physics/statement/problem.js";
 import type { DataSet } from "../recipes/data-set.js";
 import { checkSamples, split } from "../recipes/fit.js";
 import { FIT_OPTIONS, firstModelOf, flagsIn, readFitStudy } from "../sweep/fitting.js";
 import { readProblemStudy } from "../sweep/solving.js";
 import type { Study } from "../sweep/study.js";
 import { usageError } from "./arguments.js";
-import { readDataSet } from "./fit.js";
 import type { DataFlags } from "./data-file.js";
 import { inFile, withFile } from "./files.js";
+import { readDataSet } from "./fit.js";
+import { withMeshes } from "./meshes.js";
 import { readJsonFile, readProblemFile } from "./problem-file.js";
 import { withTables } from "./tables.js";
 
@@ -20,7 +21,7 @@ const EXPECTED = 'a study: an object with "over", and either "problem" or "data"
 async function problemIn(given: unknown, studyPath: string, flags: DataFlags): Promise<unknown> {
   const path = typeof given === "string" ? resolve(dirname(studyPath), given) : studyPath;
   const problem = typeof given === "string" ? await withFile(path, readProblemFile) : given;
-  return isRecord(problem) ? withTables(problem, path, flags) : problem;
+  return isRecord(problem) ? withMeshes(await withTables(problem, path, flags), path, flags.encoding) : problem;
 }
 
 export interface StudyFile {
@@ -48,7 +49,7 @@ async function readFitFile(written: Record<string, unknown>, path: string): Prom
     const whole = readFitStudy({ ...written, data: { training: all, validation: separate ?? all }, options });
     if (test) checkSamples(test, all, firstModelOf(whole), "The test samples");
     if (separate) return { study: whole, test };
-    if (all.y.shape[0] < 2) throw usageError('One sample cannot serve both training and validation. Give more.');
+    if (all.y.shape[0] < 2) throw usageError("One sample cannot serve both training and validation. Give more.");
     const [training, validation] = split(all);
     return { study: { ...whole, data: { training, validation } }, test };
   });

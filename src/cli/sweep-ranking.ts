@@ -48,7 +48,8 @@ export async function rankFits(
   const header = ["run", ...names, "validationError", "validationRms"];
   const table = (lines: (number | string)[][]): string => lines.map(lineOf).join("");
   const tables: Files = {
-    [RUNS_FILE]: () => table([[...header, ...OUTCOME_COLUMNS], ...rows.map(({ cells, outcome }) => [...cells, ...outcome])]),
+    [RUNS_FILE]: () =>
+      table([[...header, ...OUTCOME_COLUMNS], ...rows.map(({ cells, outcome }) => [...cells, ...outcome])]),
     [SUMMARY_FILE]: () => table([["rank", ...header], ...ranked.map(({ cells }, place) => [place + 1, ...cells])]),
   };
   if (!winner) return { results: tables };

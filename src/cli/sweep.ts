@@ -10,7 +10,6 @@ import { Pool } from "../sweep/pool.js";
 import type { Runner } from "../sweep/runner.js";
 import type { ProblemStudy } from "../sweep/solving.js";
 import { isFitStudy, type Run, type Study } from "../sweep/study.js";
-import { type Best, bestLines, rankFits } from "./sweep-ranking.js";
 import { Tally } from "../sweep/summary.js";
 import { type Command, type Flag, numeric, text, toggle, usageError } from "./arguments.js";
 import { TABLE_FLAGS } from "./data-file.js";
@@ -19,8 +18,18 @@ import { EXIT, note, print, printJson } from "./output.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
-import { ARRAYS_FILE, type Files, RUNS_FILE, SUMMARY_FILE, runsArrays, runsTable, summaryTable, writeWhole } from "./sweep-files.js";
+import {
+  ARRAYS_FILE,
+  type Files,
+  RUNS_FILE,
+  runsArrays,
+  runsTable,
+  SUMMARY_FILE,
+  summaryTable,
+  writeWhole,
+} from "./sweep-files.js";
 import { SweepProgress } from "./sweep-progress.js";
+import { type Best, bestLines, rankFits } from "./sweep-ranking.js";
 
 type Shard = readonly [part: number, parts: number];
 

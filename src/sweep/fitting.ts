@@ -80,10 +80,14 @@ function checkSwept({ over }: Design, options: object): void {
         "unknown-name",
         `"over" has ${describe(flag)}, which a study of data cannot vary.${suggestion(flag, known)} It can vary ${known.join(", ")}.`,
       );
-    if (flag in options) throw new AnsatzError("invalid-argument", `"${flag}" is in both "over" and "options". Keep one.`);
+    if (flag in options)
+      throw new AnsatzError("invalid-argument", `"${flag}" is in both "over" and "options". Keep one.`);
     if (Array.isArray(variation)) validate(v.array(SWEPT[flag as keyof typeof SWEPT]), variation, `over.${flag}`);
     else if (flag !== "learning-rate")
-      throw new AnsatzError("invalid-argument", `over.${flag} takes whole numbers, so it cannot be drawn. Give a list.`);
+      throw new AnsatzError(
+        "invalid-argument",
+        `over.${flag} takes whole numbers, so it cannot be drawn. Give a list.`,
+      );
   }
 }
 
@@ -112,7 +116,12 @@ export function readFitStudy(input: unknown): FitStudy {
 export async function fitRun(study: FitStudy, constants: Constants, signal?: AbortSignal): Promise<FittedRun> {
   const settings = settingsOf(study, constants);
   const fit = planFit(study.data.training, study.data.validation, settings);
-  const fitted = await fit.train({ seed: settings.seed, backend: settings.backend, threads: threadsOf(settings), signal });
+  const fitted = await fit.train({
+    seed: settings.seed,
+    backend: settings.backend,
+    threads: threadsOf(settings),
+    signal,
+  });
   const { relativeL2, rms } = await fit.measure(fitted);
   const file = fitted.save();
   const words = new Int32Array(Math.ceil(file.length / 4));
