@@ -13,6 +13,7 @@ import { benchmarkOperators, operators } from "./operators.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
 import { benchmarkRace } from "./race.js";
+import { benchmarkRepeats, repeated } from "./repeats.js";
 import { hardProblems } from "./robustness.js";
 import { benchmarkScaling, pairs } from "./scaling.js";
 import { benchmarkStart } from "./start.js";
@@ -39,6 +40,7 @@ const parts = {
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),
   start: benchmarkStart,
+  repeats: () => benchmarkRepeats(chosen(repeated), rounds),
   gpu: benchmarkGpu,
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,

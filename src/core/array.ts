@@ -34,7 +34,10 @@ export function showShape(shape: Shape): string {
 }
 
 export function range(length: number): number[] {
-  return Array.from({ length }, (_, index) => index);
+  // Many times faster than Array.from, and tracing calls it for every node.
+  const indices: number[] = [];
+  for (let index = 0; index + 1 <= length; index++) indices.push(index);
+  return indices;
 }
 
 function isList(value: unknown): value is ArrayLike<unknown> {

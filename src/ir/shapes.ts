@@ -1,4 +1,4 @@
-import { range, type Shape, showShape, sizeOf } from "../core/array.js";
+import { range, type Shape, sameShape, showShape, sizeOf } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 
 export function shapeError(message: string): AnsatzError {
@@ -18,6 +18,7 @@ export function checkAxis(axis: number, shape: Shape): number {
 }
 
 export function broadcastShapes(shapes: readonly Shape[], operation: string): Shape {
+  if (shapes.every((shape) => sameShape(shape, shapes[0]))) return shapes[0] ?? [];
   const rank = Math.max(...shapes.map((shape) => shape.length));
   return range(rank).map((axis) => {
     const extents = shapes.map((shape) => shape[axis - rank + shape.length] ?? 1);

@@ -2,7 +2,8 @@ import type { Buffer } from "./buffer.js";
 import { rewrite } from "./graph.js";
 import type { Tensor } from "./tensor.js";
 
-function describeParams(node: Tensor, buffers: Map<Buffer, number>): string {
+/** A buffer is named by its position in `buffers`, which takes in those that are new. */
+export function describeParams(node: Tensor, buffers: Map<Buffer, number>): string {
   // JSON would write NaN, both infinities and both zeros alike.
   if (node.is("literal")) return `${node.dtype} ${node.shape} ${node.params.value} ${1 / node.params.value}`;
   if (!node.is("variable")) return node.params === null ? "" : JSON.stringify(node.params);

@@ -293,12 +293,13 @@ export function concat(tensors: readonly Tensor[], axis = 0): Tensor {
 /** Brings operands, at least one of them a tensor, to one shape. */
 function align(op: Op, operands: readonly Operand[]): Tensor[] {
   const { dtype } = operands.find((operand) => operand instanceof Tensor) as Tensor;
-  const tensors = operands.map((x) => (typeof x === "number" ? full([], x, dtype) : checkTensor(x, op)));
   const shape = broadcastShapes(
-    tensors.map((x) => x.shape),
+    operands.filter((x) => typeof x !== "number").map((x) => checkTensor(x, op).shape),
     op,
   );
-  return tensors.map((x) => (sameShape(x.shape, shape) ? x : x.broadcastTo(shape)));
+  return operands.map((x) =>
+    typeof x === "number" ? full(shape, x, dtype) : sameShape(x.shape, shape) ? x : x.broadcastTo(shape),
+  );
 }
 
 function unary(op: UnaryOp, x: Tensor): Tensor {

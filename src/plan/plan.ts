@@ -31,6 +31,8 @@ export interface TileLoop {
 export interface Plan {
   readonly blocks: readonly (Wave | TileLoop)[];
   readonly scratch: Arena;
+  /** Of a shared plan: the machine's buffer for each stand-in. */
+  readonly bindings?: ReadonlyMap<Buffer, Buffer>;
 }
 
 export function isLoop(block: Wave | TileLoop): block is TileLoop {

@@ -98,7 +98,7 @@ class MapEncoder {
   #walk(view: Pick<View, "shape" | "strides">, dtype = (view as View).buffer.dtype): Operand {
     const dimensions = dimensionsOf(view);
     const padding = [0, 1].slice(dimensions.length).map(() => ({ extent: 1, stride: 0 }));
-    return { address: storeDimensions(this.#encoding.heap, [...padding, ...dimensions], dtype) };
+    return { address: storeDimensions(this.#encoding.image, [...padding, ...dimensions], dtype) };
   }
 
   #operand(position: number): Operand {
@@ -109,12 +109,8 @@ class MapEncoder {
 
   #fetch(position: number): Operand {
     const value = this.#step.values[position];
-    const { heap } = this.#encoding;
-    if (value.op === "literal") {
-      const address = heap.allocate(LINE_BYTES);
-      heap.view(value.dtype, address, LINE_BYTES / bytesOf(value.dtype)).fill(value.value);
-      return { address, isRepeated: true };
-    }
+    if (value.op === "literal")
+      return { address: this.#encoding.image.storeLine(value.dtype, value.value), isRepeated: true };
     const { view } = value as { view: View };
     if (isDense(view)) return this.#inPlace(view);
     const [register, source] = [this.#register(), { address: this.#encoding.addressOf(view) }];

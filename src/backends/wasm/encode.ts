@@ -25,6 +25,7 @@ import { denseView, dimensionsOf, transposedView, type View } from "../../plan/v
 import { encodeMap } from "./encode-map.js";
 import { type Encoding, type Instruction, storeDimensions, storeInstructions } from "./encoding.js";
 import type { Heap } from "./heap.js";
+import { Image } from "./image.js";
 
 /** A list of instructions, and the bytes that it needs behind each base. */
 export interface Code {
@@ -52,7 +53,7 @@ const ROWS_THAT_REPAY_PACKING = 128;
 /** Of writing one element, which is most of a shallow product. */
 const STORE_WORK = 8;
 
-function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding): Instruction {
+function encodeMatmul(step: MatmulStep, { image, addressOf, workspace }: Encoding): Instruction {
   const { products, out } = widest(step);
   const { dtype } = out.buffer;
   const [rows, columns] = out.shape.slice(-2);
@@ -62,7 +63,7 @@ function encodeMatmul(step: MatmulStep, { heap, addressOf, workspace }: Encoding
     products.every(([a, b]) => depthOf(a) >= 8 && a.strides.at(-1) === 1 && b.strides.at(-2) === 1);
   const operand = (view: View): number[] => [
     addressOf(view),
-    storeDimensions(heap, dimensionsOf({ shape: view.shape.slice(0, -2), strides: view.strides }), dtype),
+    storeDimensions(image, dimensionsOf({ shape: view.shape.slice(0, -2), strides: view.strides }), dtype),
     ...view.strides.slice(-2).map((stride) => stride * bytesOf(dtype)),
   ];
   const head = [
@@ -113,8 +114,7 @@ function encodeStep(step: Step, encoding: Encoding): Instruction {
   return step.kind === "reduce" ? encodeReduce(step, encoding) : encodeIndexing(step, encoding);
 }
 
-/** `locate` gives the address of a buffer that is in none of the plan's arenas. */
-export function encodePlan(plan: Plan, heap: Heap, locate: (buffer: Buffer) => number): Code {
+function encode(plan: Plan, image: Image): Code {
   let [threadBytes, partialBytes] = [0, 0];
 
   const encodingIn = (loop?: TileLoop): Encoding => {
@@ -125,11 +125,11 @@ export function encodePlan(plan: Plan, heap: Heap, locate: (buffer: Buffer) => n
     ];
     const start = (buffer: Buffer): number => {
       const [base, arena] = arenas.find(([, arena]) => arena?.offsets.has(buffer)) ?? [Base.Memory];
-      return base + (arena?.offsets.get(buffer) ?? locate(buffer));
+      return base + (arena?.offsets.get(buffer) ?? image.addressOf(buffer));
     };
     const workspaceOffset = loop?.scratch.bytes ?? 0;
     return {
-      heap,
+      image,
       addressOf: ({ buffer, offset }) => start(buffer) + offset * bytesOf(buffer.dtype),
       workspace: (bytes) => {
         threadBytes = Math.max(threadBytes, workspaceOffset + bytes);
@@ -144,7 +144,7 @@ export function encodePlan(plan: Plan, heap: Heap, locate: (buffer: Buffer) => n
     const encoding = encodingIn(loop);
     encoding.workspace(0);
     partialBytes = Math.max(partialBytes, loop.partials.bytes);
-    const lists = [loop.body, loop.commit].map((waves) => storeInstructions(heap, encodeWaves(waves, encoding)));
+    const lists = [loop.body, loop.commit].map((waves) => storeInstructions(image, encodeWaves(waves, encoding)));
     return {
       opcode: Opcode.Tiles,
       dtype: "i32",
@@ -158,5 +158,16 @@ export function encodePlan(plan: Plan, heap: Heap, locate: (buffer: Buffer) => n
   const instructions = plan.blocks.flatMap((block) =>
     isLoop(block) ? [encodeLoop(block)] : encodeWaves([block], encodingIn()),
   );
-  return { start: storeInstructions(heap, instructions), planBytes: plan.scratch.bytes, threadBytes, partialBytes };
+  return { start: storeInstructions(image, instructions), planBytes: plan.scratch.bytes, threadBytes, partialBytes };
+}
+
+/** By the blocks, which all users of a shared plan have in common. */
+const encoded = new WeakMap<Plan["blocks"], readonly [Image, Code]>();
+
+/** `locate` gives the address of a buffer that is in none of the plan's arenas. */
+export function encodePlan(plan: Plan, heap: Heap, locate: (buffer: Buffer) => number): Code {
+  const fresh = new Image();
+  const [image, code] = encoded.get(plan.blocks) ?? [fresh, encode(plan, fresh)];
+  encoded.set(plan.blocks, [image, code]);
+  return { ...code, start: image.link(code.start, heap, locate) };
 }

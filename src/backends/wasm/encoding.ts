@@ -2,10 +2,10 @@
 import { type Opcode, Type } from "../../../assembly/opcodes.js";
 import { bytesOf, type DType } from "../../core/array.js";
 import type { Dimension, View } from "../../plan/view.js";
-import type { Heap } from "./heap.js";
+import type { Image } from "./image.js";
 
 export interface Encoding {
-  readonly heap: Heap;
+  readonly image: Image;
   /** The address of a view's first element. */
   addressOf(view: View): number;
   /** The address of this many bytes that the running thread has to itself during one instruction. */
@@ -45,27 +45,22 @@ function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): numb
 }
 
 /** Stores a list of instructions, and returns its address. */
-export function storeInstructions(heap: Pick<Heap, "store">, instructions: readonly Instruction[]): number {
-  const words = instructions.flatMap((instruction) => {
+export function storeInstructions(memory: { store(words: number[]): number }, instructions: readonly Instruction[]): number {
+  const words: number[] = [];
+  for (const instruction of instructions) {
     const { opcode, dtype, units, work, fields, unitsPerPart } = instruction;
     const part = Math.min(units, unitsPerPart ?? partOf(instruction));
-    return [
-      opcode,
-      4 * (HEADER_WORDS + fields.length),
-      TYPE_OF[dtype],
-      units,
-      part,
-      floatBits((work * part) / units),
-      ...fields,
-    ];
-  });
+    words.push(opcode, 4 * (HEADER_WORDS + fields.length), TYPE_OF[dtype], units, part, floatBits((work * part) / units));
+    for (const field of fields) words.push(field);
+  }
   // A zero is the opcode that ends the list.
-  return heap.store([...words, 0]);
+  words.push(0);
+  return memory.store(words);
 }
 
 /** Stores the table that `offsetAt` walks, from dimensions that are listed outermost first. */
-export function storeDimensions(heap: Heap, dimensions: readonly Dimension[], dtype: DType): number {
+export function storeDimensions(image: Image, dimensions: readonly Dimension[], dtype: DType): number {
   const [outermost, ...inner] = dimensions;
   const entries = [...inner.reverse(), { extent: 0, stride: outermost?.stride ?? 0 }];
-  return heap.store(entries.flatMap(({ extent, stride }) => [extent, stride * bytesOf(dtype)]));
+  return image.store(entries.flatMap(({ extent, stride }) => [extent, stride * bytesOf(dtype)]));
 }

@@ -80,7 +80,7 @@ export class WasmMachine implements Machine {
 
   load(plan: Plan): Program {
     return this.loadCode(
-      encodePlan(plan, this.heap, (buffer) => this.addressOf(buffer)),
+      encodePlan(plan, this.heap, (buffer) => this.addressOf(plan.bindings?.get(buffer) ?? buffer)),
       workOfPlan(plan),
     );
   }

@@ -57,7 +57,8 @@ export class GpuMachine implements Machine {
 
   load(plan: Plan): Program {
     const tuning = this.#device.isSoftware ? SOFTWARE : HARDWARE;
-    const encoded = encodePlan(plan, { memory: this.#memory, tuning, regionOf: (buffer) => this.#regionOf(buffer) });
+    const regionOf = (buffer: Buffer): Region => this.#regionOf(plan.bindings?.get(buffer) ?? buffer);
+    const encoded = encodePlan(plan, { memory: this.#memory, tuning, regionOf });
     const passages = encoded.map(({ shaders, repeats }) => ({ dispatches: this.#prepare(shaders), repeats }));
     const work = encoded.reduce(
       (sum, { shaders, repeats }) => sum + shaders.length * repeats * DISPATCH_WORK,

@@ -3,7 +3,8 @@ import type { Machine } from "../../backends/machine.js";
 import { ARRAY_OF, type DType, type Shape, sizeOf, type Values } from "../../core/array.js";
 import { bufferOf, newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
-import { type Plan, plan } from "../../plan/plan.js";
+import type { Plan } from "../../plan/plan.js";
+import { sharedPlan } from "../../plan/shared.js";
 import type { Tiling, Write } from "../../plan/task.js";
 
 /** The dtype and shape of one row. */
@@ -40,7 +41,7 @@ export class RowFunction {
         this.#results[index] ??= newVariable([capacity, ...value.shape.slice(1)], value.dtype);
         return { target: this.#results[index], value, mode: { rows } };
       });
-    this.#plan = plan([{ count: capacity, tile }], tiling);
+    this.#plan = sharedPlan({ count: capacity, tile }, tiling);
   }
 
   /** The function on one machine. Its columns hold `rows` rows each, one after the other. */
