@@ -39,7 +39,10 @@ test("functions that share a plan on one machine keep their own numbers and tabl
     withMachine({ threads: 1 }, async (machine) => {
       const runs = all.map(([a, b, c]) =>
         new RowFunction([{ dtype: "f64", shape: [] }], capacity, TILING, ([x]) => [
-          x.mul(a).add(b).mul(tensor([c], "f64")),
+          x
+            .mul(a)
+            .add(b)
+            .mul(tensor([c], "f64")),
           x.filledWith(a),
         ]).on(machine),
       );

@@ -45,12 +45,22 @@ function partOf({ units, work, unitsThatShareData: run = 1 }: Instruction): numb
 }
 
 /** Stores a list of instructions, and returns its address. */
-export function storeInstructions(memory: { store(words: number[]): number }, instructions: readonly Instruction[]): number {
+export function storeInstructions(
+  memory: { store(words: number[]): number },
+  instructions: readonly Instruction[],
+): number {
   const words: number[] = [];
   for (const instruction of instructions) {
     const { opcode, dtype, units, work, fields, unitsPerPart } = instruction;
     const part = Math.min(units, unitsPerPart ?? partOf(instruction));
-    words.push(opcode, 4 * (HEADER_WORDS + fields.length), TYPE_OF[dtype], units, part, floatBits((work * part) / units));
+    words.push(
+      opcode,
+      4 * (HEADER_WORDS + fields.length),
+      TYPE_OF[dtype],
+      units,
+      part,
+      floatBits((work * part) / units),
+    );
     for (const field of fields) words.push(field);
   }
   // A zero is the opcode that ends the list.
