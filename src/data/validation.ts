@@ -1,7 +1,8 @@
 import { capture } from "../backends/machine.js";
 import { plan } from "../plan/plan.js";
 import { BestWeights } from "../training/best-weights.js";
-import { lossOf, type Objective, type RowSet, wholeOf } from "../training/objective/objective.js";
+import { type Objective, type RowSet, wholeOf } from "../training/objective/objective.js";
+import { lossOf } from "../training/objective/trainable.js";
 import type { TrainingOptions } from "../training/options.js";
 import type { Routine, RunView } from "../training/phase.js";
 import type { Later } from "../training/steppers/stepper.js";

@@ -13,7 +13,8 @@ import { type Multilevel, multilevelSchema } from "./multilevel.js";
 import { type Balancer, balancerSchema } from "./objective/balancers.js";
 import { type Loss, lossSchema } from "./objective/losses.js";
 import { type Regularization, regularizationSchema } from "./objective/penalties.js";
-import { type LossWeights, lossWeightsSchema } from "./objective/weighting.js";
+import { scheduleSchema } from "../optim/schedules.js";
+import type { LossWeights } from "./objective/weighting.js";
 import { type RecoveryOptions, recoverySchema } from "./recovery.js";
 
 interface StageOptions {
@@ -75,7 +76,7 @@ export const TRAINING_OPTIONS = {
   ),
   maxSeconds: v.optional(positive),
   loss: v.optional(lossSchema),
-  lossWeights: v.optional(lossWeightsSchema),
+  lossWeights: v.optional(v.record(v.string(), scheduleSchema, "an object of weights, such as { boundary: 100 }")),
   balancer: v.optional(balancerSchema),
   multilevel: v.optional(multilevelSchema),
   regularization: v.optional(regularizationSchema),

@@ -8,7 +8,7 @@ import type { Journal } from "./journal.js";
 import type { EpochReport, Watcher } from "./monitoring/callbacks.js";
 import { type History, record, type TrainingEvent, valuesAt } from "./monitoring/history.js";
 import { type Gauge, gaugeOf, metricsOf } from "./monitoring/metrics.js";
-import { lossOf } from "./objective/objective.js";
+import { lossOf } from "./objective/trainable.js";
 import { epochsIn } from "./options.js";
 import type { Phase, RunView } from "./phase.js";
 import { type Fault, largestTerm, Recovery } from "./recovery.js";

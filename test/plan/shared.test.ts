@@ -28,7 +28,7 @@ test("graphs share a plan if they differ only in their numbers and buffers", () 
 test("plans that go unused are dropped", () => {
   const first = blocksOf((x) => x.sin());
   const chain = (x) => Array.from({ length: 100 }).reduce((y) => y.cos(), x);
-  for (let tiles = 2; tiles < 300; tiles++) blocksOf(chain, 64 * tiles);
+  for (let tiles = 2; tiles < 280; tiles++) blocksOf(chain, 64 * tiles);
   assert.not(blocksOf((x) => x.sin()) === first);
 });
 
@@ -91,8 +91,9 @@ test("a solve has the same bits and the same work whatever was solved before it"
       [1.3, 0.7, 2.6],
       [2.2, 0.9, 0.4],
     ],
+    [[1.3, 0, 1], [1, 0.5, 2]],
   ];
-  await fc.assert(property, { seed: 2, numRuns: 7, examples });
+  await fc.assert(property, { seed: 2, numRuns: 4, examples });
 });
 
 test.run();

@@ -210,10 +210,6 @@ export class Objective implements Trainable {
   }
 }
 
-export function lossOf(values: ArrayLike<number>, factors: readonly number[]): number {
-  return factors.reduce((sum, factor, index) => sum + factor * values[index], 0);
-}
-
 function weightedSum(parts: readonly Tensor[], factors: readonly Tensor[]): Tensor {
   return parts
     .map((part, index) => part.cast(factors[index].dtype).mul(factors[index]).sum())

@@ -27,3 +27,7 @@ export interface Trainable extends Stateful<Values[]> {
   /** Gives the function that captures the size of the error at each row of the first set, if rows have one. */
   residualProbe(): (() => Values) | undefined;
 }
+
+export function lossOf(values: ArrayLike<number>, factors: readonly number[]): number {
+  return factors.reduce((sum, factor, index) => sum + factor * values[index], 0);
+}

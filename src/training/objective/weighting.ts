@@ -1,11 +1,10 @@
-import * as v from "valibot";
 import { capture, type Program } from "../../backends/machine.js";
 import { norm } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import type { State } from "../../core/state.js";
 import type { Schedule } from "../../optim/optimizer.js";
-import { scheduleSchema, valueAt } from "../../optim/schedules.js";
+import { valueAt } from "../../optim/schedules.js";
 import { plan } from "../../plan/plan.js";
 import type { Routine, RunView } from "../phase.js";
 import type { Balancer } from "./balancers.js";
@@ -14,12 +13,6 @@ import type { Term } from "./trainable.js";
 
 /** By kind or by the name of a term, which wins. A schedule runs over the epochs. The default is 1. */
 export type LossWeights = Readonly<Record<string, number | Schedule>>;
-
-export const lossWeightsSchema = v.record(
-  v.string(),
-  scheduleSchema,
-  "an object of weights, such as { boundary: 100 }",
-);
 
 const LEAST_EPOCHS_UNDER_SEARCH = 100;
 

@@ -5,7 +5,8 @@ import type { State } from "../../core/state.js";
 import { searchLine, type Trial } from "../../optim/line-search.js";
 import type { Curvature, SearchMethod } from "../../optim/optimizer.js";
 import { plan } from "../../plan/plan.js";
-import { lossOf, type Objective, wholeOf } from "../objective/objective.js";
+import { type Objective, wholeOf } from "../objective/objective.js";
+import { lossOf } from "../objective/trainable.js";
 import type { EpochResult, Later, Stepper } from "./stepper.js";
 
 /** Weights in f64, with the loss there. */
