@@ -5,6 +5,7 @@ import { AnsatzError } from "../core/errors.js";
 import { callable, count, integer, keys, oneOf, positive } from "../core/validate.js";
 import { adam } from "../optim/adam.js";
 import { isSearch, type Optimizer, optimizerSchema } from "../optim/optimizer.js";
+import { scheduleSchema } from "../optim/schedules.js";
 import { type EarlyStopping, earlyStoppingSchema } from "./best-weights.js";
 import { type CheckpointOptions, checkpointsSchema } from "./checkpoints.js";
 import { type Callback, callbackSchema, type EpochReport } from "./monitoring/callbacks.js";
@@ -13,7 +14,6 @@ import { type Multilevel, multilevelSchema } from "./multilevel.js";
 import { type Balancer, balancerSchema } from "./objective/balancers.js";
 import { type Loss, lossSchema } from "./objective/losses.js";
 import { type Regularization, regularizationSchema } from "./objective/penalties.js";
-import { scheduleSchema } from "../optim/schedules.js";
 import type { LossWeights } from "./objective/weighting.js";
 import { type RecoveryOptions, recoverySchema } from "./recovery.js";
 

@@ -3,8 +3,8 @@ import * as v from "valibot";
 import type { Values } from "../core/array.js";
 import type { State, Stateful } from "../core/state.js";
 import { integer, keys } from "../core/validate.js";
-import { lossOf } from "./objective/trainable.js";
 import type { Term } from "./objective/trainable.js";
+import { lossOf } from "./objective/trainable.js";
 import type { EpochResult } from "./steppers/stepper.js";
 
 export interface RecoveryOptions {

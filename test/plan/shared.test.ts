@@ -91,7 +91,10 @@ test("a solve has the same bits and the same work whatever was solved before it"
       [1.3, 0.7, 2.6],
       [2.2, 0.9, 0.4],
     ],
-    [[1.3, 0, 1], [1, 0.5, 2]],
+    [
+      [1.3, 0, 1],
+      [1, 0.5, 2],
+    ],
   ];
   await fc.assert(property, { seed: 2, numRuns: 4, examples });
 });

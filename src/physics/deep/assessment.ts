@@ -3,7 +3,7 @@ import { norm } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { literalValue } from "../../ir/identities.js";
 import type { Tensor } from "../../ir/tensor.js";
-import { type Objective } from "../../training/objective/objective.js";
+import type { Objective } from "../../training/objective/objective.js";
 import { lossOf } from "../../training/objective/trainable.js";
 import { halfWidth } from "../residuals/columns.js";
 import type { FieldScale } from "../residuals/fields.js";
