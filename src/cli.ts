@@ -3,6 +3,7 @@
 import { readFile } from "node:fs/promises";
 import process from "node:process";
 import { type Command, helpOf, overview, readArguments, usageError } from "./cli/arguments.js";
+import { exportCommand } from "./cli/export.js";
 import { fitCommand } from "./cli/fit.js";
 import { EXIT, note, print } from "./cli/output.js";
 import { playgroundCommand } from "./cli/playground.js";
@@ -12,7 +13,7 @@ import { AnsatzError, describe } from "./core/errors.js";
 import { suggestion } from "./core/nearest.js";
 import { codeOf } from "./node/files.js";
 
-const COMMANDS: readonly Command[] = [solveCommand, predictCommand, fitCommand, playgroundCommand];
+const COMMANDS: readonly Command[] = [solveCommand, predictCommand, exportCommand, fitCommand, playgroundCommand];
 const HELP = ["--help", "-h", "help"];
 const VERSION = ["--version", "-v"];
 

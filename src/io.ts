@@ -1,5 +1,6 @@
 // The entry `ansatz/io`: bytes in and bytes out, on every platform.
 
+export { writeVtk } from "./export/vtk/write-vtk.js";
 export { readArrays } from "./io/arrays.js";
 export { antiderivative } from "./io/generators/antiderivative.js";
 export { periodicBurgers } from "./io/generators/burgers.js";

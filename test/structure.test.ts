@@ -76,11 +76,13 @@ const PUBLIC = {
     types: "ArrayInput DType NdArray Shape Tree TreeOf",
   },
   "./io": {
-    values: "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz",
+    values:
+      "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz writeVtk",
     types: "",
   },
   "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
   "./viz": { values: "dashboard report snapshot", types: "Dashboard Snapshot" },
+  "./onnx": { values: "toOnnx", types: "" },
   "./node": { values: "csvLog directory jsonLines progressBar tensorBoard", types: "" },
 };
 

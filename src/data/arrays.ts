@@ -50,6 +50,13 @@ export function readInputs(x: unknown, { layouts = [[{ name: "x" }]] }: Model, n
   return columns;
 }
 
+/** The shape of one row of each input, by its name. */
+export type RowShapes = Readonly<Record<string, readonly number[]>>;
+
+export function rowShapesOf(columns: readonly Column[]): RowShapes {
+  return Object.fromEntries(columns.map(({ port, shape }) => [port.name, shape.slice(1)]));
+}
+
 export interface Samples {
   readonly inputs: readonly Column[];
   readonly targets: Table & { readonly label: string };

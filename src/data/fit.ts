@@ -22,7 +22,7 @@ import { epochsIn, stagesOf, type TrainingOptions, workloadOf } from "../trainin
 import type { Phase } from "../training/phase.js";
 import { gradientStages } from "../training/steppers/stages.js";
 import { train } from "../training/train.js";
-import { type Inputs, readSamples, type Samples } from "./arrays.js";
+import { type Inputs, readSamples, rowShapesOf, type Samples } from "./arrays.js";
 import { FittedModel, measureDrift } from "./fitted-model.js";
 import { checkInvariants, conserveSchema, type Invariant } from "./invariants.js";
 import { BARE, Mapping, SAMPLE_ROWS, statisticsKey, type Wrapping } from "./mapping.js";
@@ -118,7 +118,11 @@ export function fitDataSet(
       : [];
     machine.write(objective.weights, layout.initialise(random.fork("weights", level), dtype, weights));
     const preview = (values: Values, outcome: Outcome, conservation = {}): FittedModel =>
-      new FittedModel(new Network(model, values, options), outcome, { wrapping, conservation });
+      new FittedModel(new Network(model, values, options), outcome, {
+        wrapping,
+        conservation,
+        rowShapes: rowShapesOf(samples.inputs),
+      });
     return {
       objective,
       stages: gradientStages(objective, stages),

@@ -7,7 +7,7 @@ import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { RowType } from "../training/fitted/row-function.js";
 import type { Weights } from "../training/fitted/weights.js";
-import { type Column, type Inputs, readInputs } from "./arrays.js";
+import { type Column, type Inputs, type RowShapes, readInputs } from "./arrays.js";
 import { channelsOf, densityOf, nameOf } from "./invariants.js";
 import { Mapping, type Wrapping } from "./mapping.js";
 import { denormalise, physical, standardised } from "./normalisation.js";
@@ -19,7 +19,7 @@ type Drift = {
   readonly uncorrected: number;
 };
 
-type Details = { wrapping: Wrapping; conservation: Record<string, Drift> };
+type Details = { wrapping: Wrapping; conservation: Record<string, Drift>; rowShapes?: RowShapes };
 
 /** Runs a function of each row of the inputs. Those that all rows share are constants of its plan. */
 function ask(
@@ -82,12 +82,14 @@ export class FittedModel extends Fitted {
   readonly kind = "model";
   /** For each conserved quantity, over the validation rows, or else those of training. */
   readonly conservation: Readonly<Record<string, Drift>>;
+  /** @internal Those of training. Not every file records them. */
+  readonly rowShapes?: RowShapes;
   readonly #wrapping: Wrapping;
 
   /** @internal */
   constructor(network: Network, outcome: Outcome, details: State) {
     super(network, outcome);
-    ({ wrapping: this.#wrapping, conservation: this.conservation } = details as Details);
+    ({ wrapping: this.#wrapping, conservation: this.conservation, rowShapes: this.rowShapes } = details as Details);
   }
 
   /** @internal */
@@ -97,7 +99,7 @@ export class FittedModel extends Fitted {
 
   /** @internal */
   protected details(): Details {
-    return { wrapping: this.#wrapping, conservation: this.conservation };
+    return { wrapping: this.#wrapping, conservation: this.conservation, rowShapes: this.rowShapes };
   }
 
   /** The model as a function on tensors, with its weights fixed, for use inside a loss, an equation or a functional. */

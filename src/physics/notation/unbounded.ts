@@ -33,6 +33,19 @@ export function stretchOf(
       if (Math.abs(y) >= FAR) return Math.sign(y);
       return isLine ? (2 * y * POLE) / (1 + Math.sqrt(1 + 4 * y * y * POLE)) : (y * POLE) / (1 + Math.abs(y));
     },
+    traceToBox(x) {
+      const y = x.sub(origin).div(length);
+      const divisor = isLine
+        ? y
+            .square()
+            .mul(4 * POLE)
+            .add(1)
+            .sqrt()
+            .add(1)
+            .mul(0.5)
+        : y.abs().add(1);
+      return y.abs().greaterEqual(FAR).select(y.sign(), y.mul(POLE).div(divisor));
+    },
     fromBox: (s) => origin + (length * s) / (POLE - (isLine ? s * s : sign * s)),
     trace(s: Tensor) {
       const gap = (isLine ? s.square() : s.mul(sign)).neg().add(POLE);

@@ -12,6 +12,8 @@ export interface Stretch {
   /** For an axis of a plot. */
   readonly label: string;
   toBox(x: number): number;
+  /** The same, on tensors. */
+  traceToBox(x: Tensor): Tensor;
   fromBox(s: number): number;
   /** The coordinate, and the slope of the box's own in it. */
   trace(s: Tensor): [Tensor, Tensor];
