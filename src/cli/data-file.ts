@@ -1,11 +1,9 @@
 // A table or a file of arrays, as columns under the problem's own names.
 import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
-import { readArrays } from "../io/arrays.js";
-import { findLayout } from "../io/header.js";
-import { findDelimiter, rowsOf } from "../io/rows.js";
-import { readTable } from "../io/table.js";
-import { ascii, decodeText } from "../io/text.js";
+import { holdsArrays, readTolerantly } from "../io/arrays.js";
+import { lengthen, parametersOf, stemOf } from "../io/sweep.js";
+import { openTable, readTable } from "../io/table.js";
 import { mapColumns } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
@@ -21,22 +19,45 @@ export const TABLE_FLAGS = {
 
 export type DataFlags = Given<typeof TABLE_FLAGS> & { readonly axes?: string };
 
-/** The signatures of .npy, .npz, .mat, HDF5 and safetensors. */
-export const holdsArrays = (bytes: Uint8Array): boolean =>
-  ["\x93NUMPY", "PK\x03\x04", "MATLAB 5", "MATLAB 7", "\x89HDF"].some(
-    (mark) => ascii(bytes, 0, mark.length) === mark,
-  ) || ascii(bytes, 4, 9) === "\0\0\0\0{";
+/** An array that cannot be read stops the command only if it is wanted. */
+export function readWantedArrays(bytes: Uint8Array, wanted: readonly string[]): Promise<Arrays> {
+  return readTolerantly(bytes, ({ message }, name) => {
+    if (wanted.some((one) => matchNames([one], [name]).size > 0)) return false;
+    note(`Leaving out "${name}". ${message.slice(0, message.lastIndexOf(". ") + 1)}`);
+    return true;
+  });
+}
 
 /** In a table, columns that match no wanted name may hold anything, such as dates. */
 export async function readNamed(bytes: Uint8Array, wanted: readonly string[], flags: DataFlags): Promise<Arrays> {
-  if (holdsArrays(bytes)) return readArrays(bytes);
+  if (holdsArrays(bytes)) return readWantedArrays(bytes, wanted);
   const { decimal, header, encoding } = flags;
   const table = await readTable(bytes, { decimal, header, encoding }).catch((error) => {
-    const rows = rowsOf(decodeText(bytes, encoding));
-    const only = [...matchNames(wanted, findLayout(rows, findDelimiter(rows), header).names).values()];
+    const { names } = openTable(bytes, { decimal, header, encoding });
+    const stems = [...matchNames(wanted, [...new Set(names.map(stemOf))]).values()];
+    const only = names.filter((name) => stems.includes(stemOf(name)));
     if (only.length === 0) throw error;
     return readTable(bytes, { decimal, header, encoding, only });
   });
+  return mapColumns(table, (data) => ({ data, shape: [data.length] }));
+}
+
+/** A wide table over time or parameters, as rows. One that is no coordinate must have a single value, and is left out. */
+function asRows(wide: Arrays, coordinates: readonly string[], fields: readonly string[]): Arrays {
+  const wanted = [...coordinates, ...fields];
+  // Columns over time may be of some other quantity.
+  if (matchNames(wanted, Object.keys(wide)).size === wanted.length) return wide;
+  const parameters = parametersOf(Object.keys(wide));
+  const table = lengthen(mapColumns(wide, ({ data }) => Float64Array.from(data)));
+  const matches = matchNames(wanted, Object.keys(table));
+  const used = coordinates.map((name) => matches.get(name));
+  for (const name of parameters.filter((name) => !used.includes(name))) {
+    if (table[name].some((value) => value !== table[name][0])) {
+      const message = `The table has values for several ${name}, but the problem varies only ${coordinates.join(", ")}. Export one ${name}, or use the problem's name for it.`;
+      throw new AnsatzError("invalid-data", message);
+    }
+    delete table[name];
+  }
   return mapColumns(table, (data) => ({ data, shape: [data.length] }));
 }
 
@@ -50,10 +71,14 @@ export async function readData(
   const [coordinates, fields] = [problem.coordinates, problem.fields].map((list) => list.map(({ name }) => name));
   // Fields take part even when only points are wanted, so that a column T is not mistaken for t.
   const wanted = [...coordinates, ...fields];
-  const arrays = await readNamed(bytes, wanted, flags);
+  const named = await readNamed(bytes, wanted, flags);
+  const arrays = withValues && !holdsArrays(bytes) ? asRows(named, coordinates, fields) : named;
   const available = Object.keys(arrays);
   const matches = matchNames(wanted, available);
-  const spare = available.filter((name) => ![...matches.values()].includes(name));
+  const unmatched = available.filter((name) => ![...matches.values()].includes(name));
+  // The fields of a struct beside plain arrays are settings, not candidates for the values.
+  const plain = unmatched.filter((name) => !/^\w+\.[a-z]/i.test(name) || !holdsArrays(bytes));
+  const spare = plain.length > 0 ? plain : unmatched;
   const isNameless = available.length === 1 && ["column1", "array"].includes(available[0]);
   if (isNameless && coordinates.length === 1 && !withValues) matches.set(coordinates[0], available[0]);
   const isGuessed = withValues && fields.length === 1 && !matches.has(fields[0]) && spare.length === 1;
