@@ -108,11 +108,15 @@ export function translate({ inputs, output, metadata, trace }: Signature): Uint8
   };
 
   const written = new Map(variables.map((variable, index) => [variable, inputs[index].name]));
-  const nameOf = (node: Tensor): string => written.get(node) as string;
-  for (const node of inOrder([root], written)) {
-    const site = { graph, node, params: node.params, inputs: node.inputs.map(nameOf), shapeOf };
-    written.set(node, rowOf(node.op).write?.(site) as string);
-  }
+  const nameOf = (node: Tensor): string => {
+    if (!written.has(node)) {
+      const site = { graph, node, params: node.params, inputs: node.inputs.map(nameOf), shapeOf };
+      written.set(node, rowOf(node.op).write?.(site) as string);
+    }
+    return written.get(node) as string;
+  };
+  // Constants wait for their first use. Models cache them, so their place in this order depends on what ran before.
+  for (const node of inOrder([root])) if (node.inputs.length > 0) nameOf(node);
   const shape = extentsOf(root).map(({ factor, names }) =>
     names.length === 0 ? factor : [...(factor > 1 ? [factor] : []), ...names].join("*"),
   );
