@@ -2,6 +2,7 @@
 // The command `ansatz`.
 import process from "node:process";
 import { type Command, helpOf, overview, readArguments, usageError } from "./cli/arguments.js";
+import { exportCommand } from "./cli/export.js";
 import { packageVersion } from "./cli/files.js";
 import { fitCommand } from "./cli/fit.js";
 import { EXIT, note, print } from "./cli/output.js";
@@ -13,7 +14,14 @@ import { AnsatzError, describe } from "./core/errors.js";
 import { suggestion } from "./core/nearest.js";
 import { codeOf } from "./node/files.js";
 
-const COMMANDS: readonly Command[] = [solveCommand, predictCommand, fitCommand, sweepCommand, playgroundCommand];
+const COMMANDS: readonly Command[] = [
+  solveCommand,
+  predictCommand,
+  exportCommand,
+  fitCommand,
+  sweepCommand,
+  playgroundCommand,
+];
 const HELP = ["--help", "-h", "help"];
 const VERSION = ["--version", "-v"];
 

@@ -80,12 +80,13 @@ const PUBLIC = {
   },
   "./io": {
     values:
-      "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz",
+      "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz writeVtk",
     types: "",
   },
   "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
   "./viz": { values: "dashboard report snapshot", types: "Dashboard Snapshot" },
   "./sweep": { values: "sweep", types: "SweepOptions SweepResult" },
+  "./onnx": { values: "toOnnx", types: "" },
   "./node": { values: "csvLog directory jsonLines progressBar tensorBoard", types: "" },
 };
 

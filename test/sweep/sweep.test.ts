@@ -39,7 +39,11 @@ test("decay at a normal rate has the mean and quantiles of a lognormal, within t
 test("runs that throw or do not converge are counted, and kept out of the statistics", async () => {
   // The end of the first domain lies before its start, and without a condition the answer is not unique.
   const problem = { ...DECAY, domain: { t: [0, "L"] }, conditions: [{ on: "t.min", equation: "a*u = a" }] };
-  const { runs, summary, warnings } = await sweep(problem, { over: { L: [-1, 1], a: [0, 1] }, at: { t: 1 }, threads: 1 });
+  const { runs, summary, warnings } = await sweep(problem, {
+    over: { L: [-1, 1], a: [0, 1] },
+    at: { t: 1 },
+    threads: 1,
+  });
   assert.equal(Object.keys(runs[0]), ["constants", "error"]);
   assert.equal(
     summary.map(({ count, unconverged, failed, mean }) => [count, unconverged, failed, mean.toFixed(3)].join()),
@@ -105,7 +109,9 @@ test("a page gives Node's bits, on workers and where they are forbidden", async 
       page.on("worker", () => workers++);
       await page.goto(site.url);
       const call = JSON.stringify([DECAY, { ...SMALL, threads: csp ? undefined : 2 }]);
-      const result = await page.evaluate(`import("/use.js").then(({ sweep }) => sweep(...${call}))`).finally(site.close);
+      const result = await page
+        .evaluate(`import("/use.js").then(({ sweep }) => sweep(...${call}))`)
+        .finally(site.close);
       assert.equal(valuesOf(result), expected);
       if (csp) assert.match(result.warnings[0], "workers could not start");
       else assert.equal([workers, result.warnings], [2, []]);
