@@ -73,7 +73,7 @@ test("a problem with functions runs on the calling thread, and says so", async (
 test("a bad study is refused before any run", async () => {
   for (const [change, message] of [
     [{ over: {} }, "names what to vary"],
-    [{ over: { kk: [1] } }, 'Did you mean "k"?'],
+    [{ over: { kk: [1] }, samples: 1 }, 'Did you mean "k"?'],
     [{ over: { k: [] } }, "one or more numbers"],
     [{ over: { k: 1 } }, "or one distribution"],
     [{ over: { k: { normal: [1, 0] } } }, "deviation above 0"],

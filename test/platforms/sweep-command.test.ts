@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, truncateSyn
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { gaussianRandomField, readArrays, readTable, writeNpz } from "../../src/io.js";
-import { DECAY, json, path, read, refuses, run, start, write } from "./command.js";
+import { DECAY, json, path, read, refuses, run, start, write } from "../cli/command.js";
 
 const STUDY = {
   problem: "problems/decay.json",
@@ -30,7 +30,7 @@ test("writes tables and arrays that hold the exact answers, from a problem with 
   });
   write("study.json", STUDY);
   assert.is((await json("sweep study.json --out whole")).converged, 6);
-  const { a, k, t, u } = await readTable(read("whole/runs.csv"), { only: ["a", "k", "t", "u"] });
+  const { a, k, t, u } = await readTable(readFileSync(path("whole/runs.csv")), { only: ["a", "k", "t", "u"] });
   assert.is(u.length, 12);
   for (const row of u.keys()) assert.ok(Math.abs(u[row] - a[row] * Math.exp(-k[row] * t[row])) < 1e-6);
   assert.is(read("whole/summary.csv").trim().split("\n").length, 1 + 2 * 2 * 2);
@@ -81,7 +81,8 @@ test("a study of data keeps the model that ansatz fit gives with the best flags"
   const { test: alone } = await json("fit train.npz --width 4 --epochs 20 --learning-rate 0.03 --threads 1 --out one");
   assert.equal([best.run, best.validationError], [1, alone.relativeL2]);
   assert.ok(best.testError < 1);
-  assert.match(read("fits/summary.csv"), /^rank,run,learningRate,.*\n1,1,.*\n2,2,.*\n3,0,/);
+  const { validationError: errors } = await readTable(readFileSync(path("fits/summary.csv")));
+  assert.ok(errors[0] === best.validationError && errors[0] < errors[1] && errors[1] < errors[2], `${errors}`);
   const [kept, fitted] = await Promise.all(["fits", "one"].map((folder) => run(`predict ${folder} --at train.npz`)));
   assert.is(kept.stdout, fitted.stdout);
 });
