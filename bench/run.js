@@ -17,6 +17,7 @@ import { hardProblems } from "./robustness.js";
 import { benchmarkScaling, pairs } from "./scaling.js";
 import { benchmarkStart } from "./start.js";
 import { benchmarkSteps } from "./steps.js";
+import { benchmarkSweeps } from "./sweeps.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -42,6 +43,7 @@ const parts = {
   gpu: benchmarkGpu,
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,
+  sweeps: () => benchmarkSweeps(rounds),
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], method, values.data),
   robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2], method),
   hard: () => benchmarkHard(chosen(heldOutProblems)),

@@ -1,0 +1,169 @@
+// Sweeps on a queue: what a second worker gains, what the queue costs for each run, and whether memory grows.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { solve } from "../dist/node/index.js";
+import { redisServer } from "./redis-server.js";
+import { printTable } from "./table.js";
+
+const CLI = fileURLToPath(new URL("../dist/node/cli.js", import.meta.url));
+const SIZES = { longRuns: 16, leastSeconds: 1, tinyRuns: [1000, 10_000] };
+
+/** Has a process print what it has used, with all its threads, as it ends. */
+const METER = `data:text/javascript,${encodeURIComponent(`
+  import { isMainThread } from "node:worker_threads";
+  if (isMainThread) process.on("exit", () => console.error(JSON.stringify(process.resourceUsage())));`)}`;
+
+const poisson = (halfWaves) => ({
+  domain: { x: [0, 1], y: [0, 1] },
+  fields: ["u"],
+  constants: { a: 1, k: halfWaves * Math.PI },
+  equations: ["laplace(u) = -2*a*k^2*sin(k*x)*sin(k*y)"],
+  conditions: [{ on: "boundary", equation: "u = 0" }],
+});
+
+const DECAY = {
+  domain: { t: [0, 1] },
+  fields: ["u"],
+  constants: { k: 1 },
+  equations: ["u_t = -k*u"],
+  conditions: [{ on: "t.min", equation: "u = 1" }],
+};
+
+function start(...args) {
+  const env = { ...process.env, ANSATZ_QUEUE: undefined };
+  const child = spawn(process.execPath, ["--import", METER, CLI, ...args], {
+    env,
+    stdio: ["ignore", "ignore", "pipe"],
+  });
+  const kill = () => child.kill("SIGKILL");
+  process.on("exit", kill);
+  let log = "";
+  child.stderr.on("data", (text) => (log += text));
+  const ended = once(child, "close").then(([code]) => {
+    process.off("exit", kill);
+    if (code !== 0) throw new Error(`ansatz ${args[0]} failed:\n${log.slice(-1000)}`);
+    const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(log.trim().split("\n").at(-1));
+    return { cpu: (userCPUTime + systemCPUTime) / 1e6, mebibytes: maxRSS / 1024 };
+  });
+  return { child, ended };
+}
+
+async function startWorker({ url }) {
+  const { child, ended } = start("worker", "--queue", url, "--threads", "1");
+  await Promise.race([once(child.stderr, "data"), ended]);
+  return () => child.kill("SIGTERM") && ended;
+}
+
+async function timeSweep(study, ...flags) {
+  const folder = mkdtempSync(join(tmpdir(), "ansatz-bench-"));
+  try {
+    writeFileSync(join(folder, "study.json"), JSON.stringify(study));
+    const started = performance.now();
+    const usage = await start("sweep", join(folder, "study.json"), "--out", join(folder, "out"), ...flags).ended;
+    const seconds = (performance.now() - started) / 1000;
+    return { ...usage, seconds, table: readFileSync(join(folder, "out/runs.csv"), "utf8") };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+function requireSame(first, second) {
+  if (first.table !== second.table) throw new Error("Two sweeps of one study gave different runs.csv.");
+}
+
+async function problemThatTakes(leastSeconds) {
+  const secondsOf = async (problem) => {
+    const started = performance.now();
+    await solve(problem, { threads: 1 });
+    return (performance.now() - started) / 1000;
+  };
+  for (let halfWaves = 2; ; halfWaves++) {
+    const problem = poisson(halfWaves);
+    // The second try does not pay for compiling.
+    if ((await secondsOf(problem)) >= leastSeconds && (await secondsOf(problem)) >= leastSeconds) return problem;
+  }
+}
+
+async function compareWorkers(rounds, { longRuns, leastSeconds }) {
+  const problem = await problemThatTakes(leastSeconds);
+  const studyOf = (samples) => ({ problem, over: { a: { uniform: [1, 2] } }, samples, at: { x: 0.3, y: 0.3 } });
+  // A server for each count, so that its workers stay warm from round to round.
+  const fleets = [];
+  for (const count of [1, 2]) {
+    const redis = await redisServer();
+    const stops = await Promise.all(Array.from({ length: count }, () => startWorker(redis)));
+    await timeSweep(studyOf(count), "--queue", redis.url);
+    fleets.push({ count, redis, stops, seconds: Infinity });
+  }
+  for (let round = 0; round < rounds; round++) {
+    console.error(`Round ${round + 1} of ${rounds}`);
+    for (const fleet of fleets) {
+      fleet.last = await timeSweep(studyOf(longRuns), "--queue", fleet.redis.url);
+      fleet.seconds = Math.min(fleet.seconds, fleet.last.seconds);
+    }
+    requireSame(fleets[0].last, fleets[1].last);
+  }
+  for (const { redis, stops } of fleets) await Promise.all(stops.map((stop) => stop())).then(redis.kill);
+  printTable([
+    ["Workers", `Time for ${longRuns} runs`, "For each run", "Speed over one's"],
+    ...fleets.map(({ count, seconds }) => [
+      `${count}`,
+      `${seconds.toFixed(1)} s`,
+      `${(seconds / longRuns).toFixed(2)} s`,
+      `${(fleets[0].seconds / seconds).toFixed(2)}x`,
+    ]),
+  ]);
+}
+
+async function measureTiny(samples) {
+  console.error(`${samples} tiny runs`);
+  const study = { problem: DECAY, over: { k: { uniform: [0.5, 1] } }, samples, at: { t: 1 } };
+  const local = await timeSweep(study, "--threads", "1");
+  const server = await redisServer();
+  const stop = await startWorker(server);
+  const sweep = await timeSweep(study, "--queue", server.url);
+  const worker = await stop();
+  const info = await server.call("INFO");
+  await server.kill();
+  requireSame(local, sweep);
+  const figure = (name) => Number(info.match(new RegExp(`^${name}:(.*)`, "m"))[1]);
+  const redis = {
+    cpu: figure("used_cpu_sys") + figure("used_cpu_user"),
+    mebibytes: figure("used_memory_peak") / 2 ** 20,
+  };
+  return { samples, local, sweep, worker, redis };
+}
+
+async function compareSizes({ tinyRuns }) {
+  const [few, many] = [await measureTiny(tinyRuns[0]), await measureTiny(tinyRuns[1])];
+  const names = { local: "Local sweep", sweep: "Sweep on a queue", worker: "Its worker", redis: "Its Redis" };
+  const perRun = (part, key) => (many[part][key] - few[part][key]) / (many.samples - few.samples);
+  const milliseconds = (seconds) => (Number.isNaN(seconds) ? "" : `${(1000 * seconds).toFixed(3)} ms`);
+  console.log();
+  printTable([
+    ["Process", "Clock for each run", "Processor for each run", ...tinyRuns.map((runs) => `Memory at ${runs} runs`)],
+    ...Object.entries(names).map(([part, name]) => [
+      name,
+      ...["seconds", "cpu"].map((key) => milliseconds(perRun(part, key))),
+      ...[few, many].map((size) => `${size[part].mebibytes.toFixed(1)} MiB`),
+    ]),
+  ]);
+  const clock = perRun("sweep", "seconds") - perRun("local", "seconds");
+  const cpu = perRun("sweep", "cpu") + perRun("worker", "cpu") + perRun("redis", "cpu") - perRun("local", "cpu");
+  const fedBy = (part) => Number((1 / perRun(part, "cpu")).toPrecision(2));
+  console.log(
+    `\nFor each run the queue costs ${milliseconds(clock)} on the clock, and ${milliseconds(cpu)} of processor time.`,
+  );
+  console.log(
+    `With runs of one second, one Redis can feed about ${fedBy("redis")} worker threads, and one sweep about ${fedBy("sweep")}.`,
+  );
+}
+
+export async function benchmarkSweeps(rounds, sizes = SIZES) {
+  await compareWorkers(rounds, sizes);
+  await compareSizes(sizes);
+}
