@@ -2,18 +2,27 @@
 // The command `ansatz`.
 import process from "node:process";
 import { type Command, helpOf, overview, readArguments, usageError } from "./cli/arguments.js";
-import { fitCommand } from "./cli/fit.js";
 import { packageVersion } from "./cli/files.js";
+import { fitCommand } from "./cli/fit.js";
 import { EXIT, note, print } from "./cli/output.js";
 import { playgroundCommand } from "./cli/playground.js";
 import { predictCommand } from "./cli/predict.js";
+import { refuseStrayAddress } from "./cli/queue.js";
 import { solveCommand } from "./cli/solve.js";
 import { sweepCommand } from "./cli/sweep.js";
+import { workerCommand } from "./cli/worker.js";
 import { AnsatzError, describe } from "./core/errors.js";
 import { suggestion } from "./core/nearest.js";
 import { codeOf } from "./node/files.js";
 
-const COMMANDS: readonly Command[] = [solveCommand, predictCommand, fitCommand, sweepCommand, playgroundCommand];
+const COMMANDS: readonly Command[] = [
+  solveCommand,
+  predictCommand,
+  fitCommand,
+  sweepCommand,
+  workerCommand,
+  playgroundCommand,
+];
 const HELP = ["--help", "-h", "help"];
 const VERSION = ["--version", "-v"];
 
@@ -22,6 +31,7 @@ async function main([name, ...rest]: string[]): Promise<number> {
     note(overview(COMMANDS));
     return EXIT.badInput;
   }
+  refuseStrayAddress([name, ...rest]);
   if (VERSION.includes(name)) {
     print(await packageVersion());
     return EXIT.done;

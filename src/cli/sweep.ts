@@ -14,6 +14,7 @@ import { type Command, type Flag, numeric, text, toggle, usageError } from "./ar
 import { TABLE_FLAGS } from "./data-file.js";
 import { attempt, packageVersion } from "./files.js";
 import { EXIT, note, print, printJson } from "./output.js";
+import { queueRunner } from "./queue.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
@@ -40,6 +41,7 @@ const shardFlag: Flag<Shard> = {
 
 const FLAGS = {
   out: text("DIR", "Store each run there, and write the results"),
+  queue: text("URL", "Have the workers of this Redis do the runs (default: ANSATZ_QUEUE)"),
   shard: shardFlag,
   resume: toggle("Keep the finished runs, and do the rest"),
   threads: numeric(count, "Runs at a time (default: one for each core)"),
@@ -111,6 +113,7 @@ export const sweepCommand: Command<typeof FLAGS> = {
     const { out, shard, resume, json } = flags;
     if (!out) throw usageError("A sweep stores each run as it finishes. Say where, with --out DIR.");
     const study = await readStudyFile(file, flags);
+    const runner = (await queueRunner(out, flags)) ?? new Pool(flags.threads);
     // A shard cannot start afresh, as the others may have begun.
     if (!resume && !shard) await setAside(out);
     const store = await RunStore.open(out, study, identityOf(study, await packageVersion()));
@@ -119,9 +122,9 @@ export const sweepCommand: Command<typeof FLAGS> = {
     if (resume || tally.total > 0) note(`${tally.total} of ${total} runs are already finished.`);
 
     const files: string[] = [];
-    const runner = new Pool(flags.threads);
     try {
-      if (open.length > 0) await complete(runner, study, store, open, tally).finally(() => runner.close());
+      // Even with no run open, a queue may hold what a killed sweep left.
+      await complete(runner, study, store, open, tally).finally(() => runner.close());
       for (const [name, make] of Object.entries(shard || tally.total < total ? {} : resultsOf(study, store))) {
         await writeWhole(join(out, name), await make());
         files.push(join(out, name));
@@ -132,7 +135,7 @@ export const sweepCommand: Command<typeof FLAGS> = {
       throw error;
     }
 
-    const warnings = [...tally.warnings(), ...runner.warnings];
+    const warnings = [...tally.warnings(), ...(runner.warnings ?? [])];
     for (const warning of warnings) note(`warning: ${warning}`);
     if (json) printJson({ runs: total, ...tally, warnings, files });
     else {

@@ -25,9 +25,10 @@ export function write(name, contents) {
   writeFileSync(path(name), isRaw ? contents : JSON.stringify(contents));
 }
 
-export function start(line) {
+export function start(line, env = {}) {
   const child = spawn(process.execPath, [...V8_FLAGS, resolve("dist/node/cli.js"), ...line.split(" ")], {
     cwd: folder,
+    env: { ...process.env, ANSATZ_QUEUE: undefined, ...env },
   });
   const seen = { stdout: "", stderr: "" };
   for (const name of Object.keys(seen)) child[name].on("data", (text) => (seen[name] += text));
@@ -42,8 +43,8 @@ export function start(line) {
   return { child, ended, until };
 }
 
-export async function run(line, code = 0) {
-  const result = await start(line).ended;
+export async function run(line, code = 0, env = {}) {
+  const result = await start(line, env).ended;
   assert.is(result.code, code, `${line}\n${result.stdout}${result.stderr}`);
   assert.not.match(result.stderr, /\n\s+at /);
   return result;

@@ -31,7 +31,7 @@ test("no password is shown, whether or not it is encoded", () => {
     const address = read(`redis://${user}:${encodeURIComponent(password)}@host:7000`);
     assert.is(address.options().password, password);
     assert.is(address.describeFault(new Error(`No ${password}`)), "No ***");
-    let shown;
+    let shown: string;
     try {
       shown = read(`redis://${user}:${password}@host:7000`).label;
     } catch (error) {

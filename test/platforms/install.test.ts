@@ -3,6 +3,7 @@ import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { freePort } from "../../bench/redis-server.js";
 import { install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
 
 const tarball = await pack();
@@ -20,6 +21,19 @@ async function solvesPoisson(source) {
 }
 
 test("the tarball installs without Dawn and solves Poisson", () => solvesPoisson(tarball));
+
+test("it sweeps without BullMQ, and names the missing packages when given a queue", async () => {
+  const problem = { ...POISSON, equations: ["u_xx + u_yy = -a"] };
+  const study = { problem, over: { a: [1, 2] }, at: { x: 0.5, y: 0.5 }, options: { accuracy: 1e-2 } };
+  const project = await install(tarball, { "study.json": JSON.stringify(study) });
+  assert.not.ok(existsSync(join(project, "node_modules/bullmq")));
+  const ansatz = (line) => run(project, "node_modules/.bin/ansatz", ...line.split(" "));
+  assert.match(await ansatz("sweep study.json --out out"), "2 converged");
+  const queue = `--queue redis://127.0.0.1:${await freePort()}`;
+  for (const line of [`sweep study.json --out out ${queue}`, `worker ${queue}`])
+    assert.match(await ansatz(line).catch(({ message }) => message), 'Run "npm install bullmq ioredis".');
+  assert.ok(existsSync(join(project, "out/runs.csv")));
+});
 
 test("a git URL installs without Dawn and solves Poisson", async () => {
   // A repository of the files as they are now, committed or not.

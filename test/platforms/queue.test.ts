@@ -44,7 +44,10 @@ async function worker({ version, before = () => {}, check = () => {} } = {}) {
       return Buffer.from(`${study} ${index}`);
     },
   });
-  const stop = () => (stopper.abort(), ended);
+  function stop() {
+    stopper.abort();
+    return ended;
+  }
   stoppers.push(stop);
   await until(() => notes.length > 0);
   return { notes, done, stop };
@@ -52,10 +55,13 @@ async function worker({ version, before = () => {}, check = () => {} } = {}) {
 
 async function sweep(study, count, { owner = "here", onEach = () => {} } = {}) {
   const [notes, got, stopper] = [[], [], new AbortController()];
-  const keep = (index, text) => (got.push([index, `${text}`]), onEach(got.length));
+  const keep = (index, text) => onEach(got.push([index, `${text}`]));
   const order = { owner, study: Buffer.from(study), indices: range(count), signal: stopper.signal };
   const ended = submit(await open(notes), { ...order, onOutcome: keep, onAbandoned: keep });
-  const stop = () => (stopper.abort(), ended.catch(() => {}));
+  function stop() {
+    stopper.abort();
+    return ended.catch(() => {});
+  }
   stoppers.push(stop);
   async function completes() {
     await ended;

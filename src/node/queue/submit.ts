@@ -6,6 +6,7 @@ import { channelPrefix, digestOf, type JobData, Mailbox, queueName, queueOptions
 
 /** A sweep keeps this many runs on the queue, and two more for each that is being solved. So memory stays flat. */
 const SPARE_RUNS = 64;
+const BATCH = 32;
 const REVIEW_MILLISECONDS = 2000;
 const WAIT_SECONDS = 0.5;
 const OUTAGE_MINUTES = 2;
@@ -56,7 +57,7 @@ class Submission {
         reviewAt = performance.now() + REVIEW_MILLISECONDS;
       }
       await this.#askForMore();
-      if (this.#asked.size > 0) await this.#collect(await this.#mailbox.nextFilled(WAIT_SECONDS, SPARE_RUNS));
+      if (this.#asked.size > 0) await this.#collect(await this.#mailbox.nextFilled(WAIT_SECONDS, BATCH));
     }
   }
 
@@ -111,16 +112,22 @@ class Submission {
     );
   }
 
+  /** Replies are stored several at a time, as each waits for the disk. */
   async #collect(indices: readonly number[]): Promise<void> {
-    const replies = await this.#mailbox.replies(indices);
-    for (const [index, reply] of replies) {
-      if (!this.#asked.delete(index)) continue;
-      const body = reply.subarray(1);
-      if (reply[0] === REPLY.outcome) await this.#order.onOutcome(index, body);
-      else if (reply[0] === REPLY.abandoned) await this.#order.onAbandoned(index, body.toString());
-      else throw new AnsatzError("backend-lost", `A worker refused run ${index}: ${body}`);
+    for (let first = 0; first < indices.length; first += BATCH) {
+      const replies = await this.#mailbox.replies(indices.slice(first, first + BATCH));
+      const stored = await Promise.allSettled(replies.map(([index, reply]) => this.#accept(index, reply)));
+      for (const one of stored) if (one.status === "rejected") throw one.reason;
+      await this.#mailbox.drop(replies.map(([index]) => index));
     }
-    await this.#mailbox.drop(replies.map(([index]) => index));
+  }
+
+  async #accept(index: number, reply: Buffer): Promise<void> {
+    if (!this.#asked.delete(index)) return;
+    const body = reply.subarray(1);
+    if (reply[0] === REPLY.outcome) await this.#order.onOutcome(index, body);
+    else if (reply[0] === REPLY.abandoned) await this.#order.onAbandoned(index, body.toString());
+    else throw new AnsatzError("backend-lost", `A worker refused run ${index}: ${body}`);
   }
 
   /** Says why nothing happens, and tells workers of other versions that they are passed over. */
