@@ -4,13 +4,14 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { json } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { solve } from "../dist/node/index.js";
 import { redisServer } from "./redis-server.js";
 import { printTable } from "./table.js";
 
 const CLI = fileURLToPath(new URL("../dist/node/cli.js", import.meta.url));
-const SIZES = { longRuns: 16, leastSeconds: 1, tinyRuns: [1000, 10_000] };
+const SIZES = { longRuns: 16, leastSeconds: 1, emptyRuns: [500, 3000], tinyRuns: [1000, 10_000] };
 
 /** Has a process print what it has used, with all its threads, as it ends. */
 const METER = `data:text/javascript,${encodeURIComponent(`
@@ -25,11 +26,11 @@ const poisson = (halfWaves) => ({
   conditions: [{ on: "boundary", equation: "u = 0" }],
 });
 
-const DECAY = {
+const RAMP = {
   domain: { t: [0, 1] },
   fields: ["u"],
   constants: { k: 1 },
-  equations: ["u_t = -k*u"],
+  equations: ["u_t = k"],
   conditions: [{ on: "t.min", equation: "u = 1" }],
 };
 
@@ -37,7 +38,7 @@ function start(...args) {
   const env = { ...process.env, ANSATZ_QUEUE: undefined };
   const child = spawn(process.execPath, ["--import", METER, CLI, ...args], {
     env,
-    stdio: ["ignore", "ignore", "pipe"],
+    stdio: ["ignore", "pipe", "pipe"],
   });
   const kill = () => child.kill("SIGKILL");
   process.on("exit", kill);
@@ -45,15 +46,16 @@ function start(...args) {
   child.stderr.on("data", (text) => (log += text));
   const ended = once(child, "close").then(([code]) => {
     process.off("exit", kill);
-    if (code !== 0) throw new Error(`ansatz ${args[0]} failed:\n${log.slice(-1000)}`);
+    // A sweep in which runs fail ends with 1, and still writes its results.
+    if (code !== 0 && code !== 1) throw new Error(`ansatz ${args[0]} failed:\n${log.slice(-1000)}`);
     const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(log.trim().split("\n").at(-1));
     return { cpu: (userCPUTime + systemCPUTime) / 1e6, mebibytes: maxRSS / 1024 };
   });
   return { child, ended };
 }
 
-async function startWorker({ url }) {
-  const { child, ended } = start("worker", "--queue", url, "--threads", "1");
+async function startWorker({ url }, threads = "1") {
+  const { child, ended } = start("worker", "--queue", url, "--threads", threads);
   await Promise.race([once(child.stderr, "data"), ended]);
   return () => child.kill("SIGTERM") && ended;
 }
@@ -63,9 +65,18 @@ async function timeSweep(study, ...flags) {
   try {
     writeFileSync(join(folder, "study.json"), JSON.stringify(study));
     const started = performance.now();
-    const usage = await start("sweep", join(folder, "study.json"), "--out", join(folder, "out"), ...flags).ended;
+    const { child, ended } = start(
+      "sweep",
+      join(folder, "study.json"),
+      "--out",
+      join(folder, "out"),
+      "--json",
+      ...flags,
+    );
+    const [usage, { error, converged }] = await Promise.all([ended, json(child.stdout)]);
+    if (error) throw new Error(error.message);
     const seconds = (performance.now() - started) / 1000;
-    return { ...usage, seconds, table: readFileSync(join(folder, "out/runs.csv"), "utf8") };
+    return { ...usage, seconds, converged, table: readFileSync(join(folder, "out/runs.csv"), "utf8") };
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -106,6 +117,7 @@ async function compareWorkers(rounds, { longRuns, leastSeconds }) {
       fleet.seconds = Math.min(fleet.seconds, fleet.last.seconds);
     }
     requireSame(fleets[0].last, fleets[1].last);
+    if (fleets[0].last.converged < longRuns) throw new Error("Some runs did not converge.");
   }
   for (const { redis, stops } of fleets) await Promise.all(stops.map((stop) => stop())).then(redis.kill);
   printTable([
@@ -119,12 +131,12 @@ async function compareWorkers(rounds, { longRuns, leastSeconds }) {
   ]);
 }
 
-async function measureTiny(samples) {
-  console.error(`${samples} tiny runs`);
-  const study = { problem: DECAY, over: { k: { uniform: [0.5, 1] } }, samples, at: { t: 1 } };
-  const local = await timeSweep(study, "--threads", "1");
+/** The same study here and on a new Redis with a new worker, and what each process has used. */
+async function measure(study, threads) {
+  console.error(`${study.samples} runs`);
+  const local = await timeSweep(study, "--threads", threads);
   const server = await redisServer();
-  const stop = await startWorker(server);
+  const stop = await startWorker(server, threads);
   const sweep = await timeSweep(study, "--queue", server.url);
   const worker = await stop();
   const info = await server.call("INFO");
@@ -135,35 +147,59 @@ async function measureTiny(samples) {
     cpu: figure("used_cpu_sys") + figure("used_cpu_user"),
     mebibytes: figure("used_memory_peak") / 2 ** 20,
   };
-  return { samples, local, sweep, worker, redis };
+  return { local, sweep, worker, redis };
 }
 
-async function compareSizes({ tinyRuns }) {
-  const [few, many] = [await measureTiny(tinyRuns[0]), await measureTiny(tinyRuns[1])];
+/** `perRun` is the slope between the two sizes, which leaves out the cost of starting. */
+async function atBothSizes(problem, runs, threads, converges) {
+  const sizes = [];
+  for (const samples of runs) {
+    const study = { problem, over: { k: { uniform: [1, 2] } }, samples, at: { t: 0 }, options: { accuracy: 1e-2 } };
+    sizes.push(await measure(study, threads));
+    if (sizes.at(-1).local.converged !== (converges ? samples : 0)) throw new Error("The runs did not end as meant.");
+  }
+  const perRun = (part, key) => (sizes[1][part][key] - sizes[0][part][key]) / (runs[1] - runs[0]);
+  return { sizes, perRun };
+}
+
+const milliseconds = (seconds) => `${(1000 * seconds).toFixed(3)} ms`;
+
+/** The noise in the time of a real run is more than the queue costs, so these runs fail at once. */
+async function measureCost({ emptyRuns }) {
+  const { perRun } = await atBothSizes(
+    { ...RAMP, domain: { t: [0, "1 - k"] }, constants: { k: 0 } },
+    emptyRuns,
+    "1",
+    false,
+  );
+  const rows = [
+    [perRun("local", "seconds"), perRun("local", "cpu")],
+    [perRun("sweep", "seconds"), perRun("sweep", "cpu") + perRun("worker", "cpu") + perRun("redis", "cpu")],
+  ];
+  rows.push(rows[1].map((seconds, i) => seconds - rows[0][i]));
+  const names = ["On a local thread", "On a queue", "The queue's cost"];
+  console.log();
+  printTable([["An empty run", "Clock", "Processor"], ...rows.map((row, i) => [names[i], ...row.map(milliseconds)])]);
+}
+
+async function measureMemory({ tinyRuns }) {
+  const { sizes, perRun } = await atBothSizes(RAMP, tinyRuns, "2", true);
   const names = { local: "Local sweep", sweep: "Sweep on a queue", worker: "Its worker", redis: "Its Redis" };
-  const perRun = (part, key) => (many[part][key] - few[part][key]) / (many.samples - few.samples);
-  const milliseconds = (seconds) => (Number.isNaN(seconds) ? "" : `${(1000 * seconds).toFixed(3)} ms`);
   console.log();
   printTable([
-    ["Process", "Clock for each run", "Processor for each run", ...tinyRuns.map((runs) => `Memory at ${runs} runs`)],
+    ["Process", ...tinyRuns.map((runs) => `Memory at ${runs} runs`), "Processor for each run"],
     ...Object.entries(names).map(([part, name]) => [
       name,
-      ...["seconds", "cpu"].map((key) => milliseconds(perRun(part, key))),
-      ...[few, many].map((size) => `${size[part].mebibytes.toFixed(1)} MiB`),
+      ...sizes.map((size) => `${size[part].mebibytes.toFixed(1)} MiB`),
+      milliseconds(perRun(part, "cpu")),
     ]),
   ]);
-  const clock = perRun("sweep", "seconds") - perRun("local", "seconds");
-  const cpu = perRun("sweep", "cpu") + perRun("worker", "cpu") + perRun("redis", "cpu") - perRun("local", "cpu");
-  const fedBy = (part) => Number((1 / perRun(part, "cpu")).toPrecision(2));
-  console.log(
-    `\nFor each run the queue costs ${milliseconds(clock)} on the clock, and ${milliseconds(cpu)} of processor time.`,
-  );
-  console.log(
-    `With runs of one second, one Redis can feed about ${fedBy("redis")} worker threads, and one sweep about ${fedBy("sweep")}.`,
-  );
+  const [byRedis, bySweep] = ["redis", "sweep"].map((part) => Number((1 / perRun(part, "cpu")).toPrecision(2)));
+  console.log(`\nWith runs of a second, one Redis can feed about ${byRedis} worker threads, and one sweep ${bySweep}.`);
 }
 
 export async function benchmarkSweeps(rounds, sizes = SIZES) {
   await compareWorkers(rounds, sizes);
-  await compareSizes(sizes);
+  await measureCost(sizes);
+  await measureMemory(sizes);
 }

@@ -44,7 +44,8 @@ test("every file has a layer, and imports from no later one", () => {
 });
 
 test("every file is reached from an entry", () => {
-  const roots = /^src\/([^/]+|platform\/((browser|edge)(-workers)?|.*\.d)\.ts|sweep\/worker\.ts|playground\/(main|worker)\.ts)$/;
+  const roots =
+    /^src\/([^/]+|platform\/((browser|edge)(-workers)?|.*\.d)\.ts|sweep\/worker\.ts|playground\/(main|worker)\.ts)$/;
   const reached = new Set(files.filter((file) => roots.test(file)));
   for (const file of reached) for (const { target } of imports.get(file) ?? []) reached.add(target);
   assert.equal(
@@ -79,12 +80,13 @@ const PUBLIC = {
   },
   "./io": {
     values:
-      "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz",
+      "antiderivative darcy gaussianRandomField periodicBurgers readArrays readMesh readTable writeCsv writeNpy writeNpz writeVtk",
     types: "",
   },
   "./quantum": { values: "eigenstates groundState kohnSham load", types: "Eigenstates GroundState KohnShamAtom" },
   "./viz": { values: "dashboard report snapshot", types: "Dashboard Snapshot" },
   "./sweep": { values: "sweep", types: "SweepOptions SweepResult" },
+  "./onnx": { values: "toOnnx", types: "" },
   "./node": { values: "csvLog directory jsonLines progressBar tensorBoard", types: "" },
 };
 
