@@ -15,6 +15,7 @@ import { type Command, type Flag, numeric, text, toggle, usageError } from "./ar
 import { TABLE_FLAGS } from "./data-file.js";
 import { attempt, packageVersion } from "./files.js";
 import { EXIT, note, print, printJson } from "./output.js";
+import { queueRunner } from "./queue.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
@@ -51,6 +52,7 @@ const shardFlag: Flag<Shard> = {
 
 const FLAGS = {
   out: text("DIR", "Store each run there, and write the results"),
+  queue: text("URL", "Have the workers of this Redis do the runs (default: ANSATZ_QUEUE)"),
   shard: shardFlag,
   resume: toggle("Keep the finished runs, and do the rest"),
   threads: numeric(count, "Runs at a time (default: one for each core)"),
@@ -119,6 +121,7 @@ export const sweepCommand: Command<typeof FLAGS> = {
     const { out, shard, resume, json } = flags;
     if (!out) throw usageError("A sweep stores each run as it finishes. Say where, with --out DIR.");
     const { study, test } = await readStudyFile(file, flags);
+    const runner = (await queueRunner(out, flags)) ?? new Pool(flags.threads);
     // A shard cannot start afresh, as the others may have begun.
     if (!resume && !shard) await setAside(out);
     const store = await RunStore.open(out, study, identityOf(study, await packageVersion()));
@@ -128,9 +131,9 @@ export const sweepCommand: Command<typeof FLAGS> = {
 
     const files: string[] = [];
     let best: Best | undefined;
-    const runner = new Pool(flags.threads);
     try {
-      if (open.length > 0) await complete(runner, study, store, open, tally).finally(() => runner.close());
+      // Even with no run open, a queue may hold what a killed sweep left.
+      await complete(runner, study, store, open, tally).finally(() => runner.close());
       let results: Files = {};
       if (!shard && tally.total === total) {
         if (isFitStudy(study)) ({ best, results } = await rankFits(study, store, test));
@@ -146,7 +149,7 @@ export const sweepCommand: Command<typeof FLAGS> = {
       throw error;
     }
 
-    const warnings = [...tally.warnings(), ...runner.warnings];
+    const warnings = [...tally.warnings(), ...(runner.warnings ?? [])];
     for (const warning of warnings) note(`warning: ${warning}`);
     if (json) printJson({ runs: total, ...tally, best, warnings, files });
     else {
