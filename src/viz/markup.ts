@@ -42,17 +42,22 @@ function canvasOf({ width, height, values, palette }: Raster, document: Document
   return canvas;
 }
 
+const NAMESPACES = new Map([
+  ["svg", "http://www.w3.org/2000/svg"],
+  ["math", "http://www.w3.org/1998/Math/MathML"],
+]);
+
 /** Uses no style attribute and no data URL, both of which a content security policy may forbid. */
-export function toDom(markup: Markup, document: Document, isInSvg = false): Node {
+export function toDom(markup: Markup, document: Document, outer = "http://www.w3.org/1999/xhtml"): Node {
   if (typeof markup === "string") return document.createTextNode(markup);
   if ("palette" in markup) return canvasOf(markup, document);
   const { name, attributes, children } = markup;
-  const isSvg = isInSvg || name === "svg";
-  const element = isSvg ? document.createElementNS("http://www.w3.org/2000/svg", name) : document.createElement(name);
+  const namespace = NAMESPACES.get(name) ?? outer;
+  const element = document.createElementNS(namespace, name) as HTMLElement | SVGElement | MathMLElement;
   for (const [key, value] of given(attributes)) {
     if (key === "style") element.style.cssText = value;
     else element.setAttribute(key, value);
   }
-  element.append(...children.map((child) => toDom(child, document, isSvg)));
+  element.append(...children.map((child) => toDom(child, document, namespace)));
   return element;
 }

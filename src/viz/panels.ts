@@ -1,4 +1,5 @@
 // What the views show, as plain data.
+import type { Markup } from "./markup.js";
 
 export interface Axis {
   readonly label: string;
@@ -61,7 +62,7 @@ export interface Snapshot {
   readonly status: { readonly text: string; readonly tone: "good" | "bad" | "neutral" };
   readonly facts: readonly Fact[];
   /** The problem, line by line. */
-  readonly statement: readonly Fact[];
+  readonly statement: readonly (readonly [string, Markup])[];
   readonly warnings: readonly string[];
   readonly sliders: readonly Slider[];
   /** The panels for each setting of the sliders. The last slider runs fastest. */

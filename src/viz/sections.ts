@@ -1,9 +1,9 @@
 // The parts of the page that the dashboard and the report share.
 import { figure } from "./figure.js";
 import { type Tag, tag } from "./markup.js";
-import type { Fact, Panel, Slider, Snapshot } from "./panels.js";
+import type { Panel, Slider, Snapshot } from "./panels.js";
 
-function list(name: string, facts: readonly Fact[]): Tag {
+function list(name: string, facts: Snapshot["statement"]): Tag {
   const rows = facts.map(([term, value]) => tag("div", {}, tag("dt", {}, term), tag("dd", {}, value)));
   return tag("dl", { class: name }, ...rows);
 }

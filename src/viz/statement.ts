@@ -1,8 +1,10 @@
-// A problem as lines of text.
+// A problem as it was understood: its lines typeset, and its domain drawn.
 import { partsOf, type Shape } from "../physics/geometry/shapes.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
-import type { Fact } from "./panels.js";
+import { type Markup, tag } from "./markup.js";
+import { Typesetter } from "./mathml.js";
+import { outline } from "./outline.js";
 import { showNumber } from "./scales.js";
 
 function textOf(entry: unknown): string {
@@ -38,11 +40,23 @@ function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
 
-export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
-  const given = source as unknown as Problem;
-  const definitions = (entries: object = {}): string[] =>
-    Object.entries(entries).map(([name, value]) => `${name} = ${definitionOf(value)}`);
-  const lists: [string, string[]][] = [
+type Row = readonly [string, Markup];
+
+/** The text stays beside what was made of it, to be compared and copied. */
+function withText(math: Markup | undefined, text: string): Markup {
+  if (!math) return text;
+  return tag("span", { style: "display:grid;justify-items:start" }, math, tag("small", { style: "opacity:.7" }, text));
+}
+
+function rowsOf(problem: CheckedProblem): Row[] {
+  const given = problem.source as unknown as Problem;
+  const typesetter = new Typesetter(given);
+  const definitions = (entries: object = {}): Markup[] =>
+    Object.entries(entries).map(
+      ([name, value]) =>
+        (typeof value !== "object" && typesetter.constant(name, value)) || `${name} = ${definitionOf(value)}`,
+    );
+  const lists: [string, Markup[]][] = [
     ["vectors", Object.entries(given.vectors ?? {}).map(([name, fields]) => `${name} = [${fields.join(", ")}]`)],
     ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
     ["built in", definitions(given.transform)],
@@ -51,20 +65,35 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     ["regions", Object.entries(given.regions ?? {}).map(([name, shape]) => `${name}: ${shapeOf(shape)}`)],
     [
       "domain",
-      coordinates.map(
+      problem.coordinates.map(
         ({ name, min, max, isPeriodic, stretch }) =>
           `${(stretch?.bounds ?? [min, max]).map(showBound).join(` ≤ ${name} ≤ `)}${isPeriodic ? " (periodic)" : ""}`,
       ),
     ],
   ];
+  const style = "display:flex;flex-wrap:wrap;align-items:baseline;gap:2px 24px";
   return [
-    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
-    ...(given.conditions ?? []).map(
-      (entry, index): Fact => [
-        nameOf(entry, "condition", index),
-        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
-      ],
+    ...given.equations.map((entry, index): Row => {
+      const text = textOf(entry);
+      return [nameOf(entry, "equation", index), withText(typesetter.equation(text), text)];
+    }),
+    ...(given.conditions ?? []).map((entry, index): Row => {
+      const [text, hasOn] = [textOf(entry), typeof entry !== "string"];
+      const place = hasOn ? `   on ${placeOf((entry as { on: unknown }).on)}` : "";
+      return [nameOf(entry, "condition", index), withText(typesetter.condition(text, hasOn), text + place)];
+    }),
+    ...lists.flatMap(([name, parts]): Row[] =>
+      parts.length > 0 ? [[name, tag("span", { style }, ...parts.map((part) => tag("span", {}, part)))]] : [],
     ),
-    ...lists.flatMap(([name, parts]): Fact[] => (parts.length > 0 ? [[name, parts.join(",   ")]] : [])),
+    ["boundary", outline(problem)],
   ];
+}
+
+/** A dashboard asks again at every update. */
+const known = new WeakMap<CheckedProblem, Row[]>();
+
+export function statementOf(problem: CheckedProblem): Row[] {
+  const rows = known.get(problem) ?? rowsOf(problem);
+  known.set(problem, rows);
+  return rows;
 }

@@ -15,7 +15,8 @@ export const style = (): string => `
 .ansatz .status.bad { background: #e8772e40; }
 .ansatz .warnings { flex-basis: 100%; padding: 8px 14px; border-left: 3px solid #e8772e; background: #e8772e17; list-style: none; }
 .ansatz .statement { columns: 440px; padding: 12px 18px; border-radius: 10px; background: ${ink(4.5)}; }
-.ansatz .statement div { display: grid; grid-template-columns: 84px 1fr; gap: 12px; align-items: baseline; padding: 2px 0; break-inside: avoid; }
+.ansatz .statement > div:has(.outline) { display: block; }
+.ansatz .statement > div { display: grid; grid-template-columns: 84px 1fr; gap: 12px; align-items: baseline; padding: 2px 0; break-inside: avoid; }
 .ansatz .statement dd { font-family: ui-monospace, Menlo, Consolas, monospace; white-space: pre-wrap; }
 .ansatz .controls { display: flex; flex-wrap: wrap; gap: 8px 28px; }
 .ansatz .controls label { display: flex; flex: 0 1 340px; align-items: center; gap: 12px; margin: 0; font-weight: 600; white-space: nowrap; }

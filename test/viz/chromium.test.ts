@@ -68,7 +68,7 @@ async function checkSlider(page) {
 async function checkText(page) {
   assert.is(await page.locator("#parsed").count(), 0);
   assert.is(await page.locator(".statement dt").first().textContent(), MARKUP);
-  assert.is(await page.locator(".statement dd").first().textContent(), PROBLEM.equations[0].equation);
+  assert.is(await page.locator(".statement dd small").first().textContent(), PROBLEM.equations[0].equation);
   assert.ok((await page.locator(".legend li").allTextContents()).includes(MARKUP));
 }
 

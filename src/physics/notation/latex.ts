@@ -1,6 +1,6 @@
 // LaTeX is not read, but an error can often show what to write in its place.
 
-const GREEK = new Map(
+export const GREEK = new Map(
   `α alpha β beta γ gamma δ delta ε epsilon ζ zeta η eta θ theta κ kappa λ lambda μ mu ν nu ξ xi π pi ρ rho σ sigma τ tau
    φ phi χ chi ψ psi ω omega Γ Gamma Θ Theta Λ Lambda Σ Sigma Φ Phi Ψ Psi Ω Omega ħ hbar`
     .match(/\S+ \S+/g)

@@ -6,7 +6,7 @@ import type { Token } from "../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../expression/tree.js";
 import { type Binding, INNER, integralOf, moved } from "./integrals.js";
 import { NUMBER_RULE, numberOf } from "./numbers.js";
-import { cross, dot, operate } from "./tensors.js";
+import { operate } from "./tensors.js";
 import { isRaised, PRIMES, tokensOf } from "./tokens.js";
 import { derivative, isReal, list, mismatch, number, partsOf, shapeOf, type Value } from "./values.js";
 import { holdsFields, type Vocabulary } from "./vocabulary.js";
@@ -69,6 +69,11 @@ export class TextbookParser extends Grammar<Value> {
     return power === 1 ? value : this.operate("pow", [value, number(power)], token);
   }
 
+  /** Sees each value that neither `operate` nor the vocabulary makes, for a reader that keeps the written form. */
+  protected made(value: Value, _name: string, _operands: Value[], _along?: string[]): Value {
+    return value;
+  }
+
   /** As in 0 < x <= 1. */
   protected override chains(...names: FunctionName[]): boolean {
     return ["less", "greater"].some((way) => names.every((name) => name.startsWith(way)));
@@ -87,8 +92,8 @@ export class TextbookParser extends Grammar<Value> {
       divisor = operator === "/" ? this.next : undefined;
       const factor = this.signed();
       const lists = [value, factor].filter(({ kind }) => kind === "list");
-      if (lists.length === 2 && "·⋅".includes(sign)) value = dot(value, factor, fail);
-      else if (lists.length === 2 && sign === "×") value = cross(value, factor, fail);
+      if (lists.length === 2 && "·⋅×".includes(sign))
+        value = this.#words.call(sign === "×" ? "cross" : "dot", [value, factor], fail);
       else {
         const scalar = lists[0] === value ? factor : value;
         if (sign === "×" && lists.length === 1 && `${shapeOf(lists[0])}` === "2" && holdsFields(scalar))
@@ -108,7 +113,7 @@ export class TextbookParser extends Grammar<Value> {
     if ([0, 2, 3, 4].map((ahead) => this.#peek(ahead)).join("") === "(*∇)" && this.#words.isKnown(this.#peek(1))) {
       const velocity = this.#words.name(this.#peek(1), fail);
       this.position += 5;
-      return dot(velocity, this.#words.call("grad", [this.#operand(first)], fail), fail);
+      return this.#words.call("dot", [velocity, this.#words.call("grad", [this.#operand(first)], fail)], fail);
     }
     let value = this.#primary();
     for (;;) {
@@ -139,14 +144,9 @@ export class TextbookParser extends Grammar<Value> {
         what: "Wrong arguments",
         why: "write integral(u) or integral(u, s, from, to), where s is a coordinate or a new name",
       });
-    return integralOf(
-      this.#text(first.start, this.last.end),
-      value,
-      { over, limits },
-      scope,
-      compounds.integrals,
-      fail,
-    );
+    const text = this.#text(first.start, this.last.end);
+    const integral = integralOf(text, value, { over, limits }, scope, compounds.integrals, fail);
+    return this.made(integral, "integral", variable ? [value, variable, ...limits] : [value]);
   }
 
   #primary(): Value {
@@ -165,7 +165,8 @@ export class TextbookParser extends Grammar<Value> {
       const odd = items.find((item) => `${shapeOf(item)}` !== `${shapeOf(items[0])}`);
       if (odd) mismatch(this.failFrom(first), "the entries must be alike", items[0], odd);
       // One entry in square brackets is a group, except where vectors have one component.
-      value = items.length > 1 || this.#words.scope.space.length === 1 ? list(items) : items[0];
+      value =
+        items.length > 1 || this.#words.scope.space.length === 1 ? this.made(list(items), "list", items) : items[0];
     } else value = super.atom();
     this.#isInBars = wasInBars;
     return value;
@@ -207,8 +208,9 @@ export class TextbookParser extends Grammar<Value> {
       along.push(...Array(this.#order()).fill(text));
     }
     if (along.length > order) incomplete();
-    if (!value) return derivative(this.#operand(first), along.sort());
-    return this.#withArguments(derivative(value, along.sort()), first);
+    const operand = value ?? this.#operand(first);
+    const result = this.made(derivative(operand, along.sort()), "derivative", [operand], along);
+    return value ? this.#withArguments(result, first) : result;
   }
 
   #order(): number {
@@ -276,11 +278,12 @@ export class TextbookParser extends Grammar<Value> {
     const args = this.argumentList();
     const fail = this.failFrom(first);
     const isOwn = (arg: Value, index: number): boolean => arg.kind === "coordinate" && arg.name === axes[index];
+    const applied = (result: Value): Value => this.made(result, "at", [value, ...args]);
     const fits = !isCoordinate && axes.length > 0 && args.length === axes.length;
     const [binding, shifted] = [this.#binding, args.findIndex((arg) => arg.kind === "column" && arg.name === INNER)];
     if (binding && fits && args.every((arg, index) => index === shifted || isOwn(arg, index)) && shifted >= 0) {
       binding.axis ??= axes[shifted];
-      if (binding.axis === axes[shifted]) return moved(binding, value);
+      if (binding.axis === axes[shifted]) return applied(moved(binding, value));
     }
     if (binding && inside.some(({ text }) => text === binding.name))
       fail({
@@ -289,9 +292,9 @@ export class TextbookParser extends Grammar<Value> {
       });
     if (fits && isPlacing) {
       for (const [index, arg] of args.entries()) this.#fix(axes[index], isOwn(arg, index) ? undefined : arg, fail);
-      return value;
+      return applied(value);
     }
-    if (fits && args.every(isOwn)) return value;
+    if (fits && args.every(isOwn)) return applied(value);
     const usual = `${name}(${axes.join(", ")})`;
     if (isPlacing) return fail({ what: "Wrong number of arguments", why: `they are those of ${usual}` });
     const elsewhere = isField ? ', and a condition such as "u(0) = 1" is plain text with no "on"' : "";
