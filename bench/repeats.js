@@ -5,7 +5,7 @@ import { solve } from "../dist/node/index.js";
 import { printTable } from "./table.js";
 
 const SCRIPT = fileURLToPath(import.meta.url);
-const SOLVES = 100;
+const SOLVES = 40;
 const on = (place, equation) => ({ on: place, equation });
 
 export const repeated = [
@@ -49,9 +49,9 @@ export function benchmarkRepeats(problems, rounds) {
   const rows = problems.map(({ name }) => {
     const all = Array.from({ length: rounds }, () => JSON.parse(execFileSync(process.execPath, [SCRIPT, name])));
     const share = (from, to) => median(all.map((times) => median(times.slice(from, to)) / times[0])).toFixed(2);
-    return [name, `${median(all.map(([first]) => first)).toFixed(0)} ms`, share(1, 10), share(SOLVES - 20, SOLVES)];
+    return [name, `${median(all.map(([first]) => first)).toFixed(0)} ms`, share(1, 10), share(SOLVES - 10, SOLVES)];
   });
-  printTable([["Problem", "First", "2nd to 10th / first", "81st to 100th / first"], ...rows]);
+  printTable([["Problem", "First", "2nd to 10th / first", "31st to 40th / first"], ...rows]);
 }
 
 if (process.argv[1] === SCRIPT)

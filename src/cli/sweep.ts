@@ -7,6 +7,7 @@ import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
 import { runCount } from "../sweep/design.js";
 import { Pool } from "../sweep/pool.js";
+import { problemReport } from "../sweep/report/problem.js";
 import type { Runner } from "../sweep/runner.js";
 import type { Run, Study } from "../sweep/study.js";
 import { Tally } from "../sweep/summary.js";
@@ -55,6 +56,7 @@ function resultsOf(study: Study, store: RunStore): Record<string, () => Contents
     [RUNS_FILE]: () => runsTable(study, store.runs()),
     [SUMMARY_FILE]: () => summaryTable(study, store.runs()),
     [ARRAYS_FILE]: () => runsArrays(study, store.runs()),
+    [REPORT_FILE]: () => problemReport(study, () => store.runs()),
   };
 }
 

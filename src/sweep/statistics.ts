@@ -39,7 +39,7 @@ function standardErrorOf(values: Float64Array, blocks: readonly number[]): numbe
 }
 
 /** Hazen's rule: each value stands at the middle of its 1/n of the probability, as evenly spread draws do on average. */
-function quantileOf(sorted: Float64Array, share: number): number {
+export function quantileOf(sorted: Float64Array, share: number): number {
   const place = Math.max(0, Math.min(sorted.length - 1, share * sorted.length - 0.5));
   const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
   return below + (place - Math.floor(place)) * (above - below);

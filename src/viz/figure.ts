@@ -69,6 +69,26 @@ function widthOf({ mark, y }: Series): number {
   return turns.length > 50 ? 1 : 1.8;
 }
 
+/** One outline for each stretch over which the band is finite. */
+function bandOf(chart: Chart, { x, band }: Series, colour: string): Tag[] {
+  if (!band) return [];
+  const [low, high] = band;
+  const stretches: number[][] = [[]];
+  for (const index of x.keys()) {
+    if (Number.isFinite(low[index] + high[index])) stretches[stretches.length - 1].push(index);
+    else stretches.push([]);
+  }
+  const outlines = stretches.map((there) => {
+    const around = (out: readonly number[], back: readonly number[]): number[] => [
+      ...there.map((index) => out[index]),
+      ...there.toReversed().map((index) => back[index]),
+    ];
+    return pathOf(chart, { name: "", x: around(x, x), y: around(low, high) });
+  });
+  // The stroke shows a band that is known at one place only.
+  return [tag("path", { d: outlines.join(""), stroke: colour, opacity: 0.22, style: `fill:${colour}` })];
+}
+
 function marks(chart: Chart): Tag {
   const paths = chart.series.map((series, index) =>
     tag("path", {
@@ -78,7 +98,17 @@ function marks(chart: Chart): Tag {
       "stroke-dasharray": series.mark === "dashes" ? "4 4" : undefined,
     }),
   );
-  return tag("svg", { viewBox: `0 0 ${SIDE} ${SIDE}`, preserveAspectRatio: "none" }, ...paths);
+  const bands = chart.series.flatMap((series, index) => bandOf(chart, series, colourOf(series, index)));
+  const points = chart.series.flatMap((series, index) =>
+    series.showsPoints
+      ? tag("path", {
+          d: pathOf(chart, { ...series, mark: "dots" }),
+          stroke: colourOf(series, index),
+          "stroke-width": 6,
+        })
+      : [],
+  );
+  return tag("svg", { viewBox: `0 0 ${SIDE} ${SIDE}`, preserveAspectRatio: "none" }, ...bands, ...paths, ...points);
 }
 
 function colourBar(map: FieldMap): Tag {

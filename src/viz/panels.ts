@@ -13,6 +13,10 @@ export interface Series {
   /** A line breaks where this is not finite. */
   readonly y: readonly number[];
   readonly mark?: "dots" | "dashes";
+  /** Dots on the line show where it is known. */
+  readonly showsPoints?: boolean;
+  /** The lower and upper edge of a band around the line. */
+  readonly band?: readonly [readonly number[], readonly number[]];
 }
 
 interface Plot {
@@ -102,7 +106,7 @@ export function padded(axis: Axis): Axis {
 }
 
 export function chartOf(title: string, x: Axis, series: readonly Series[], isLog = false): Chart {
-  const lists = series.map(({ y }) => y);
+  const lists = series.flatMap(({ y, band = [] }) => [y, ...band]);
   return { title, x, y: padded(axisOver("", lists, isLog)), series };
 }
 

@@ -8,7 +8,7 @@ function list(name: string, facts: readonly Fact[]): Tag {
   return tag("dl", { class: name }, ...rows);
 }
 
-export function summary({ status, facts, warnings }: Snapshot): Tag {
+export function summary({ status, facts, warnings }: Pick<Snapshot, "status" | "facts" | "warnings">): Tag {
   return tag(
     "div",
     { class: "summary" },
@@ -18,7 +18,7 @@ export function summary({ status, facts, warnings }: Snapshot): Tag {
   );
 }
 
-export const statement = (snapshot: Snapshot): Tag => list("statement", snapshot.statement);
+export const statement = (snapshot: Pick<Snapshot, "statement">): Tag => list("statement", snapshot.statement);
 
 /** Where a slider starts. Of modes, the lowest matters most. */
 export const middleOf = ({ name, stops }: Slider): number => (name === "mode" ? 0 : Math.floor((stops.length - 1) / 2));

@@ -38,6 +38,19 @@ function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
 
+/** The equations and conditions. */
+export function relationsOf(given: Problem): Fact[] {
+  return [
+    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
+    ...(given.conditions ?? []).map(
+      (entry, index): Fact => [
+        nameOf(entry, "condition", index),
+        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
+      ],
+    ),
+  ];
+}
+
 export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
   const given = source as unknown as Problem;
   const definitions = (entries: object = {}): string[] =>
@@ -58,13 +71,7 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     ],
   ];
   return [
-    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
-    ...(given.conditions ?? []).map(
-      (entry, index): Fact => [
-        nameOf(entry, "condition", index),
-        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
-      ],
-    ),
+    ...relationsOf(given),
     ...lists.flatMap(([name, parts]): Fact[] => (parts.length > 0 ? [[name, parts.join(",   ")]] : [])),
   ];
 }

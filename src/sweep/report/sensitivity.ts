@@ -1,0 +1,34 @@
+// How an answer depends on one constant, from the runs that a study has anyway.
+import { range } from "../../core/array.js";
+
+export const meanOf = (values: readonly number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** The positions of equal values, from the lowest value to the highest. */
+export function groupsOf(values: readonly number[]): number[][] {
+  const groups = new Map<number, number[]>();
+  for (const [index, value] of values.entries()) if (!groups.get(value)?.push(index)) groups.set(value, [index]);
+  return [...groups].sort(([a], [b]) => a - b).map(([, members]) => members);
+}
+
+/** The positions of neighbouring values, in at most `count` bins that hold about as many distinct values each. */
+export function binsOf(values: readonly number[], count: number): number[][] {
+  const groups = groupsOf(values);
+  const bins = Math.min(count, groups.length);
+  const edge = (bin: number): number => Math.round((bin * groups.length) / bins);
+  return range(bins).map((bin) => groups.slice(edge(bin), edge(bin + 1)).flat());
+}
+
+/**
+ * Few bins miss the variation within them, and many take the other constants' effect for this one's: the square root
+ * of the draws balances the two. A power of two cuts Sobol's points into slabs that are evenly filled themselves.
+ */
+export const binCountFor = (samples: number): number => 1 << ((31 - Math.clz32(samples)) >> 1);
+
+/** Sobol's first-order index, Var(E[y | x]) / Var(y), where each bin holds the runs with about the same x. */
+export function firstOrderIndex(answers: readonly number[], bins: readonly (readonly number[])[]): number {
+  const mean = meanOf(answers);
+  const excesses = answers.map((answer) => answer - mean);
+  const between = bins.reduce((sum, bin) => sum + bin.length * meanOf(bin.map((run) => excesses[run])) ** 2, 0);
+  return between / excesses.reduce((sum, excess) => sum + excess * excess, 0);
+}
