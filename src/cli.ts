@@ -8,8 +8,10 @@ import { fitCommand } from "./cli/fit.js";
 import { EXIT, note, print } from "./cli/output.js";
 import { playgroundCommand } from "./cli/playground.js";
 import { predictCommand } from "./cli/predict.js";
+import { refuseStrayAddress } from "./cli/queue.js";
 import { solveCommand } from "./cli/solve.js";
 import { sweepCommand } from "./cli/sweep.js";
+import { workerCommand } from "./cli/worker.js";
 import { AnsatzError, describe } from "./core/errors.js";
 import { suggestion } from "./core/nearest.js";
 import { codeOf } from "./node/files.js";
@@ -20,6 +22,7 @@ const COMMANDS: readonly Command[] = [
   exportCommand,
   fitCommand,
   sweepCommand,
+  workerCommand,
   playgroundCommand,
 ];
 const HELP = ["--help", "-h", "help"];
@@ -30,6 +33,7 @@ async function main([name, ...rest]: string[]): Promise<number> {
     note(overview(COMMANDS));
     return EXIT.badInput;
   }
+  refuseStrayAddress([name, ...rest]);
   if (VERSION.includes(name)) {
     print(await packageVersion());
     return EXIT.done;
