@@ -5,6 +5,7 @@ import { type DataSet, pairsOf } from "../recipes/data-set.js";
 import { planFit } from "../recipes/fit.js";
 import type { Constants } from "../sweep/design.js";
 import { type FitStudy, modelOf, settingsOf } from "../sweep/fitting.js";
+import { fitsReport } from "../sweep/report/fits.js";
 import type { SolvedRun } from "../sweep/solving.js";
 import { report } from "../viz.js";
 import { brief } from "./output.js";
@@ -12,6 +13,8 @@ import type { RunStore } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE } from "./session.js";
 import { type Files, lineOf, OUTCOME_COLUMNS, outcomeCells, RUNS_FILE, SUMMARY_FILE } from "./sweep-files.js";
 import { showConstants } from "./sweep-progress.js";
+
+export const BEST_REPORT_FILE = "best-fit.html";
 
 /** Errors are relative L2 errors. */
 export interface Best {
@@ -47,12 +50,13 @@ export async function rankFits(
   const ranked = rows.filter(({ error }) => Number.isFinite(error)).sort((a, b) => a.error - b.error);
   const header = ["run", ...names, "validationError", "validationRms"];
   const table = (lines: (number | string)[][]): string => lines.map(lineOf).join("");
-  const tables: Files = {
+  const overview: Files = {
     [RUNS_FILE]: () =>
       table([[...header, ...OUTCOME_COLUMNS], ...rows.map(({ cells, outcome }) => [...cells, ...outcome])]),
     [SUMMARY_FILE]: () => table([["rank", ...header], ...ranked.map(({ cells }, place) => [place + 1, ...cells])]),
+    [REPORT_FILE]: () => fitsReport(study, store.runs()),
   };
-  if (!winner) return { results: tables };
+  if (!winner) return { results: overview };
 
   const { constants, errorEstimate: validationError } = winner.run;
   const file = modelOf(winner.run);
@@ -64,9 +68,9 @@ export async function rankFits(
   return {
     best,
     results: {
-      ...tables,
+      ...overview,
       [MODEL_FILE]: () => file,
-      [REPORT_FILE]: () => report(fitted, { title, data: pairsOf(test ?? validation) }),
+      [BEST_REPORT_FILE]: () => report(fitted, { title, data: pairsOf(test ?? validation) }),
     },
   };
 }

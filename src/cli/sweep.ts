@@ -31,7 +31,7 @@ import {
   writeWhole,
 } from "./sweep-files.js";
 import { SweepProgress } from "./sweep-progress.js";
-import { type Best, bestLines, rankFits } from "./sweep-ranking.js";
+import { BEST_REPORT_FILE, type Best, bestLines, rankFits } from "./sweep-ranking.js";
 
 type Shard = readonly [part: number, parts: number];
 
@@ -72,7 +72,7 @@ function resultsOf(study: ProblemStudy, store: RunStore): Files {
 
 /** Moves what an earlier sweep left into a numbered folder. */
 async function setAside(out: string): Promise<void> {
-  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, MODEL_FILE];
+  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, BEST_REPORT_FILE, MODEL_FILE];
   const earlier = names.filter((name) => existsSync(join(out, name)));
   if (earlier.length === 0) return;
   let number = 1;

@@ -32,7 +32,11 @@ export const thinned = <Item>(items: readonly Item[], most: number): Item[] =>
   spreadIndices(items.length, most).map((index) => items[index]);
 
 /** Some of the sets of answers that agree in these lists, each with its name, and a note if there are more. */
-export function linesOf<Kind extends Answer>(design: Design, answers: readonly Kind[], names: readonly string[]): { shown: [string, Kind[]][]; notes: string[] } {
+export function linesOf<Kind extends Answer>(
+  design: Design,
+  answers: readonly Kind[],
+  names: readonly string[],
+): { shown: [string, Kind[]][]; notes: string[] } {
   const lines = new Map<string, Kind[]>();
   for (const answer of answers) {
     const name = showConstants(Object.fromEntries(names.map((one) => [one, answer.constants[one]])), 15);
