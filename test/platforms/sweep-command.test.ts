@@ -81,6 +81,8 @@ test("a study of data keeps the model that ansatz fit gives with the best flags"
   const { test: alone } = await json("fit train.npz --width 4 --epochs 20 --learning-rate 0.03 --threads 1 --out one");
   assert.equal([best.run, best.validationError], [1, alone.relativeL2]);
   assert.ok(best.testError < 1);
+  assert.match(readFileSync(path("fits/report.html"), "utf8"), "<tr><td>1</td><td>1</td><td>0.03</td>");
+  assert.ok(existsSync(path("fits/best-fit.html")));
   const { validationError: errors } = await readTable(readFileSync(path("fits/summary.csv")));
   assert.ok(errors[0] === best.validationError && errors[0] < errors[1] && errors[1] < errors[2], `${errors}`);
   const [kept, fitted] = await Promise.all(["fits", "one"].map((folder) => run(`predict ${folder} --at train.npz`)));
