@@ -2,7 +2,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { range } from "../../src/core/array.js";
 import { constantsAt, runCount } from "../../src/sweep/design.js";
-import { medianSeries, sensitivitiesOf } from "../../src/sweep/report/dependence.js";
+import { effectsOf, medianSeries } from "../../src/sweep/report/dependence.js";
 import { fitsReport } from "../../src/sweep/report/fits.js";
 import { problemReport } from "../../src/sweep/report/problem.js";
 
@@ -12,14 +12,14 @@ const HOSTILE = '</td><script>alert("&")</script>';
 function assertIndices(design, f, exact, tolerance) {
   const answers = range(runCount(design)).map((index) => {
     const constants = constantsAt(design, index);
-    return { index, constants, value: f(constants) };
+    return { index, constants, values: [f(constants)].flat() };
   });
-  const found = sensitivitiesOf(design, answers);
+  const found = effectsOf(design, answers);
   assert.equal(
-    found.map(([name]) => name),
+    found.map(({ name }) => name),
     Object.keys(exact),
   );
-  for (const [name, index] of found) assert.ok(Math.abs(index - exact[name]) < tolerance, `${name}: ${index}`);
+  for (const { name, share } of found) assert.ok(Math.abs(share - exact[name]) < tolerance, `${name}: ${share}`);
 }
 
 test("the first-order indices of Ishigami's function are those of its closed form", () => {
@@ -35,6 +35,7 @@ test("the first-order indices of Ishigami's function are those of its closed for
 test("lists and draws share the variance of a sum by their own variances", () => {
   const design = { over: { a: [-1, 1], b: { normal: [5, 2] }, fixed: [3] }, samples: 1024, seed: 0 };
   assertIndices(design, ({ a, b }) => 1e6 + a + b, { b: 0.8, a: 0.2 }, 0.01);
+  assertIndices(design, ({ a, b }) => [a, b, a], { b: 2 / 3, a: 1 / 3 }, 0.01);
 });
 
 test("a band runs between the 5 % and 95 % quantiles, and breaks where there are no runs", () => {
@@ -62,7 +63,14 @@ test("a report of 10,000 runs is small, names what matters, and draws no run tha
   const outcome = (index) => [{ converged: undefined, error: "x".repeat(9000) }, wrong][index % 100];
   const html = await reportOf({ over: { a: { normal: [1, 0.01] }, k: { uniform: [0, 1] } }, samples: 10_000 }, outcome);
   assert.ok(html.length < 40_000, `${html.length}`);
-  for (const text of ["9800 of 10000 runs converged", "k matters most for u at t = 1.", "20 of 200", "Too rough."])
+  for (const text of [
+    "9800 of 10000 runs converged",
+    "k matters most",
+    "u at t = 1 against k",
+    "u at t = 0 against a",
+    "20 of 200",
+    "Too rough.",
+  ])
     assert.match(html, text);
   assert.not.match(html, /\de9|NaN/);
 });

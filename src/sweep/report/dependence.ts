@@ -1,16 +1,25 @@
-// One number from each run, against the constants: a chart for each, and which of them matters most.
+// The answers of the runs against the constants: a chart for each, and which of them matters most.
+import { range } from "../../core/array.js";
 import { type Tag, tag } from "../../viz/markup.js";
 import { type Axis, axisOver, type Chart, chartOf, padded, type Series, spreadIndices } from "../../viz/panels.js";
 import { type Constants, type Design, drawnOf, listsOf } from "../design.js";
 import { quantileOf } from "../statistics.js";
 import { paragraph, showConstants, table } from "./parts.js";
-import { binCountFor, binsOf, firstOrderIndex, groupsOf, meanOf } from "./sensitivity.js";
+import { binCountFor, binsOf, groupsOf, meanOf, varianceBetween, varianceOf } from "./sensitivity.js";
 
-/** A run that converged, with a finite answer. */
+/** A run that converged, with a finite value at each of some places. */
 export interface Answer {
   readonly index: number;
   readonly constants: Constants;
-  readonly value: number;
+  readonly values: ArrayLike<number>;
+}
+
+interface Effect {
+  readonly name: string;
+  /** The first-order index, with both of its variances summed over the places. */
+  readonly share: number;
+  /** Where the constant has its largest effect. */
+  readonly place: number;
 }
 
 export const MOST_STOPS = 100;
@@ -52,8 +61,7 @@ export function linesOf<Kind extends Answer>(
 
 const columnOf = (answers: readonly Answer[], name: string): number[] =>
   answers.map(({ constants }) => constants[name]);
-const valuesIn = (answers: readonly Answer[], bins: readonly number[][]): number[][] =>
-  bins.map((bin) => bin.map((position) => answers[position].value));
+const valuesAt = (answers: readonly Answer[], place: number): number[] => answers.map(({ values }) => values[place]);
 
 const spansDecades = ({ min, max }: Axis): boolean => min > 0 && max >= 50 * min;
 
@@ -66,7 +74,11 @@ function axisOf({ over }: Design, answers: readonly Answer[], name: string): Axi
   return padded(axisOver(name, [column], isLog));
 }
 
-function againstListed(design: Design, answers: readonly Answer[], name: string): Pick<Chart, "series" | "notes"> {
+function againstListed(
+  design: Design,
+  answers: readonly Answer[],
+  { name, place }: Effect,
+): Pick<Chart, "series" | "notes"> {
   const others = listsOf(design).flatMap(([other, values]) => (other === name || values.length < 2 ? [] : [other]));
   const { shown, notes } = linesOf(design, answers, others);
   const stops = thinned(
@@ -76,14 +88,21 @@ function againstListed(design: Design, answers: readonly Answer[], name: string)
   const series = shown.map(([label, own]): Series => {
     // A value whose runs were all left out breaks the line.
     const lists = stops.map((stop) =>
-      own.filter(({ constants }) => constants[name] === stop).map(({ value }) => value),
+      valuesAt(
+        own.filter(({ constants }) => constants[name] === stop),
+        place,
+      ),
     );
     return { ...medianSeries(label, stops, lists), showsPoints: stops.length <= 30 };
   });
   return { series, notes: [...(design.samples > 1 ? [BAND_NOTE] : []), ...notes] };
 }
 
-function againstDrawn(design: Design, answers: readonly Answer[], name: string): Pick<Chart, "series" | "notes"> {
+function againstDrawn(
+  design: Design,
+  answers: readonly Answer[],
+  { name, place }: Effect,
+): Pick<Chart, "series" | "notes"> {
   const { samples } = design;
   const column = columnOf(answers, name);
   // The first draws are evenly spread, while every so-manieth draw is not.
@@ -92,35 +111,54 @@ function againstDrawn(design: Design, answers: readonly Answer[], name: string):
     answers.filter(({ index }) => index % samples < draws),
     MOST_DOTS,
   );
-  const dots: Series = { name: "runs", x: columnOf(dotted, name), y: dotted.map(({ value }) => value), mark: "dots" };
+  const dots: Series = { name: "runs", x: columnOf(dotted, name), y: valuesAt(dotted, place), mark: "dots" };
   const notes = dotted.length < answers.length ? [`The dots are ${dotted.length} of ${answers.length} runs.`] : [];
   // Where nothing else varies, the dots are the curve.
   if (samples < LEAST_DRAWS || Object.keys(design.over).length === 1) return { series: [dots], notes };
   const bins = binsOf(column, Math.min(16, binCountFor(samples)));
   const middles = bins.map((bin) => meanOf(bin.map((position) => column[position])));
   return {
-    series: [dots, medianSeries("median", middles, valuesIn(answers, bins))],
+    series: [
+      dots,
+      medianSeries(
+        "median",
+        middles,
+        bins.map((bin) => bin.map((position) => answers[position].values[place])),
+      ),
+    ],
     notes: [`The band holds the middle 90 % of the runs with a similar ${name}.`, ...notes],
   };
 }
 
-/** Each constant that varies, with its first-order index, the largest first. */
-export function sensitivitiesOf(design: Design, answers: readonly Answer[]): [name: string, index: number][] {
-  const values = answers.map(({ value }) => value);
-  const indices = Object.entries(design.over).flatMap(([name, variation]): [string, number][] => {
+const byPlace = (answers: readonly Answer[]): number[][] =>
+  range(answers[0].values.length).map((place) => valuesAt(answers, place));
+
+/** Of each constant that varies, the largest first. */
+export function effectsOf(design: Design, answers: readonly Answer[]): Effect[] {
+  const lists = byPlace(answers);
+  const variance = meanOf(lists.map(varianceOf));
+  const effects = Object.entries(design.over).flatMap(([name, variation]) => {
     const column = columnOf(answers, name);
-    const bins = Array.isArray(variation) ? groupsOf(column) : binsOf(column, binCountFor(design.samples));
-    return bins.length > 1 || !Array.isArray(variation) ? [[name, firstOrderIndex(values, bins)]] : [];
+    const bins = Array.isArray(variation) ? groupsOf(column) : binsOf(column, Math.max(2, binCountFor(design.samples)));
+    const parts = lists.map((list) => varianceBetween(list, bins));
+    return bins.length > 1 ? { name, share: meanOf(parts) / variance, place: parts.indexOf(Math.max(...parts)) } : [];
   });
-  return indices.sort(([, a], [, b]) => b - a);
+  return effects.sort((a, b) => b.share - a.share);
 }
 
-export function chartsAgainst(design: Design, answers: readonly Answer[], subject: string): Chart[] {
-  const names = sensitivitiesOf(design, answers).map(([name]) => name);
-  return names.slice(0, MOST_CHARTS).map((name) => {
-    const { series, notes } = (Array.isArray(design.over[name]) ? againstListed : againstDrawn)(design, answers, name);
-    return { ...chartOf(`${subject} against ${name}`, axisOf(design, answers, name), series), notes };
-  });
+/** `subjects` has the name of the value at each place. */
+export function chartsAgainst(design: Design, answers: readonly Answer[], subjects: readonly string[]): Chart[] {
+  return effectsOf(design, answers)
+    .slice(0, MOST_CHARTS)
+    .map((effect) => {
+      const { name, place } = effect;
+      const { series, notes } = (Array.isArray(design.over[name]) ? againstListed : againstDrawn)(
+        design,
+        answers,
+        effect,
+      );
+      return { ...chartOf(`${subjects[place]} against ${name}`, axisOf(design, answers, name), series), notes };
+    });
 }
 
 const percent = (share: number): string => `${Math.round(100 * share)} %`;
@@ -128,10 +166,9 @@ const percent = (share: number): string => `${Math.round(100 * share)} %`;
 /** `noise` is the size of a difference between answers that means nothing. */
 export function importance(design: Design, answers: readonly Answer[], subject: string, noise: number): Tag[] {
   const { samples } = design;
-  const mean = meanOf(answers.map(({ value }) => value));
-  if (!(Math.sqrt(meanOf(answers.map(({ value }) => (value - mean) ** 2))) > noise))
+  if (!byPlace(answers).some((list) => Math.sqrt(varianceOf(list)) > noise))
     return [paragraph(`No constant moves ${subject} by more than its own error.`)];
-  const indices = sensitivitiesOf(design, answers);
+  const indices = effectsOf(design, answers).map(({ name, share }) => [name, share] as const);
   if (indices.length < 2) return [];
   const isDrawn = drawnOf(design).length > 0;
   const draws = new Set(answers.map(({ index }) => index % samples)).size;

@@ -13,19 +13,19 @@ export async function fitsReport(study: Design, runs: Iterable<Run> | AsyncItera
   const [outcomes, answers] = [new Outcomes(), [] as Answer[]];
   for await (const run of runs) {
     if (run.converged)
-      answers.push({ index: outcomes.tally.total, constants: run.constants, value: run.errorEstimate });
+      answers.push({ index: outcomes.tally.total, constants: run.constants, values: [run.errorEstimate] });
     outcomes.add(run);
   }
   if (answers.length === 0) return studyPage(study, outcomes, [], []);
 
-  const best = answers.toSorted((a, b) => a.value - b.value).slice(0, MOST_TABLE_ROWS);
-  const rows = best.map(({ index, constants, value }, rank) => [
+  const best = answers.toSorted((a, b) => a.values[0] - b.values[0]).slice(0, MOST_TABLE_ROWS);
+  const rows = best.map(({ index, constants, values }, rank) => [
     `${rank + 1}`,
     `${index}`,
     ...Object.values(constants).map((one) =>
       showNumber(one, Number.isInteger(one) ? 16 : 4, Math.min(1, Math.abs(one))),
     ),
-    showNumber(value),
+    showNumber(values[0]),
   ]);
   const ranking = section(
     "Ranking",
@@ -36,7 +36,7 @@ export async function fitsReport(study: Design, runs: Iterable<Run> | AsyncItera
   );
   const dependence = section(
     "Validation error",
-    figures(chartsAgainst(study, answers, "Error")),
+    figures(chartsAgainst(study, answers, ["Error"])),
     ...importance(study, answers, SUBJECT, 0),
   );
   return studyPage(study, outcomes, [], answers.length > 1 ? [ranking, dependence] : [ranking]);

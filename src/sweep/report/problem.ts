@@ -1,5 +1,4 @@
-// The report of a study of a problem. It reads the runs twice: to find where each expression varies most, and to
-// gather the values along a line through that point.
+// The report of a study of a problem. It reads the runs twice: to choose the points to draw, and to gather their values.
 import { range } from "../../core/array.js";
 import { mapColumns, type Points } from "../../physics/sampling/points.js";
 import type { Tag } from "../../viz/markup.js";
@@ -23,6 +22,8 @@ import { Outcomes, paragraph, section, showConstants, studyPage } from "./parts.
 import { meanOf } from "./sensitivity.js";
 
 const MOST_EXPRESSIONS = 6;
+const MOST_PLACES = 64;
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /** The variance at each point by Welford's method, over the finite values. */
 class Variation {
@@ -43,9 +44,14 @@ class Variation {
     }
   }
 
-  get widestRow(): number {
-    const scores = this.#squares.map((squares, row) => (this.#counts[row] > 0 ? squares : -1));
-    return scores.reduce((best, score, row) => (score > scores[best] ? row : best), 0);
+  /** Some evenly spread rows of those that are most often finite. The first is the one that varies most. */
+  get places(): number[] {
+    const most = this.#counts.reduce((a, b) => Math.max(a, b));
+    const rows = range(this.#counts.length).filter((row) => this.#counts[row] === most);
+    const widest = rows.reduce((best, row) => (this.#squares[row] > this.#squares[best] ? row : best));
+    // A whole stride could keep to one edge of a grid.
+    const spread = range(MOST_PLACES).map((step) => rows[Math.floor(((step * GOLDEN_RATIO) % 1) * rows.length)]);
+    return [...new Set([widest, ...(rows.length > MOST_PLACES ? spread : rows)])];
   }
 
   get largestMean(): number {
@@ -74,21 +80,21 @@ class Portrait {
   readonly #study: ProblemStudy;
   readonly #expression: string;
   readonly #size: number;
-  readonly #row: number;
+  readonly #places: readonly number[];
   readonly #line: Line | undefined;
   readonly #answers: (Answer & { readonly profile: Float64Array; readonly error: number })[] = [];
   #notFinite = 0;
 
-  constructor(study: ProblemStudy, expression: string, { widestRow, largestMean }: Variation) {
-    [this.#study, this.#expression, this.#row, this.#size] = [study, expression, widestRow, largestMean];
-    this.#line = longestLineThrough(pointsOf(study).points, widestRow);
+  constructor(study: ProblemStudy, expression: string, { places, largestMean }: Variation) {
+    [this.#study, this.#expression, this.#places, this.#size] = [study, expression, places, largestMean];
+    this.#line = longestLineThrough(pointsOf(study).points, places[0]);
   }
 
   add(index: number, { constants, values, errorEstimate: error }: SolvedRun): void {
     const own = values[this.#expression];
     const profile = Float64Array.from(this.#line?.rows ?? [], (row) => own[row]);
-    if (Number.isFinite(own[this.#row]))
-      this.#answers.push({ index, constants, value: own[this.#row], profile, error });
+    const placed = Float64Array.from(this.#places, (row) => own[row]);
+    if (placed.every(Number.isFinite)) this.#answers.push({ index, constants, values: placed, profile, error });
     else this.#notFinite++;
   }
 
@@ -112,9 +118,9 @@ class Portrait {
     };
   }
 
-  #nameAt(points: Points): string {
+  #nameAt(points: Points, row = this.#places[0]): string {
     const place = showConstants(
-      mapColumns(points, (column) => column[this.#row]),
+      mapColumns(points, (column) => column[row]),
       4,
     );
     return place ? `${this.#expression} at ${place}` : this.#expression;
@@ -123,18 +129,18 @@ class Portrait {
   section(): Tag {
     const [study, answers, expression] = [this.#study, this.#answers, this.#expression];
     const { points, rows } = pointsOf(study);
-    const subject = this.#nameAt(points);
-    const notes = [
-      ...(rows > 1
-        ? [`Of the ${rows} points, the runs differ most in ${subject}, so it is drawn against the constants.`]
-        : []),
-      ...(this.#notFinite > 0 ? [`In ${this.#notFinite} runs ${subject} is not finite. They are left out here.`] : []),
-    ].map(paragraph);
-    if (answers.length === 0) return section(expression, ...notes.slice(-1));
-    const charts = [...(this.#line ? [this.#profile(this.#line)] : []), ...chartsAgainst(study, answers, expression)];
+    const subjects = this.#places.map((row) => this.#nameAt(points, row));
+    const subject = rows > 1 ? `${expression}, over ${subjects.length} points` : subjects[0];
+    const notes =
+      this.#notFinite > 0
+        ? [paragraph(`In ${this.#notFinite} runs ${expression} is not finite. They are left out here.`)]
+        : [];
+    if (answers.length === 0) return section(expression, ...notes);
+    if (rows > 1) notes.push(paragraph("Each constant is drawn at the point where its effect is largest."));
+    const charts = [...(this.#line ? [this.#profile(this.#line)] : []), ...chartsAgainst(study, answers, subjects)];
     const noise = this.#size * meanOf(answers.map(({ error }) => error));
     const verdict = answers.length > 1 ? importance(study, answers, subject, noise) : [];
-    return section(rows > 1 ? expression : subject, ...notes, figures(charts), ...verdict);
+    return section(expression, ...notes, figures(charts), ...verdict);
   }
 }
 

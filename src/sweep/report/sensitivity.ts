@@ -25,10 +25,14 @@ export function binsOf(values: readonly number[], count: number): number[][] {
  */
 export const binCountFor = (samples: number): number => 1 << ((31 - Math.clz32(samples)) >> 1);
 
-/** Sobol's first-order index, Var(E[y | x]) / Var(y), where each bin holds the runs with about the same x. */
-export function firstOrderIndex(answers: readonly number[], bins: readonly (readonly number[])[]): number {
+/** Var(E[y | x]), where each bin holds the runs with about the same x. Over Var(y), it is Sobol's first-order index. */
+export function varianceBetween(answers: readonly number[], bins: readonly (readonly number[])[]): number {
   const mean = meanOf(answers);
-  const excesses = answers.map((answer) => answer - mean);
-  const between = bins.reduce((sum, bin) => sum + bin.length * meanOf(bin.map((run) => excesses[run])) ** 2, 0);
-  return between / excesses.reduce((sum, excess) => sum + excess * excess, 0);
+  const squares = bins.map((bin) => bin.length * meanOf(bin.map((run) => answers[run] - mean)) ** 2);
+  return squares.reduce((sum, square) => sum + square, 0) / answers.length;
+}
+
+export function varianceOf(answers: readonly number[]): number {
+  const mean = meanOf(answers);
+  return meanOf(answers.map((answer) => (answer - mean) ** 2));
 }
