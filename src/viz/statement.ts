@@ -5,6 +5,7 @@ import type { Problem } from "../physics/statement/problem.js";
 import { type Markup, tag } from "./markup.js";
 import { Typesetter } from "./mathml.js";
 import { outline } from "./outline.js";
+import type { Fact } from "./panels.js";
 import { showNumber } from "./scales.js";
 
 function textOf(entry: unknown): string {
@@ -40,6 +41,19 @@ function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
 
+/** The equations and conditions. */
+export function relationsOf(given: Problem): Fact[] {
+  return [
+    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
+    ...(given.conditions ?? []).map(
+      (entry, index): Fact => [
+        nameOf(entry, "condition", index),
+        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
+      ],
+    ),
+  ];
+}
+
 type Row = readonly [string, Markup];
 
 /** The text stays beside what was made of it, to be compared and copied. */
@@ -72,16 +86,12 @@ function rowsOf(problem: CheckedProblem): Row[] {
     ],
   ];
   const style = "display:flex;flex-wrap:wrap;align-items:baseline;gap:2px 24px";
+  const typeset = [
+    ...given.equations.map((entry) => typesetter.equation(textOf(entry))),
+    ...(given.conditions ?? []).map((entry) => typesetter.condition(textOf(entry), typeof entry !== "string")),
+  ];
   return [
-    ...given.equations.map((entry, index): Row => {
-      const text = textOf(entry);
-      return [nameOf(entry, "equation", index), withText(typesetter.equation(text), text)];
-    }),
-    ...(given.conditions ?? []).map((entry, index): Row => {
-      const [text, hasOn] = [textOf(entry), typeof entry !== "string"];
-      const place = hasOn ? `   on ${placeOf((entry as { on: unknown }).on)}` : "";
-      return [nameOf(entry, "condition", index), withText(typesetter.condition(text, hasOn), text + place)];
-    }),
+    ...relationsOf(given).map(([name, text], index): Row => [name, withText(typeset[index], text)]),
     ...lists.flatMap(([name, parts]): Row[] =>
       parts.length > 0 ? [[name, tag("span", { style }, ...parts.map((part) => tag("span", {}, part)))]] : [],
     ),
