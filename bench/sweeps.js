@@ -11,7 +11,7 @@ import { redisServer } from "./redis-server.js";
 import { printTable } from "./table.js";
 
 const CLI = fileURLToPath(new URL("../dist/node/cli.js", import.meta.url));
-const SIZES = { longRuns: 16, leastSeconds: 1, emptyRuns: [500, 3000], tinyRuns: [1000, 10_000] };
+const SIZES = { longRuns: 16, leastSeconds: 1, emptyRuns: [500, 2500], tinyRuns: [1000, 10_000] };
 
 /** Has a process print what it has used, with all its threads, as it ends. */
 const METER = `data:text/javascript,${encodeURIComponent(`
@@ -86,6 +86,10 @@ function requireSame(first, second) {
   if (first.table !== second.table) throw new Error("Two sweeps of one study gave different runs.csv.");
 }
 
+function requireConverged({ converged }, runs) {
+  if (converged !== runs) throw new Error(`Only ${converged} of ${runs} runs converged.`);
+}
+
 async function problemThatTakes(leastSeconds) {
   const secondsOf = async (problem) => {
     const started = performance.now();
@@ -117,7 +121,7 @@ async function compareWorkers(rounds, { longRuns, leastSeconds }) {
       fleet.seconds = Math.min(fleet.seconds, fleet.last.seconds);
     }
     requireSame(fleets[0].last, fleets[1].last);
-    if (fleets[0].last.converged < longRuns) throw new Error("Some runs did not converge.");
+    requireConverged(fleets[0].last, longRuns);
   }
   for (const { redis, stops } of fleets) await Promise.all(stops.map((stop) => stop())).then(redis.kill);
   printTable([
@@ -131,47 +135,46 @@ async function compareWorkers(rounds, { longRuns, leastSeconds }) {
   ]);
 }
 
-/** The same study here and on a new Redis with a new worker, and what each process has used. */
-async function measure(study, threads) {
+/** A sweep on a new Redis with a new worker, and what each of the three has used. */
+async function onNewQueue(study, threads) {
   console.error(`${study.samples} runs`);
-  const local = await timeSweep(study, "--threads", threads);
   const server = await redisServer();
   const stop = await startWorker(server, threads);
   const sweep = await timeSweep(study, "--queue", server.url);
   const worker = await stop();
   const info = await server.call("INFO");
   await server.kill();
-  requireSame(local, sweep);
   const figure = (name) => Number(info.match(new RegExp(`^${name}:(.*)`, "m"))[1]);
-  const redis = {
-    cpu: figure("used_cpu_sys") + figure("used_cpu_user"),
-    mebibytes: figure("used_memory_peak") / 2 ** 20,
-  };
-  return { local, sweep, worker, redis };
+  const cpu = figure("used_cpu_sys") + figure("used_cpu_user");
+  return { sweep, worker, redis: { cpu, mebibytes: figure("used_memory_peak") / 2 ** 20 } };
 }
 
-/** `perRun` is the slope between the two sizes, which leaves out the cost of starting. */
-async function atBothSizes(problem, runs, threads, converges) {
-  const sizes = [];
-  for (const samples of runs) {
-    const study = { problem, over: { k: { uniform: [1, 2] } }, samples, at: { t: 0 }, options: { accuracy: 1e-2 } };
-    sizes.push(await measure(study, threads));
-    if (sizes.at(-1).local.converged !== (converges ? samples : 0)) throw new Error("The runs did not end as meant.");
-  }
-  const perRun = (part, key) => (sizes[1][part][key] - sizes[0][part][key]) / (runs[1] - runs[0]);
-  return { sizes, perRun };
-}
+const drawsOf = (problem, samples) => ({
+  problem,
+  over: { k: { uniform: [1, 2] } },
+  samples,
+  at: { t: 0 },
+  options: { accuracy: 1e-2 },
+});
+
+/** The slope between two sizes, which leaves out the cost of starting. */
+const slopeOf =
+  ([few, many], runs) =>
+  (part, key) =>
+    (many[part][key] - few[part][key]) / (runs[1] - runs[0]);
 
 const milliseconds = (seconds) => `${(1000 * seconds).toFixed(3)} ms`;
 
 /** The noise in the time of a real run is more than the queue costs, so these runs fail at once. */
 async function measureCost({ emptyRuns }) {
-  const { perRun } = await atBothSizes(
-    { ...RAMP, domain: { t: [0, "1 - k"] }, constants: { k: 0 } },
-    emptyRuns,
-    "1",
-    false,
-  );
+  const sizes = [];
+  for (const samples of emptyRuns) {
+    const study = drawsOf({ ...RAMP, domain: { t: [0, "1 - k"] }, constants: { k: 0 } }, samples);
+    const size = { local: await timeSweep(study, "--threads", "1"), ...(await onNewQueue(study, "1")) };
+    requireSame(size.local, size.sweep);
+    sizes.push(size);
+  }
+  const perRun = slopeOf(sizes, emptyRuns);
   const rows = [
     [perRun("local", "seconds"), perRun("local", "cpu")],
     [perRun("sweep", "seconds"), perRun("sweep", "cpu") + perRun("worker", "cpu") + perRun("redis", "cpu")],
@@ -183,8 +186,13 @@ async function measureCost({ emptyRuns }) {
 }
 
 async function measureMemory({ tinyRuns }) {
-  const { sizes, perRun } = await atBothSizes(RAMP, tinyRuns, "2", true);
-  const names = { local: "Local sweep", sweep: "Sweep on a queue", worker: "Its worker", redis: "Its Redis" };
+  const sizes = [];
+  for (const samples of tinyRuns) {
+    sizes.push(await onNewQueue(drawsOf(RAMP, samples), "2"));
+    requireConverged(sizes.at(-1).sweep, samples);
+  }
+  const perRun = slopeOf(sizes, tinyRuns);
+  const names = { sweep: "Sweep", worker: "Worker", redis: "Redis" };
   console.log();
   printTable([
     ["Process", ...tinyRuns.map((runs) => `Memory at ${runs} runs`), "Processor for each run"],
