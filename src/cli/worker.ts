@@ -7,7 +7,7 @@ import { runCount } from "../sweep/design.js";
 import { Pool } from "../sweep/pool.js";
 import { packRun, unpackStudy } from "../sweep/study.js";
 import { type Command, numeric, text, usageError } from "./arguments.js";
-import { EXIT } from "./output.js";
+import { EXIT, note } from "./output.js";
 import { queueSettings } from "./queue.js";
 import { SIGNALS } from "./session.js";
 
@@ -30,13 +30,17 @@ export const workerCommand: Command<typeof FLAGS> = {
     // Each run under way listens to it.
     setMaxListeners(0, signal);
     for (const name of SIGNALS) process.on(name, () => stopping.abort());
+    let warned = 0;
     await serve(connection, {
       threads: pool.size,
       signal,
       open: unpackStudy,
       async run(study, index) {
         if (index >= runCount(study)) throw usageError(`the study has no run ${index}.`);
-        return packRun(await pool.perform(study, index, signal));
+        const run = await pool.perform(study, index, signal);
+        for (const warning of [...pool.warnings].slice(warned)) note(`warning: ${warning}`);
+        warned = pool.warnings.size;
+        return packRun(run);
       },
     });
     pool.close();

@@ -115,6 +115,20 @@ for (const [name, hasSnapshot] of [
   });
 }
 
+test("a sweep that resumes collects the runs that were finished while it was gone", async () => {
+  const notes = [];
+  const connection = await open(notes);
+  const killed = submit(connection, { owner: "here", study: Buffer.from("a"), indices: range(100) });
+  await until(() => notes.length > 0);
+  connection.redis.disconnect();
+  await failureOf(killed);
+  const { done } = await worker();
+  await until(() => done.length === 64);
+  await (await sweep("a", 100)).completes();
+  assert.is(done.length, 100);
+  await isEmpty();
+});
+
 test("a worker that is stopped gives back its runs at once", async () => {
   let started = 0;
   const first = await worker({ before: () => new Promise(() => started++) });

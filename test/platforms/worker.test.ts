@@ -6,6 +6,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { freePort, redisServer } from "../../bench/redis-server.js";
+import { writeNpz } from "../../src/io/write.js";
+import { Address } from "../../src/node/queue/address.js";
+import { connect } from "../../src/node/queue/connection.js";
+import { submit } from "../../src/node/queue/submit.js";
+import { packStudy } from "../../src/sweep/study.js";
 import { DECAY, path, read, refuses, run, start, write } from "../cli/command.js";
 
 const cleanUps = [];
@@ -38,8 +43,8 @@ async function until(holds) {
 const filesIn = (out) => (existsSync(path(out)) ? readdirSync(path(out), { recursive: true }) : []);
 const storedIn = (out) => filesIn(out).filter((name) => /\d\.safetensors$/.test(name));
 
-function assertSameResults(out, expected) {
-  for (const name of ["runs.csv", "summary.csv", "runs.npz"])
+function assertSameResults(out, expected, names = ["runs.csv", "summary.csv", "runs.npz"]) {
+  for (const name of names)
     assert.ok(readFileSync(path(join(out, name))).equals(readFileSync(path(join(expected, name)))), name);
 }
 
@@ -47,7 +52,13 @@ const problem = { ...DECAY, constants: { k: 1 }, equations: ["u_t = -k*u"] };
 write("small.json", { problem, over: { k: [1, 2, 3] }, at: { t: 1 } });
 
 test("a killed worker, a killed sweep and a restart of Redis leave the bytes of a local run", async () => {
-  write("study.json", { problem, over: { k: { uniform: [0.5, 2] } }, samples: 120, at: { t: [0.5, 1] } });
+  write("study.json", {
+    problem,
+    over: { k: { uniform: [0.5, 2] } },
+    samples: 96,
+    at: { t: [0.5, 1] },
+    options: { accuracy: 1e-2 },
+  });
   await run("sweep study.json --out local --threads 1");
   const redis = await server();
   const queue = `--queue ${redis.url}`;
@@ -74,12 +85,12 @@ test("a killed worker, a killed sweep and a restart of Redis leave the bytes of 
   const kept = storedIn("queued");
   const stamps = () => kept.map((name) => statSync(path(join("queued", name))).mtimeMs);
   const before = stamps();
-  assert.ok(kept.length < 120);
+  assert.ok(kept.length < 96);
   await redis.call("SAVE");
   await redis.kill().then(redis.start);
 
   const { stderr } = await run(`sweep study.json --out queued --resume ${queue}`);
-  assert.match(stderr, `${kept.length} of 120 runs are already finished`);
+  assert.match(stderr, `${kept.length} of 96 runs are already finished`);
   assert.equal(stamps(), before);
   assertSameResults("queued", "local");
   assert.equal(await redis.call("KEYS", "*"), []);
@@ -102,6 +113,44 @@ test("tables travel as data, failed runs are recorded, and twin sweeps each get 
   for (const twin of twins) assert.match((await twin.ended).stdout, "2 converged");
   for (const out of ["one", "two"]) assertSameResults(out, "table");
   assert.equal(await redis.call("KEYS", "*"), []);
+});
+
+test("a study of data gives the model of a local run", async () => {
+  const x = Array.from({ length: 40 }, (_, i) => i / 40);
+  const column = (values) => ({ data: Float32Array.from(values), shape: [values.length, 1] });
+  write("pairs.npz", await writeNpz({ x: column(x), y: column(x.map((one) => one * one)) }));
+  write("fits.json", { data: "pairs.npz", over: { width: [4, 6] }, options: { epochs: 3 } });
+  await run("sweep fits.json --out fits --threads 1");
+  const { url } = await server();
+  await worker(`--queue ${url}`);
+  await run(`sweep fits.json --out queued-fits --queue ${url}`);
+  assertSameResults("queued-fits", "fits", ["runs.csv", "summary.csv", "model.safetensors"]);
+});
+
+test("a worker refuses a study that names a file or a store, and a run that its study lacks", async () => {
+  const { url } = await server();
+  await worker(`--queue ${url}`);
+  write("problem.json", problem);
+  write("q.csv", "t,q\n0,0\n1,2\n");
+  const study = { problem, over: { k: [1] } };
+  const cases = [
+    [{ ...study, problem: "problem.json" }, 0, "study.problem must be"],
+    [{ ...study, problem: { ...problem, constants: { k: 1, q: { file: "q.csv" } } } }, 0, "constants.q"],
+    [{ ...study, options: { checkpoints: { store: "kept" } } }, 0, "options.checkpoints"],
+    [{ data: "pairs.npz", over: { width: [4] } }, 0, "study.data must be"],
+    [study, 1, "no run 1"],
+  ];
+  const settings = {
+    address: new Address(url, "--queue"),
+    version: (await run("--version")).stdout.trim(),
+    notify() {},
+  };
+  for (const [faulty, index, reason] of cases) {
+    const order = { owner: "test", study: packStudy(faulty), indices: [index], onOutcome() {} };
+    const message = await submit(await connect(settings), order).catch((error) => error.message);
+    assert.match(message, `A worker refused run ${index}`);
+    assert.match(message, reason);
+  }
 });
 
 test("TLS and a password work from ANSATZ_QUEUE, and the password is shown nowhere", async () => {
