@@ -135,7 +135,11 @@ test("a worker refuses a study that names a file or a store, and a run that its 
   const study = { problem, over: { k: [1] } };
   const cases = [
     [{ ...study, problem: "problem.json" }, 0, "study.problem must be"],
-    [{ ...study, problem: { ...problem, constants: { k: 1, q: { file: "q.csv" } } } }, 0, "constants.q"],
+    [
+      { ...study, problem: { ...problem, constants: { k: 1, q: { file: "q.csv" } } } },
+      0,
+      'The table "q" needs "values"',
+    ],
     [{ ...study, options: { checkpoints: { store: "kept" } } }, 0, "options.checkpoints"],
     [{ data: "pairs.npz", over: { width: [4] } }, 0, "study.data must be"],
     [study, 1, "no run 1"],
