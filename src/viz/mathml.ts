@@ -199,10 +199,12 @@ export class Typesetter {
 
   #call(name: string, args: Written[]): Formula {
     const [a, b] = args;
-    const nabla = (...signs: Tag[]): Formula => [
-      row(...signs, this.#set(a, argsOf(a, "pow") ? ATOM : OPERATOR)),
-      OPERATOR,
-    ];
+    const nabla = (...signs: Tag[]): Formula => {
+      const [operand, tightness] = this.#formula(a);
+      // Books differ on whether ∇u² is the square of the gradient.
+      const isClear = tightness >= OPERATOR && tightness !== POWER;
+      return [row(...signs, isClear ? operand : fenced("()", operand)), OPERATOR];
+    };
     const comparison = RELATIONS.get(name);
     if (comparison) return [row(this.#set(a, SUM), relation(comparison), this.#set(b, SUM)), RELATION];
     switch (name) {
@@ -220,11 +222,12 @@ export class Typesetter {
         return nabla(power(NABLA, 2));
       case "dot":
       case "cross": {
-        const [left, operator] = [this.#set(a, OPERATOR), sign(name === "dot" ? "·" : "×", 0.15)];
+        const side = (form: Written): Tag => this.#set(form, argsOf(form, "grad") ? OPERATOR : FRACTION);
+        const [left, operator] = [side(a), sign(name === "dot" ? "·" : "×", 0.15)];
         const [carried] = (name === "dot" && argsOf(b, "grad")) || [];
         if (carried?.kind === "name" && carried.isVector)
           return [row(fenced("()", left, operator, NABLA), this.#set(carried)), OPERATOR];
-        return [row(left, operator, this.#set(b, OPERATOR)), DOT];
+        return [row(left, operator, side(b)), DOT];
       }
       case "pow":
         return [raised(this.#set(a, ATOM), this.#set(b)), POWER];
