@@ -1,18 +1,24 @@
 // What the views show, as plain data.
+import type { Box } from "../models/boxes.js";
 
 export interface Axis {
   readonly label: string;
   readonly min: number;
   readonly max: number;
   readonly isLog?: boolean;
+  /** The name of the problem's coordinate that runs along it. */
+  readonly coordinate?: string;
 }
 
 export interface Series {
   readonly name: string;
+  /** The number of its colour. By default, its place among the series. */
+  readonly colour?: number;
   readonly x: readonly number[];
   /** A line breaks where this is not finite. */
   readonly y: readonly number[];
-  readonly mark?: "dots" | "dashes";
+  /** "data" are rings, and "faint" is a line in the background, which the legend leaves out. */
+  readonly mark?: "dots" | "dashes" | "data" | "faint";
 }
 
 interface Plot {
@@ -21,12 +27,25 @@ interface Plot {
   readonly y: Axis;
   /** Both axes have the same unit. */
   readonly isToScale?: boolean;
+  /** It can be laid over the other panels. */
+  readonly isResidual?: boolean;
+  /** Lines of text under it. */
+  readonly notes?: readonly string[];
 }
 
 export interface Chart extends Plot {
   readonly series: readonly Series[];
-  /** Lines of text under it. */
-  readonly notes?: readonly string[];
+  /** The points of its lines are evenly spread over this time. */
+  readonly clock?: Axis;
+  /** Its lines may turn back, as in a phase plot. */
+  readonly isCurve?: boolean;
+}
+
+/** Observed values, and where they lie. */
+export interface Dots {
+  readonly x: readonly number[];
+  readonly y: readonly number[];
+  readonly values: readonly number[];
 }
 
 /** One value for each cell, row by row from the top. */
@@ -45,6 +64,11 @@ export interface FieldMap extends Plot {
   readonly showsCells?: boolean;
   readonly colour: Axis;
   readonly palette: "sequential" | "diverging" | "error";
+  /** The components of a vector along x and y, on the grid. */
+  readonly flow?: readonly [Float32Array, Float32Array];
+  /** For a map over time: the titles of the maps whose profiles are drawn beside it. */
+  readonly profiles?: readonly string[];
+  readonly data?: Dots;
 }
 
 export type Panel = Chart | FieldMap;
@@ -52,6 +76,10 @@ export type Panel = Chart | FieldMap;
 export interface Slider {
   readonly name: string;
   readonly stops: readonly string[];
+  /** A coordinate's values at the first stop and the last. */
+  readonly range?: readonly [number, number];
+  /** Time plays, and modes make a gallery. A cursor is time that the panels span, so it chooses no frame. */
+  readonly kind?: "time" | "cursor" | "mode";
 }
 
 export type Fact = readonly [name: string, value: string];
@@ -68,18 +96,23 @@ export interface Snapshot {
   readonly frames: readonly (readonly Panel[])[];
   /** Those that no slider changes. */
   readonly charts: readonly Chart[];
+  /** One panel is shown large. Otherwise they are there to be compared, and have one size. */
+  readonly hasStage?: boolean;
+  /** Those of a local solution, with the name of each of their axes. */
+  readonly cells?: { readonly coordinates: readonly string[]; readonly boxes: readonly Box[] };
 }
 
 /** What one kind of result adds to a snapshot. */
-export type Portrait = Pick<Snapshot, "facts" | "warnings" | "sliders" | "frames">;
+export type Portrait = Pick<Snapshot, "facts" | "warnings" | "sliders" | "frames" | "hasStage" | "cells">;
 
 const MOST_DECADES = 16;
 
 /** The axis that holds all the values which it can show. */
-export function axisOver(label: string, lists: readonly Iterable<number>[], isLog = false): Axis {
+export function axisOver(label: string, lists: readonly ArrayLike<number>[], isLog = false): Axis {
   let [min, max] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (const list of lists) {
-    for (const value of list) {
+    for (let index = 0; index < list.length; index++) {
+      const value = list[index];
       if (!Number.isFinite(value) || (isLog && value <= 0)) continue;
       min = Math.min(min, value);
       max = Math.max(max, value);
@@ -107,7 +140,7 @@ export function chartOf(title: string, x: Axis, series: readonly Series[], isLog
 }
 
 /** Values of both signs get a diverging palette, with zero in its middle. */
-export function colouring(lists: readonly Iterable<number>[]): Pick<FieldMap, "colour" | "palette"> {
+export function colouring(lists: readonly ArrayLike<number>[]): Pick<FieldMap, "colour" | "palette"> {
   const colour = axisOver("", lists);
   const reach = Math.max(-colour.min, colour.max);
   if (Math.min(-colour.min, colour.max) < 0.15 * reach) return { colour, palette: "sequential" };

@@ -7,7 +7,7 @@ import type { Coordinate } from "../physics/statement/places.js";
 import type { Trainable } from "../training/objective/trainable.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 
-interface Plane {
+export interface Plane {
   readonly across: Coordinate;
   readonly up?: Coordinate;
   /** These get sliders. */
@@ -17,7 +17,7 @@ interface Plane {
 /** A value for each coordinate that is not drawn. */
 export type Setting = Readonly<Record<string, number>>;
 
-export const axisOf = ({ name, min, max, stretch }: Coordinate): Axis => ({ label: stretch?.label ?? name, min, max });
+export const axisOf = ({ name, min, max, stretch }: Coordinate): Axis => ({ label: stretch?.label ?? name, min, max, coordinate: name });
 
 export function planeOf({ coordinates }: CheckedProblem): Plane {
   const [time, space] = ["time", "space"].map((wanted) => coordinates.filter(({ role }) => role === wanted));

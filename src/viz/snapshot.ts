@@ -8,10 +8,11 @@ import type { Solution } from "../physics/solution.js";
 import { hasFault } from "../physics/verdict/verdict.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
-import { boxesOf, fieldsOf } from "./fields.js";
+import { fieldsOf } from "./fields.js";
 import { historyCharts } from "./history.js";
-import type { Fact, Snapshot } from "./panels.js";
+import type { Fact, Portrait, Snapshot } from "./panels.js";
 import { planeOf, pointsChart } from "./plane.js";
+import { boxesOf } from "./quantities.js";
 import { samplesOf } from "./samples.js";
 import { showNumber } from "./scales.js";
 import { statementOf } from "./statement.js";
@@ -139,7 +140,7 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
   const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history, isLocal(fitted))];
   const sets = live?.sets ?? [];
   if (sets.length > 0 && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), sets));
-  const portrait = isSolution(fitted)
+  const portrait: Portrait | undefined = isSolution(fitted)
     ? { ...(await fieldsOf(fitted, resolution ?? (live ? 80 : 256))), facts: [] }
     : data && (await samplesOf(fitted as FittedModel, data));
   return {
@@ -150,5 +151,7 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
     sliders: portrait?.sliders ?? [],
     frames: portrait?.frames ?? [],
     charts,
+    hasStage: portrait?.hasStage,
+    cells: portrait?.cells,
   };
 }

@@ -1,0 +1,99 @@
+// What is drawn of a solution, measured on each slice: its fields, their sizes, what the problem gives, and the residual.
+import { type Box, hullOf } from "../models/boxes.js";
+import type { CellsOptions } from "../models/cells.js";
+import { countOf, type Points } from "../physics/sampling/points.js";
+import type { Solution } from "../physics/solution.js";
+import { type CheckedProblem, fieldNames } from "../physics/statement/check.js";
+import type { Problem } from "../physics/statement/problem.js";
+import type { Setting } from "./plane.js";
+import type { Slice } from "./slices.js";
+
+export interface Quantity {
+  readonly name: string;
+  readonly kind: "field" | "modulus" | "length" | "given" | "residual";
+  /** The fields of which this is the modulus or the length. */
+  readonly parts: readonly Quantity[];
+  /** One for each slice. */
+  readonly columns: readonly Float64Array[];
+}
+
+/** The boxes of a local solution's finest group of cells. A network has none. */
+export function boxesOf({ network: { model } }: Solution): readonly Box[] {
+  const groups = model.description?.type === "cells" ? (model.description.options as CellsOptions).groups : [];
+  return groups.reduce<readonly Box[]>((most, { boxes }) => (boxes.length > most.length ? boxes : most), []);
+}
+
+/** A local run that ends early has cells for only a part of the time, and past them it merely repeats its last values. */
+function blankUnreached(solution: Solution, points: Points, columns: Float64Array[]): Float64Array[] {
+  const { coordinates } = solution.problem;
+  const axis = coordinates.findIndex(({ role, isPeriodic }) => role === "time" && !isPeriodic);
+  const boxes = boxesOf(solution);
+  if (axis < 0 || boxes.length === 0 || Number.isFinite(solution.errorEstimate)) return columns;
+  const { min, max } = hullOf(boxes);
+  const times = points[coordinates[axis].name];
+  return columns.map((column) =>
+    column.map((value, row) => (times[row] < min[axis] || times[row] > max[axis] ? Number.NaN : value)),
+  );
+}
+
+/** A column for each expression and, if asked for, one with the root of the sum of the squared residuals. */
+export async function measure(
+  whole: Solution,
+  { problem, mode }: Slice,
+  texts: string[],
+  points: Points,
+  withResidual = false,
+): Promise<Float64Array[]> {
+  const solution = mode ? whole.modeAt(mode) : whole;
+  const columns = await solution.measure(problem, { texts, withResidual }, points, countOf(points), (tile) => {
+    const squares = withResidual ? problem.equations.map((equation) => tile.residual(equation).square()) : [];
+    const total = withResidual ? [squares.reduce((sum, square) => sum.add(square)).sqrt()] : [];
+    return [...texts.map((text) => tile.evaluate(problem.parse(text))), ...total];
+  });
+  return blankUnreached(solution, points, columns);
+}
+
+/** Inputs, regions and tables, which are drawn so that interfaces and measured values can be seen beside the fields. */
+function givenNames({ source, constants, inputs }: CheckedProblem): string[] {
+  const tables = [...constants].flatMap(([name, { kind }]) => (kind === "table" ? name : []));
+  return [...inputs.map(({ name }) => name), ...Object.keys((source as unknown as Problem).regions ?? {}), ...tables];
+}
+
+function sizesOf({ source }: CheckedProblem, fields: readonly Quantity[]): Quantity[] {
+  const { complex = [], vectors = {} } = source as unknown as Problem;
+  const sized = (name: string, kind: Quantity["kind"], names: readonly string[]): Quantity[] => {
+    const parts = names.flatMap((part) => fields.filter((field) => field.name === part));
+    if (parts.length < 2) return [];
+    const columns = parts[0].columns.map((column, slice) =>
+      column.map((_, row) => Math.sqrt(parts.reduce((sum, part) => sum + part.columns[slice][row] ** 2, 0))),
+    );
+    return [{ name: `|${name}|`, kind, parts, columns }];
+  };
+  return [
+    ...complex.flatMap((name) => sized(name, "modulus", [`re(${name})`, `im(${name})`])),
+    ...Object.entries(vectors).flatMap(([name, components]) => sized(name, "length", components)),
+  ];
+}
+
+export async function quantitiesOf(
+  solution: Solution,
+  slices: readonly Slice[],
+  pointsAt: (setting: Setting) => Points,
+): Promise<Quantity[]> {
+  const { problem } = solution;
+  const names = fieldNames(problem);
+  const texts = [...names, ...givenNames(problem)];
+  // A file keeps no code: what stands in for an equation that was a function takes no arguments.
+  const hasResidual = problem.equations.every(({ residual }) => typeof residual !== "function" || residual.length > 0);
+  const measured: Float64Array[][] = [];
+  for (const slice of slices) measured.push(await measure(solution, slice, texts, pointsAt(slice.setting), hasResidual));
+  const quantities = measured[0].map(
+    (_, index): Quantity => ({
+      name: texts[index] ?? "Residual |left − right|",
+      kind: index < names.length ? "field" : index < texts.length ? "given" : "residual",
+      parts: [],
+      columns: measured.map((columns) => columns[index]),
+    }),
+  );
+  return [...sizesOf(problem, quantities.slice(0, names.length)), ...quantities];
+}
