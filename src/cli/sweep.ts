@@ -7,6 +7,7 @@ import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
 import { runCount } from "../sweep/design.js";
 import { Pool } from "../sweep/pool.js";
+import { problemReport } from "../sweep/report/problem.js";
 import type { Runner } from "../sweep/runner.js";
 import type { ProblemStudy } from "../sweep/solving.js";
 import { isFitStudy, type Run, type Study } from "../sweep/study.js";
@@ -30,7 +31,7 @@ import {
   writeWhole,
 } from "./sweep-files.js";
 import { SweepProgress } from "./sweep-progress.js";
-import { type Best, bestLines, rankFits } from "./sweep-ranking.js";
+import { BEST_REPORT_FILE, type Best, bestLines, rankFits } from "./sweep-ranking.js";
 
 type Shard = readonly [part: number, parts: number];
 
@@ -65,12 +66,13 @@ function resultsOf(study: ProblemStudy, store: RunStore): Files {
     [RUNS_FILE]: () => runsTable(study, store.runs()),
     [SUMMARY_FILE]: () => summaryTable(study, store.runs()),
     [ARRAYS_FILE]: () => runsArrays(study, store.runs()),
+    [REPORT_FILE]: () => problemReport(study, () => store.runs()),
   };
 }
 
 /** Moves what an earlier sweep left into a numbered folder. */
 async function setAside(out: string): Promise<void> {
-  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, MODEL_FILE];
+  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, BEST_REPORT_FILE, MODEL_FILE];
   const earlier = names.filter((name) => existsSync(join(out, name)));
   if (earlier.length === 0) return;
   let number = 1;

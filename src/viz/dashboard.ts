@@ -1,11 +1,11 @@
 import { AnsatzError, describe } from "../core/errors.js";
 import { keys, validate } from "../core/validate.js";
 import type { Callback, Watcher } from "../training/monitoring/callbacks.js";
-import { type Markup, tag, toDom } from "./markup.js";
+import { tag, toDom } from "./markup.js";
 import type { Snapshot } from "./panels.js";
-import { controls, figures, frameAt, statement, summary } from "./sections.js";
 import { dataSchema, snapshot, type ViewOptions } from "./snapshot.js";
 import { style } from "./style.js";
+import { mount } from "./viewer/mount.js";
 
 export interface Dashboard extends Callback {
   /** Draws a snapshot, such as one that a worker has posted. */
@@ -28,24 +28,10 @@ function adoptStyle(element: Element): void {
   styled.add(root);
 }
 
-/** Takes over the element, and gives the function that draws in it. */
-function mount(element: Element): Dashboard["show"] {
-  const build = (markup: Markup): Element => toDom(markup, element.ownerDocument) as Element;
-  const root = build(tag("section", { class: "ansatz", "aria-label": "Training dashboard" }));
+function showIn(element: Element): Dashboard["show"] {
+  const root = toDom(tag("section", { class: "ansatz", "aria-label": "Training dashboard" }), element.ownerDocument);
   element.replaceChildren(root);
-  let shown: Snapshot | undefined;
-
-  const drawFigures = ({ sliders, frames, charts }: Snapshot): void => {
-    const positions = [...root.querySelectorAll("input")].map((input, index) => {
-      const stop = sliders[index].stops[input.valueAsNumber];
-      input.setAttribute("aria-valuetext", stop);
-      (input.nextSibling as HTMLOutputElement).value = stop;
-      return input.valueAsNumber;
-    });
-    root.children[2].replaceWith(build(figures([...(frames[frameAt(sliders, positions)] ?? []), ...charts])));
-  };
-  root.addEventListener("input", () => shown && drawFigures(shown));
-
+  const draw = mount(root as Element);
   return (next) => {
     if (!Array.isArray(next?.frames))
       throw new AnsatzError(
@@ -53,13 +39,7 @@ function mount(element: Element): Dashboard["show"] {
         `show takes what "await snapshot(...)" gives, but got ${describe(next)}.`,
       );
     adoptStyle(element);
-    // Sliders stay while they can, so that they keep their place and the focus.
-    if (JSON.stringify(next.sliders) !== JSON.stringify(shown?.sliders))
-      root.replaceChildren(...[tag("div"), controls(next.sliders), tag("div"), tag("div")].map(build));
-    shown = next;
-    root.children[0].replaceWith(build(summary(next)));
-    drawFigures(next);
-    root.children[3].replaceWith(build(statement(next)));
+    draw(next);
   };
 }
 
@@ -70,7 +50,7 @@ export function dashboard(element: Element, options: ViewOptions = {}): Dashboar
     throw new AnsatzError("invalid-argument", message);
   }
   const { data } = validate(keys({ data: dataSchema }), options, "options");
-  const show = mount(element);
+  const show = showIn(element);
   let due = 0;
   let latest: Snapshot | undefined;
   const watcher: Dashboard & Watcher = {

@@ -22,7 +22,10 @@ function evolves({ conditions, eigenvalue }: CheckedProblem, { across }: Plane):
 }
 
 function areComparable(lines: readonly Line[]): boolean {
-  const whole = axisOver("", lines.flatMap(({ columns }) => columns));
+  const whole = axisOver(
+    "",
+    lines.flatMap(({ columns }) => columns),
+  );
   return lines.every(({ columns }) => {
     const { min, max } = axisOver("", columns);
     return COMPARABLE * (max - min) > whole.max - whole.min;
@@ -55,7 +58,13 @@ export async function linesOf(
         return data ? [curve, { name: `${name}, observed`, x: data.x, y: data.values, mark: "data", colour }] : [curve];
       }),
     );
-    const y = padded(axisOver("", all.flat().map(({ y }) => y), isResidual));
+    const y = padded(
+      axisOver(
+        "",
+        all.flat().map(({ y }) => y),
+        isResidual,
+      ),
+    );
     return all.map((series) => ({ title, x: axis, y, series, clock, isResidual }));
   };
 
@@ -81,7 +90,8 @@ export async function linesOf(
   };
 
   const phasePlots = async (): Promise<Chart[][]> => {
-    const state: Line[] = fields.length > 1 ? fields.slice(0, MOST_PHASE_FIELDS) : [fields[0], await slopeOf(fields[0])];
+    const state: Line[] =
+      fields.length > 1 ? fields.slice(0, MOST_PHASE_FIELDS) : [fields[0], await slopeOf(fields[0])];
     return state.flatMap((first, index) => state.slice(index + 1).map((second) => phasePlot(first, second)));
   };
 

@@ -23,10 +23,16 @@ function overhanging(coordinate: Coordinate, cells: number): Axis {
 }
 
 /** Slices that differ only in time, mode or parameters share a mask. */
-function masksOf(problem: CheckedProblem, slices: readonly Slice[], cellsAt: (setting: Setting) => Points): FieldMap["mask"][] {
+function masksOf(
+  problem: CheckedProblem,
+  slices: readonly Slice[],
+  cellsAt: (setting: Setting) => Points,
+): FieldMap["mask"][] {
   const made = new Map<string, FieldMap["mask"]>();
   return slices.map(({ setting }) => {
-    const place = spaceIn(problem.coordinates).map(({ name }) => setting[name]).join();
+    const place = spaceIn(problem.coordinates)
+      .map(({ name }) => setting[name])
+      .join();
     if (!made.has(place)) made.set(place, problem.geometry && maskOf(problem, cellsAt(setting)));
     return made.get(place);
   });

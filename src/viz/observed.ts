@@ -21,7 +21,9 @@ export function dotsOf(
 ): Dots | undefined {
   if (!observations?.fields.includes(name)) return undefined;
   const { points } = observations;
-  const relevant = sliders.filter((slider) => fields.find((field) => field.name === name)?.dependsOn.includes(slider.name));
+  const relevant = sliders.filter((slider) =>
+    fields.find((field) => field.name === name)?.dependsOn.includes(slider.name),
+  );
   const isNear = (row: number): boolean =>
     relevant.every(({ name, stops, range: [min, max] = [0, 0] }) => {
       return stops.length < 2 || Math.abs(points[name][row] - setting[name]) <= (max - min) / (stops.length - 1) / 2;

@@ -17,8 +17,12 @@ export interface Series {
   readonly x: readonly number[];
   /** A line breaks where this is not finite. */
   readonly y: readonly number[];
-  /** "data" are rings, and "faint" is a line in the background, which the legend leaves out. */
+  /** "data" are large dots, and "faint" is a line in the background, which the legend leaves out. */
   readonly mark?: "dots" | "dashes" | "data" | "faint";
+  /** Dots on the line show where it is known. */
+  readonly showsPoints?: boolean;
+  /** The lower and upper edge of a band around the line. */
+  readonly band?: readonly [readonly number[], readonly number[]];
 }
 
 interface Plot {
@@ -135,7 +139,7 @@ export function padded(axis: Axis): Axis {
 }
 
 export function chartOf(title: string, x: Axis, series: readonly Series[], isLog = false): Chart {
-  const lists = series.map(({ y }) => y);
+  const lists = series.flatMap(({ y, band = [] }) => [y, ...band]);
   return { title, x, y: padded(axisOver("", lists, isLog)), series };
 }
 

@@ -86,7 +86,8 @@ export async function quantitiesOf(
   // A file keeps no code: what stands in for an equation that was a function takes no arguments.
   const hasResidual = problem.equations.every(({ residual }) => typeof residual !== "function" || residual.length > 0);
   const measured: Float64Array[][] = [];
-  for (const slice of slices) measured.push(await measure(solution, slice, texts, pointsAt(slice.setting), hasResidual));
+  for (const slice of slices)
+    measured.push(await measure(solution, slice, texts, pointsAt(slice.setting), hasResidual));
   const quantities = measured[0].map(
     (_, index): Quantity => ({
       name: texts[index] ?? "Residual |left − right|",
