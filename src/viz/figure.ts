@@ -39,7 +39,7 @@ function axes(panel: Panel, isSmall: boolean): Tag {
       tickText(tick, { x: at, y: "100%", dy: 18, "text-anchor": "middle" }),
     ];
   });
-  const upTicks = ticksOf(y, isSmall || aspect > 2 ? 3.5 : 6);
+  const upTicks = ticksOf(y, isSmall || aspect > 2 ? 4.5 : 6);
   const up = upTicks.flatMap((tick) => {
     const at = percent(1 - tick.share);
     return [
@@ -139,7 +139,7 @@ function observations(map: FieldMap): Tag {
 }
 
 function colourBar(map: FieldMap, isSmall: boolean): Tag {
-  const ticks = ticksOf(map.colour, isSmall ? 3.5 : 6).map((tick) =>
+  const ticks = ticksOf(map.colour, isSmall ? 4.5 : 6).map((tick) =>
     tickText(tick, { x: 15, y: percent(1 - tick.share), dy: 4 }),
   );
   return tag("div", { class: "bar" }, colourBarOf(map), tag("svg", {}, ...ticks));

@@ -41,7 +41,7 @@ export function estimatesOf({ unknowns, standardErrors }: Solution): string[] {
     const error = errors[name];
     if (!(error < Infinity)) return `${name} = ${showNumber(value, 6)} (standard error unknown)`;
     const digits = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(error)) + 2;
-    return `${name} = ${showNumber(value, Math.min(10, Math.max(1, digits || 1)))} ± ${showNumber(error, 2)}`;
+    return `${name} = ${showNumber(value, Math.min(10, Math.max(1, digits || 1)))} ± ${showNumber(error, 2, Math.max(error, Math.abs(value)))}`;
   });
 }
 

@@ -162,7 +162,7 @@ test("predict, files and reports have every mode", async () => {
     await refuses(() => loaded.predict({ x: 0, mode: wrong }), "invalid-data", /from 0 to 2/);
   const { facts, sliders, frames } = await snapshot(loaded, { resolution: 4 });
   assert.ok(facts.some(([name, value]) => name === "lambda, mode 2" && Number(value) === 9));
-  assert.equal([sliders, frames.length], [[{ name: "mode", stops: ["0", "1", "2"] }], 3]);
+  assert.equal([sliders[0].stops, frames.length], [["lambda = 1", "lambda = 4", "lambda = 9"], 3]);
   assert.not.equal(frames[0], frames[1]);
 });
 

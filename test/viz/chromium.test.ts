@@ -33,6 +33,7 @@ async function open(url) {
   page.on("pageerror", (error) => complaints.push(error.message));
   page.on("request", (request) => requests.push(request.url()));
   await page.goto(url);
+  await page.waitForSelector("[data-snapshot]", { state: "detached" });
   return { page, complaints, requests };
 }
 

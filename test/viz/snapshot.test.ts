@@ -53,7 +53,7 @@ const factsOf = async (source) => Object.fromEntries((await snapshot(source, { r
 test("a local solution is drawn with its estimate and its method, also from a file", async () => {
   const solution = await solve(HEAT, { metrics: ["weights", "learningRate"] });
   const { status, frames, charts } = await snapshot(solution, { resolution: 2 });
-  near(frames[0][0].grid.values[0], Math.sin(0.75 * Math.PI) * Math.exp(-0.025 * Math.PI ** 2));
+  near(frames[0][0].grid.values[4], Math.exp(-0.05 * Math.PI ** 2));
   assert.equal([status.text, ...charts.map(({ title }) => title)], ["Converged", "Loss"]);
   const facts = await factsOf(solution);
   assert.ok(Math.abs(Number(facts["Estimated error"].replace("−", "-")) / solution.errorEstimate - 1) < 0.1);
@@ -81,8 +81,8 @@ test("nothing is drawn for the time that a local run did not reach", async () =>
   const conditions = [{ on: "t.min", equation: "u = 1" }];
   const solution = await solve({ domain: { t: [0, 2.4] }, fields: ["u"], equations: ["u_t = u^2"], conditions });
   const [{ y }] = (await snapshot(solution, { resolution: 2 })).frames[0][0].series;
-  near(y[1], 2.5);
-  assert.equal(y.map(Number.isNaN), [false, false, true, true, true]);
+  near(y[2], 2.5);
+  assert.equal(y.map(Number.isNaN), [false, false, false, false, true, true, true, true, true]);
 });
 
 test("each method says in its own words why it stopped", async () => {
@@ -107,7 +107,7 @@ test("each frame shows the parameters that its sliders name", async () => {
 test("input functions are drawn, and a loaded solution shows what its file still holds", async () => {
   const inputs = { k: { along: ["x"], samples: table(12, 5) } };
   const operator = await solve({ ...DECAY, inputs, equations: ["u_x = k"] }, QUICK);
-  near((await snapshot(operator)).frames[1][0].series[0].y[0], Math.sin(5));
+  near((await snapshot(operator)).frames[1][1].series[0].y[0], Math.sin(5));
   assert.match((await snapshot(await load(operator.save()))).warnings.join(), "keeps no samples");
   const coded = await solve({ ...DECAY, equations: [({ u, x, diff }) => diff(u, x).add(u)] }, QUICK);
   assert.is(titles(await snapshot(coded)).length, 2);

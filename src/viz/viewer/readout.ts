@@ -14,10 +14,10 @@ interface Reading {
   readonly values: readonly Fact[];
 }
 
-/** To a ten-thousandth of the axis at best, so that no digit is noise. */
+/** To five digits of the axis's length, so that no digit is noise. */
 function shown({ min, max, isLog }: Axis, value: number): string {
   if (!Number.isFinite(value)) return "none";
-  const step = 10 ** (Math.floor(Math.log10(max - min)) - 3);
+  const step = 10 ** (Math.floor(Math.log10(max - min)) - 4);
   return isLog ? showNumber(value, 2) : showNumber(Math.round(value / step) * step, 7);
 }
 
