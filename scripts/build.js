@@ -9,6 +9,7 @@ import { minify } from "terser";
 import { compileKernels, embedShaders } from "./generate.js";
 import { playgroundFiles } from "./playground.js";
 import { replaceFile, runTool } from "./tools.js";
+import { embedViewer } from "./viewer.js";
 
 const { bin, exports, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const PEERS = Object.keys(peerDependencies);
@@ -140,6 +141,7 @@ function licenceOf(folder) {
 
 await compileKernels();
 embedShaders();
+await embedViewer();
 await Promise.all([
   ...Object.entries(PLATFORMS).map(bundle),
   ...["node", "browser"].map(bundleSweepWorker),
