@@ -2,12 +2,12 @@
 import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
 import { holdsArrays, readTolerantly } from "../io/arrays.js";
+import { matchNames, missing } from "../io/names.js";
 import { lengthen, parametersOf, stemOf } from "../io/sweep.js";
 import { openTable, readTable } from "../io/table.js";
 import { mapColumns } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
-import { matchNames, missing } from "./names.js";
 import { note } from "./output.js";
 import { type Arrays, type Reading, readingsOf } from "./readings.js";
 

@@ -1,7 +1,7 @@
 // Finds the inputs and targets among the arrays of a file.
 import { range, sizeOf } from "../core/array.js";
 import type { Pairs } from "../data/fit.js";
-import { matchNames, missing } from "./names.js";
+import { matchNames, missing } from "../io/names.js";
 import type { Arrays } from "./readings.js";
 
 export type Samples = Arrays[string];

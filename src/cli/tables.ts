@@ -1,29 +1,15 @@
 // Tables that a problem file takes from files beside it.
 import { dirname, resolve } from "node:path";
 import { AnsatzError } from "../core/errors.js";
+import { matchNames } from "../io/names.js";
+import { tableFromRows } from "../io/table-constant.js";
 import { type DataFlags, readNamed } from "./data-file.js";
 import { withFile } from "./files.js";
-import { matchNames } from "./names.js";
 
 type Entries = Record<string, unknown>;
 
 const namesIn = (part: unknown): string[] => (Array.isArray(part) ? part.map(String) : Object.keys(part ?? {}));
 const invalid = (message: string): AnsatzError => new AnsatzError("invalid-data", message);
-
-/** With two axes, the file has a row for each pair of their values, in any order. */
-function gridOf(axes: readonly string[], columns: readonly number[][], values: readonly number[]): Entries {
-  const [firsts, seconds] = columns.map((column) => [...new Set(column)].sort((a, b) => a - b));
-  const cells = new Map(values.map((value, row) => [`${columns[0][row]} ${columns[1][row]}`, value]));
-  if (cells.size !== values.length || cells.size !== firsts.length * seconds.length)
-    throw invalid(
-      `The table needs one row for each pair of ${axes.join(" and ")}, but has ${values.length} for ${firsts.length} by ${seconds.length}.`,
-    );
-  return {
-    [axes[0]]: firsts,
-    [axes[1]]: seconds,
-    values: firsts.map((a) => seconds.map((b) => cells.get(`${a} ${b}`))),
-  };
-}
 
 async function readTableFile(
   bytes: Uint8Array,
@@ -44,7 +30,7 @@ async function readTableFile(
   const [values, ...columns] = [own, ...axes.map((axis) => matches.get(axis) as string)].map((column) =>
     Array.from(arrays[column].data),
   );
-  return axes.length === 1 ? { [axes[0]]: columns[0], values } : gridOf(axes, columns, values);
+  return tableFromRows(axes, columns, values);
 }
 
 export async function withTables(problem: Entries, path: string, flags: DataFlags): Promise<Entries> {

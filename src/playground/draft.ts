@@ -1,13 +1,32 @@
 // A problem as the lines of text that the form holds, and back.
-import { describe } from "../core/errors.js";
-import { AnsatzError, type Problem } from "../index.js";
+import { AnsatzError, describe } from "../core/errors.js";
+import type { Problem } from "../index.js";
 import { checkFullProblem, readFullProblem } from "../physics/notation/problem.js";
-import type { Where } from "../physics/statement/problem.js";
+import type { CheckedProblem } from "../physics/statement/check.js";
+import { isRecord } from "../physics/statement/problem.js";
+import { sourceOf } from "../physics/statement/source.js";
+import {
+  isJson,
+  numberOrText,
+  readFields,
+  readJson,
+  readNumber,
+  readPlaces,
+  readShape,
+  showFields,
+  showJson,
+  showPlaces,
+  showShape,
+  split,
+} from "./boxes.js";
+import { toJson } from "./json.js";
 
 /** The text of each box on a line. */
 export type Line = Record<string, string>;
-export type Section = "domain" | "fields" | "constants" | "equations" | "conditions";
-export type Draft = Record<Section, Line[]> & { other: Line };
+/** The keys of a problem that have lines of their own. */
+type Key = keyof typeof CODECS;
+export type Section = Key | "other";
+export type Draft = Record<Section, Line[]>;
 
 /** What is wrong with a draft, and where, if that is known. */
 export class Mistake extends Error {
@@ -19,122 +38,168 @@ export class Mistake extends Error {
   }
 }
 
-const split = (text: string, separator: RegExp): string[] => text.trim().split(separator).filter(Boolean);
-const isNumber = (text: string): boolean => text.trim() !== "" && Number.isFinite(Number(text));
-const numberOrText = (text: string): number | string => (isNumber(text) ? Number(text) : text);
-
-function readNumber(text: string, line: Line): number {
-  if (isNumber(text)) return Number(text);
-  const multiple = text.replace(/\s/g, "").match(/^(-)?(?:(\d*\.?\d+)\*)?pi(?:\/([1-9]\d*))?$/);
-  if (!multiple) throw new Mistake(`Expected a number such as 0.5, 1e-3 or 2*pi, but got ${describe(text)}.`, line);
-  const [, minus, factor = 1, divisor = 1] = multiple;
-  return ((minus ? -Math.PI : Math.PI) * Number(factor)) / Number(divisor);
+interface Codec<Value> {
+  show(value: Value): Line[];
+  /** Gets one or more lines, none of them blank. */
+  read(lines: Line[]): unknown;
 }
 
-function readJson(text: string, line: Line): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new Mistake(`This is not JSON: ${(error as Error).message}`, line);
-  }
-}
-
-function readPlaces(line: Line): unknown {
-  if (line.on.startsWith("[")) return readJson(line.on, line);
-  const places = split(line.on, /\s*,\s*/).map((place) => {
-    if (!place.includes("=")) return place;
-    const pairs = split(place, /\s+and\s+/).map((pair) => pair.split(/=(.*)/));
-    return Object.fromEntries(pairs.map(([name, value = ""]) => [name.trim(), readNumber(value, line)]));
-  });
-  return places.length === 1 ? places[0] : places;
-}
-
-function showPlaces(on: Where | readonly Where[]): string {
-  const places = [on].flat();
-  // The name of a shape may hold the very characters that separate places.
-  if (places.some((place) => typeof place === "string" && !/^[\w.]+$/.test(place))) return JSON.stringify(places);
-  const showPoint = (point: object): string =>
-    Object.entries(point)
-      .map((pair) => pair.join(" = "))
-      .join(" and ");
-  return places.map((place) => (typeof place === "string" ? place : showPoint(place))).join(", ");
-}
-
-/** Indented, with each list of numbers on one line. */
-function showJson(value: object): string {
-  const lists = (_: string, part: unknown): unknown => (ArrayBuffer.isView(part) ? [...(part as Float64Array)] : part);
-  return JSON.stringify(value, lists, 2).replace(
-    /\[\n[-+\de.,\s]+\]/g,
-    (list) => `[${split(list.slice(1, -1), /\s+/).join(" ")}]`,
-  );
-}
-
-const showTable = (table: object): string =>
-  JSON.stringify(table, (_, part) => (ArrayBuffer.isView(part) ? Array.from(part as Float64Array) : part));
-
-/** Throws unless the input has the form of a problem. Mistakes in its expressions are kept, to be shown in place. */
-export function draftOf(input: unknown): Draft {
-  readFullProblem(input);
-  const { domain, fields, constants = {}, equations, conditions = [], ...rest } = input as Problem;
-  const other = Array.isArray(fields) ? rest : { fields, ...rest };
-  const relation = (entry: Problem["equations"][number]): Line => {
-    const { name, equation } = typeof entry === "object" ? entry : { name: undefined, equation: entry };
-    if (typeof equation !== "string") throw new Mistake("An equation is written in code, which the form cannot show.");
-    return name === undefined ? { equation } : { name, equation };
-  };
-  return {
-    domain: Object.entries(domain).map(([name, [min, max]]) => ({ name, min: `${min}`, max: `${max}` })),
-    fields: [{ names: Array.isArray(fields) ? fields.join(", ") : "" }],
-    constants: Object.entries(constants).map(([name, value]) => ({
-      name,
-      value: typeof value === "object" ? showTable(value) : `${value}`,
-    })),
-    equations: equations.map(relation),
-    conditions: conditions.map((entry) => ({
-      on: typeof entry === "string" ? "" : showPlaces(entry.on),
-      ...relation(entry),
-    })),
-    other: { json: Object.keys(other).length > 0 ? showJson(other) : "" },
-  };
-}
-
-function filled(lines: Line[]): Line[] {
+export function filled(lines: Line[]): Line[] {
   return lines.filter((line) => Object.values(line).some((text) => text.trim() !== ""));
 }
 
-function byName(lines: Line[], read: (line: Line) => unknown): object {
-  const entries = new Map<string, unknown>();
-  for (const line of filled(lines)) {
-    const name = line.name.trim();
-    if (entries.has(name)) throw new Mistake(`${describe(name)} is declared twice. Rename or remove one.`, line);
-    entries.set(name, read(line));
+function onLine<Result>(line: Line, read: (line: Line) => Result): Result {
+  try {
+    return read(line);
+  } catch (error) {
+    throw error instanceof AnsatzError ? new Mistake(error.message, line) : error;
   }
-  return Object.fromEntries(entries);
 }
 
-function readConstant(line: Line): unknown {
-  if (line.value.trim().startsWith("{")) return readJson(line.value, line);
-  return numberOrText(line.value);
+function single<Value>(show: (value: Value) => Line, read: (line: Line) => unknown): Codec<Value> {
+  return { show: (value) => [show(value)], read: ([line]) => onLine(line, read) };
 }
 
-function assemble(draft: Draft): object {
-  const relation = ({ name, equation }: Line): object => (name ? { name, equation } : { equation });
-  const parts = Object.entries({
-    domain: byName(draft.domain, (line) => [numberOrText(line.min), numberOrText(line.max)]),
-    fields: split(draft.fields[0].names, /[\s,]+/),
-    constants: byName(draft.constants, readConstant),
-    equations: filled(draft.equations).map((line) => (line.name ? relation(line) : line.equation)),
-    conditions: filled(draft.conditions).map((line) =>
-      line.on.trim() ? { on: readPlaces(line), ...relation(line) } : line.equation,
-    ),
+function listed<Entry>(show: (entry: Entry) => Line, read: (line: Line) => unknown): Codec<readonly Entry[]> {
+  return { show: (entries) => entries.map(show), read: (lines) => lines.map((line) => onLine(line, read)) };
+}
+
+function named<Entry>(show: (entry: Entry) => Line, read: (line: Line) => unknown): Codec<Record<string, Entry>> {
+  return {
+    show: (entries) => Object.entries(entries).map(([name, entry]) => ({ name, ...show(entry) })),
+    read(lines) {
+      const entries = new Map<string, unknown>();
+      for (const line of lines) {
+        const name = line.name.trim();
+        if (entries.has(name)) throw new Mistake(`${describe(name)} is declared twice. Rename or remove one.`, line);
+        entries.set(name, onLine(line, read));
+      }
+      return Object.fromEntries(entries);
+    },
+  };
+}
+
+function showRelation(entry: Problem["equations"][number]): Line {
+  const { name, equation } = typeof entry === "object" ? entry : { name: undefined, equation: entry };
+  if (typeof equation !== "string") throw new Mistake("An equation is written in code, which the form cannot show.");
+  return name === undefined ? { equation } : { name, equation };
+}
+
+const readRelation = ({ name, equation }: Line): object => (name ? { name, equation } : { equation });
+
+function readCondition(line: Line): unknown {
+  if (line.on.trim()) return { on: readPlaces(line.on), ...readRelation(line) };
+  if (line.name) throw new Mistake("A condition with a name needs a place. Give one, or clear the name.", line);
+  return line.equation;
+}
+
+const showNames = (names: readonly string[]): Line => ({ names: names.join(", ") });
+const readNames = ({ names }: Line): string[] => split(names);
+const intervals = named(
+  ([min, max]: readonly (number | string)[]) => ({ min: `${min}`, max: `${max}` }),
+  ({ min, max }) => [min, max].map(numberOrText),
+);
+
+const CODECS = {
+  equations: listed(showRelation, (line) => (line.name ? readRelation(line) : line.equation)),
+  conditions: listed(
+    (entry: NonNullable<Problem["conditions"]>[number]) => ({
+      on: typeof entry === "string" ? "" : showPlaces(entry.on),
+      ...showRelation(entry),
+    }),
+    readCondition,
+  ),
+  constants: named(
+    (value: unknown) => ({ value: typeof value === "object" ? showJson(value) : `${value}` }),
+    ({ value }) => (isJson(value) ? readJson(value) : numberOrText(value)),
+  ),
+  domain: intervals,
+  fields: single(
+    (fields: Problem["fields"]) => ({ names: showFields(fields) }),
+    ({ names }) => readFields(names),
+  ),
+  vectors: named(showNames, readNames),
+  complex: single(showNames, readNames),
+  periodic: single(showNames, readNames),
+  parameters: intervals,
+  geometry: single(
+    (shape: NonNullable<Problem["geometry"]>) => ({ shape: showShape(shape) }),
+    ({ shape }) => readShape(shape),
+  ),
+  regions: named(
+    (shape: NonNullable<Problem["geometry"]>) => ({ shape: showShape(shape) }),
+    ({ shape }) => readShape(shape),
+  ),
+  eigenvalue: single(
+    ({ name, count, near }: NonNullable<Problem["eigenvalue"]>) => ({
+      name,
+      count: `${count ?? ""}`,
+      near: `${near ?? ""}`,
+    }),
+    ({ name, count, near }) => ({
+      name: name.trim(),
+      ...(count.trim() && { count: readNumber(count) }),
+      ...(near.trim() && { near: readNumber(near) }),
+    }),
+  ),
+  unknowns: named(
+    (guess: number) => ({ guess: `${guess}` }),
+    ({ guess }) => readNumber(guess),
+  ),
+  observations: named(
+    (column: ArrayLike<number>) => ({ values: Array.from(column ?? []).join(", ") }),
+    ({ values }) => split(values).map(readNumber),
+  ),
+};
+const KEYS = Object.keys(CODECS) as Key[];
+
+/** Their lines may spell a value another way, as `"2"` for 2, but always hold all of it. */
+const ALWAYS_SHOWN: readonly Key[] = ["equations", "conditions", "constants", "domain"];
+
+function readKey(key: Key, lines: Line[]): object {
+  return filled(lines).length > 0 ? { [key]: CODECS[key].read(filled(lines)) } : {};
+}
+
+function comesBack(key: Key, lines: Line[], value: unknown): boolean {
+  try {
+    return toJson(sourceOf(readKey(key, lines))) === toJson(sourceOf({ [key]: value }));
+  } catch (error) {
+    if (error instanceof Mistake) return false;
+    throw error;
+  }
+}
+
+/**
+ * Throws unless the input has the form of a problem. Mistakes in its expressions are kept, to be shown in place.
+ * What its own lines would not give back exactly goes among the other keys, as JSON.
+ */
+export function draftOf(input: unknown): Draft {
+  readFullProblem(input);
+  const other = { ...(input as Problem) };
+  const sections = KEYS.map((key) => {
+    const value = other[key];
+    const lines = value === undefined ? [] : CODECS[key].show(value as never);
+    if (!ALWAYS_SHOWN.includes(key) && !comesBack(key, lines, value)) return [key, []];
+    delete other[key];
+    return [key, lines];
   });
-  const other = readJson(draft.other.json.trim() || "{}", draft.other);
-  if (typeof other !== "object" || other === null || Array.isArray(other)) {
-    throw new Mistake(`Expected an object such as { "periodic": ["x"] }, but got ${describe(other)}.`, draft.other);
-  }
-  const twice = parts.find(([key, part]) => key in other && Object.keys(part).length > 0);
-  if (twice) throw new Mistake(`"${twice[0]}" is also filled in above. Keep one of the two.`, draft.other);
-  return { ...Object.fromEntries(parts), ...other };
+  return { ...Object.fromEntries(sections), other: toJson(other) === "{}" ? [] : [{ json: showJson(other) }] };
+}
+
+function readOther(line: Line, parts: object): object {
+  const other = readJson(line.json);
+  if (!isRecord(other))
+    throw new Mistake(`Expected an object such as { "transform": { "u": "x*u" } }, but got ${describe(other)}.`, line);
+  const twice = Object.keys(other).find((key) => Object.hasOwn(parts, key));
+  if (twice) throw new Mistake(`"${twice}" is also filled in above. Keep one of the two.`, line);
+  return other;
+}
+
+/** What a draft spells out, with no check that its parts fit together. Throws a `Mistake` if a box cannot be read. */
+export function assemble(draft: Draft): Problem {
+  const parts = Object.assign({}, ...KEYS.map((key) => readKey(key, draft[key])));
+  const other = filled(draft.other).map((line) => onLine(line, () => readOther(line, parts)))[0];
+  return { domain: {}, fields: [], equations: [], ...parts, ...other };
 }
 
 /** The line that a message of the library mentions first. */
@@ -150,29 +215,40 @@ function lineMentioned(message: string, draft: Draft): Line | undefined {
   const numbered =
     (kind: string) =>
     ({ name }: Line, index: number) => [`${kind} ${name ? describe(name) : index + 1}`];
-  const otherKeys = Object.keys(JSON.parse(draft.other.json.trim() || "{}"));
+  const declared = (key: Key, ...roles: string[]): { line: Line; at: number }[] =>
+    mentions(draft[key], ({ name }) => [
+      `problem.${key}.${name.trim()}`,
+      ...roles.map((role) => `${role} ${describe(name.trim())}`),
+    ]);
   const found = [
     ...mentions(draft.equations, numbered("equation")),
     ...mentions(draft.conditions, numbered("condition")),
-    ...mentions(draft.constants, ({ name }) => [`constant ${describe(name.trim())}`]),
-    ...mentions(draft.domain, ({ name }) => [
+    ...mentions([...draft.domain, ...draft.parameters], ({ name }) => [
       `] of ${name.trim()} `,
       `the interval of ${name.trim()}:`,
-      `The coordinate ${describe(name.trim())}`,
     ]),
     ...mentions(draft.fields, () => ["The field ", "uses the field "]),
-    ...mentions([draft.other], () => ["Unknown key", ...otherKeys]).map(({ line }) => ({ line, at: message.length })),
-  ];
-  return found.sort((a, b) => a.at - b.at)[0]?.line;
+    ...declared("constants", "constant", "table"),
+    ...declared("domain", "The coordinate"),
+    ...declared("parameters", "The parameter"),
+    ...declared("vectors", "The vector"),
+    ...declared("regions", "The region"),
+    ...declared("unknowns", "the unknown", "to identify"),
+    ...declared("eigenvalue", "the unknown", "to identify"),
+    ...declared("observations", "column"),
+  ].sort((a, b) => a.at - b.at);
+  const key = KEYS.find((key) => message.includes(`problem.${key}`) && draft[key].length > 0);
+  const isOther = ({ json }: Line): boolean =>
+    ["Unknown key", ...Object.keys(JSON.parse(json))].some((words) => message.includes(words));
+  return found[0]?.line ?? (key ? draft[key].at(-1) : filled(draft.other).find(isOther));
 }
 
-/** The problem that a draft spells out. Throws a `Mistake` if it has one. */
-export function problemOf(draft: Draft): Problem {
+/** Throws a `Mistake` if the draft has one. */
+export function checkDraft(draft: Draft): CheckedProblem {
   const problem = assemble(draft);
   try {
-    checkFullProblem(problem);
+    return checkFullProblem(problem);
   } catch (error) {
     throw error instanceof AnsatzError ? new Mistake(error.message, lineMentioned(error.message, draft)) : error;
   }
-  return problem as Problem;
 }

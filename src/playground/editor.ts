@@ -1,54 +1,15 @@
-// The form in which a problem is typed. It shows each mistake under its line.
-import type { Problem } from "../index.js";
+// The form in which a problem is typed. Under each line it shows how that was understood, or its mistake.
+import { toDom } from "../viz/markup.js";
+import { isJson } from "./boxes.js";
 import { create, find } from "./dom.js";
-import { type Draft, draftOf, type Line, Mistake, problemOf, type Section } from "./draft.js";
+import type { Draft, Line, Section } from "./draft.js";
+import { type Box, NAME, SECTIONS } from "./layout.js";
+import type { Address, Reading } from "./reading.js";
 
-interface Layout {
-  title: string;
-  hint: string;
-  /** What one line is called. Without it, lines cannot be added or removed. */
-  noun?: string;
-  boxes: { key: string; label: string; before?: string; example: string }[];
-}
-
-const FORMULA = { key: "equation", label: "formula" };
-const NAME = { key: "name", label: "name", example: "name" };
-const SECTIONS: Record<Section, Layout> = {
-  equations: {
-    title: "Equations",
-    hint: "what holds everywhere",
-    noun: "equation",
-    boxes: [{ ...FORMULA, example: "u_t = u_xx" }],
-  },
-  conditions: {
-    title: "Conditions",
-    hint: "at the start and edges",
-    noun: "condition",
-    boxes: [
-      { key: "on", label: "place", before: "on", example: "x.min" },
-      { ...FORMULA, example: "u = 0" },
-    ],
-  },
-  fields: { title: "Fields", hint: "what to solve for", boxes: [{ key: "names", label: "names", example: "u, v" }] },
-  domain: {
-    title: "Domain",
-    hint: "t is time, the rest is space",
-    noun: "coordinate",
-    boxes: [
-      NAME,
-      { key: "min", label: "from", before: "from", example: "0" },
-      { key: "max", label: "to", before: "to", example: "1" },
-    ],
-  },
-  constants: {
-    title: "Constants",
-    hint: "numbers or formulas",
-    noun: "constant",
-    boxes: [NAME, { key: "value", label: "value", before: "=", example: "0.01/pi" }],
-  },
-};
+const ORDER = Object.keys(SECTIONS) as Section[];
 const VERBATIM = { spellcheck: false, autocapitalize: "off", autocomplete: "off" } as const;
-const PAUSE_MS = 250;
+/** A box with more characters than this has reached its greatest height, and scrolls. */
+const MEASURED_LENGTH = 1000;
 
 /** A message's line of carets becomes a highlight, which stays in place in any font and when text wraps. */
 function highlighted(message: string): (Node | string)[] {
@@ -66,135 +27,164 @@ function highlighted(message: string): (Node | string)[] {
   ];
 }
 
+/** The style sheet sizes a box by an unseen copy of its text, so that nothing is clipped. */
+function fit(input: HTMLTextAreaElement): void {
+  (input.parentElement as HTMLElement).dataset.text = (input.value || input.placeholder).slice(0, MEASURED_LENGTH);
+}
+
+const blankLine = (section: Section): Line => Object.fromEntries(SECTIONS[section].boxes.map(({ key }) => [key, ""]));
+
 export class Editor {
   readonly #root: HTMLElement;
+  readonly #onEdit: () => void;
   readonly #message = create("div", { className: "mistake", id: "mistake", role: "alert" });
-  readonly #rows = new WeakMap<Line, HTMLElement>();
-  #draft: Draft;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #outline = create("div", { className: "sketch" });
+  #rows = new WeakMap<Line, HTMLElement>();
+  #draft!: Draft;
 
-  constructor(root: HTMLElement, problem: Problem) {
+  /** `onEdit` is called for each change that the user makes here. */
+  constructor(root: HTMLElement, onEdit: () => void) {
     this.#root = root;
-    this.#draft = draftOf(problem);
+    this.#onEdit = onEdit;
+  }
+
+  get draft(): Draft {
+    return this.#draft;
+  }
+
+  open(draft: Draft): void {
+    this.#draft = draft;
+    this.#rows = new WeakMap();
+    if (draft.fields.length === 0) draft.fields.push(blankLine("fields"));
+    this.#outline.replaceChildren();
     this.#render();
-    root.addEventListener("input", () => {
-      clearTimeout(this.#timer);
-      this.#timer = setTimeout(() => this.#check(), PAUSE_MS);
-    });
   }
 
-  /** Throws, and changes nothing, unless the input has the form of a problem. */
-  open(problem: unknown): void {
-    this.#draft = draftOf(problem);
-    this.#render();
+  setText(line: Line, key: string, text: string): void {
+    const input = find<HTMLTextAreaElement>(this.#rows.get(line) as HTMLElement, `[name="${key}"]`);
+    line[key] = input.value = text;
+    fit(input);
   }
 
-  /** The problem. If it has a mistake, the focus goes there instead. */
-  take(): Problem | undefined {
-    const problem = this.#check();
-    if (problem) return problem;
-    [...this.#root.querySelectorAll<HTMLElement>("[aria-invalid]")].at(-1)?.focus();
-    this.#message.scrollIntoView({ block: "center" });
-    return undefined;
-  }
-
-  #check(): Problem | undefined {
+  /** The reading must be that of the draft as it now is. */
+  show({ mistake, formulas, outline }: Reading): void {
+    for (const place of this.#root.querySelectorAll(".typeset")) place.replaceChildren();
+    for (const { at, math } of formulas) find(this.#rowAt(at), ".typeset").append(toDom(math, document));
+    // The last outline stays through a mistake, so that the form does not jump about.
+    if (!mistake) this.#outline.replaceChildren(outline ? toDom(outline, document) : "");
+    this.#outline.classList.toggle("outdated", mistake !== undefined);
     this.#message.remove();
-    for (const box of this.#root.querySelectorAll("[aria-invalid]")) {
-      box.removeAttribute("aria-invalid");
-      box.removeAttribute("aria-describedby");
+    for (const input of this.#root.querySelectorAll("[aria-invalid]")) {
+      input.removeAttribute("aria-invalid");
+      input.removeAttribute("aria-describedby");
     }
-    try {
-      return problemOf(this.#draft);
-    } catch (error) {
-      if (!(error instanceof Mistake)) throw error;
-      this.#point(error);
-      return undefined;
+    if (!mistake) return;
+    this.#message.replaceChildren(...highlighted(mistake.message));
+    const row = mistake.at && this.#rowAt(mistake.at);
+    if (row) row.append(this.#message);
+    else this.#root.prepend(this.#message);
+    for (const input of row?.querySelectorAll("textarea") ?? []) {
+      input.setAttribute("aria-invalid", "true");
+      input.setAttribute("aria-describedby", this.#message.id);
     }
   }
 
-  #point({ message, line }: Mistake): void {
-    this.#message.replaceChildren(...highlighted(message));
-    const row = line && this.#rows.get(line);
-    if (row) row.after(this.#message);
-    else this.#root.append(this.#message);
-    row?.closest("details")?.setAttribute("open", "");
-    for (const box of row?.querySelectorAll("input, textarea") ?? []) {
-      box.setAttribute("aria-invalid", "true");
-      box.setAttribute("aria-describedby", this.#message.id);
-    }
+  goToMistake(): void {
+    if (!document.activeElement?.matches("[aria-invalid]"))
+      this.#root.querySelector<HTMLElement>("[aria-invalid]")?.focus();
+    this.#message.scrollIntoView({ block: "center" });
+  }
+
+  #rowAt([section, index]: Address): HTMLElement {
+    return this.#rows.get(this.#draft[section][index]) as HTMLElement;
   }
 
   #render(): void {
-    const sections = Object.keys(SECTIONS) as Section[];
-    this.#root.replaceChildren(...sections.map((section) => this.#section(section)), this.#otherKeys());
-    this.#check();
+    const isShown = (section: Section): boolean => SECTIONS[section].isBasic || this.#draft[section].length > 0;
+    const offers = ORDER.filter((section) => !isShown(section)).map((section) =>
+      this.#adder(section, `+ ${SECTIONS[section].title}`, `Add ${SECTIONS[section].title.toLowerCase()}`),
+    );
+    this.#root.replaceChildren(
+      ...ORDER.filter(isShown).map((section) => this.#section(section)),
+      create("div", { className: "offers", role: "group", ariaLabel: "More kinds of line" }, ...offers),
+    );
+    find(this.#root, '[name="conditions"]').after(this.#outline);
+  }
+
+  #adder(section: Section, text: string, ariaLabel: string): HTMLElement {
+    const onclick = (): void => {
+      const line = blankLine(section);
+      this.#draft[section].push(line);
+      this.#render();
+      find(this.#rows.get(line) as HTMLElement, "textarea").focus();
+    };
+    return create("button", { type: "button", className: "add", value: section, ariaLabel, onclick }, text);
   }
 
   #section(section: Section): HTMLElement {
-    const { title, hint, noun, boxes } = SECTIONS[section];
-    const lines = this.#draft[section];
+    const { title, hint, noun } = SECTIONS[section];
     const legend = create("legend", {}, `${title} `, create("span", { className: "hint" }, hint));
-    const rows = lines.map((line, index) => this.#row(section, line, noun ? `${noun} ${index + 1}` : title));
-    const onclick = (): void => {
-      lines.push(Object.fromEntries(boxes.map(({ key }) => [key, ""])));
-      this.#render();
-      find(this.#root, `[name="${section}"] .line:last-of-type input`).focus();
-    };
-    const add = noun
-      ? create("button", { type: "button", className: "add", ariaLabel: `Add ${noun}`, onclick }, "+ Add")
-      : "";
-    return create("fieldset", { name: section }, legend, ...rows, add);
+    const rows = this.#draft[section].map((line, index) => {
+      const row = this.#rows.get(line) ?? this.#row(section, line);
+      const subject = noun ? `${noun} ${index + 1}` : title;
+      for (const input of row.querySelectorAll("textarea")) input.ariaLabel = `${subject}: ${input.dataset.label}`;
+      row.querySelector("button")?.setAttribute("aria-label", `Remove ${subject}`);
+      return row;
+    });
+    return create(
+      "fieldset",
+      { name: section },
+      legend,
+      ...rows,
+      noun ? this.#adder(section, "+ Add", `Add ${noun}`) : "",
+    );
   }
 
-  #row(section: Section, line: Line, subject: string): HTMLElement {
-    const { noun, boxes } = SECTIONS[section];
-    const row = create("div", { className: "line" });
+  #row(section: Section, line: Line): HTMLElement {
+    const { boxes } = SECTIONS[section];
     // An equation or condition has a box for its name only if it came with one.
-    const shown: Layout["boxes"] = "name" in line && !boxes.includes(NAME) ? [NAME, ...boxes] : boxes;
-    for (const { key, label, before, example } of shown) {
-      const box = create("input", {
-        ...VERBATIM,
-        name: key,
-        value: line[key],
-        placeholder: example,
-        ariaLabel: `${subject}: ${label}`,
-      });
-      box.oninput = () => {
-        line[key] = box.value;
-      };
-      row.append(before ? create("span", { className: "hint" }, before) : "", box);
-    }
+    const isLabelled = "name" in line && !boxes.some(({ key }) => key === "name");
+    const shown = isLabelled ? [...boxes, { ...NAME, before: "named" }] : boxes;
     const onclick = (): void => {
       this.#draft[section] = this.#draft[section].filter((other) => other !== line);
       this.#render();
-      find(this.#root, `[name="${section}"] .add`).focus();
+      find(this.#root, `.add[value="${section}"]`).focus();
+      this.#onEdit();
     };
-    if (noun) row.append(create("button", { type: "button", ariaLabel: `Remove ${subject}`, onclick }, "×"));
+    const row = create(
+      "div",
+      { className: "line" },
+      create("div", { className: "boxes" }, ...shown.map((box) => this.#box(line, box))),
+      section === "fields" ? "" : create("button", { type: "button", onclick }, "×"),
+      create("div", { className: "typeset" }),
+    );
     this.#rows.set(line, row);
     return row;
   }
 
-  #otherKeys(): HTMLElement {
-    const { other } = this.#draft;
-    const box = create("textarea", {
-      ...VERBATIM,
-      rows: 7,
-      value: other.json,
-      placeholder: '{ "periodic": ["x"] }',
-      ariaLabel: "Other keys, as JSON",
-    });
-    box.oninput = () => {
-      other.json = box.value;
+  #box(line: Line, { key, label, before, example }: Box): HTMLElement {
+    const input = create("textarea", { ...VERBATIM, name: key, rows: 1, value: line[key], placeholder: example });
+    input.dataset.label = label;
+    input.oninput = () => {
+      line[key] = input.value;
+      fit(input);
+      this.#onEdit();
     };
-    const row = create("div", { className: "line" }, box);
-    this.#rows.set(other, row);
-    const summary = create(
-      "summary",
-      {},
-      "Other keys ",
-      create("span", { className: "hint" }, "shapes, data and more, as JSON"),
+    input.onkeydown = (event) => {
+      const isNewLine = isJson(input.value) && !event.ctrlKey && !event.metaKey;
+      if (event.key !== "Enter" || event.isComposing || isNewLine) return;
+      event.preventDefault();
+      input.form?.requestSubmit();
+    };
+    const frame = create("span", { className: "growing" }, input);
+    fit(input);
+    const box = create(
+      "span",
+      { className: "box" },
+      before ? create("span", { className: "hint" }, before) : "",
+      frame,
     );
-    return create("details", { open: other.json !== "" }, summary, row);
+    box.dataset.key = key;
+    return box;
   }
 }

@@ -1,9 +1,10 @@
 // A problem in the fragment of a link, which a browser never sends to a server.
+import { toJson } from "./json.js";
 
 const PREFIX = "#problem=";
 
 export function fragmentOf(problem: unknown): string {
-  const binary = Array.from(new TextEncoder().encode(JSON.stringify(problem)), (byte) => String.fromCharCode(byte));
+  const binary = Array.from(new TextEncoder().encode(toJson(problem)), (byte) => String.fromCharCode(byte));
   return PREFIX + btoa(binary.join("")).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 

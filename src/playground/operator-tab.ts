@@ -1,3 +1,4 @@
+import type { Backend } from "../index.js";
 import { rasterOf } from "../viz/raster.js";
 import { attachBrush } from "./brush.js";
 import { button, find } from "./dom.js";
@@ -6,7 +7,6 @@ import { Runner } from "./runner.js";
 
 type Colour = ArrayLike<number>;
 
-const TRAINING = { busy: "Training…", text: "You can paint while it learns.", failed: "Could not train." };
 /** As the brushes in style.css. */
 const SOIL: Record<number, Colour> = { [CLAY]: [112, 73, 58], [SAND]: [240, 220, 174] };
 const UNIT = { label: "", min: 0, max: 1 };
@@ -43,7 +43,10 @@ function drawPressure(figure: HTMLElement, pressure: ArrayLike<number>, top: num
 }
 
 export function mountOperatorTab(panel: HTMLElement): void {
-  const runner = new Runner(panel, refresh);
+  const runner = new Runner(panel, (snapshot) => {
+    runner.show(snapshot);
+    void refresh();
+  });
   const ground = new Float64Array(SIDE * SIDE).fill(SAND);
   let grounds = 0;
   let isStale = false;
@@ -74,7 +77,7 @@ export function mountOperatorTab(panel: HTMLElement): void {
     isAsking = false;
   }
 
-  const randomise = (): Promise<boolean> =>
+  const randomise = (): Promise<void> =>
     runner.attempt("Could not make a ground.", async () => {
       ground.set(await runner.engine.call("randomGround", grounds++));
       await refresh();
@@ -91,9 +94,15 @@ export function mountOperatorTab(panel: HTMLElement): void {
     ground.fill(brush() === CLAY ? SAND : CLAY);
     void refresh();
   };
-  find(panel, "form").onsubmit = (event) => {
+  button(panel, "stop").onclick = () => runner.attempt("Could not stop.", () => runner.engine.call("stop"));
+  find(panel, "form").onsubmit = async (event) => {
     event.preventDefault();
-    void runner.run(TRAINING, runner.engine.call("train", runner.backend));
+    const backend = find<HTMLSelectElement>(panel, '[name="backend"]').value as Backend | "auto";
+    runner.setBusy(true);
+    runner.say({ tone: "busy", headline: "Training…", text: "You can paint while it learns." });
+    await runner.attempt("Could not train.", async () => runner.present(await runner.engine.call("train", backend)));
+    runner.setBusy(false);
+    await refresh();
   };
   void randomise();
 }

@@ -3,37 +3,28 @@ import { type Dashboard, dashboard, type Snapshot } from "../viz.js";
 import { button, create, download, find } from "./dom.js";
 import { Engine } from "./engine.js";
 import type { Verdict } from "./verdict.js";
-import type { BackendChoice, Result } from "./worker.js";
+import type { Result } from "./worker.js";
 
 const FILES = { model: "model.safetensors", values: "solution.csv", report: "report.html" };
 
-async function offerBackends(select: HTMLSelectElement): Promise<void> {
-  const gpu = new Option(select.dataset.gpu ?? "GPU (WebGPU)", "webgpu");
-  select.append(new Option("Any backend", "auto"), new Option("CPU (WASM)", "wasm"), gpu);
+/** "behind" is outdated too, but follows a slider that is still moving. */
+type Freshness = "current" | "behind" | "outdated";
+
+async function markMissingGpu(option: HTMLOptionElement): Promise<void> {
   if (await navigator.gpu?.requestAdapter().catch(() => null)) return;
-  Object.assign(gpu, { disabled: true, text: "GPU: not available in this browser" });
+  Object.assign(option, { disabled: true, text: "GPU: not available here" });
 }
 
 export class Runner {
   readonly engine: Engine;
   readonly #panel: HTMLElement;
   readonly #downloads: HTMLButtonElement[] = [];
-  readonly #show: (snapshot: Snapshot) => void;
-  #hasModel = false;
+  #board: Dashboard | undefined;
 
-  /** `onModel` is called whenever the worker has a newer model. */
-  constructor(panel: HTMLElement, onModel: () => void) {
+  constructor(panel: HTMLElement, onProgress: (snapshot: Snapshot) => void) {
     this.#panel = panel;
-    let board: Dashboard | undefined;
-    this.#show = (snapshot) => {
-      this.#hasModel = true;
-      onModel();
-      board ??= dashboard(find(panel, ".dashboard"));
-      board.show(snapshot);
-    };
-    this.engine = new Engine(this.#show);
-    void offerBackends(find(panel, '[name="backend"]'));
-    button(panel, "stop").onclick = () => this.attempt("Could not stop.", () => this.engine.call("stop"));
+    this.engine = new Engine(onProgress);
+    void markMissingGpu(find(panel, 'option[value="webgpu"]'));
     for (const kind of Object.keys(FILES) as (keyof typeof FILES)[]) {
       const control = panel.querySelector<HTMLButtonElement>(`button[name="${kind}"]`);
       if (!control) continue;
@@ -43,48 +34,49 @@ export class Runner {
     }
   }
 
-  get backend(): BackendChoice {
-    return find<HTMLSelectElement>(this.#panel, '[name="backend"]').value as BackendChoice;
+  get hasPicture(): boolean {
+    return this.#board !== undefined;
+  }
+
+  show(snapshot: Snapshot, freshness: Freshness = "current"): void {
+    this.#panel.dataset.picture = freshness;
+    this.#board ??= dashboard(find(this.#panel, ".dashboard"));
+    this.#board.show(snapshot);
+  }
+
+  markOutdated(): void {
+    if (this.hasPicture) this.#panel.dataset.picture = "outdated";
   }
 
   say({ tone, headline, text = "" }: Verdict): void {
     const status = find(this.#panel, ".verdict");
     status.dataset.tone = tone;
-    status.replaceChildren(create("strong", {}, headline), ` ${text}`);
+    // A screen reader would read the same words again at each key.
+    if (status.textContent !== `${headline} ${text}`)
+      status.replaceChildren(create("strong", {}, headline), ` ${text}`);
   }
 
-  /** Shows a failure under the headline, and says whether there was none. */
-  async attempt(headline: string, work: () => unknown): Promise<boolean> {
+  present({ snapshot, verdict }: Result): void {
+    this.show(snapshot);
+    this.say(verdict);
+  }
+
+  /** Shows a failure under the headline. */
+  async attempt(headline: string, work: () => unknown): Promise<void> {
     try {
       await work();
-      return true;
     } catch (error) {
       this.say({ tone: "bad", headline, text: (error as Error).message });
-      return false;
     }
   }
 
-  /** Waits for work that makes a model, shows it, and says whether there is one. */
-  async run(words: { busy: string; text?: string; failed: string }, work: Promise<Result>): Promise<boolean> {
-    this.#setBusy(true);
-    this.say({ tone: "busy", headline: words.busy, text: words.text });
-    const succeeded = await this.attempt(words.failed, async () => {
-      const { verdict, snapshot } = await work;
-      this.#show(snapshot);
-      this.say(verdict);
-    });
-    this.#setBusy(false);
-    return succeeded;
-  }
-
-  #setBusy(isBusy: boolean): void {
+  setBusy(isBusy: boolean): void {
     const [start, stop] = [button(this.#panel, "start"), button(this.#panel, "stop")];
     const [leaving, coming] = isBusy ? [start, stop] : [stop, start];
     // A disabled button would drop the keyboard's place.
     coming.disabled = false;
     if (document.activeElement === leaving) coming.focus({ preventScroll: true });
     leaving.disabled = true;
-    for (const control of this.#downloads) control.disabled = isBusy || !this.#hasModel;
-    this.#panel.querySelector('[name="load"]')?.toggleAttribute("disabled", isBusy);
+    for (const control of this.#downloads) control.disabled = isBusy || this.#panel.dataset.picture !== "current";
   }
 }
