@@ -39,6 +39,23 @@ test("solves by the package's own name, and both entries share their classes", (
   assert.ok(Math.abs(u - Math.exp(-1)) < 1e-3, `${u}`);
 });
 
+test("sweeps on workers with no other package installed, in the library and on the command line", () => {
+  const source = `
+    import { execFileSync } from "node:child_process";
+    import { readFileSync, writeFileSync } from "node:fs";
+    import { sweep } from "ansatz/sweep";
+    const problem = { ...${PROBLEM}, equations: ["u_t = -k*u"] };
+    const study = { over: { k: [2] }, at: { t: 1 } };
+    const { runs, warnings } = await sweep(problem, study);
+    writeFileSync("study.json", JSON.stringify({ problem, ...study }));
+    execFileSync(process.execPath, ["node_modules/ansatz/dist/node/cli.js", "sweep", "study.json", "--out", "out"]);
+    console.log(JSON.stringify([runs[0].values.u[0], warnings, readFileSync("out/runs.csv", "utf8")]));`;
+  const [u, warnings, table] = JSON.parse(run("sweep.mjs", source));
+  assert.ok(Math.abs(u - Math.exp(-2)) < 1e-6, `${u}`);
+  assert.equal(warnings, []);
+  assert.match(table, `\n0,2,1,${u},1,`);
+});
+
 test("the declarations compile alone, and infer the columns of predict", () => {
   const source = `
     import { adam, broyden, gradNorm, lbfgs, mlp, rad, solve, Trainer } from "ansatz";

@@ -7,18 +7,31 @@ import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
 import { runCount } from "../sweep/design.js";
 import { Pool } from "../sweep/pool.js";
+import { problemReport } from "../sweep/report/problem.js";
 import type { Runner } from "../sweep/runner.js";
-import type { Run, Study } from "../sweep/study.js";
+import type { ProblemStudy } from "../sweep/solving.js";
+import { isFitStudy, type Run, type Study } from "../sweep/study.js";
 import { Tally } from "../sweep/summary.js";
 import { type Command, type Flag, numeric, text, toggle, usageError } from "./arguments.js";
 import { TABLE_FLAGS } from "./data-file.js";
 import { attempt, packageVersion } from "./files.js";
 import { EXIT, note, print, printJson } from "./output.js";
+import { queueRunner } from "./queue.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
 import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
-import { type Contents, runsArrays, runsTable, summaryTable, writeWhole } from "./sweep-files.js";
+import {
+  ARRAYS_FILE,
+  type Files,
+  RUNS_FILE,
+  runsArrays,
+  runsTable,
+  SUMMARY_FILE,
+  summaryTable,
+  writeWhole,
+} from "./sweep-files.js";
 import { SweepProgress } from "./sweep-progress.js";
+import { BEST_REPORT_FILE, type Best, bestLines, rankFits } from "./sweep-ranking.js";
 
 type Shard = readonly [part: number, parts: number];
 
@@ -40,6 +53,7 @@ const shardFlag: Flag<Shard> = {
 
 const FLAGS = {
   out: text("DIR", "Store each run there, and write the results"),
+  queue: text("URL", "Have the workers of this Redis do the runs (default: ANSATZ_QUEUE)"),
   shard: shardFlag,
   resume: toggle("Keep the finished runs, and do the rest"),
   threads: numeric(count, "Runs at a time (default: one for each core)"),
@@ -47,20 +61,18 @@ const FLAGS = {
   ...TABLE_FLAGS,
 };
 
-const [RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE] = ["runs.csv", "summary.csv", "runs.npz"];
-
-/** Each file is made only when its turn comes. */
-function resultsOf(study: Study, store: RunStore): Record<string, () => Contents | Promise<Contents>> {
+function resultsOf(study: ProblemStudy, store: RunStore): Files {
   return {
     [RUNS_FILE]: () => runsTable(study, store.runs()),
     [SUMMARY_FILE]: () => summaryTable(study, store.runs()),
     [ARRAYS_FILE]: () => runsArrays(study, store.runs()),
+    [REPORT_FILE]: () => problemReport(study, () => store.runs()),
   };
 }
 
 /** Moves what an earlier sweep left into a numbered folder. */
 async function setAside(out: string): Promise<void> {
-  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, MODEL_FILE];
+  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, BEST_REPORT_FILE, MODEL_FILE];
   const earlier = names.filter((name) => existsSync(join(out, name)));
   if (earlier.length === 0) return;
   let number = 1;
@@ -105,12 +117,13 @@ async function complete(runner: Runner, study: Study, store: RunStore, open: num
 export const sweepCommand: Command<typeof FLAGS> = {
   name: "sweep",
   operand: "study.json",
-  summary: "Solve a problem for many values of its constants",
+  summary: "Solve for many values of the constants, or fit with many flags",
   flags: FLAGS,
   async run({ file, flags }) {
     const { out, shard, resume, json } = flags;
     if (!out) throw usageError("A sweep stores each run as it finishes. Say where, with --out DIR.");
-    const study = await readStudyFile(file, flags);
+    const { study, test } = await readStudyFile(file, flags);
+    const runner = (await queueRunner(out, flags)) ?? new Pool(flags.threads);
     // A shard cannot start afresh, as the others may have begun.
     if (!resume && !shard) await setAside(out);
     const store = await RunStore.open(out, study, identityOf(study, await packageVersion()));
@@ -119,10 +132,16 @@ export const sweepCommand: Command<typeof FLAGS> = {
     if (resume || tally.total > 0) note(`${tally.total} of ${total} runs are already finished.`);
 
     const files: string[] = [];
-    const runner = new Pool(flags.threads);
+    let best: Best | undefined;
     try {
-      if (open.length > 0) await complete(runner, study, store, open, tally).finally(() => runner.close());
-      for (const [name, make] of Object.entries(shard || tally.total < total ? {} : resultsOf(study, store))) {
+      // Even with no run open, a queue may hold what a killed sweep left.
+      await complete(runner, study, store, open, tally).finally(() => runner.close());
+      let results: Files = {};
+      if (!shard && tally.total === total) {
+        if (isFitStudy(study)) ({ best, results } = await rankFits(study, store, test));
+        else results = resultsOf(study, store);
+      }
+      for (const [name, make] of Object.entries(results)) {
         await writeWhole(join(out, name), await make());
         files.push(join(out, name));
       }
@@ -132,11 +151,12 @@ export const sweepCommand: Command<typeof FLAGS> = {
       throw error;
     }
 
-    const warnings = [...tally.warnings(), ...runner.warnings];
+    const warnings = [...tally.warnings(), ...(runner.warnings ?? [])];
     for (const warning of warnings) note(`warning: ${warning}`);
-    if (json) printJson({ runs: total, ...tally, warnings, files });
+    if (json) printJson({ runs: total, ...tally, best, warnings, files });
     else {
       print(`runs: ${tally.converged} converged, ${tally.unconverged} did not, ${tally.failed} failed`);
+      for (const line of best ? bestLines(best) : []) print(line);
       for (const path of files) print(`wrote ${path}`);
     }
     if (tally.total < total) note("Interrupted. Repeat the command with --resume to go on.");

@@ -16,7 +16,10 @@ writeFileSync(
   join(project, "src/index.js"),
   `import * as ansatz from "ansatz";
   import { trainedBits } from "../recipe.js";
-  globalThis.bits = trainedBits(ansatz);`,
+  import { sweep } from "ansatz/sweep";
+  globalThis.bits = trainedBits(ansatz);
+  const decay = { domain: { t: [0, 1] }, fields: ["u"], equations: ["u' = -k*u"], conditions: ["u(0) = 1"] };
+  globalThis.swept = () => sweep(decay, { over: { k: [2] }, at: { t: 1 } });`,
 );
 const browser = await launchChromium();
 test.after(() => browser.close());
@@ -37,6 +40,10 @@ for (const [name, [path, ...command]] of Object.entries(BUNDLERS)) {
       const page = await browser.newPage();
       await page.goto(site.url + path);
       assert.is(await page.evaluate("bits"), expected);
+      const { summary, warnings } = await page.evaluate("swept()");
+      assert.ok(Math.abs(summary[0].mean - Math.exp(-2)) < 1e-6);
+      // esbuild does not ship a worker's file, and the sweep must say that it went without.
+      assert.is(warnings.length, name === "esbuild" ? 1 : 0, warnings.join());
     } finally {
       site.close();
     }
