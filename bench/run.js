@@ -11,6 +11,7 @@ import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkMeshes } from "./meshes.js";
 import { benchmarkMethods, contests } from "./methods.js";
 import { benchmarkOperators, operators } from "./operators.js";
+import { benchmarkPlayground } from "./playground.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
 import { benchmarkRace } from "./race.js";
@@ -44,6 +45,7 @@ const parts = {
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),
   start: benchmarkStart,
   repeats: () => benchmarkRepeats(chosen(repeated), rounds),
+  playground: () => benchmarkPlayground(rounds),
   gpu: benchmarkGpu,
   "large-gpu": benchmarkLargeGpu,
   growth: benchmarkGrowth,

@@ -160,13 +160,17 @@ function readKey(key: Key, lines: Line[]): object {
   return filled(lines).length > 0 ? { [key]: CODECS[key].read(filled(lines)) } : {};
 }
 
-function comesBack(key: Key, lines: Line[], value: unknown): boolean {
+function readIfSound(key: Key, lines: Line[]): object {
   try {
-    return toJson(sourceOf(readKey(key, lines))) === toJson(sourceOf({ [key]: value }));
+    return readKey(key, lines);
   } catch (error) {
-    if (error instanceof Mistake) return false;
+    if (error instanceof Mistake) return {};
     throw error;
   }
+}
+
+function comesBack(key: Key, lines: Line[], value: unknown): boolean {
+  return toJson(sourceOf(readIfSound(key, lines))) === toJson(sourceOf({ [key]: value }));
 }
 
 /**
@@ -200,6 +204,16 @@ export function assemble(draft: Draft): Problem {
   const parts = Object.assign({}, ...KEYS.map((key) => readKey(key, draft[key])));
   const other = filled(draft.other).map((line) => onLine(line, () => readOther(line, parts)))[0];
   return { domain: {}, fields: [], equations: [], ...parts, ...other };
+}
+
+/** As `assemble`, but leaves out each section that has a box that cannot be read. */
+export function readableParts(draft: Draft): Problem {
+  try {
+    return assemble(draft);
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    return Object.assign({ domain: {}, fields: [], equations: [] }, ...KEYS.map((key) => readIfSound(key, draft[key])));
+  }
 }
 
 /** The line that a message of the library mentions first. */

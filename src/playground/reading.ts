@@ -1,6 +1,10 @@
 // How a draft was understood. The worker finds that out, as checking a shape can take a while.
 import type { Markup } from "../viz/markup.js";
-import { checkDraft, type Draft, type Line, Mistake, type Section } from "./draft.js";
+import { spaceIn } from "../physics/statement/places.js";
+import { Typesetter } from "../viz/mathml.js";
+import { outline } from "../viz/outline.js";
+import { isJson, numberOrText } from "./boxes.js";
+import { readableParts, checkDraft, type Draft, type Line, Mistake, type Section } from "./draft.js";
 
 /** A line, in a form that can pass between threads. */
 export type Address = readonly [section: Section, index: number];
@@ -16,12 +20,34 @@ function addressOf(line: Line | undefined, draft: Draft): Address | undefined {
   return section && [section, draft[section].indexOf(line as Line)];
 }
 
-export async function readDraft(draft: Draft): Promise<Reading> {
+/** Lines that can be read are set even when others cannot, so a slip leaves the rest of the form in place. */
+function formulasOf(draft: Draft): Reading["formulas"] {
+  const typesetter = new Typesetter(readableParts(draft));
+  const setters: [Section, (line: Line) => Markup | undefined][] = [
+    ["equations", ({ equation }) => typesetter.equation(equation)],
+    ["conditions", ({ equation, on }) => typesetter.condition(equation, on.trim() !== "")],
+    [
+      "constants",
+      ({ name, value }) =>
+        isJson(value) || typeof numberOrText(value) === "number" ? undefined : typesetter.constant(name.trim(), value),
+    ],
+  ];
+  return setters.flatMap(([section, set]) =>
+    draft[section].flatMap((line, index) => {
+      const math = set(line);
+      return math ? { at: [section, index] as const, math } : [];
+    }),
+  );
+}
+
+export function readDraft(draft: Draft): Reading {
+  const formulas = formulasOf(draft);
   try {
-    checkDraft(draft);
-    return { formulas: [] };
+    const problem = checkDraft(draft);
+    // Time alone has no boundary to look at.
+    return { formulas, outline: spaceIn(problem.coordinates).length > 0 ? outline(problem) : undefined };
   } catch (error) {
     if (!(error instanceof Mistake)) throw error;
-    return { mistake: { message: error.message, at: addressOf(error.line, draft) }, formulas: [] };
+    return { formulas, mistake: { message: error.message, at: addressOf(error.line, draft) } };
   }
 }

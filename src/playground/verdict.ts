@@ -13,7 +13,7 @@ const WHOLES = ["a thousand", "a million", "a billion", "a trillion"];
 /** A relative error as a share, to the one digit that an estimate is good for. */
 export function inWords(error: number): string {
   const rounded = Number(error.toPrecision(1));
-  if (rounded >= 1) return "as much as its own size";
+  if (rounded >= 1) return "as much as its own size or more";
   if (rounded >= 0.01) return `about ${Math.round(100 * rounded)}%`;
   for (const [index, whole] of WHOLES.entries()) {
     const parts = Number((rounded * 1000 ** (index + 1)).toPrecision(1));

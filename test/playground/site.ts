@@ -3,8 +3,8 @@ import * as assert from "uvu/assert";
 import { playgroundFiles } from "../../scripts/playground.js";
 import { launchChromium, serve } from "../support/chromium.js";
 
-export async function openSite() {
-  const [browser, built] = await Promise.all([launchChromium(), playgroundFiles()]);
+export async function openSite(launchOptions = {}) {
+  const [browser, built] = await Promise.all([launchChromium(launchOptions), playgroundFiles()]);
   const files = Object.fromEntries([...built].map(([path, contents]) => [`/some/where/${path}`, contents]));
   const server = await serve({ files, csp: "default-src 'self' 'wasm-unsafe-eval'" });
   const folder = `${server.url}/some/where/`;
@@ -32,5 +32,6 @@ export async function openSite() {
 
 export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
 
-/** Waits until the visible tab is no longer at work, and gives what it says. */
-export const outcome = (page) => page.locator('.verdict[data-tone]:not([data-tone="busy"]):visible').innerText();
+/** Waits until the visible tab has ended its work, and gives what it says. */
+export const outcome = (page) =>
+  page.locator('.verdict:is([data-tone="good"], [data-tone="doubtful"], [data-tone="bad"]):visible').innerText();

@@ -39,13 +39,13 @@ export function chromiumFolder(): string {
 }
 
 /** Headless, with WebGPU on a software adapter. Playwright itself turns background networking off. */
-export async function launchChromium(): Promise<Browser> {
+export async function launchChromium({ hasSystemFonts = false } = {}): Promise<Browser> {
   // It takes a second to load, and most who import this file want only the folder.
   const { chromium } = await import("playwright-core");
   const folder = chromiumFolder();
   return chromium.launch({
     executablePath: join(folder, "chromium"),
-    env: { ...process.env, LD_LIBRARY_PATH: join(folder, "lib"), FONTCONFIG_PATH: folder },
+    env: { ...process.env, LD_LIBRARY_PATH: join(folder, "lib"), FONTCONFIG_PATH: hasSystemFonts ? "/etc/fonts" : folder },
     args: [
       "--enable-unsafe-webgpu",
       "--use-webgpu-adapter=swiftshader",
