@@ -1,7 +1,10 @@
-// A problem as lines of text.
+// A problem as it was understood: its lines typeset, and its domain drawn.
 import { partsOf, type Shape } from "../physics/geometry/shapes.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
+import { type Markup, tag } from "./markup.js";
+import { Typesetter } from "./mathml.js";
+import { outline } from "./outline.js";
 import type { Fact } from "./panels.js";
 import { showNumber } from "./scales.js";
 
@@ -51,11 +54,23 @@ export function relationsOf(given: Problem): Fact[] {
   ];
 }
 
-export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
-  const given = source as unknown as Problem;
-  const definitions = (entries: object = {}): string[] =>
-    Object.entries(entries).map(([name, value]) => `${name} = ${definitionOf(value)}`);
-  const lists: [string, string[]][] = [
+type Row = readonly [string, Markup];
+
+/** The text stays beside what was made of it, to be compared and copied. */
+function withText(math: Markup | undefined, text: string): Markup {
+  if (!math) return text;
+  return tag("span", { style: "display:grid;justify-items:start" }, math, tag("small", { style: "opacity:.7" }, text));
+}
+
+function rowsOf(problem: CheckedProblem): Row[] {
+  const given = problem.source as unknown as Problem;
+  const typesetter = new Typesetter(given);
+  const definitions = (entries: object = {}): Markup[] =>
+    Object.entries(entries).map(
+      ([name, value]) =>
+        (typeof value !== "object" && typesetter.constant(name, value)) || `${name} = ${definitionOf(value)}`,
+    );
+  const lists: [string, Markup[]][] = [
     ["vectors", Object.entries(given.vectors ?? {}).map(([name, fields]) => `${name} = [${fields.join(", ")}]`)],
     ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
     ["built in", definitions(given.transform)],
@@ -64,14 +79,31 @@ export function statementOf({ source, coordinates }: CheckedProblem): Fact[] {
     ["regions", Object.entries(given.regions ?? {}).map(([name, shape]) => `${name}: ${shapeOf(shape)}`)],
     [
       "domain",
-      coordinates.map(
+      problem.coordinates.map(
         ({ name, min, max, isPeriodic, stretch }) =>
           `${(stretch?.bounds ?? [min, max]).map(showBound).join(` ≤ ${name} ≤ `)}${isPeriodic ? " (periodic)" : ""}`,
       ),
     ],
   ];
-  return [
-    ...relationsOf(given),
-    ...lists.flatMap(([name, parts]): Fact[] => (parts.length > 0 ? [[name, parts.join(",   ")]] : [])),
+  const style = "display:flex;flex-wrap:wrap;align-items:baseline;gap:2px 24px";
+  const typeset = [
+    ...given.equations.map((entry) => typesetter.equation(textOf(entry))),
+    ...(given.conditions ?? []).map((entry) => typesetter.condition(textOf(entry), typeof entry !== "string")),
   ];
+  return [
+    ...relationsOf(given).map(([name, text], index): Row => [name, withText(typeset[index], text)]),
+    ...lists.flatMap(([name, parts]): Row[] =>
+      parts.length > 0 ? [[name, tag("span", { style }, ...parts.map((part) => tag("span", {}, part)))]] : [],
+    ),
+    ["boundary", outline(problem)],
+  ];
+}
+
+/** A dashboard asks again at every update. */
+const known = new WeakMap<CheckedProblem, Row[]>();
+
+export function statementOf(problem: CheckedProblem): Row[] {
+  const rows = known.get(problem) ?? rowsOf(problem);
+  known.set(problem, rows);
+  return rows;
 }
