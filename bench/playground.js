@@ -14,7 +14,9 @@ onmessage = async ({ data: [problem, options] }) => {
 
 /** In the page: the time from the event to the frame with the new picture. It then waits for the sharp answer. */
 async function move(step) {
-  const [panel, slider, verdict] = ["#equation", ".sliders input", ".verdict"].map((one) => document.querySelector(one));
+  const [panel, slider, verdict] = ["#equation", ".sliders input", ".verdict"].map((one) =>
+    document.querySelector(one),
+  );
   const until = (isDone) =>
     new Promise((resolve) => {
       const observer = new MutationObserver(() => isDone() && resolve(observer.disconnect()));

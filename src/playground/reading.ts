@@ -1,10 +1,11 @@
 // How a draft was understood. The worker finds that out, as checking a shape can take a while.
-import type { Markup } from "../viz/markup.js";
+
 import { spaceIn } from "../physics/statement/places.js";
+import type { Markup } from "../viz/markup.js";
 import { Typesetter } from "../viz/mathml.js";
 import { outline } from "../viz/outline.js";
 import { isJson, numberOrText } from "./boxes.js";
-import { readableParts, checkDraft, type Draft, type Line, Mistake, type Section } from "./draft.js";
+import { checkDraft, type Draft, type Line, Mistake, readableParts, type Section } from "./draft.js";
 
 /** A line, in a form that can pass between threads. */
 export type Address = readonly [section: Section, index: number];

@@ -22,7 +22,8 @@ const DECAY = {
 };
 const onDecay = { fragment: fragmentOf(DECAY) };
 /** Made by version 0.1.0, for its example of an inverse problem. */
-const RELEASED_LINK = "#problem=eyJjb25kaXRpb25zIjpbXSwiY29uc3RhbnRzIjp7fSwiZG9tYWluIjp7InQiOlswLDFdfSwiZmllbGRzIjpbInUiXSwiZXF1YXRpb25zIjpbInVfdCA9IC1rKnUiXSwidW5rbm93bnMiOnsiayI6MX0sIm9ic2VydmF0aW9ucyI6eyJ0IjpbMCwwLjI1LDAuNSwxXSwidSI6WzEsMC42MDcsMC4zNjgsMC4xMzVdfX0";
+const RELEASED_LINK =
+  "#problem=eyJjb25kaXRpb25zIjpbXSwiY29uc3RhbnRzIjp7fSwiZG9tYWluIjp7InQiOlswLDFdfSwiZmllbGRzIjpbInUiXSwiZXF1YXRpb25zIjpbInVfdCA9IC1rKnUiXSwidW5rbm93bnMiOnsiayI6MX0sIm9ic2VydmF0aW9ucyI6eyJ0IjpbMCwwLjI1LDAuNSwxXSwidSI6WzEsMC42MDcsMC4zNjgsMC4xMzVdfX0";
 
 const formula = (page) => page.getByLabel("equation 1: formula");
 const status = (page) => page.getByRole("status").first();

@@ -45,7 +45,11 @@ export async function launchChromium({ hasSystemFonts = false } = {}): Promise<B
   const folder = chromiumFolder();
   return chromium.launch({
     executablePath: join(folder, "chromium"),
-    env: { ...process.env, LD_LIBRARY_PATH: join(folder, "lib"), FONTCONFIG_PATH: hasSystemFonts ? "/etc/fonts" : folder },
+    env: {
+      ...process.env,
+      LD_LIBRARY_PATH: join(folder, "lib"),
+      FONTCONFIG_PATH: hasSystemFonts ? "/etc/fonts" : folder,
+    },
     args: [
       "--enable-unsafe-webgpu",
       "--use-webgpu-adapter=swiftshader",
