@@ -1,6 +1,7 @@
 // Finds the inputs and targets among the arrays of a file.
+
+import { matchNames, missing } from "../io/names.js";
 import type { DataSet, Inputs, Samples } from "../recipes/data-set.js";
-import { matchNames, missing } from "./names.js";
 import type { Arrays } from "./readings.js";
 
 const INPUT_NAMES = ["x", "input", "inputs"];
