@@ -1,46 +1,28 @@
-// Every code block and link in the README and the manual, against the built package. Run `npm run build` first.
+// The links of the README and the manual, and the types and syntax of their code. Run `npm run build` first.
+// test/platforms/manual.test.ts runs that code.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { checkFullProblem } from "../src/physics/notation/problem.js";
+import { blocksOf, FENCE, linesBefore, manual, pages, read } from "./support/manual.js";
 
 /** A block imports all that it calls. These values alone may be left to the reader. */
 const GIVEN = `
   declare const problem: import("ansatz").Problem;
   declare const solution: import("ansatz").Solution;
-  declare const model: import("ansatz").Model;
-  declare const trainer: import("ansatz").Trainer;
-  declare const fitted: import("ansatz").FittedModel;
-  declare const x: import("ansatz/tensor").NdArray;
-  declare const y: import("ansatz/tensor").NdArray;`;
+  declare const fitted: import("ansatz").FittedModel;`;
 
-const FENCE = /^( *)```(.*)\n([\s\S]*?)^\1```$/gm;
 const SCRIPT = /<script\b([^>]*)>([\s\S]*?)<\/script>/g;
 const REPOSITORY_PATH =
   /(?<![\w/.-])(?:\.\/)?(?:node_modules\/ansatz\/)?((?:\.ci|bench|dist|docs|examples|scripts|src|test)\/[\w./-]*)/g;
 
-const manifest = JSON.parse(readFileSync("package.json", "utf8"));
-const read = (path) => readFileSync(path, "utf8");
+const manifest = JSON.parse(read("package.json"));
 const proseOf = (page) => read(page).replace(FENCE, "");
-const linesBefore = (text, index) => text.slice(0, index).split("\n").length - 1;
 
-const manual = readdirSync("docs")
-  .filter((name) => name.endsWith(".md"))
-  .map((name) => `docs/${name}`);
-const pages = ["README.md", "examples/README.md", ...manual];
-
-/** `line` is the number of lines of the page above the code. */
-const blocks = pages.flatMap((page) =>
-  [...read(page).matchAll(FENCE)].map(({ 2: language, 3: code, index, input }) => ({
-    page,
-    line: linesBefore(input, index) + 1,
-    language,
-    code,
-  })),
-);
+const blocks = pages.flatMap(blocksOf);
 const blocksIn = (...languages) => blocks.filter(({ language }) => languages.includes(language));
 
 const scripts = blocksIn("html").flatMap(({ page, line, code }) =>

@@ -8,11 +8,11 @@ import * as assert from "uvu/assert";
 import { adam, mlp, Trainer } from "../../dist/node/index.js";
 import { nodeBits, nodeLocalBits } from "../browser/pages.js";
 import { IMPORTS, install, POISSON, pack, run, scratchFolder, tool } from "./project.js";
+import { startWorkerd } from "./workerd.js";
 
-// These are installed in this folder, and the test runs as a bundle elsewhere.
+// It is installed in this folder, and the test runs as a bundle elsewhere.
 const requireTool = createRequire(resolve("test/platforms/package.json"));
 const { EdgeRuntime } = requireTool("edge-runtime");
-const { Miniflare } = requireTool("miniflare");
 
 const [expected, local] = [await nodeBits(), await nodeLocalBits()];
 const trainer = new Trainer(mlp({ sizes: [2, 8, 1] }), { optimizer: adam(), epochs: 20, backend: "wasm" });
@@ -69,27 +69,12 @@ for (const [name, ...command] of [
   });
 }
 
-/** Bundles with Wrangler as for a deployment, and serves the result in workerd. */
 async function inWorkerd(args, use) {
-  const bundle = scratchFolder();
-  await run(project, tool("wrangler"), "deploy", "--dry-run", "--outdir", bundle, ...args);
-  const modules = [
-    [".js", "ESModule"],
-    [/\.wasm/, "CompiledWasm"],
-  ].map(([kind, type]) => ({
-    type,
-    path: join(
-      bundle,
-      readdirSync(bundle)
-        .sort()
-        .find((name) => name.match(kind)),
-    ),
-  }));
-  const workerd = new Miniflare({ modules, modulesRoot: bundle, compatibilityDate: "2025-09-01", cf: false });
+  const { url, close } = await startWorkerd(project, args);
   try {
-    await use(await workerd.ready);
+    await use(url);
   } finally {
-    await workerd.dispose();
+    await close();
   }
 }
 
