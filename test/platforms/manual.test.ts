@@ -2,7 +2,7 @@
 // `node --import tsx test/platforms/manual.test.ts tutorial` runs only the pages whose path has that word.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, transform } from "esbuild";
@@ -27,7 +27,7 @@ const RUN = /^(npx ansatz|node [\w/-]+\.m?js|curl localhost:8787)\b/;
 /** A command ends at `&&` or the end of its line, but not inside quotes or after a backslash. */
 const COMMAND = /#.*|((?:'[^']*'|"[^"]*"|\\\n|[^\n#&'"])+)/g;
 const NEEDS_A_PAGE = /\b(document\.|postMessage\(|new Worker\()/;
-const REPOSITORY = process.cwd();
+const [REPOSITORY, SCRATCH] = [process.cwd(), scratchFolder()];
 
 // What the README lets a snippet leave undeclared.
 const problem = {
@@ -50,7 +50,7 @@ test.after(async () => (await browser)?.close());
 
 /** Someone who follows one page, in a project that has Ansatz installed. */
 class Reader {
-  readonly #folder = scratchFolder();
+  readonly #folder = mkdtempSync(join(SCRATCH, "page-"));
   readonly #blocks: Block[];
   #printed = "";
   #workerd: Awaited<ReturnType<typeof startWorkerd>> | undefined;
@@ -125,7 +125,7 @@ class Reader {
         await page.addInitScript(`globalThis.problem = ${JSON.stringify(problem)}`);
         await page.goto(site.url);
         if (language !== "html") await page.evaluate('import("/page.js").then(() => {})');
-        if (code.includes("dashboard(")) await page.getByText("Estimated error").first().waitFor({ timeout: 120_000 });
+        if (code.includes("dashboard(")) await page.locator("canvas, svg").first().waitFor({ timeout: 120_000 });
         await statements.complete();
       };
       await Promise.race([failure, finish(), page.waitForEvent("close", { timeout: 180_000 })]);
@@ -148,9 +148,8 @@ class Reader {
 
   async #command(command: string): Promise<string> {
     assert.match(command, RUN, `this test does not know "${command}"`);
-    const cli = `node node_modules/ansatz/dist/node/cli.js`;
     const local = command
-      .replace("npx ansatz", cli)
+      .replace("npx ansatz", "node node_modules/ansatz/dist/node/cli.js")
       .replace("curl localhost:8787", () => `curl --fail --noproxy '*' ${this.#workerd.url}`);
     return run(this.#folder, "bash", "-c", local);
   }
@@ -173,8 +172,8 @@ class Reader {
 }
 
 test("a stated value must be right to its digits, and must be reached", () => {
-  assert.ok(allAgree(["0.37", "3e-9", "below 1e-6", "Not ...", "true"], ["0.3679", "8e-9", "1e-7", "Not so", "true"]));
-  const wrong = { "0.36": "0.3679", "3e-9": "4e-8", "below 1e-6": "Infinity", "0": "", true: "false" };
+  assert.ok(allAgree(["0.37", "3e-9", "below 1e-6", "Not ...", "true"], ["0.3679", "3.4e-9", "1e-7", "Not so", "true"]));
+  const wrong = { "0.36": "0.3679", "3e-9": "4e-9", "below 1e-6": "Infinity", "0": "", true: "false" };
   for (const [stated, actual] of Object.entries(wrong)) assert.not(allAgree([stated], [actual]), stated);
   assert.throws(() => new Statements("console.log(u); // 1").check(), /states "1"/);
 });

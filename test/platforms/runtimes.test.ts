@@ -1,5 +1,5 @@
 // The packed package in Deno, Bun, workerd and Vercel's Edge Runtime.
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { build } from "esbuild";

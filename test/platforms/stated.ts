@@ -1,16 +1,15 @@
 // Compares what a snippet of the manual gives with what the manual states.
 
-const NUMBER = /^-?\d+(?:\.(\d+))?(e-\d+)?$/;
+const NUMBER = /^-?\d+(?:\.(\d+))?(?:e(-?\d+))?$/;
 
-/** A number is right to the digits shown. One such as 3e-9 is an error, of which only the size matters. */
+/** A number must be right to the digits shown. */
 function agrees(stated: string, actual: string): boolean {
   if (stated.startsWith("below ")) return Number.parseFloat(actual) < Number(stated.slice("below ".length));
   if (stated.endsWith("...")) return actual.startsWith(stated.slice(0, -"...".length));
   const match = stated.match(NUMBER);
   if (!match) return stated === actual;
-  const [, decimals = "", exponent] = match;
-  if (exponent) return Math.abs(Math.log10(Number(actual) / Number(stated))) <= 1;
-  return Math.abs(Number.parseFloat(actual) - Number(stated)) <= 0.5 * 10 ** -decimals.length;
+  const [, decimals = "", exponent = "0"] = match;
+  return Math.abs(Number.parseFloat(actual) - Number(stated)) <= 0.5 * 10 ** (Number(exponent) - decimals.length);
 }
 
 export const allAgree = (stated: string[], actual: string[]): boolean =>
