@@ -119,8 +119,9 @@ export class Sketch {
         const lines = this.#lines.filter((one) => one.key === key && one.weight === weight).map(({ line }) => line);
         const [width, opacity] = WEIGHTS[weight];
         // Dots are faint beside a line, and what is missing must not be.
+        const isMissing = key.sign === "?";
         return lines.length > 0
-          ? stroke(key, pathOf(lines), ...(key.sign === "?" ? ([width + 1, 1] as const) : ([width, opacity] as const)))
+          ? stroke(key, pathOf(lines), isMissing ? width + 1 : width, isMissing ? 1 : opacity)
           : [];
       }),
     );

@@ -20,8 +20,10 @@ import { startWorkerd } from "./workerd.js";
 const NOT_RUN = {
   "installs software": /^(npm (install|ci)|apt-get install)\b/,
   "needs a scheduler": /^sbatch /,
-  "needs other machines, which share a Redis": /^(redis-server |export (ANSATZ_QUEUE|NODE_EXTRA_CA_CERTS)=|npx ansatz worker)/,
-  "is a check of the repository, as this test is": /^(npm test|npm run (lint|typecheck|build)|node scripts\/test\.js|\.ci\/run)\b/,
+  "needs other machines, which share a Redis":
+    /^(redis-server |export (ANSATZ_QUEUE|NODE_EXTRA_CA_CERTS)=|npx ansatz worker)/,
+  "is a check of the repository, as this test is":
+    /^(npm test|npm run (lint|typecheck|build)|node scripts\/test\.js|\.ci\/run)\b/,
 };
 const RUN = /^(npx ansatz|node [\w/-]+\.m?js|curl localhost:8787)\b/;
 /** A command ends at `&&` or the end of its line, but not inside quotes or after a backslash. */
@@ -40,7 +42,13 @@ const problem = {
   ],
 };
 const solution = await solve(problem);
-const fitted = await new Trainer(mlp({ sizes: [2, 4, 1] }), { epochs: 1 }).fit({ x: [[0, 1], [1, 0]], y: [0, 1] });
+const fitted = await new Trainer(mlp({ sizes: [2, 4, 1] }), { epochs: 1 }).fit({
+  x: [
+    [0, 1],
+    [1, 0],
+  ],
+  y: [0, 1],
+});
 Object.assign(globalThis, { problem, solution, fitted });
 // A reader's own queue must not receive these sweeps.
 delete process.env.ANSATZ_QUEUE;
@@ -172,7 +180,9 @@ class Reader {
 }
 
 test("a stated value must be right to its digits, and must be reached", () => {
-  assert.ok(allAgree(["0.37", "3e-9", "below 1e-6", "Not ...", "true"], ["0.3679", "3.4e-9", "1e-7", "Not so", "true"]));
+  assert.ok(
+    allAgree(["0.37", "3e-9", "below 1e-6", "Not ...", "true"], ["0.3679", "3.4e-9", "1e-7", "Not so", "true"]),
+  );
   const wrong = { "0.36": "0.3679", "3e-9": "4e-9", "below 1e-6": "Infinity", "0": "", true: "false" };
   for (const [stated, actual] of Object.entries(wrong)) assert.not(allAgree([stated], [actual]), stated);
   assert.throws(() => new Statements("console.log(u); // 1").check(), /states "1"/);

@@ -23,7 +23,7 @@ export interface NamedEquation {
 /** A face such as `"x.min"`, a shape's name, `"boundary"` for all of that in space, or fixed coordinates such as `{ x: 0, y: 0 }`. */
 export type Where = string | Readonly<Record<string, number | undefined>>;
 
-interface Condition extends NamedEquation {
+export interface Condition extends NamedEquation {
   readonly on: Where | readonly Where[];
 }
 
