@@ -408,7 +408,7 @@ generator(
 const ARRAYS = { a: table(64), b: [1] };
 subject("writeNpz", (options) => io.writeNpz(ARRAYS, options).length, { compress: false }, { compress: true });
 subject("readArrays", (options) => io.readArrays(io.writeNpz(ARRAYS), options), {}, { only: ["b"] });
-const CSV = Buffer.from("a;\xe4\n10;20\n1,500;2\n", "latin1");
+const CSV = Buffer.from("a;\xe4 @ t=1\n10;20\n1,500;2\n", "latin1");
 subject(
   "readTable",
   (options) => io.readTable(CSV, options),
@@ -418,6 +418,7 @@ subject(
     header: 2,
     decimal: ".",
     encoding: "windows-1251",
+    long: true,
   },
 );
 

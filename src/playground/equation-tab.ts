@@ -45,11 +45,19 @@ class EquationTab {
       examples.append(create("optgroup", { label }, ...options));
     }
     examples.append(this.#own);
-    examples.onchange = () => this.#openExample(examples.value);
-    for (const name of ["accuracy", "method"]) this.#select(name).onchange = () => this.#changeAndSolve();
+    examples.onchange = () => {
+      this.#openExample(examples.value);
+      void this.#solve();
+    };
+    for (const name of ["accuracy", "method"]) {
+      this.#select(name).onchange = () => {
+        this.#changed();
+        void this.#solve();
+      };
+    }
     find(panel, "form").onsubmit = async (event) => {
       event.preventDefault();
-      if ((await this.#changeAndSolve()) === false) this.#editor.goToMistake();
+      if ((await this.#solve()) === false) this.#editor.goToMistake();
       // On a narrow screen the results are above the form.
       else if (event.submitter) find(panel, ".verdict").scrollIntoView({ block: "nearest" });
     };
@@ -62,8 +70,8 @@ class EquationTab {
 
   /** An example is solved at once. A link starts nothing, not even when it is damaged. */
   start(): void {
-    this.#openExample(EXAMPLES[0].title, { shouldSolve: false });
-    if (!this.#openLink()) void this.#changeAndSolve();
+    this.#openExample(EXAMPLES[0].title);
+    if (!this.#openLink()) void this.#solve();
     addEventListener("hashchange", () => this.#openLink());
   }
 
@@ -109,8 +117,8 @@ class EquationTab {
     return isSound;
   }
 
-  async #changeAndSolve(): Promise<boolean | undefined> {
-    this.#changed();
+  async #solve(): Promise<boolean | undefined> {
+    clearTimeout(this.#pause);
     this.#live.outdate({ tone: "busy", headline: "Solving…" });
     const isSound = await this.#read();
     // Stop may have been pressed during the wait.
@@ -126,7 +134,7 @@ class EquationTab {
     find(this.#panel, ".note").textContent = "";
     this.#showSliders();
     this.#live.outdate(CHANGED);
-    this.#afterPause(() => this.#changeAndSolve());
+    this.#afterPause(() => this.#solve());
   }
 
   /** The solve comes first and the reading later, as only a number has changed. */
@@ -150,11 +158,10 @@ class EquationTab {
     find(this.#panel, ".note").textContent = note;
   }
 
-  #openExample(title: string, { shouldSolve = true } = {}): void {
+  #openExample(title: string): void {
     const { problem, story, accuracy = "" } = EXAMPLES.find((example) => example.title === title) ?? EXAMPLES[0];
     this.#open(draftOf(problem), story);
     this.#select("accuracy").value = `${accuracy}`;
-    void (shouldSolve ? this.#changeAndSolve() : this.#read());
   }
 
   /** Throws, and changes nothing, unless the input has the form of a problem. */
@@ -172,6 +179,7 @@ class EquationTab {
       this.#openUnsolved(problem, opened("Opened a shared problem."));
     } catch (error) {
       this.#live.outdate({ tone: "bad", headline: "This link is damaged.", text: (error as Error).message });
+      void this.#read();
     }
     return true;
   }
@@ -197,7 +205,7 @@ class EquationTab {
     const use = control === "observations" || control === "tables" ? control : undefined;
     const { draft, note } = withColumns(this.#editor.draft, columns, use);
     this.#open(draft, undefined, `Read ${file.name}. ${note}`);
-    if ((await this.#changeAndSolve()) === false) this.#editor.goToMistake();
+    if ((await this.#solve()) === false) this.#editor.goToMistake();
   }
 
   async #loadModel(bytes: ArrayBuffer): Promise<void> {
