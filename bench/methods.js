@@ -1,7 +1,7 @@
 // Error against time for both methods, beside finite elements and classical integrators.
 import { problems } from "./problems.js";
 import { COLUMNS, columnsOf, measure } from "./rounds.js";
-import { deepRun, freeFem, localRun, sciPy } from "./solvers.js";
+import { deepRun, freeFem, localRun, sciPy, standingWave } from "./solvers.js";
 import { lorenz, robertson } from "./systems.js";
 import { printTable } from "./table.js";
 
@@ -19,8 +19,8 @@ const { PI } = Math;
 const SIDES = { P2: [8, 32, 128], P4: [4, 8, 16, 32, 64, 128] };
 
 export const contests = [
-  contest(named("Poisson"), freeFem({ wavenumber: PI }, SIDES)),
-  contest(named("Helmholtz"), freeFem({ wavenumber: 4 * PI, shift: (4 * PI) ** 2 }, SIDES)),
+  contest(named("Poisson"), freeFem(standingWave(PI), SIDES)),
+  contest(named("Helmholtz"), freeFem(standingWave(4 * PI, (4 * PI) ** 2), SIDES)),
   contest(lorenz, sciPy(lorenz, { DOP853: TOLERANCES, Radau: TOLERANCES.slice(0, 3), LSODA: TOLERANCES })),
   // Stiffness sets the steps of an explicit method, whatever its tolerance.
   contest(robertson, sciPy(robertson, { DOP853: [1e-9], Radau: TOLERANCES, LSODA: TOLERANCES })),

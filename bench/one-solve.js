@@ -2,10 +2,15 @@
 import { readFileSync } from "node:fs";
 import { solve } from "../dist/node/index.js";
 
-const { problem, options, points } = JSON.parse(readFileSync(0, "utf8"));
-const started = performance.now();
-const solution = await solve(problem, { ...options, threads: 1 });
-const seconds = (performance.now() - started) / 1000;
+const { problem, options, points, warmSeconds } = JSON.parse(readFileSync(0, "utf8"));
+const now = () => performance.now() / 1000;
+let [solution, seconds, end] = [undefined, Infinity, Infinity];
+for (let count = 0; count < (warmSeconds > 0 ? 2 : 1) || now() < end; count++) {
+  const started = now();
+  solution = await solve(problem, { ...options, threads: options.threads ?? 1 });
+  seconds = Math.min(seconds, now() - started);
+  if (count === 0) end = now() + warmSeconds;
+}
 const values = Object.entries(await solution.predict(points)).map(([field, column]) => [field, [...column]]);
 console.log(
   JSON.stringify({

@@ -21,6 +21,7 @@ import { benchmarkScaling, pairs } from "./scaling.js";
 import { benchmarkStart } from "./start.js";
 import { benchmarkSteps } from "./steps.js";
 import { benchmarkSweeps } from "./sweeps.js";
+import { benchmarkTargets, targets } from "./targets.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -39,6 +40,7 @@ const chosen = (entries) => entries.filter(({ name }) => values.only.split(",").
 
 const parts = {
   methods: () => benchmarkMethods(chosen(contests), rounds),
+  targets: () => benchmarkTargets(chosen(targets), rounds),
   scaling: () => benchmarkScaling(chosen(pairs), rounds),
   meshes: () => benchmarkMeshes(rounds),
   steps: () => benchmarkSteps(chosen),

@@ -1,7 +1,7 @@
 // How time and peak memory grow at about ten times the cells, and at ten times the span of time.
 import { solvedBy } from "./problems.js";
 import { COLUMNS, columnsOf, measure, rounded, SOLVED } from "./rounds.js";
-import { deepRun, freeFem, localRun, sciPy } from "./solvers.js";
+import { deepRun, freeFem, localRun, sciPy, standingWave } from "./solvers.js";
 import { predators } from "./systems.js";
 import { printTable } from "./table.js";
 
@@ -25,7 +25,7 @@ function waves(count) {
     equations: ["laplace(u) = -2*k^2*sin(k*x)*sin(k*y)"],
     conditions: [{ on: "boundary", equation: "u = 0" }],
   });
-  return contest(entry, freeFem({ wavenumber }, { P4: [5 * count, 10 * count] }));
+  return contest(entry, freeFem(standingWave(wavenumber), { P4: [5 * count, 10 * count] }));
 }
 
 function cycles(end) {

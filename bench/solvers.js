@@ -1,4 +1,4 @@
-// The solvers that `methods` and `scaling` compare. A run is a process, with its input; runs of one `series` differ
+// The solvers that the benchmarks compare. A run is a process, with its input; runs of one `series` differ
 // only in how hard they try.
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
@@ -9,17 +9,18 @@ const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const PLUGINS = process.env.FF_LOADPATH ?? "/usr/lib/freefem++";
 const starts = (command, ...args) => spawnSync(command, args).error === undefined;
 
-function ansatzRun({ problem }, setting, options) {
+function ansatzRun({ problem }, setting, options, warmSeconds = 0) {
   return {
     series: options.method,
     setting,
     command: [process.execPath, here("one-solve.js")],
-    input: (points) => JSON.stringify({ problem, options, points }),
+    input: (points) => JSON.stringify({ problem, options, points, warmSeconds }),
   };
 }
 
-export const localRun = (entry, accuracy) =>
-  ansatzRun(entry, `accuracy ${accuracy.toExponential(0)}`, { method: "local", accuracy });
+/** With `warmSeconds`, the process goes on solving for that long, and the run has the least of those times. */
+export const localRun = (entry, accuracy, { warmSeconds, threads } = {}) =>
+  ansatzRun(entry, `accuracy ${accuracy.toExponential(0)}`, { method: "local", accuracy, threads }, warmSeconds);
 
 /** Its time is mostly set by the clock, so more rounds would say nothing new. */
 export const deepRun = (entry, maxSeconds, accuracy) => ({
@@ -28,27 +29,68 @@ export const deepRun = (entry, maxSeconds, accuracy) => ({
 });
 
 /** A quadrature of lower order would spoil the element's rate of convergence. */
-const QUADRATURE_ORDER = { P2: 6, P4: 10 };
+const QUADRATURE_ORDER = { P2: 6, P3: 8, P4: 10 };
 
-/** `sides` has, for each element, the numbers of squares along a side of the mesh. */
-export function freeFem({ wavenumber, shift = 0 }, sides) {
+/** Each run has the `macros` of the script, and the `numbers` that it reads before the points. */
+function freeFemPeer(script, runs) {
   return {
     name: "FreeFEM",
     isInstalled: () => existsSync(`${PLUGINS}/Element_P4.so`) && starts("FreeFem++", "-nw"),
     install: "run `apt install freefem++ libfreefem++`, or set FF_LOADPATH to the folder of Element_P4.so",
-    runs: Object.entries(sides).flatMap(([element, counts]) =>
-      counts.map((side) => ({
-        series: `FreeFEM ${element}`,
-        setting: `mesh ${side}x${side}`,
-        command: [
-          ...["FreeFem++", "-nw", "-ns", "-v", "0", here("peers/freefem.edp")],
-          ...[`-DELEMENT=${element}`, `-DORDER=${QUADRATURE_ORDER[element]}`],
-        ],
-        env: { FF_LOADPATH: PLUGINS },
-        input: ({ x, y }) => [side, wavenumber, shift, x.length, ...x.flatMap((_, i) => [x[i], y[i]]), ""].join("\n"),
-      })),
-    ),
+    runs: runs.map(({ series, setting, macros, numbers }) => ({
+      series: `FreeFEM ${series}`,
+      setting,
+      command: [
+        ...["FreeFem++", "-nw", "-ns", "-v", "0", here(`peers/${script}`)],
+        ...Object.entries(macros).map(([name, text]) => `-D${name}=${text}`),
+      ],
+      env: { FF_LOADPATH: PLUGINS },
+      input: ({ x, y }) => [...numbers, x.length, ...x.flatMap((_, i) => [x[i], y[i]]), ""].join("\n"),
+    })),
   };
+}
+
+/**
+ * For -laplace(u) - shift*u = source. `meshes` lists, for each element, the number of squares along a side, or that with
+ * how often to adapt the mesh and the tolerance for it.
+ */
+export function freeFem({ source = 0, shift = 0, edge = 0, grid = "square(side,side)" }, meshes) {
+  const runs = Object.entries(meshes).flatMap(([element, list]) =>
+    list.map((mesh) => {
+      const [side, adaptations = 0, tolerance = 0] = [mesh].flat();
+      return {
+        series: adaptations > 0 ? `${element}, adapted ${adaptations} times` : element,
+        setting: adaptations > 0 ? `err ${tolerance}` : `mesh ${side}x${side}`,
+        macros: {
+          ELEMENT: element,
+          ORDER: QUADRATURE_ORDER[element],
+          SOURCE: source,
+          SHIFT: shift,
+          EDGE: edge,
+          GRID: grid,
+        },
+        numbers: [side, adaptations, tolerance],
+      };
+    }),
+  );
+  return freeFemPeer("helmholtz.edp", runs);
+}
+
+/** The equation whose solution is sin(kx) sin(ky). */
+export const standingWave = (k, shift = 0) => ({ source: `${2 * k * k - shift}*sin(${k}*x)*sin(${k}*y)`, shift });
+
+/** `meshes` lists, for each element of the velocity, how often the 3x4 squares divide, and the Newton steps to take there. */
+export function taylorHood(meshes) {
+  const runs = Object.entries(meshes).flatMap(([element, list]) => {
+    const pressure = `P${element.slice(1) - 1}`;
+    return list.map(([side, steps]) => ({
+      series: `${element}-${pressure}, ${steps} fine`,
+      setting: `mesh ${3 * side}x${4 * side}`,
+      macros: { VELOCITY: element, PRESSURE: pressure, ORDER: QUADRATURE_ORDER[element], STEPS: steps },
+      numbers: [side],
+    }));
+  });
+  return freeFemPeer("kovasznay.edp", runs);
 }
 
 /** `tolerances` has the relative ones for each method. The absolute ones are those times `sizes`. */

@@ -54,7 +54,7 @@ export const lorenz = initialValueProblem({
 export const robertson = initialValueProblem({
   name: "Robertson",
   system: "robertson",
-  end: 40,
+  end: 100,
   start: { a: 1, b: 0, c: 0 },
   sizes: [0.1, 1e-6, 0.1],
   equations: ["a_t = -0.04*a + 1e4*b*c", "b_t = 0.04*a - 1e4*b*c - 3e7*b^2", "c_t = 3e7*b^2"],
