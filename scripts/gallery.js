@@ -12,6 +12,8 @@ for (const name of GALLERY) {
   if (chosen.length > 0 && !chosen.includes(name)) continue;
   const { problem, options } = await import(`../examples/${name}.js`);
   await page.setContent(await report(await solve(problem, options)));
+  // The viewer replaces the still picture once it has unpacked its data.
+  await page.waitForSelector("[data-snapshot]", { state: "detached" });
   await page
     .locator(".stage")
     .first()
