@@ -47,6 +47,7 @@ class EquationTab {
     examples.append(this.#own);
     examples.onchange = () => {
       this.#openExample(examples.value);
+      find(panel, "form").scrollTop = 0;
       void this.#solve();
     };
     for (const name of ["accuracy", "method"]) {

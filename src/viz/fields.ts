@@ -4,7 +4,7 @@ import { linesOf } from "./lines.js";
 import { mapsOf } from "./maps.js";
 import { estimatesOf, misfitsOf } from "./observed.js";
 import type { Panel, Portrait, Slider } from "./panels.js";
-import { planeOf } from "./plane.js";
+import { planeOf, shortOfInfinity } from "./plane.js";
 import { boxesOf } from "./quantities.js";
 import { slicesOf, sliderOf } from "./slices.js";
 
@@ -17,7 +17,7 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     const reason = "The fields are not drawn, as a saved solution keeps no samples of its input functions.";
     return { sliders: [], frames: [], warnings: [reason] };
   }
-  const plane = planeOf(problem);
+  const plane = planeOf(problem.coordinates.map(shortOfInfinity));
   const { across, up, others } = plane;
   const { sliders, slices } = slicesOf(solution, others, resolution);
   const thinned = Math.min(resolution, Math.max(LEAST_SIDE, Math.ceil(resolution / Math.cbrt(slices.length))));

@@ -24,10 +24,20 @@ export const axisOf = ({ name, min, max, stretch }: Coordinate): Axis => ({
   coordinate: name,
 });
 
-export function planeOf({ coordinates }: CheckedProblem): Plane {
+export function planeOf(coordinates: readonly Coordinate[]): Plane {
   const [time, space] = ["time", "space"].map((wanted) => coordinates.filter(({ role }) => role === wanted));
   const [across, up] = space.length > 1 ? space : [...time, ...space];
   return { across, up, others: coordinates.filter((other) => other !== across && other !== up) };
+}
+
+/** The share of its interval that is left out at an infinite end. */
+const FAR_SHARE = 1 / 20;
+
+/** A field may grow without bound towards an infinite end, and its last values would flatten all others. */
+export function shortOfInfinity(coordinate: Coordinate): Coordinate {
+  const { min, max, stretch } = coordinate;
+  const [low, high] = (stretch?.bounds ?? [min, max]).map((end) => (Number.isFinite(end) ? 0 : FAR_SHARE));
+  return { ...coordinate, min: min + low * (max - min), max: max - high * (max - min) };
 }
 
 export function evenly({ min, max }: Coordinate, count: number): number[] {

@@ -139,7 +139,7 @@ export async function snapshot(source: Fitted | EpochReport, options: SnapshotOp
   // Training may go on during the waits below, so what it changes is read first.
   const [facts, charts] = [factsOf(fitted, live), historyCharts(fitted.history, isLocal(fitted))];
   const sets = live?.sets ?? [];
-  if (sets.length > 0 && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem), sets));
+  if (sets.length > 0 && isSolution(fitted)) charts.unshift(pointsChart(planeOf(fitted.problem.coordinates), sets));
   const portrait: Portrait | undefined = isSolution(fitted)
     ? { ...(await fieldsOf(fitted, resolution ?? (live ? 80 : 256))), facts: [] }
     : data && (await samplesOf(fitted as FittedModel, data));

@@ -58,9 +58,9 @@ const viewerStyle = (): string => `
 .ansatz .view .switches button { border-radius: 99px; box-shadow: inset 0 0 0 1px ${ink(22)}; }
 .ansatz .view :is(.toolbar, .gallery) button:hover { background: ${ink(12)}; }
 .ansatz .view .toolbar button[aria-pressed=true] { background: #2368b8; color: #fff; box-shadow: none; }
-.ansatz .stage { display: grid; gap: 0 12px; --height: clamp(260px, min(58vh, 75cqw), 560px); }
+.ansatz .stage { display: grid; gap: 0 12px; --height: clamp(260px, min(var(--room, 58vh), 75cqw), 560px); }
 .ansatz .stage.pair { --height: clamp(170px, min(27vh, 50cqw), 280px); }
-@container (min-width: 860px) { .ansatz .stage.pair { grid-template-columns: 1fr 1fr; --height: clamp(260px, 48vh, 440px); } }
+@container (min-width: 720px) { .ansatz .stage.pair { grid-template-columns: 1fr 1fr; --height: clamp(260px, var(--room, 48vh), 440px); } }
 .ansatz .stage figure { padding: 0; border: 0; }
 .ansatz .stage figcaption { text-align: center; }
 .ansatz .stage .margins { padding-top: 6px; }

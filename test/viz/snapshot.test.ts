@@ -18,6 +18,14 @@ const fit = (model, data) => new Trainer(model, { epochs: 2, threads: 1 }).fit(d
 const titles = ({ frames }) => frames[0].map(({ title }) => title);
 const DECAY = { domain: { x: [0, 1] }, fields: ["u"], equations: ["u_x = -u"] };
 
+test("a field that grows without bound is drawn short of infinity", async () => {
+  const line = { domain: { x: [0, Infinity] }, fields: ["u"], equations: ["u_x = 1"], conditions: ["u(0) = 0"] };
+  const solution = await solve({ ...line, transform: { u: "x + 0*u" } }, QUICK);
+  const [[{ series }]] = (await snapshot(solution)).frames;
+  // The line ends at s = 19/20, where x = s/(1 − s).
+  near(series[0].y.at(-1), 19);
+});
+
 test("a map holds the field and the residual where its cells lie, and nothing in a hole", async () => {
   const solution = await solve(
     {
