@@ -196,9 +196,7 @@ for (const page of pages.filter((path) => words.length === 0 || words.some((word
     const reader = new Reader(blocks);
     const failures: string[] = [];
     for (const block of blocks) {
-      const t0 = performance.now(); // TIMING
       await reader.follow(block).catch((error) => failures.push(`${page}:${block.line} ${error.message}`));
-      console.log(`${page}:${block.line} ${((performance.now() - t0) / 1000).toFixed(1)}`); // TIMING
     }
     await reader.close();
     assert.ok(failures.length === 0, failures.join("\n"));
