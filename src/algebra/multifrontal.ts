@@ -28,6 +28,8 @@ export interface Multiplier {
 export interface Element {
   /** Its lowest corner. */
   readonly position: readonly number[];
+  /** Elements of one kind have the same matrix and multipliers. They share a factor, as do fronts that join them alike. */
+  readonly kind: number;
   readonly rows: number;
   /** Its first columns are its own. Those of the `shared` variables follow. */
   readonly own: number;
@@ -48,15 +50,17 @@ const BATCH_BYTES = 16 << 20;
 /** A share of each diagonal entry, a little above its rounding, keeps a singular matrix positive. */
 const SHIFT = 1e-14;
 
+/** What fronts of one kind have in common. */
 interface Placed {
+  readonly kind: number;
   readonly pivots: number;
   readonly others: number;
   readonly factor: number;
-  readonly vector: number;
   /** For each child, where its boundary lies in this front. */
   readonly maps: readonly number[];
-  /** What it hands on. The memory is lent until its parent has been factored. */
+  /** What it hands on. The memory is lent until its parents have been factored. */
   rest: number;
+  parents: number;
 }
 
 function strips(from: number, to: number, step: number): [start: number, count: number][] {
@@ -75,7 +79,9 @@ export class Multifrontal {
   readonly #arena: Arena;
   readonly #elements: readonly Element[];
   readonly #sizes: readonly number[];
+  readonly #kinds = new Map<string, Placed>();
   readonly #placed = new Map<Front, Placed>();
+  readonly #vectors = new Map<Front, number>();
   /** The ridge, its square, and 1. */
   readonly #constants: number;
   #jobBytes = 0;
@@ -103,14 +109,15 @@ export class Multifrontal {
       needed += bytes;
       return needed - bytes;
     });
-    const batches = this.#batches(roots);
+    const unfactored = new Set(this.#kinds.values());
+    const batches = this.#batches(roots).map((fronts) => fronts.filter((front) => unfactored.delete(this.#of(front))));
     for (const fronts of batches) {
       for (const front of fronts) this.#of(front).rest = rehearsal.take(this.#restBytes(front));
       for (const child of fronts.flatMap(({ children }) => children))
-        rehearsal.giveBack(this.#of(child).rest, this.#restBytes(child));
+        if (--this.#of(child).parents === 0) rehearsal.giveBack(this.#of(child).rest, this.#restBytes(child));
     }
     const block = arena.allocate(needed);
-    for (const placed of this.#placed.values()) placed.rest += block;
+    for (const placed of this.#kinds.values()) placed.rest += block;
     const waves = batches.flatMap((fronts) => this.#waves(fronts));
     this.#factor = arena.load(waves, this.#jobBytes);
     this.solve = arena.load([
@@ -142,14 +149,28 @@ export class Multifrontal {
       starts.set(variable, start);
       start += this.#sizes[variable];
     }
-    const maps = front.children.map(({ boundary }) => {
-      const map: number[] = [];
-      for (const variable of boundary)
-        for (let i = 0, first = starts.get(variable) as number; i < this.#sizes[variable]; i++) map.push(first + i);
-      return this.#arena.store(map);
-    });
-    const [factor, vector] = [pivots, 1].map((columns) => this.#arena.allocate(8 * (pivots + others) * columns));
-    this.#placed.set(front, { pivots, others, factor, vector, maps, rest: 0 });
+    const key =
+      front.element === undefined
+        ? front.children.map((child) => `${this.#of(child).kind}:${child.boundary.map((one) => starts.get(one))};`)
+        : this.#elements[front.element].kind;
+    const name = `${pivots} ${key}`;
+    if (!this.#kinds.has(name)) {
+      const maps = front.children.map(({ boundary }) => {
+        const map: number[] = [];
+        for (const variable of boundary)
+          for (let i = 0, first = starts.get(variable) as number; i < this.#sizes[variable]; i++) map.push(first + i);
+        return this.#arena.store(map);
+      });
+      for (const child of front.children) this.#of(child).parents++;
+      const factor = this.#arena.allocate(8 * (pivots + others) * pivots);
+      this.#kinds.set(name, { kind: this.#kinds.size, pivots, others, factor, maps, rest: 0, parents: 0 });
+    }
+    this.#placed.set(front, this.#kinds.get(name) as Placed);
+    this.#vectors.set(front, this.#arena.allocate(8 * (pivots + others)));
+  }
+
+  #vectorOf(front: Front): number {
+    return this.#vectors.get(front) as number;
   }
 
   /** Large subtrees go one after the other, so that few fronts wait for their parents at a time. */
@@ -254,11 +275,11 @@ export class Multifrontal {
 
   /** Between a front's vector and those of its children, or its element's. */
   #transfer(front: Front, isBack: boolean): KernelCall[] {
-    const { vector, maps } = this.#of(front);
+    const [{ maps }, vector] = [this.#of(front), this.#vectorOf(front)];
     if (front.element === undefined) {
       return front.children.map((child, index) => {
         const own = this.#of(child);
-        return exchange(isBack, own.vector + 8 * own.pivots, vector, maps[index], own.others);
+        return exchange(isBack, this.#vectorOf(child) + 8 * own.pivots, vector, maps[index], own.others);
       });
     }
     const element = this.#elements[front.element];
@@ -268,7 +289,7 @@ export class Multifrontal {
   }
 
   #forward(front: Front): Job {
-    const { pivots, others, factor, vector } = this.#of(front);
+    const [{ pivots, others, factor }, vector] = [this.#of(front), this.#vectorOf(front)];
     return [
       clear(vector, 8 * (pivots + others)),
       ...this.#transfer(front, false),
@@ -277,7 +298,7 @@ export class Multifrontal {
   }
 
   #back(front: Front): Job {
-    const { pivots, others, factor, vector } = this.#of(front);
+    const [{ pivots, others, factor }, vector] = [this.#of(front), this.#vectorOf(front)];
     return [substitute(true, factor, pivots + others, pivots, vector), ...this.#transfer(front, true)];
   }
 }

@@ -83,6 +83,7 @@ export interface DenseProgram {
 export class Arena {
   readonly workspace: Workspace;
   readonly #sizes = new Map<number, number>();
+  readonly #branches: Arena[] = [];
 
   constructor(workspace: Workspace) {
     this.workspace = workspace;
@@ -100,7 +101,14 @@ export class Arena {
     this.#sizes.delete(address);
   }
 
+  /** An arena that can be released alone, and is released with this one. */
+  branch(): Arena {
+    this.#branches.push(new Arena(this.workspace));
+    return this.#branches[this.#branches.length - 1];
+  }
+
   release(): void {
+    for (const branch of this.#branches) branch.release();
     for (const address of [...this.#sizes.keys()].sort((a, b) => a - b)) this.free(address);
   }
 

@@ -20,8 +20,10 @@ type System = { readonly elements: readonly Dense[]; readonly sizes: readonly nu
 
 const total = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
 
-function systemOf({ elements, sharedSizes, chains }: Structure, seed: number): System {
+/** Elements of one shape have one of `variants` matrices. */
+function systemOf({ elements, sharedSizes, chains }: Structure, seed: number, variants = Infinity): System {
   const draw = randomMatrices(seed);
+  const kinds = new Map<string, { kind: number; columns: Matrix }>();
   const sizes = [...sharedSizes];
   const joined = elements.map((element) => ({ ...element, multipliers: [] as Multiplier[] }));
   for (const { members, count } of chains) {
@@ -32,9 +34,13 @@ function systemOf({ elements, sharedSizes, chains }: Structure, seed: number): S
       joined[member].rows += count;
     }
   }
-  const filled = joined.map((element) => {
+  const filled = joined.map((element, index) => {
     const width = element.own + total(element.shared.map((variable) => sizes[variable]));
-    return { ...element, columns: draw(width, element.rows), share: draw(1, width)[0] };
+    const { rows, own, shared, multipliers } = element;
+    const ties = multipliers.map(({ variable, row, sign }) => [sizes[variable], row, sign]);
+    const shape = JSON.stringify([index % variants, rows, own, shared.map((variable) => sizes[variable]), ties]);
+    if (!kinds.has(shape)) kinds.set(shape, { kind: kinds.size, columns: draw(width, rows) });
+    return { ...element, ...kinds.get(shape), share: draw(1, width)[0] };
   });
   return { elements: filled, sizes };
 }
@@ -137,6 +143,17 @@ function line(length: number, count: number): Structure {
     chains: range(length - 1).map((x) => ({ members: [x, x + 1], count })),
   };
 }
+
+test("elements of one kind, and the fronts above them, share factors and give the same solution", async () => {
+  const property = fc.asyncProperty(upTo(12), upTo(4), upTo(3), async (length, count, variants) => {
+    const system = systemOf(line(length, count), length, variants);
+    assertClose((await byFronts(system, [1]))[0], byNormalEquations(system, 1), 1e-9);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 12 });
+  const batched = systemOf(line(40, 131), 2, 2);
+  const apart = batched.elements.map((element, kind) => ({ ...element, kind }));
+  assert.equal(await byFronts(batched, [1], 2), await byFronts({ ...batched, elements: apart }, [1]));
+});
 
 test("a front that is cut into strips and blocks is right, with the same bits on one and two threads", async () => {
   const system = systemOf(line(3, 333), 1);

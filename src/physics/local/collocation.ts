@@ -194,6 +194,16 @@ export class Collocation {
     return this.#arena.workspace.view(this.#addresses.slopes, this.#slopeCount).fill(0);
   }
 
+  /** All that a piece's rows are made from: the slopes that products use, and where its nodes lie within their cells. */
+  inputsOf(piece: Piece): Record<"slopes" | "positions", Float64Array[]> {
+    const { batch, offset, slope, stride } = this.#places.get(piece) as Placed & { batch: Batch; offset: number };
+    const at = (address: number): Float64Array => this.#arena.workspace.view(address, piece.nodes.length);
+    const slopes: Float64Array[] = [];
+    for (const sloped of piece.form.relations)
+      for (const _ of sloped) slopes.push(at(this.#addresses.slopes + 8 * (slope + slopes.length * stride)));
+    return { slopes, positions: batch.axes.flat().map((address) => at(address + 8 * offset)) };
+  }
+
   /** From a vector of the columns to the rows. */
   multiply(vector: Float64Array): Promise<Float64Array> {
     return this.#product(Call.Evaluate, vector, [this.vector, this.#addresses.rows], this.rows);

@@ -3,7 +3,9 @@ import type { KernelCall } from "../../algebra/calls.js";
 import { type Element, Multifrontal, type Multiplier } from "../../algebra/multifrontal.js";
 import type { Arena } from "../../algebra/workspace.js";
 import { range } from "../../core/array.js";
+import { firstAlike } from "./alike.js";
 import { Collocation, type Evaluation, type Piece } from "./collocation.js";
+import type { Form } from "./forms.js";
 import type { Columns } from "./piecewise.js";
 import type { Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
@@ -20,6 +22,8 @@ const LEAST_ROW_SIZE = 1e-6;
 /** The map of an infinite interval makes equations fade as a high power towards its end, where they must still count. */
 const LEAST_NODE_SIZE = 1e-12;
 
+type Cell = Omit<Element, "kind"> & { readonly layout: string; readonly pieces: readonly Piece[] };
+
 export class System {
   readonly setting: Setting;
   readonly columns: Columns;
@@ -27,7 +31,12 @@ export class System {
   readonly collocation: Collocation;
   /** The raw outputs at the nodes inside each cell. */
   readonly interior: { readonly pieces: readonly Piece[]; readonly collocation: Collocation };
-  readonly #solver: Multifrontal;
+  readonly #cells: readonly Cell[];
+  /** The length of each shared variable and multiplier. */
+  readonly #sizes: number[] = [];
+  /** Laid out for the kinds of cell that the last factorisation found. */
+  #factors: { readonly kinds: string; readonly solver: Multifrontal } | undefined;
+  readonly #factorArena: Arena;
 
   constructor(arena: Arena, setting: Setting, columns: Columns, rows: readonly Rows[]) {
     const { coordinates } = setting.problem;
@@ -42,15 +51,15 @@ export class System {
     );
     const pieces = rows.slice(0, columns.cells).map(({ sides }) => ({ ...sides[0], form: setting.raw }));
     this.interior = { pieces, collocation: new Collocation(arena, coordinates, columns, pieces) };
-    const sizes: number[] = [];
-    this.#solver = new Multifrontal(arena, this.#elements(sizes), sizes);
+    this.#cells = this.#elements(this.#sizes);
+    this.#factorArena = arena.branch();
   }
 
   /**
    * Rows of k sides would couple k cells. So each side takes them as rows of its own, less a multiplier and plus the
    * one before. The multipliers that minimise the squares leave 1/k of the square of the sum.
    */
-  #elements(sizes: number[]): Element[] {
+  #elements(sizes: number[]): Cell[] {
     const { collocation, columns } = this;
     const shared = columns.blocks.slice(1).map(({ size, holders }, group) => {
       const first = sizes.length;
@@ -59,9 +68,12 @@ export class System {
     });
     const cells = range(columns.cells).map(() => ({
       rows: 0,
+      layout: "",
+      pieces: [] as Piece[],
       multipliers: [] as Multiplier[],
       parts: [] as ((matrix: number, stride: number) => KernelCall[])[],
     }));
+    const forms = new Map<Form, number>();
     for (const { sides, isSummed = false } of this.rows) {
       const count = sides[0].form.relations.length * (isSummed ? 1 : sides[0].nodes.length);
       for (const [index, side] of sides.entries()) {
@@ -71,11 +83,13 @@ export class System {
         if (index < sides.length - 1) cell.multipliers.push({ variable: sizes.push(count) - 1, row, sign: -1 });
         cell.parts.push((matrix, stride) => collocation.assemble(side, matrix + 8 * row, stride, isSummed));
         cell.rows += count;
+        if (!forms.has(side.form)) forms.set(side.form, forms.size);
+        cell.layout += `${forms.get(side.form)} ${side.nodes.length} ${isSummed} ${index > 0} ${index < sides.length - 1};`;
+        cell.pieces.push(side);
       }
     }
-    return cells.map(({ rows, multipliers, parts }, cell) => ({
-      rows,
-      multipliers,
+    return cells.map(({ parts, ...own }, cell) => ({
+      ...own,
       position: columns.mesh[0].boxes[cell].min,
       own: columns.blocks[0].size,
       shared: shared.map((variables) => variables[cell]),
@@ -178,14 +192,21 @@ export class System {
   }
 
   factor(ridge: number): Promise<void> {
-    return this.#solver.factor(ridge);
+    const kinds = firstAlike(this.collocation, this.#cells);
+    if (this.#factors?.kinds !== `${kinds}`) {
+      this.#factors = undefined;
+      this.#factorArena.release();
+      const elements = this.#cells.map((cell, index) => ({ ...cell, kind: kinds[index] }));
+      this.#factors = { kinds: `${kinds}`, solver: new Multifrontal(this.#factorArena, elements, this.#sizes) };
+    }
+    return this.#factors.solver.factor(ridge);
   }
 
   /** From each cell's share of a right-hand side to the solution of the normal equations, as they were last factored. */
   async solve(shares: Float64Array): Promise<Float64Array> {
     const { workspace } = this.setting;
     workspace.view(this.collocation.vector, shares.length).set(shares);
-    await this.#solver.solve();
+    await (this.#factors?.solver as Multifrontal).solve();
     return workspace.view(this.collocation.vector, shares.length).slice();
   }
 
