@@ -13,11 +13,12 @@ import { Level, type Summary, worstPlace } from "./level.js";
 import { finishPass, giveUp } from "./passes.js";
 import type { Mesh, Piecewise } from "./piecewise.js";
 import { type Coarse, magnitudesOf, newPass, type Progress } from "./progress.js";
-import { nextStep } from "./refinement.js";
+import { nextStep, servesAsCoarse } from "./refinement.js";
 import { roughnessOf } from "./roughness.js";
-import type { Marching, Setting } from "./setting.js";
+import { degreeAbove, type Marching, type Setting } from "./setting.js";
 import { showPlace } from "./start.js";
-import { project, sourceOf } from "./transfer.js";
+import { moved } from "./transfer.js";
+import { firstTrial } from "./uniqueness.js";
 import { firstWindow, isDeep, meshIn, nextWindow, type Window, windowOn } from "./windows.js";
 
 /** Iterations of one fit. A window that needs more is too long. */
@@ -121,12 +122,12 @@ export class Adaptation {
     else giveUp(this.setting, this.state, "epochs");
   }
 
-  async #fitOn(mesh: Mesh, from: Piecewise, degree = this.setting.degrees[0]): Promise<void> {
+  async #fitOn(mesh: Mesh, from: Piecewise, degree = from.degree): Promise<void> {
     const [setting, { state }] = [this.setting, this];
     this.close();
     state.levelStart = setting.workspace.work;
     setting.workspace.spend(setUpWork(mesh));
-    const cells = await project(setting, sourceOf(setting, from), mesh, degree);
+    const cells = await moved(setting, from, mesh, degree);
     state.fit = { cells, damping: 0, iterations: 0, isGuess: false };
   }
 
@@ -134,7 +135,8 @@ export class Adaptation {
     const { state } = this;
     const windowStart = this.setting.workspace.work;
     Object.assign(state, { window, windowStart, windowIterations: 0, coarse: undefined, misfits: [], mark: undefined });
-    await this.#fitOn(meshIn(this.setting, marching, window), state.before?.[Number(this.#hasSpace)] ?? state.guess);
+    const from = state.before?.[Number(this.#hasSpace)] ?? state.guess;
+    await this.#fitOn(meshIn(this.setting, marching, window), from, this.setting.degrees[0]);
     state.fit = { ...state.fit, isGuess: !state.before };
   }
 
@@ -153,7 +155,7 @@ export class Adaptation {
         ? await this.level?.followed(summary, state.before[0], PRECISION * state.tolerance)
         : undefined;
     state.coarse = { ...summary, ...step, rival, bytes, work };
-    await this.#fitOn(summary.cells.mesh, summary.cells, setting.degrees[1]);
+    await this.#fitOn(summary.cells.mesh, summary.cells, degreeAbove(setting, summary.cells.degree));
   }
 
   /** After a fit of the higher degree. */
@@ -161,9 +163,11 @@ export class Adaptation {
     const [setting, { state }] = [this.setting, this];
     const { marching, domain } = setting;
     state.pass.extras = await this.extrasOf?.(this.level as Level, fine);
+    const cost = { bytes: setting.workspace.bytes, work: state.work - state.levelStart };
+    const trial = await firstTrial(this.level as Level, state, fine.cells);
     this.close();
     state.coarse = undefined;
-    const wanting = await check(setting, state, coarse, fine);
+    const wanting = await check(setting, state, coarse, fine, trial);
     if (wanting) return this.#refineFurther(wanting);
     const reached = marching && hullOf(fine.cells.mesh[0].boxes)[marching.to][marching.axis];
     if (marching && reached !== domain[marching.to][marching.axis]) return this.#march(marching, coarse, fine);
@@ -176,7 +180,9 @@ export class Adaptation {
       mark: undefined,
     });
     if (marching) return this.#openWindow(marching, firstWindow(setting, marching));
-    return state.witnesses.length > known ? this.#fitOn(coarse.cells.mesh, coarse.cells) : this.#refineFurther(coarse);
+    if (state.witnesses.length > known) return this.#fitOn(coarse.cells.mesh, coarse.cells);
+    const raised: Coarse = { ...fine, ...cost, standing: "enough" };
+    return this.#refineFurther(servesAsCoarse(setting, state, coarse, raised) ? raised : coarse);
   }
 
   async #march(marching: Marching, coarse: Coarse, fine: Summary): Promise<void> {

@@ -5,7 +5,7 @@ import { shortfalls } from "./layers.js";
 import { largest, NEAR_ROUNDING, type Summary, worstPlace } from "./level.js";
 import { type Coarse, magnitudesOf, type Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
-import { ambiguities } from "./uniqueness.js";
+import { ambiguities, type Mode } from "./uniqueness.js";
 
 /** The further nodes of the higher degree have met a source that the others missed, if its misfit is this much larger. */
 const SURPRISE = 10;
@@ -16,6 +16,7 @@ export async function check(
   state: Progress,
   coarse: Coarse,
   fine: Summary,
+  trial?: Mode,
 ): Promise<Coarse | undefined> {
   const { pass } = state;
   const worst = largest(coarse.indicators);
@@ -32,7 +33,7 @@ export async function check(
     (isStuck && !mayHideLayers && (await contradiction(setting, state, coarse, fine)));
   if (fault) state.causes = [fault];
   else if (!state.isUnique && state.causes.length === 0) {
-    const found = await ambiguities(setting, fine.cells, magnitudesOf(state));
+    const found = await ambiguities(setting, fine.cells, magnitudesOf(state), trial);
     // A free mode can make the fields as large as it likes, and so any residual small beside them.
     state.causes = found.length > 0 && isInVain && isPersistent ? [noSolution(setting, fine, place)] : found;
     state.isUnique = found.length === 0;

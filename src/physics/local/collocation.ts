@@ -39,10 +39,40 @@ interface Batch extends Placed {
   readonly points: Points;
   /** For each group, the address of each coordinate within its cells. */
   readonly axes: number[][];
+  /** For each derivative and piece. */
+  stretches?: readonly (readonly number[])[];
 }
 
 /** The kernel takes points eight at a time. The last node fills the gap, with no weight. */
 const padded = ({ nodes }: Piece): number => 8 * Math.ceil(nodes.length / 8);
+
+function columnOf(
+  { pieces, stride }: Batch,
+  fill: (values: Float64Array, start: number, nodes: readonly Node[], cell: number) => void,
+): Float64Array {
+  const values = new Float64Array(stride);
+  let start = 0;
+  for (const piece of pieces) {
+    fill(values, start, piece.nodes, piece.cell);
+    const [last, end] = [start + piece.nodes.length - 1, start + padded(piece)];
+    for (let i = last + 1; i < end; i++) values[i] = values[last];
+    start = end;
+  }
+  return values;
+}
+
+function stretchInto(
+  target: Float64Array,
+  to: number,
+  source: Float64Array,
+  from: number,
+  pieces: readonly Piece[],
+  factors: readonly number[],
+): void {
+  for (let piece = 0, i = 0; piece < pieces.length; piece++)
+    for (const factor = factors[piece], end = i + padded(pieces[piece]); i < end; i++)
+      target[to + i] = source[from + i] * factor;
+}
 
 /** What JavaScript and the graph spend on one number of a node, in multiply-adds of a product. */
 const NUMBER_WORK = 150;
@@ -69,11 +99,10 @@ export class Collocation {
     let [row, slope, derivative, longest] = [0, 0, 0, 0];
     for (const form of new Set(pieces.map((piece) => piece.form))) {
       const own = pieces.filter((piece) => piece.form === form);
-      const nodes: Node[] = [];
       const stride = own.reduce((total, piece) => total + padded(piece), 0);
       const batch: Batch = { form, pieces: own, row, slope, derivative, stride, points: {}, axes: [] };
+      let offset = 0;
       for (const piece of own) {
-        const offset = nodes.length;
         this.#places.set(piece, {
           batch,
           offset,
@@ -82,21 +111,24 @@ export class Collocation {
           slope: slope + offset,
           derivative: derivative + offset,
         });
-        for (let i = 0; i < padded(piece); i++) nodes.push(piece.nodes[Math.min(i, piece.nodes.length - 1)]);
+        offset += padded(piece);
         longest = Math.max(longest, padded(piece));
       }
-      const column = (entry: (node: Node) => number): Float64Array => {
-        const values = new Float64Array(stride);
-        for (let i = 0; i < stride; i++) values[i] = entry(nodes[i]);
-        return values;
-      };
-      for (const [axis, { name }] of coordinates.entries()) batch.points[name] = column(({ point }) => point[axis]);
-      for (const [axis, { name }] of nodes[0].normal ? spaceIn(coordinates).entries() : [])
+      const column = (entry: (node: Node) => number): Float64Array =>
+        columnOf(batch, (values, start, nodes) => {
+          for (let i = 0; i < nodes.length; i++) values[start + i] = entry(nodes[i]);
+        });
+      const [first] = own[0].nodes;
+      for (const [axis, { name }] of coordinates.entries())
+        batch.points[name] = columnOf(batch, (values, start, nodes) => {
+          for (let i = 0; i < nodes.length; i++) values[start + i] = nodes[i].point[axis];
+        });
+      for (const [axis, { name }] of first.normal ? spaceIn(coordinates).entries() : [])
         batch.points[normalKey(name)] = column(({ normal }) => normal?.[axis] ?? 0);
-      for (const name in nodes[0].columns) batch.points[name] = column((node) => node.columns?.[name] ?? 0);
+      for (const name in first.columns) batch.points[name] = column((node) => node.columns?.[name] ?? 0);
       if (columns.mesh[0].boxes[0].material !== undefined) {
-        batch.points[MATERIAL] = Float64Array.from(
-          own.flatMap((piece) => range(padded(piece)).map(() => columns.mesh[0].boxes[piece.cell].material as number)),
+        batch.points[MATERIAL] = columnOf(batch, (values, start, nodes, cell) =>
+          values.fill(columns.mesh[0].boxes[cell].material as number, start, start + nodes.length),
         );
         batch.points[OPPOSITE] = column(({ beyond }) => beyond?.material ?? 0);
       }
@@ -149,39 +181,39 @@ export class Collocation {
     );
     workspace.view(this.vector, vector.length).set(vector);
     await this.#programs.derivatives();
-    const derivatives = workspace.view(this.#addresses.derivatives, this.#derivativeCount).slice();
-    const [values, slopes] = [new Float64Array(this.rows), new Float64Array(this.#slopeCount)];
-    for (const { form, pieces, points, row, slope, derivative, stride } of this.#batches) {
-      const stretches = form.derivatives.map((one) => {
-        const factors = new Float64Array(stride);
-        let start = 0;
-        for (const piece of pieces) {
-          factors.fill(this.stretch(piece.cell, one), start, start + padded(piece));
-          start += padded(piece);
-        }
-        return factors;
-      });
-      const stretched = (into: Float64Array, source: Float64Array, first: number, index: number): Float64Array => {
-        for (let i = 0, factors = stretches[index]; i < stride; i++) into[i] = source[first + i] * factors[i];
-        return into;
-      };
-      const inputs = stretches.map((_, index) =>
-        stretched(new Float64Array(stride), derivatives, derivative + index * stride, index),
-      );
+    // Small arrays are costly to make, so one holds all.
+    const [rows, count] = [this.rows, this.#derivativeCount];
+    const all = new Float64Array(count + rows + this.#slopeCount);
+    const [derivatives, values, slopes] = [
+      all.subarray(0, count),
+      all.subarray(count, count + rows),
+      all.subarray(count + rows),
+    ];
+    derivatives.set(workspace.view(this.#addresses.derivatives, count));
+    for (const batch of this.#batches) {
+      const { form, pieces, points, row, slope, derivative, stride } = batch;
+      batch.stretches ??= form.derivatives.map((one) => pieces.map(({ cell }) => this.stretch(cell, one)));
+      const { stretches } = batch;
       if (!form.evaluate) {
-        for (const [index, input] of inputs.entries()) {
-          values.set(input, row + index * stride);
-          slopes.set(stretches[index], slope + index * stride);
+        slopes.fill(1, slope, slope + stretches.length * stride);
+        for (let index = 0, at = 0; index < stretches.length; index++, at += stride) {
+          stretchInto(values, row + at, derivatives, derivative + at, pieces, stretches[index]);
+          stretchInto(slopes, slope + at, slopes, slope + at, pieces, stretches[index]);
         }
         continue;
       }
-      const results = (await form.evaluate(points, inputs)).values();
-      let next = slope;
+      const room = new Float64Array(stretches.length * stride);
+      const inputs = stretches.map((factors, index) => {
+        stretchInto(room, index * stride, derivatives, derivative + index * stride, pieces, factors);
+        return room.subarray(index * stride, (index + 1) * stride);
+      });
+      const results = await form.evaluate(points, inputs);
+      let [next, at] = [0, slope];
       for (const [relation, sloped] of form.relations.entries()) {
-        values.set(results.next().value as Float64Array, row + relation * stride);
+        values.set(results[next++], row + relation * stride);
         for (const index of sloped) {
-          stretched(slopes.subarray(next), results.next().value as Float64Array, 0, index);
-          next += stride;
+          stretchInto(slopes, at, results[next++], 0, pieces, stretches[index]);
+          at += stride;
         }
       }
     }

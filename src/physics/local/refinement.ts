@@ -6,9 +6,9 @@ import { resolvingMesh, shortfalls } from "./layers.js";
 import { largest, NEAR_ROUNDING, type Summary } from "./level.js";
 import { refined } from "./mesh.js";
 import { Columns, type Mesh } from "./piecewise.js";
-import type { Progress, Standing } from "./progress.js";
+import type { Coarse, Progress, Standing } from "./progress.js";
 import { roughnessOf } from "./roughness.js";
-import type { Marching, Setting } from "./setting.js";
+import { degreeAbove, hasRoomFor, type Marching, type Setting } from "./setting.js";
 import { growthFor, isDeep, shortestWindow, type Window, windowOn } from "./windows.js";
 
 /** Cells with these shares of the worst misfit are refined: the first that the budget allows. */
@@ -63,6 +63,22 @@ async function finerMeshes(setting: Setting, summary: Summary, tolerance: number
   const roughness = await roughnessOf(setting, summary, marks[0]);
   const holders = new Columns(cells.mesh, cells.degree).blocks.map((block) => block.holders);
   return marks.map((marked) => refined(setting, cells.mesh, holders, marked, roughness)).filter((mesh) => !!mesh);
+}
+
+/** Where a higher degree gains this much, the fields are smooth, and a higher one still is far cheaper than more cells. */
+const SMOOTH_GAIN = 10;
+
+/** Whether a fit of the higher degree meets the next tolerance, and can be checked by a further degree. */
+export function servesAsCoarse(setting: Setting, state: Progress, coarse: Coarse, fine: Coarse): boolean {
+  const worst = largest(fine.indicators);
+  return (
+    fine.isSettled &&
+    worst <= Math.min(state.tolerance, largest(coarse.indicators) / SMOOTH_GAIN) &&
+    // Both fits would weigh them alike, and the estimate would not see their pull.
+    !setting.problem.observations &&
+    hasRoomFor(setting, degreeAbove(setting, fine.cells.degree)) &&
+    affordable(setting, state, 1, fine.bytes)
+  );
 }
 
 /** `bytes` is the memory that the fit took. */

@@ -43,8 +43,9 @@ export function byCell<Item>(
   for (const item of items) {
     const node = nodeOf(item);
     const cell = tree.find(node.point, nodes.materialAt(node));
-    if (!sorted.has(cell)) sorted.set(cell, []);
-    sorted.get(cell)?.push(item);
+    const own = sorted.get(cell);
+    if (own) own.push(item);
+    else sorted.set(cell, [item]);
   }
   return sorted;
 }
@@ -84,16 +85,21 @@ function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
   const { boxes } = mesh[0];
   return problem.coordinates.flatMap(({ isPeriodic }, axis) => {
     const starting = new Map<number, number[]>();
-    for (const [cell, { min }] of boxes.entries()) starting.set(min[axis], [...(starting.get(min[axis]) ?? []), cell]);
+    for (const [cell, { min }] of boxes.entries()) {
+      if (!starting.has(min[axis])) starting.set(min[axis], []);
+      starting.get(min[axis])?.push(cell);
+    }
     return boxes.flatMap((box, cell) => {
       const end = box.max[axis];
       const start = isPeriodic && end === domain.max[axis] ? domain.min[axis] : end;
       const fluxes = fluxForms(setting, axis, end);
-      return (starting.get(start) ?? []).flatMap((other) => {
-        const { material } = boxes[other];
-        const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end));
-        if (material !== box.material || !face?.min.every((_, along) => along === axis || widthOf(face, along) > 0))
-          return [];
+      const touches = (other: Box): boolean =>
+        other.material === box.material &&
+        box.min.every((low, along) => along === axis || (low < other.max[along] && other.min[along] < box.max[along]));
+      const neighbours = (starting.get(start) ?? []).filter((other) => touches(boxes[other]));
+      return neighbours.flatMap((other) => {
+        const { material } = box;
+        const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end)) as Box;
         const plain = jumps.flatMap((own, group) =>
           start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? (own[axis] ?? []) : [],
         );

@@ -104,6 +104,15 @@ const DEGREES = [
 /** A cell costs the cube of its columns, so many fields take lower degrees, though none below this. */
 const [MOST_COLUMNS, LEAST_DEGREE] = [500, 5];
 
+const MOST_DEGREE = Math.max(...DEGREES.flat());
+
+/** The degree that checks a fit of this one. */
+export const degreeAbove = ({ degrees: [low, high] }: Setting, degree: number): number => degree + high - low;
+
+export function hasRoomFor({ domain, groups }: Setting, degree: number): boolean {
+  return degree <= MOST_DEGREE && groups[0].outputs.length * featureCount(domain.min.length, degree) <= MOST_COLUMNS;
+}
+
 function degreesFor(axes: number, fields: number, marching?: Marching): [number, number] {
   // What moves is smooth more often than a corner is, and pays for a higher degree.
   let [low, high] = DEGREES[axes - 1].map((degree) => degree + (marching && axes === 2 ? 2 : 0));

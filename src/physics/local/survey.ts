@@ -33,11 +33,15 @@ function pointsOf({ problem: { coordinates } }: Setting, { place }: Site, random
     spaceIn(coordinates).map(({ name }) => points[normalKey(name)]),
   ];
   const hasNormal = place.normal ?? place.isSurface;
-  return range(count).map((row) => ({
-    point: columns.map((column) => column[row]),
-    normal: hasNormal ? normals.map((column) => column[row]) : undefined,
-    weight: 1,
-  }));
+  const rowOf = (of: readonly Float64Array[], row: number): number[] => {
+    const values = [of[0][row]];
+    for (let axis = 1; axis < of.length; axis++) values.push(of[axis][row]);
+    return values;
+  };
+  const nodes: Node[] = [];
+  for (let row = 0; row < count; row++)
+    nodes.push({ point: rowOf(columns, row), weight: 1, normal: hasNormal ? rowOf(normals, row) : undefined });
+  return nodes;
 }
 
 type Survey = Pick<Findings, "residual" | "worstTerm"> & { readonly witnesses: Witness[] };

@@ -24,6 +24,8 @@ const LEAST_NODE_SIZE = 1e-12;
 
 type Cell = Omit<Element, "kind"> & { readonly layout: string; readonly pieces: readonly Piece[] };
 
+type Factors = { readonly kinds: string; readonly solver: Multifrontal };
+
 export class System {
   readonly setting: Setting;
   readonly columns: Columns;
@@ -31,11 +33,13 @@ export class System {
   readonly collocation: Collocation;
   /** The raw outputs at the nodes inside each cell. */
   readonly interior: { readonly pieces: readonly Piece[]; readonly collocation: Collocation };
+  /** That of the last factors. */
+  ridge: number | undefined;
   readonly #cells: readonly Cell[];
   /** The length of each shared variable and multiplier. */
   readonly #sizes: number[] = [];
   /** Laid out for the kinds of cell that the last factorisation found. */
-  #factors: { readonly kinds: string; readonly solver: Multifrontal } | undefined;
+  #factors: Factors | undefined;
   readonly #factorArena: Arena;
 
   constructor(arena: Arena, setting: Setting, columns: Columns, rows: readonly Rows[]) {
@@ -199,6 +203,7 @@ export class System {
       const elements = this.#cells.map((cell, index) => ({ ...cell, kind: kinds[index] }));
       this.#factors = { kinds: `${kinds}`, solver: new Multifrontal(this.#factorArena, elements, this.#sizes) };
     }
+    this.ridge = ridge;
     return this.#factors.solver.factor(ridge);
   }
 
@@ -206,7 +211,7 @@ export class System {
   async solve(shares: Float64Array): Promise<Float64Array> {
     const { workspace } = this.setting;
     workspace.view(this.collocation.vector, shares.length).set(shares);
-    await (this.#factors?.solver as Multifrontal).solve();
+    await (this.#factors as Factors).solver.solve();
     return workspace.view(this.collocation.vector, shares.length).slice();
   }
 

@@ -1,10 +1,11 @@
 // A function on cells at any points, and from one mesh to another.
 import { range } from "../../core/array.js";
-import { hullOf, withSide } from "../../models/boxes.js";
+import { type Box, hullOf, withSide } from "../../models/boxes.js";
+import { exponentsOf } from "../../models/cells.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
 import { Collocation, type Evaluation, type Piece } from "./collocation.js";
 import { type Form, plainForm } from "./forms.js";
-import { Columns, centreOf, type Mesh, type Piecewise } from "./piecewise.js";
+import { Columns, centreOf, type Mesh, type Piecewise, treeOf } from "./piecewise.js";
 import { byCell, fluxForms, type Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
 
@@ -50,15 +51,17 @@ const valuesOf = ({ domain }: Setting, outputs: readonly number[]): Form =>
   plainForm(outputs.map((output) => ({ output, orders: domain.min.map(() => 0) })));
 
 /** Beyond its cells, the function is held as it is at their edge. */
-export function sourceOf(setting: Setting, cells: Piecewise): Source {
+function sourceOf(setting: Setting, cells: Piecewise): Source {
   return (outputs, nodes) => {
     const group = cells.mesh.findIndex((one) => one.outputs.includes(outputs[0]));
     const { min, max } = hullOf(cells.mesh[group].boxes);
-    const held = nodes.map(({ point, weight, material }) => ({
-      point: point.map((x, axis) => Math.max(min[axis], Math.min(max[axis], x))),
-      weight,
-      material,
-    }));
+    const held = nodes.map((node) => {
+      let { point } = node;
+      for (let axis = 0; axis < point.length; axis++)
+        if (point[axis] < min[axis] || point[axis] > max[axis])
+          point = point.with(axis, Math.max(min[axis], Math.min(max[axis], point[axis])));
+      return point === node.point ? node : { point, weight: node.weight, material: node.material };
+    });
     const own = { degree: cells.degree, mesh: [cells.mesh[group]], coefficients: [cells.coefficients[group]] };
     return sample(setting, own, valuesOf(setting, outputs), held);
   };
@@ -100,6 +103,50 @@ export async function project(setting: Setting, source: Source, mesh: Mesh, degr
     coefficients.push(own);
   }
   return { degree, mesh, coefficients };
+}
+
+export const isSameBox = (a: Box, b: Box): boolean =>
+  a.material === b.material && a.min.every((low, axis) => low === b.min[axis] && a.max[axis] === b.max[axis]);
+
+/** The nearest function to another on a mesh. A cell that both have keeps its coefficients, as they are orthogonal. */
+export async function moved(setting: Setting, from: Piecewise, mesh: Mesh, degree: number): Promise<Piecewise> {
+  const coefficients: Float64Array[] = [];
+  for (const [index, group] of mesh.entries()) {
+    const [{ boxes }, { axes, outputs }] = [from.mesh[index], group];
+    const kept = group.boxes.map((box) => {
+      const old = boxes.length > 1 ? treeOf(boxes).find(centreOf(box), box.material) : 0;
+      return isSameBox(box, boxes[old]) ? old : -1;
+    });
+    const rest = { ...group, boxes: group.boxes.filter((_, cell) => kept[cell] < 0) };
+    const sampled =
+      rest.boxes.length > 0 ? (await project(setting, sourceOf(setting, from), [rest], degree)).coefficients[0] : [];
+    const [places, oldSize] = placesAmong(axes.length, degree, from.degree);
+    const own = new Float64Array(kept.length * outputs.length * places.length);
+    let [next, taken] = [0, 0];
+    for (const old of kept)
+      for (let output = 0; output < outputs.length; output++)
+        for (const place of places)
+          own[next++] =
+            old < 0
+              ? sampled[taken++]
+              : place < 0
+                ? 0
+                : from.coefficients[index][(old * outputs.length + output) * oldSize + place];
+    coefficients.push(own);
+  }
+  return { degree, mesh, coefficients };
+}
+
+const featurePlaces = new Map<string, [number[], number]>();
+
+/** Where each feature of one degree stands among those of another, or -1, and how many those are. */
+function placesAmong(axes: number, degree: number, other: number): [number[], number] {
+  const key = `${axes} ${degree} ${other}`;
+  if (!featurePlaces.has(key)) {
+    const [own, others] = [degree, other].map((highest) => exponentsOf(axes, highest).map(String));
+    featurePlaces.set(key, [own.map((name) => others.indexOf(name)), others.length]);
+  }
+  return featurePlaces.get(key) as [number[], number];
 }
 
 /** Below that of walls and jumps. A window that followed the last one more closely would amplify its noise through those. */

@@ -15,7 +15,7 @@ import { type Coarse, magnitudesOf, newPass, type Progress } from "../progress.j
 import { nextStep } from "../refinement.js";
 import type { Setting } from "../setting.js";
 import { showPlace } from "../start.js";
-import { project, sourceOf } from "../transfer.js";
+import { moved } from "../transfer.js";
 import { begin, meshForWaves } from "./beginning.js";
 import { judge, tallyOf } from "./judgement.js";
 import { normalised } from "./norms.js";
@@ -124,7 +124,7 @@ export class ModeSearch extends Adaptation {
     for (const { cells, value } of search.modes)
       starts.push({
         value,
-        vector: await pencil.vectorOf(await project(setting, sourceOf(setting, cells), mesh, degree)),
+        vector: await pencil.vectorOf(await moved(setting, cells, mesh, degree)),
       });
     const precision = this.#precision(search.worst);
     let subspace = new Subspace(
