@@ -1,5 +1,4 @@
 // Cells come from halving the domain between its breakpoints.
-import { range } from "../../core/array.js";
 import { type Box, overlap, widthOf, withSide } from "../../models/boxes.js";
 import type { Mesh } from "./piecewise.js";
 import type { Setting } from "./setting.js";
@@ -82,14 +81,17 @@ export type Roughness = readonly (readonly (readonly number[])[])[];
 /** Halving a cell along an axis divides its roughness by far more than this. */
 const SMOOTHER = 30;
 
-/** Halves the marked cells where they are rough. Gives nothing if they are all as small as they can be. */
-export function refined(
+/** For each group and cell, the axes along which to halve it. */
+export type Splits = readonly (readonly (readonly number[])[])[];
+
+/** The marked cells are halved where they are rough, unless they are as small as they can be. */
+export function splitsOf(
   setting: Setting,
   mesh: Mesh,
   holders: readonly (readonly number[])[],
   marked: readonly number[],
   roughness: Roughness,
-): Mesh | undefined {
+): Splits {
   const { domain, marching } = setting;
   const splits = mesh.map(({ boxes }) => boxes.map(() => new Set<number>()));
   for (const cell of marked) {
@@ -106,16 +108,15 @@ export function refined(
       }
     }
   }
-  if (splits.flat().every(({ size }) => size === 0)) return undefined;
+  return splits.map((group) => group.map((axes) => [...axes].sort((a, b) => a - b)));
+}
+
+/** `first` may give the cells of the first group. */
+export function refined(setting: Setting, mesh: Mesh, splits: Splits, first?: readonly Box[]): Mesh {
   return meshOf(
     setting,
-    mesh.map(({ boxes }, group) =>
-      boxes.flatMap((box, index) =>
-        halved(
-          box,
-          range(box.min.length).filter((axis) => splits[group][index].has(axis)),
-        ),
-      ),
+    mesh.map(
+      ({ boxes }, group) => (group === 0 && first) || boxes.flatMap((box, index) => halved(box, splits[group][index])),
     ),
   );
 }

@@ -6,6 +6,7 @@ import { EMPTY_TALLY, type Tally } from "./comparison.js";
 import type { Magnitudes, Summary } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
 import type { Witness } from "./rows.js";
+import type { Descent } from "./singularities.js";
 import type { Window } from "./windows.js";
 
 /** Why a mesh is refined no further: it meets the tolerance or the budget, no cell can be smaller, or more do not help. */
@@ -82,6 +83,7 @@ export type Progress = {
   /** The worst misfit after each refinement so far, and the mesh on which the defect last halved or waves and holes were resolved. */
   misfits: readonly number[];
   mark?: { readonly defect: number; readonly cells: number; readonly isResolving?: boolean };
+  descent?: Descent;
   /** Of the last fit: the mean square of each term, and the place of its worst cell. */
   terms: readonly number[];
   roughest?: string;

@@ -4,11 +4,12 @@ import { hullOf, widthOf } from "../../models/boxes.js";
 import { affordable } from "./budget.js";
 import { resolvingMesh, shortfalls } from "./layers.js";
 import { largest, NEAR_ROUNDING, type Summary } from "./level.js";
-import { refined } from "./mesh.js";
+import { refined, splitsOf } from "./mesh.js";
 import { Columns, type Mesh } from "./piecewise.js";
 import type { Coarse, Progress, Standing } from "./progress.js";
 import { roughnessOf } from "./roughness.js";
 import { degreeAbove, hasRoomFor, type Marching, type Setting } from "./setting.js";
+import { type Descent, descentOf, gradedToCorners } from "./singularities.js";
 import { growthFor, isDeep, shortestWindow, type Window, windowOn } from "./windows.js";
 
 /** Cells with these shares of the worst misfit are refined: the first that the budget allows. */
@@ -29,14 +30,18 @@ const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
 /** The share of its length with which a window should be tried again, if it should. */
 async function shortening(
   setting: Setting,
-  { tolerance, misfits, fit }: Progress,
+  { tolerance, misfits, fit, window }: Progress,
   { axis }: Marching,
   summary: Summary,
 ): Promise<number | undefined> {
   const [worst, axes] = [largest(summary.indicators), setting.domain.min.length];
+  if (summary.isSettled && worst <= tolerance) return undefined;
+  if (axes === 1) {
+    const share = summary.isSettled ? Math.min(0.7, growthFor(worst, tolerance, setting.degrees[0])) : 0.25;
+    // One that fails again is far too long, as at a stiff start, and windows soon grow back.
+    return window?.isShortened ? share * share : share;
+  }
   if (!summary.isSettled) return summary.misfits.length > 1 ? 0.5 : 0.25;
-  if (worst <= tolerance) return undefined;
-  if (axes === 1) return Math.min(0.7, growthFor(worst, tolerance, setting.degrees[0]));
   const { boxes } = summary.cells.mesh[0];
   if (misfits.length > 0 && fit.iterations >= RESTLESS && isDeep(boxes, axis)) return 0.5;
   // With two axes of space, a window that is several cells deep costs far more than as many short ones.
@@ -54,7 +59,7 @@ function lighterData({ dataWeight }: Progress, { misfits }: Summary, hasSlowed: 
 }
 
 /** From the widest choice of cells to the narrowest. Nothing if they are as small as they can be. */
-async function finerMeshes(setting: Setting, summary: Summary, tolerance: number): Promise<Mesh[]> {
+async function finerMeshes(setting: Setting, summary: Summary, tolerance: number, descent?: Descent): Promise<Mesh[]> {
   const { cells, indicators } = summary;
   const worst = largest(indicators);
   const marks = MARKS.map((mark) =>
@@ -62,7 +67,13 @@ async function finerMeshes(setting: Setting, summary: Summary, tolerance: number
   );
   const roughness = await roughnessOf(setting, summary, marks[0]);
   const holders = new Columns(cells.mesh, cells.degree).blocks.map((block) => block.holders);
-  return marks.map((marked) => refined(setting, cells.mesh, holders, marked, roughness)).filter((mesh) => !!mesh);
+  const choices = marks
+    .map((marked) => splitsOf(setting, cells.mesh, holders, marked, roughness))
+    .filter((splits) => splits.flat(2).length > 0);
+  const meshes = choices.map((splits) => refined(setting, cells.mesh, splits));
+  const graded =
+    descent?.isSteady && choices[0] && gradedToCorners(setting, summary, choices[0], descent.rate as number, tolerance);
+  return graded ? [refined(setting, cells.mesh, choices[0], graded), ...meshes] : meshes;
 }
 
 /** Where a higher degree gains this much, the fields are smooth, and a higher one still is far cheaper than more cells. */
@@ -97,7 +108,8 @@ export async function nextStep(
     const whole = hullOf(mesh[0].boxes);
     const length = widthOf(whole, marching.axis);
     const shortest = shortestWindow(setting, marching, whole[marching.from][marching.axis]);
-    if (length > 2 * shortest) return { window: windowOn(mesh, marching, Math.max(shortest, share * length)) };
+    if (length > 2 * shortest)
+      return { window: { ...windowOn(mesh, marching, Math.max(shortest, share * length)), isShortened: true } };
   }
   // Cells that cannot follow the observations would lead the unknowns astray, so those come first, down to their noise.
   const dataMisfit = norm(summary.dataMisfits);
@@ -117,6 +129,7 @@ export async function nextStep(
     return { mesh };
   }
   state.misfits = [...state.misfits, worst];
+  if (!marching) state.descent = descentOf(setting, summary, state.descent);
   const hasGained = !state.mark || summary.defect < state.mark.defect / 2;
   const wasResolving = state.mark?.isResolving;
   state.mark =
@@ -137,7 +150,7 @@ export async function nextStep(
   // Rounding, or the noise that the last window handed over.
   const isAtFloor = hasSlowed && hadSlowed && worst < Math.max(NEAR_ROUNDING, 3 * state.pass.inherited);
   if (worst <= state.tolerance || isAtFloor) return { standing: "enough" };
-  const meshes = await finerMeshes(setting, summary, state.tolerance);
+  const meshes = await finerMeshes(setting, summary, state.tolerance, state.descent);
   if (meshes.length === 0) return { standing: "finest" };
   const finer = meshes.find(isAffordable);
   state.pass.isLast ||= !finer;

@@ -8,6 +8,8 @@ import type { Marching, Setting } from "./setting.js";
 export type Window = {
   readonly start: number;
   readonly length: number;
+  /** A longer one from the same start has failed. */
+  readonly isShortened?: boolean;
   /** For each group, its cells in space, each with how long it may last. */
   readonly layers: readonly (readonly { readonly box: Box; readonly duration: number }[])[];
 };

@@ -1,0 +1,86 @@
+// At a singular corner or edge the misfit falls by the same factor with each halving, so several can be made at once.
+import { log, pow } from "../../core/math.js";
+import { type Box, widthOf } from "../../models/boxes.js";
+import { largest, type Summary } from "./level.js";
+import { halved, leastWidth, type Splits } from "./mesh.js";
+import type { Setting } from "./setting.js";
+
+/** The worst cell's misfit and number of halvings, and the factor by which the last of those lowered it. */
+export type Descent = {
+  readonly worst: number;
+  readonly depth: number;
+  readonly rate?: number;
+  /** Those before it had the same factor. */
+  readonly isSteady?: boolean;
+};
+
+/** Smooth fields gain far more from a halving, and a layer that is not yet resolved gains nothing. */
+const [LEAST_RATE, MOST_RATE] = [0.1, 0.8];
+const STEADY = 0.15;
+/** Halvings in a row towards one end that make it a corner. */
+const LEAST_RUN = 2;
+
+export function descentOf({ domain }: Setting, { cells, indicators }: Summary, last?: Descent): Descent {
+  const worst = largest(indicators);
+  const box = cells.mesh[0].boxes[Math.max(0, indicators.indexOf(worst))];
+  const depth = log(Math.max(...box.min.map((_, axis) => widthOf(domain, axis) / widthOf(box, axis)))) / Math.LN2;
+  if (last?.worst === worst) return last;
+  if (!last || depth < last.depth + 0.5) return { worst, depth };
+  const rate = pow(worst / last.worst, 1 / (depth - last.depth));
+  const isSteady = rate > LEAST_RATE && rate < MOST_RATE && Math.abs(rate - (last.rate ?? 0)) < STEADY * rate;
+  return { worst, depth, rate, isSteady };
+}
+
+/** The end of a box that its last halvings along an axis have all kept, and their number. */
+function runOf(breakpoints: readonly number[], box: Box, axis: number): { end: number; count: number } {
+  const segment = breakpoints.findLastIndex((x) => x <= box.min[axis]);
+  let [low, high] = [breakpoints[segment], breakpoints[segment + 1]];
+  let run = { end: Number.NaN, count: 0 };
+  while (high - low > 1.5 * widthOf(box, axis)) {
+    const middle = low + (high - low) / 2;
+    const end = box.min[axis] < middle ? low : high;
+    [low, high] = end === low ? [low, middle] : [middle, high];
+    run = { end, count: end === run.end ? run.count + 1 : 1 };
+  }
+  return low === box.min[axis] && high === box.max[axis] ? run : { ...run, count: 0 };
+}
+
+const touch = (a: Box, b: Box): boolean => a.min.every((low, axis) => low <= b.max[axis] && b.min[axis] <= a.max[axis]);
+
+/** The cells of the first group, with those at corners halved as often as the tolerance will need. Nothing if there are none. */
+export function gradedToCorners(
+  { breakpoints, domain }: Setting,
+  { cells, indicators }: Summary,
+  [splits]: Splits,
+  rate: number,
+  tolerance: number,
+): Box[] | undefined {
+  const { boxes } = cells.mesh[0];
+  const halvings = Math.ceil(log(tolerance / largest(indicators)) / log(rate));
+  const graded = boxes.map((box, cell) => {
+    const axes = splits[cell];
+    const runs = axes.map((axis) => runOf(breakpoints[axis], box, axis));
+    const run = Math.min(...runs.map(({ count }) => count));
+    if (axes.length === 0 || run < LEAST_RUN) return undefined;
+    // A singularity may lie near the corner and not at it, so the run can at most double.
+    const needed = Math.min(run, halvings);
+    const isAtCorner = (part: Box): boolean =>
+      axes.every(
+        (axis, index) =>
+          [part.min[axis], part.max[axis]].includes(runs[index].end) &&
+          widthOf(part, axis) > leastWidth(part.min[axis], widthOf(domain, axis)),
+      );
+    let parts = halved(box, axes);
+    for (let done = 1; done < needed; done++)
+      parts = parts.flatMap((part) => (isAtCorner(part) ? halved(part, axes) : part));
+    return parts;
+  });
+  if (!graded[indicators.indexOf(largest(indicators))]) return undefined;
+  // The cells around them only share their misfit, through the jumps.
+  const corners = boxes.filter((_, cell) => graded[cell]);
+  return boxes.flatMap(
+    (box, cell) =>
+      graded[cell] ??
+      (splits[cell].length > 0 && corners.some((one) => touch(one, box)) ? box : halved(box, splits[cell])),
+  );
+}
