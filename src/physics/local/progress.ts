@@ -3,10 +3,10 @@ import type { StopReason } from "../../training/fitted/fitted.js";
 import type { Extras } from "../solution.js";
 import type { Findings } from "../verdict/verdict.js";
 import { EMPTY_TALLY, type Tally } from "./comparison.js";
+import type { Descent } from "./descent.js";
 import type { Magnitudes, Summary } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
 import type { Witness } from "./rows.js";
-import type { Descent } from "./singularities.js";
 import type { Window } from "./windows.js";
 
 /** Why a mesh is refined no further: it meets the tolerance or the budget, no cell can be smaller, or more do not help. */

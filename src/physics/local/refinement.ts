@@ -2,6 +2,7 @@
 import { norm, range } from "../../core/array.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import { affordable } from "./budget.js";
+import { type Descent, descentOf } from "./descent.js";
 import { resolvingMesh, shortfalls } from "./layers.js";
 import { largest, NEAR_ROUNDING, type Summary } from "./level.js";
 import { refined, splitsOf } from "./mesh.js";
@@ -9,7 +10,6 @@ import { Columns, type Mesh } from "./piecewise.js";
 import type { Coarse, Progress, Standing } from "./progress.js";
 import { roughnessOf } from "./roughness.js";
 import { degreeAbove, hasRoomFor, type Marching, type Setting } from "./setting.js";
-import { type Descent, descentOf, gradedToCorners } from "./singularities.js";
 import { growthFor, isDeep, shortestWindow, type Window, windowOn } from "./windows.js";
 
 /** Cells with these shares of the worst misfit are refined: the first that the budget allows. */
@@ -71,8 +71,9 @@ async function finerMeshes(setting: Setting, summary: Summary, tolerance: number
     .map((marked) => splitsOf(setting, cells.mesh, holders, marked, roughness))
     .filter((splits) => splits.flat(2).length > 0);
   const meshes = choices.map((splits) => refined(setting, cells.mesh, splits));
-  const graded =
-    descent?.isSteady && choices[0] && gradedToCorners(setting, summary, choices[0], descent.rate as number, tolerance);
+  if (!descent?.isSteady || choices.length === 0) return meshes;
+  const { gradedToCorners } = await import("./singularities.js");
+  const graded = gradedToCorners(setting, summary, choices[0], descent.rate as number, tolerance);
   return graded ? [refined(setting, cells.mesh, choices[0], graded), ...meshes] : meshes;
 }
 
