@@ -1,9 +1,10 @@
 // Jobs that share no output, such as the cells of a mesh. Each is a list of calls to the dense kernels.
 import { clear } from "./copy";
-import { addProduct, eliminate, extendAdd, factorQr, substituteBack, substituteForward } from "./dense";
+import { addProduct, eliminate, extendAdd, substituteBack, substituteForward } from "./dense";
 import { Frame, Instruction, resolve } from "./instruction";
-import { runFeatures } from "./legendre";
+import { forgetRecurrences, runFeatures } from "./legendre";
 import { Base, Call } from "./opcodes";
+import { factorQr } from "./qr";
 
 /** A unit is a job. A call is its kind, its number of arguments, and those; src/algebra/calls.ts names them. */
 @unmanaged
@@ -30,8 +31,8 @@ function runCall(call: Call, args: usize, frame: Frame): void {
     for (let row: usize = 0; row < i; row++)
       for (let to = a + row * k, from = b + row * m, left = j; left > 0; left--, to += l, from += n)
         store<f64>(to, load<f64>(to) + factor * load<f64>(from));
-  } else if (call === Call.Product) addProduct(a, l, b, m, 8, c, 8, m, i, j, k, <f64>(<i32>n), spare);
-  else if (call === Call.Qr) factorQr(a, k, i, j, b, c, spare);
+  } else if (call === Call.Product) addProduct(a, l, b, c, m, i, j, k, <f64>(<i32>n));
+  else if (call === Call.Qr) factorQr(a, k, i, j, b, load<f64>(c), spare);
   else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
   else if (call === Call.Forward) substituteForward(a, i, j, b);
   else if (call === Call.Back) substituteBack(a, i, j, b);
@@ -46,6 +47,7 @@ function runCall(call: Call, args: usize, frame: Frame): void {
 }
 
 export function runJobs(step: JobsInstruction, frame: Frame, from: i32, to: i32): void {
+  forgetRecurrences(resolve(frame, Base.Thread));
   const end = load<usize>(step.starts + 4 * to);
   for (let call = load<usize>(step.starts + 4 * from); call < end; call += 8 + 4 * load<usize>(call, 4))
     runCall(load<Call>(call), call + 8, frame);

@@ -111,7 +111,7 @@ function tile<T>(
 }
 
 /** All rows of `lines` panels that lie side by side, each one line wide. */
-export function panels<T>(
+function panels<T>(
   lines: usize,
   rows: usize,
   out: usize,
@@ -151,7 +151,7 @@ function pack<T>(packed: usize, b: usize, product: Product, depth: usize, width:
 }
 
 /** A panel that is cut short goes through the workspace, so that nothing is written past a row's end. */
-export function narrowPanel<T>(
+function narrowPanel<T>(
   height: usize,
   out: usize,
   outRow: usize,

@@ -94,9 +94,7 @@ export enum Call {
 }
 
 /** What those kernels keep for themselves at the start of a thread's memory. */
-export const JOB_SPARE_BYTES = 32768;
-/** Columns that QR reflects one by one, before a product takes the reflections to all later ones. */
-export const QR_PANEL = 16;
+export const JOB_SPARE_BYTES = 16384;
 /** Of the polynomials on a cell. */
 export const MOST_DEGREE = 23;
 

@@ -1,5 +1,5 @@
 // Calls to the dense f64 kernels, as data. Addresses and strides are in bytes, and matrices are stored by rows.
-import { Call, QR_PANEL } from "../../assembly/opcodes.js";
+import { Call } from "../../assembly/opcodes.js";
 import { floatBits } from "../backends/wasm/encoding.js";
 
 export interface KernelCall {
@@ -32,7 +32,7 @@ export const add = (to: Strided, from: Strided, rows: number, columns: number, f
   work: ELEMENT_WORK * rows * columns,
 });
 
-/** C += sign A Bᵀ. A and B have one stride. */
+/** C += sign A Bᵀ. A and B have one stride. If A's rows are among B's, C is valid only up to its diagonal. */
 export const addProduct = (
   [c, cStride]: readonly [number, number],
   [a, b, stride]: readonly [number, number, number],
@@ -44,14 +44,14 @@ export const addProduct = (
   work: (rows + ELEMENT_WORK) * columns * depth,
 });
 
-/** What `qr` needs besides the matrix. */
-export const qrSpareBytes = (columns: number): number => 8 * QR_PANEL * columns;
-
-/** Of a matrix stored by columns, with a diagonal block below its `rows`. Rᵀ goes to the square at `l`. */
-export const qr = (a: number, stride: number, rows: number, columns: number, l: number, spare: number): KernelCall => ({
+/**
+ * Of a matrix stored by columns, with a line of zeros after each, and of the identity times the number at `ridge`.
+ * Rᵀ goes to the square at `l`.
+ */
+export const qr = (a: number, stride: number, rows: number, columns: number, l: number, ridge: number): KernelCall => ({
   kind: Call.Qr,
-  args: [a, l, spare, rows, columns, stride],
-  work: (rows + QR_PANEL) * columns * (columns + 3 * QR_PANEL),
+  args: [a, l, ridge, rows, columns, stride],
+  work: (rows + 2 * ELEMENT_WORK) * columns * (columns + ELEMENT_WORK),
 });
 
 /** X becomes X L⁻ᵀ. With `x` equal to `l`, this is Cholesky's factorisation. */

@@ -11,7 +11,6 @@ import {
   type Job,
   type KernelCall,
   qr,
-  qrSpareBytes,
   substitute,
 } from "./calls.js";
 import { eliminationTree, type Front } from "./elimination-tree.js";
@@ -239,11 +238,11 @@ export class Multifrontal {
     const [ridge, ridgeSquared, one] = range(3).map((index) => this.#constants + 8 * index);
     const common = this.#total(shared);
     // An odd number of lines keeps columns out of each other's way in the cache.
-    const stride = 64 * ((Math.ceil((rows + own) / 8) + 1) | 1);
+    const stride = 64 * ((Math.ceil(rows / 8) + 1) | 1);
     const [matrix, matrixBytes] = [JOB_MEMORY, (own + common) * stride];
     const [commonColumns, below] = [matrix + own * stride, factor + 8 * own * own];
     const [factorRow, restRow] = [8 * own, 8 * others];
-    this.#jobBytes = Math.max(this.#jobBytes, matrixBytes + qrSpareBytes(own));
+    this.#jobBytes = Math.max(this.#jobBytes, matrixBytes);
     const calls = [
       clear(matrix, matrixBytes),
       ...assemble(matrix, stride),
@@ -267,8 +266,7 @@ export class Multifrontal {
     return [
       ...calls,
       add([rest, 0, restRow + 8], [rest, 0, restRow + 8], 1, others, SHIFT),
-      add([matrix + 8 * rows, 0, stride + 8], [ridge, 0, 0], 1, own),
-      qr(matrix, stride, rows, own, factor, matrix + matrixBytes),
+      qr(matrix, stride, rows, own, factor, ridge),
       eliminate(below, others, factor, own, factorRow),
     ];
   }

@@ -1,16 +1,8 @@
 // Each dense kernel against its textbook form, at sizes on both sides of every vector, panel and block.
 import fc from "fast-check";
 import { test } from "uvu";
-import {
-  add,
-  addProduct,
-  eliminate,
-  exchange,
-  extendAdd,
-  qr,
-  qrSpareBytes,
-  substitute,
-} from "../../src/algebra/calls.js";
+import { Call, MOST_DEGREE } from "../../assembly/opcodes.js";
+import { add, addProduct, eliminate, exchange, extendAdd, qr, substitute } from "../../src/algebra/calls.js";
 import type { Arena } from "../../src/algebra/workspace.js";
 import { range } from "../../src/core/array.js";
 import { assertClose } from "../support/check.js";
@@ -27,7 +19,7 @@ import {
 } from "./naive.js";
 
 const small = fc.oneof(fc.integer({ min: 1, max: 20 }), fc.constantFrom(23, 24, 25, 31, 32, 33, 47, 49));
-const anySize = fc.oneof(small, fc.constantFrom(0, 127, 128, 129, 137, 257));
+const anySize = fc.oneof(small, fc.constantFrom(0, 127, 128, 129, 137, 257, 513));
 const gap = fc.nat(3);
 const close = (found: Matrix, expected: Matrix, tolerance = 1e-12) =>
   assertClose(found.flat(), expected.flat(), tolerance);
@@ -63,6 +55,27 @@ property(
 );
 
 property(
+  "a product of rows with those up to them is right up to its diagonal",
+  { before: fc.nat(9), rows: small, depth: small },
+  async ({ before, rows, depth }, arena, draw) => {
+    const [b, c] = [draw(before + rows, depth), draw(rows, before + rows)];
+    const [{ address, stride }, out] = [store(arena, b), store(arena, c)];
+    await run(
+      arena,
+      addProduct(
+        [out.address, out.stride],
+        [address + before * stride, address, stride],
+        [rows, before + rows, depth],
+        1,
+      ),
+    );
+    const product = timesTransposed(b.slice(before), b);
+    const upToDiagonal = (matrix: Matrix): Matrix => matrix.map((row, i) => row.slice(0, before + i + 1));
+    close(upToDiagonal(out.read()), upToDiagonal(tabulate(rows, before + rows, (i, j) => c[i][j] + product[i][j])));
+  },
+);
+
+property(
   "strides add a transpose",
   { rows: small, columns: small, gap },
   async ({ rows, columns, gap }, arena, draw) => {
@@ -80,16 +93,18 @@ property(
 /** Rᵀ of the matrix with these columns and a ridge below them, with a positive diagonal. */
 async function triangleOf(arena: Arena, columns: Matrix, ridge: number, gap = 0): Promise<Matrix> {
   const [count, rows] = [columns.length, columns[0].length];
-  const stacked = columns.map((column, j) => [...column, ...range(count).map((i) => (i === j ? ridge : 0))]);
-  const a = store(arena, stacked, rows + count + gap);
+  const a = store(
+    arena,
+    columns.map((column) => [...column, ...range(8).fill(0)]),
+    rows + 8 + gap,
+  );
   const l = store(
     arena,
     tabulate(count, count, () => 0),
   );
-  const spare = store(arena, [range(qrSpareBytes(count) / 8)]);
-  await run(arena, qr(a.address, a.stride, rows, count, l.address, spare.address));
-  for (const guarded of [a, spare]) guarded.read();
-  return l.read().map((row, _, all) => row.map((value, j) => value * Math.sign(all[j][j])));
+  await run(arena, qr(a.address, a.stride, rows, count, l.address, store(arena, [[ridge]]).address));
+  a.read();
+  return l.read();
 }
 
 property(
@@ -182,5 +197,54 @@ property(
     close([...near.read(), ...far.read()], [short, long], 0);
   },
 );
+
+/** A derivative of each Legendre polynomial with mean square 1, from P'[n + 1] = P'[n - 1] + (2n + 1) P[n]. */
+function legendre(x: number, degree: number, order: number): number[] {
+  let values = [1, x];
+  for (let n = 1; n < degree; n++) values.push(((2 * n + 1) * x * values[n] - n * values[n - 1]) / (n + 1));
+  for (let k = 0; k < order; k++) {
+    const slopes = [0];
+    for (let n = 0; n < degree; n++) slopes.push((slopes[n - 1] ?? 0) + (2 * n + 1) * values[n]);
+    values = slopes;
+  }
+  return values.map((value, n) => value * Math.sqrt(2 * n + 1));
+}
+
+for (const kind of [Call.Evaluate, Call.Project, Call.Tabulate]) {
+  property(
+    `${Call[kind]} adds a derivative of a cell's features`,
+    {
+      count: fc.constantFrom(8, 24),
+      degree: fc.oneof(fc.nat(9), fc.constant(MOST_DEGREE)),
+      orders: fc.array(fc.nat(4), { minLength: 1, maxLength: 3 }),
+    },
+    async ({ count, degree, orders }, arena, draw) => {
+      const [axes, [slopes, values]] = [draw(orders.length, count), draw(2, count)];
+      const powers = orders.reduce<number[][]>(
+        (lists) =>
+          lists.flatMap((list) => range(degree + 1 - list.reduce((a, b) => a + b, 0)).map((n) => [...list, n])),
+        [[]],
+      );
+      const tables = axes.map((points, axis) => points.map((x) => legendre(x, degree, orders[axis])));
+      const features = tabulate(powers.length, count, (i, point) =>
+        powers[i].reduce((product, n, axis) => product * tables[axis][point][n], slopes[point]),
+      );
+      const c = draw(powers.length, kind === Call.Tabulate ? count : 1);
+      const [columns, rows] = [store(arena, c, c[0].length + 1), store(arena, [values])];
+      const addresses = [0, 0, ...axes.map((points) => store(arena, [points]).address)].slice(-3);
+      const packed = [0, 0, ...orders].slice(-3).reduce((word, order, axis) => word | (order << (8 * axis)), 0);
+      const args = [columns.address, rows.address, store(arena, [slopes]).address, count, degree, packed];
+      await run(arena, { kind, args: [...args, columns.stride, ...addresses], work: 1 });
+      for (const [i, feature] of features.entries()) {
+        for (const [point, entry] of feature.entries()) {
+          if (kind === Call.Evaluate) values[point] += entry * c[i][0];
+          else if (kind === Call.Project) c[i][0] += entry * values[point];
+          else c[i][point] += entry;
+        }
+      }
+      close([...columns.read(), ...rows.read()], [...c, values]);
+    },
+  );
+}
 
 test.run();
