@@ -3,19 +3,19 @@ import { adamw, fno, oneCycle, Trainer } from "ansatz";
 import { darcy } from "ansatz/io";
 import { progressBar } from "ansatz/node";
 import { isMain } from "./check.js";
-import { checkSamples, withTransposes } from "./samples.js";
+import { checkSamples } from "./samples.js";
 
 export const model = fno({ inChannels: 1, outChannels: 1, hiddenChannels: 16, modes: [8, 8], padding: 0.125 });
 
 export const options = {
   loss: "h1",
-  epochs: 24,
+  epochs: 48,
   batchSize: 8,
   optimizer: adamw({ learningRate: oneCycle({ peak: 1e-2 }) }),
 };
 
 export const data = () => ({
-  training: withTransposes(darcy({ samples: 1024 })),
+  training: { ...darcy({ samples: 1024 }), symmetries: [{ swap: [0, 1] }] },
   tests: [{ name: "32x32", pairs: darcy({ samples: 128, seed: 1 }), bound: 7e-3 }],
 });
 

@@ -13,20 +13,6 @@ export async function sampleError(fitted, { x, y }) {
   return total / samples;
 }
 
-/** Doubles the samples of a problem on a square that stays the same when its two axes are swapped. */
-export function withTransposes(pairs) {
-  const doubled = ({ data, shape: [samples, side] }) => {
-    const both = new Float64Array(2 * data.length);
-    for (const [index, value] of data.entries()) {
-      const [row, column] = [Math.floor(index / side) % side, index % side];
-      both[index] = value;
-      both[data.length + index + (column - row) * (side - 1)] = value;
-    }
-    return { data: both, shape: [2 * samples, side, side] };
-  };
-  return { x: doubled(pairs.x), y: doubled(pairs.y) };
-}
-
 /** Prints the error on each test set, and makes the process exit with 1 if one is above its bound. */
 export async function checkSamples(fitted, tests) {
   console.log(`time: ${process.uptime().toFixed(1)} s`);

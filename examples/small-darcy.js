@@ -6,23 +6,24 @@ import { adamw, fno, oneCycle, Trainer } from "ansatz";
 import { readArrays } from "ansatz/io";
 import { progressBar } from "ansatz/node";
 import { isMain } from "./check.js";
-import { checkSamples, withTransposes } from "./samples.js";
+import { checkSamples } from "./samples.js";
 
 export const model = fno({ inChannels: 1, outChannels: 1, hiddenChannels: 32, modes: [4, 4] });
 
 export const options = {
   loss: "relativeL2",
-  epochs: 15,
+  epochs: 30,
   batchSize: 16,
   optimizer: adamw({ learningRate: oneCycle({ peak: 1e-2 }), weightDecay: 0.1 }),
 };
 
-export const needsFiles = true;
+// Point i of n lies at i/n, so the far edges of the square have no points.
+const symmetries = [{ swap: [0, 1] }, { mirror: 0, points: "halfOpen" }, { mirror: 1, points: "halfOpen" }];
 
 export async function data(folder) {
   const read = async (name) => readArrays(await readFile(join(folder, `darcy_${name}.npz`)));
   return {
-    training: withTransposes(await read("train_16")),
+    training: { ...(await read("train_16")), symmetries },
     tests: [
       { name: "16x16", pairs: await read("test_16"), bound: 0.09 },
       { name: "32x32", pairs: await read("test_32"), bound: 0.12 },

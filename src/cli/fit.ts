@@ -1,6 +1,7 @@
 import { parse } from "node:path";
 import * as v from "valibot";
 import { count, positive } from "../core/validate.js";
+import type { Symmetry } from "../data/symmetries.js";
 import { type DataSet, pairsOf } from "../recipes/data-set.js";
 import { checkSamples, planFit, split } from "../recipes/fit.js";
 import { recipeFor } from "../recipes/models.js";
@@ -18,12 +19,16 @@ const FLAGS = {
   out: text("DIR", "Write model.safetensors and report.html there"),
   x: text("NAME", "The array of inputs (default x)"),
   y: text("NAME", "The array of targets (default y)"),
-  epochs: numeric(count, "Passes over the samples (default: 2,000 steps for an fno, else 8,000)"),
+  epochs: numeric(
+    count,
+    "Passes over the samples (default: 2,000 steps for an fno, 4,000 with symmetries, else 8,000)",
+  ),
   "batch-size": numeric(count, "Samples in a step"),
   "learning-rate": numeric(positive, "The peak of the learning rate (default 0.01)", "X"),
   width: numeric(count, "Hidden channels or units (default 32 for an fno, else 64)"),
   modes: numeric(count, "An fno's frequencies along each axis"),
   dimensions: numeric(v.picklist([1, 2, 3], "1, 2 or 3"), "The axes of an fno's grid, where the shapes mislead"),
+  symmetries: choice("S", ["auto", "none"], "auto (default): an fno uses those that a short trial run finds; or none"),
   ...SESSION_FLAGS,
 };
 
@@ -32,6 +37,9 @@ export function readDataSet(path: string, names: { readonly x?: string; readonly
     dataSetIn(await readWantedArrays(bytes, [names.x ?? "x", names.y ?? "y"]), names),
   );
 }
+
+const showSymmetry = (symmetry: Symmetry): string =>
+  "swap" in symmetry ? `swap of axes ${symmetry.swap.join(" and ")}` : `mirror of axis ${symmetry.mirror}`;
 
 export const fitCommand: Command<typeof FLAGS> = {
   name: "fit",
@@ -59,11 +67,13 @@ export const fitCommand: Command<typeof FLAGS> = {
     });
     const errors = await fit.measure(fitted);
     const [samples] = test.y.shape;
+    const { symmetries = [] } = fitted.wrapping;
     for (const warning of fitted.warnings) note(`warning: ${warning}`);
     if (flags.json) {
-      printJson({ model: model.description, ...outcomeOf(fitted), test: { samples, ...errors }, files });
+      printJson({ model: model.description, symmetries, ...outcomeOf(fitted), test: { samples, ...errors }, files });
     } else {
       const measured = `relative L2 ${brief(errors.relativeL2)}, RMS ${brief(errors.rms)}`;
+      if (symmetries.length > 0) print(`symmetries: ${symmetries.map(showSymmetry).join(", ")}`);
       print(`test error: ${measured}, on ${samples} ${flags.test ? "" : "held-out "}samples`);
       for (const path of files) print(`wrote ${path}`);
       if (!flags.out) note("Add --out DIR to keep the model and a report.");

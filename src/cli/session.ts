@@ -82,7 +82,11 @@ export class Session {
         callbacks: [progressBar(), { onEpoch: ({ stop }) => void (this.#interruptedAt !== undefined && stop()) }],
       });
       if (result.stopReason === "aborted")
-        note(`Interrupted. The checkpoint is in ${this.#checkpointFolder}; repeat the command with --resume to go on.`);
+        note(
+          this.#ownsFiles
+            ? `Interrupted. The checkpoint is in ${this.#checkpointFolder}; repeat the command with --resume to go on.`
+            : "Interrupted before the main run began, so there is no checkpoint.",
+        );
       else if (!out && this.#ownsFiles) await this.#discardCheckpoints();
       return result;
     } catch (error) {

@@ -29,6 +29,7 @@ import { BARE, Mapping, SAMPLE_ROWS, statisticsKey, type Wrapping } from "./mapp
 import { statisticsOf } from "./normalisation.js";
 import type { DataOptions } from "./options.js";
 import { hold, rowsOf, targetsLike } from "./rows.js";
+import { checkSymmetries, type Symmetry, symmetriesSchema } from "./symmetries.js";
 import { validation } from "./validation.js";
 
 export interface Pairs {
@@ -40,11 +41,18 @@ export interface DataSet extends Pairs {
   readonly validation?: Pairs;
   /** What each predicted field keeps of its input. */
   readonly conserve?: readonly (Invariant["quantity"] | Invariant)[];
+  /** Maps of the grid that turn each pair into another true pair. */
+  readonly symmetries?: readonly Symmetry[];
 }
 
 const DEFAULT_BATCH_SIZE = 32;
 const PAIRS = { x: v.unknown(), y: v.unknown() };
-const schema = keys({ ...PAIRS, validation: v.optional(keys(PAIRS)), conserve: v.optional(conserveSchema) });
+const schema = keys({
+  ...PAIRS,
+  validation: v.optional(keys(PAIRS)),
+  conserve: v.optional(conserveSchema),
+  symmetries: v.optional(symmetriesSchema),
+});
 
 function fitStatistics(samples: Samples, { model, dtype }: Start): Wrapping["statistics"] {
   const targets = targetsLike(new Mapping(model, BARE, dtype).sample(samples.inputs), samples);
@@ -60,7 +68,7 @@ function wrappingFor(
   from: Model | Fitted,
   start: Start,
   samples: Samples,
-  conserve?: readonly Invariant[],
+  given: { readonly conserve?: readonly Invariant[]; readonly symmetries?: readonly Symmetry[] },
   normalize?: boolean,
 ): Wrapping {
   const earlier = from instanceof FittedModel ? from.wrapping : start.weights && BARE;
@@ -70,11 +78,14 @@ function wrappingFor(
       'A fitted model keeps the normalisation that it has. Remove the option "normalize".',
     );
   }
-  const invariants = conserve ?? earlier?.invariants ?? [];
+  const invariants = given.conserve ?? earlier?.invariants ?? [];
   checkInvariants(invariants);
+  const symmetries = given.symmetries ?? earlier?.symmetries ?? [];
+  if (symmetries.length > 0) checkSymmetries(symmetries, start.model);
   return {
     statistics: earlier?.statistics ?? ((normalize ?? start.model.description) ? fitStatistics(samples, start) : {}),
     invariants,
+    ...(symmetries.length > 0 && { symmetries }),
   };
 }
 
@@ -93,7 +104,7 @@ export function fitDataSet(
     stages: stagesOf(options, DEFAULT_BATCH_SIZE, epochs),
   }));
   const samples = readSamples(data, start.model, "");
-  const wrapping = wrappingFor(from, start, samples, data.conserve, options.normalize);
+  const wrapping = wrappingFor(from, start, samples, data, options.normalize);
   const [training, heldOut] = [
     samples,
     data.validation && readSamples(data.validation, start.model, "validation."),

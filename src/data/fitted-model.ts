@@ -98,6 +98,11 @@ export class FittedModel extends Fitted {
   }
 
   /** @internal */
+  override get formatVersion(): number {
+    return this.#wrapping.symmetries ? 2 : super.formatVersion;
+  }
+
+  /** @internal */
   protected details(): Details {
     return { wrapping: this.#wrapping, conservation: this.conservation, rowShapes: this.rowShapes };
   }

@@ -1,4 +1,4 @@
-// A model between the physical arrays of a data set: normalisation on both sides, and any invariants.
+// A model between the physical arrays of a data set: normalisation on both sides, and any symmetries and invariants.
 import type { FloatType, Values } from "../core/array.js";
 import { newVariable, variable } from "../ir/leaves.js";
 import { checkTensor, type Tensor } from "../ir/tensor.js";
@@ -7,11 +7,14 @@ import { WeightLayout, type Weights } from "../training/fitted/weights.js";
 import type { Column } from "./arrays.js";
 import { conserving, type Invariant } from "./invariants.js";
 import { normalise, physical, type Statistics, standardised, UNCHANGED } from "./normalisation.js";
+import { gridAxesOf, type Symmetry, symmetrised } from "./symmetries.js";
 
 /** What a file holds of it. Statistics are by port, and those of the output under "y". */
 export type Wrapping = {
   readonly statistics: Readonly<Record<string, Statistics>>;
   readonly invariants: readonly Invariant[];
+  /** Left out if there are none, as in the files that came before them. */
+  readonly symmetries?: readonly Symmetry[];
 };
 
 export const BARE: Wrapping = { statistics: {}, invariants: [] };
@@ -47,14 +50,13 @@ export class Mapping {
     return variable({ dtype: this.#dtype, length: data.length, data }, column.shape);
   }
 
-  /** The network alone. `tensors` are normalised, one for each port. */
+  /** Before invariants are imposed. `tensors` are normalised, one for each port. */
   raw(weights: Weights, ports: readonly Port[], tensors: readonly Tensor[], seeds?: Tensor): Tensor {
     const model = this.#model;
     const named = Object.fromEntries(ports.map(({ name }, index) => [name, tensors[index]]));
-    return checkTensor(
-      model.applyNamed?.(weights, named) ?? model.apply(weights, tensors[0], seeds),
-      "The result of a model",
-    );
+    const network = (x: Tensor): Tensor =>
+      checkTensor(model.applyNamed?.(weights, named) ?? model.apply(weights, x, seeds), "The result of a model");
+    return symmetrised(network, this.#wrapping.symmetries ?? [], gridAxesOf(model), seeds)(tensors[0]);
   }
 
   /** From normalised inputs to the normalised output. */

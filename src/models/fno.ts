@@ -92,7 +92,7 @@ export function fno(options: FnoOptions): Model {
   return {
     parameters,
     description: { type: "fno", options: settings },
-    layouts: [[{ name: "x", channels: inChannels }]],
+    layouts: [[{ name: "x", channels: inChannels, gridAxes: modes.length }]],
     apply(weights, x) {
       // Each sample is a product of its own, so that threads can share both it and the weights' gradient.
       const times = (values: Tensor, weight: Tensor): Tensor => values.matmul(weight.reshape([1, ...weight.shape]));

@@ -16,6 +16,8 @@ export interface Port {
   readonly name: string;
   /** How many are normalised separately. By default they are axis 1. */
   readonly channels?: number;
+  /** How many of its last axes are a grid, which the output shares. */
+  readonly gridAxes?: number;
   /** The port whose normalisation it shares. */
   readonly statistics?: string;
   /** The same for every row, and so without an axis of rows. Such ports come last. */

@@ -2,15 +2,20 @@
 import { norm, type Shape, showShape } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { readSamples } from "../data/arrays.js";
-import type { FittedModel } from "../data/fitted-model.js";
+import { FittedModel } from "../data/fitted-model.js";
+import { gridAxesOf, type Symmetry } from "../data/symmetries.js";
 import { shapeError } from "../ir/shapes.js";
+import { load } from "../load.js";
 import type { Model } from "../models/model.js";
 import { adamw } from "../optim/adam.js";
 import { oneCycle } from "../optim/schedules.js";
 import { Trainer } from "../trainer.js";
+import { type CheckpointOptions, listCheckpoints } from "../training/checkpoints.js";
+import { isInterruption } from "../training/fitted/fitted.js";
 import type { TrainingOptions } from "../training/options.js";
 import { type DataSet, pairsOf, type Samples, samplesOf, subset } from "./data-set.js";
 import { recipeFor, type Wishes } from "./models.js";
+import { findSymmetries, trialSplit } from "./symmetry-search.js";
 
 /** Under the names of the flags. */
 export interface FitSettings extends Wishes {
@@ -36,6 +41,10 @@ interface Fit {
 const HELD_OUT_EVERY = 10;
 /** Over a whole run, both of checkpoints and of points on the test curve. */
 const LOOKS = 20;
+/** Of the epochs, for the trial that looks for symmetries. */
+const TRIAL_SHARE = 1 / 4;
+/** The images of the samples are more to learn from, so a model overfits later. */
+const STEPS_WITH_SYMMETRIES = 2;
 
 export function split(all: DataSet): [DataSet, DataSet] {
   if (all.y.shape[0] < 2)
@@ -73,25 +82,50 @@ export function checkSamples(data: DataSet, training: DataSet, model: Model, nam
   checkAlike(readSamples(pairsOf(data), model, `${name}: `).targets, training.y);
 }
 
+/** Those of the checkpoint that a run goes on from, if there is one. */
+async function resumedSymmetries(checkpoints?: CheckpointOptions): Promise<readonly Symmetry[] | undefined> {
+  const newest = checkpoints?.resume && (await listCheckpoints(checkpoints.store)).at(-1);
+  if (!newest) return undefined;
+  const saved = await load(await checkpoints.store.read(newest.epoch));
+  return (saved instanceof FittedModel && saved.wrapping.symmetries) || [];
+}
+
 export function planFit(training: DataSet, heldOut: DataSet, settings: FitSettings): Fit {
   const { model, summary, steps, weightDecay, ...recipe } = recipeFor(training, settings);
   const batchSize = settings["batch-size"] ?? recipe.batchSize;
-  const epochs = settings.epochs ?? Math.ceil(steps / Math.ceil(training.y.shape[0] / batchSize));
-  const every = Math.ceil(epochs / LOOKS);
+  const epochsWith = (symmetries: readonly Symmetry[] = []): number =>
+    settings.epochs ??
+    Math.ceil(
+      (steps * (symmetries.length > 0 ? STEPS_WITH_SYMMETRIES : 1)) / Math.ceil(training.y.shape[0] / batchSize),
+    );
+  const every = Math.ceil(epochsWith() / LOOKS);
   const isBySample = [training, heldOut].every((data) => hasFields(data, model.description?.type === "fno"));
+  const trainer = (options: TrainingOptions): Trainer =>
+    new Trainer(model, {
+      ...options,
+      batchSize,
+      loss: isBySample ? "relativeL2" : "mse",
+      optimizer: adamw({ learningRate: oneCycle({ peak: settings["learning-rate"] ?? 1e-2 }), weightDecay }),
+    });
+  // The held-out samples are watched for the report's curve, and choose nothing.
+  const trainWith = (options: TrainingOptions, symmetries?: readonly Symmetry[]): Promise<FittedModel> =>
+    trainer({ ...options, epochs: epochsWith(symmetries), validateEvery: every }).fit({
+      ...pairsOf(training),
+      validation: pairsOf(heldOut),
+      symmetries,
+    });
   return {
     summary,
     every,
-    train: (options) =>
-      new Trainer(model, {
-        ...options,
-        epochs,
-        batchSize,
-        loss: isBySample ? "relativeL2" : "mse",
-        optimizer: adamw({ learningRate: oneCycle({ peak: settings["learning-rate"] ?? 1e-2 }), weightDecay }),
-        // The held-out samples are watched for the report's curve, and choose nothing.
-        validateEvery: every,
-      }).fit({ ...pairsOf(training), validation: pairsOf(heldOut) }),
+    async train(options) {
+      if (gridAxesOf(model) === 0 || settings.symmetries === "none") return trainWith(options);
+      const resumed = await resumedSymmetries(options.checkpoints);
+      const parts = !resumed && trialSplit(training);
+      if (!parts) return trainWith(options, resumed);
+      const brief = { ...options, checkpoints: undefined, epochs: Math.ceil(epochsWith() * TRIAL_SHARE) };
+      const trial = await trainer(brief).fit(pairsOf(parts[0]));
+      return isInterruption(trial.stopReason) ? trial : trainWith(options, await findSymmetries(trial, parts[1]));
+    },
     measure: async (fitted) => errorsOf((await fitted.predict(pairsOf(heldOut).x)).data, heldOut.y, isBySample),
   };
 }

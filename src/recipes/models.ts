@@ -13,6 +13,7 @@ export interface Wishes {
   readonly width?: number;
   readonly modes?: number;
   readonly dimensions?: number;
+  readonly symmetries?: "auto" | "none";
 }
 
 interface Recipe {
@@ -98,10 +99,10 @@ export function recipeFor(data: DataSet, wishes: Wishes): Recipe {
   const [x, y] = [inputs?.shape.slice(1) ?? [], data.y.shape.slice(1)];
   const isField = wishes.dimensions || x.length > 1 || sharedAxes(x, y) > 0;
   const kind = wishes.model ?? (inputs ? (isField ? "fno" : "mlp") : "deepONet");
-  if (kind !== "fno" && (wishes.modes || wishes.dimensions))
+  if (kind !== "fno" && (wishes.modes || wishes.dimensions || wishes.symmetries))
     throw new AnsatzError(
       "invalid-argument",
-      `--modes and --dimensions are for an fno, and the model is ${kind}. Remove them.`,
+      `--modes, --dimensions and --symmetries are for an fno, and the model is ${kind}. Remove them.`,
     );
   if ((kind === "deepONet") === Boolean(inputs)) {
     const needed = kind === "deepONet" ? '"branch", and "trunk" or "grid"' : '"x"';

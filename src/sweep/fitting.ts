@@ -37,6 +37,7 @@ export const FIT_OPTIONS = {
   ...BACKEND_OPTIONS,
   model: v.optional(oneOf(["fno", "mlp", "deepONet"])),
   dimensions: v.optional(v.picklist([1, 2, 3], "1, 2 or 3")),
+  symmetries: v.optional(oneOf(["auto", "none"])),
 };
 
 const samples = keys({

@@ -54,6 +54,12 @@ const MODELS = {
   "a deepONet on a grid": [operator, (n) => ({ branch: noise(n, 5), grid: noise(1 + (n % 4), 2) }), [2, 3]],
   "an fno that conserves mass": [spectral([4]), (n) => noise(n, 16), [16], { conserve: ["mass"] }],
   "an fno in two axes": [spectral([4, 3], { inChannels: 2, padding: 0.25 }), (n) => noise(n, 2, 8, 6), [1, 8, 6]],
+  "an fno with symmetries": [
+    spectral([2, 2]),
+    (n) => noise(n, 5, 5),
+    [5, 5],
+    { symmetries: [{ swap: [0, 1] }, { mirror: 1, points: "halfOpen" }] },
+  ],
   "an fno in three axes that conserves energy": [
     spectral([2, 2, 2]),
     (n) => noise(n, 1, 4, 5, 4),
