@@ -104,14 +104,14 @@ export class Multifrontal {
     for (const front of levels.flat()) this.#place(front);
     // What fronts hand on takes turns in one block, whose size a rehearsal finds.
     let needed = 0;
-    const rehearsal = new FreeList((bytes) => {
-      needed += bytes;
-      return needed - bytes;
-    });
+    const rehearsal = new FreeList(() => 0, Number.MAX_SAFE_INTEGER);
     const unfactored = new Set(this.#kinds.values());
     const batches = this.#batches(roots).map((fronts) => fronts.filter((front) => unfactored.delete(this.#of(front))));
     for (const fronts of batches) {
-      for (const front of fronts) this.#of(front).rest = rehearsal.take(this.#restBytes(front));
+      for (const front of fronts) {
+        this.#of(front).rest = rehearsal.take(this.#restBytes(front));
+        needed = Math.max(needed, this.#of(front).rest + this.#restBytes(front));
+      }
       for (const child of fronts.flatMap(({ children }) => children))
         if (--this.#of(child).parents === 0) rehearsal.giveBack(this.#of(child).rest, this.#restBytes(child));
     }

@@ -101,19 +101,19 @@ function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
         const { material } = box;
         const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end)) as Box;
         const plain = jumps.flatMap((own, group) =>
-          start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? (own[axis] ?? []) : [],
+          start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? own[axis] : [],
         );
         const pairs = fluxes && plain.length > 0 ? [fluxes] : plain.map((form) => [form, form]);
-        const near = pairs.length > 0 ? nodes.across({ ...face, material }, degree) : [];
-        const far = start === end ? near : near.map((node) => ({ ...node, point: node.point.with(axis, start) }));
-        return (near.length > 0 ? pairs : []).map(([below, above]) => ({
-          sides: [
+        return pairs.flatMap(([below, above]) => {
+          const order = fluxes ? 0 : below.derivatives[0].orders[axis];
+          const near = nodes.across({ ...face, material }, degree - order);
+          const far = start === end ? near : near.map((node) => ({ ...node, point: node.point.with(axis, start) }));
+          const sides = [
             { form: below, cell, nodes: near },
             { form: above, cell: other, nodes: far, sign: -1 },
-          ],
-          weight: BOUNDARY_WEIGHT,
-          term: terms.length - 1,
-        }));
+          ];
+          return near.length > 0 ? { sides, weight: BOUNDARY_WEIGHT, term: terms.length - 1 } : [];
+        });
       });
     });
   });

@@ -54,7 +54,7 @@ export interface Setting {
   /** For each output and axis, that of its highest derivative in the equations. */
   readonly orders: readonly (readonly number[])[];
   /** For each group and axis, what must not jump across a face. */
-  readonly jumps: readonly (readonly (Form | undefined)[])[];
+  readonly jumps: readonly (readonly (readonly Form[])[])[];
   /** All the outputs as they are. */
   readonly raw: Form;
   /** All of them as the user sees them, after any transform. */
@@ -187,7 +187,11 @@ export async function settingOf(stated: CheckedProblem, workspace: Workspace): P
       const continuous = group.outputs.flatMap((output) =>
         range(orders[output][axis]).map((order) => ({ output, orders: value(output).orders.with(axis, order) })),
       );
-      return continuous.length > 0 ? plainForm(continuous) : undefined;
+      // Each order has a lower degree on the face. On a face of two axes, the nodes that this saves are worth a form.
+      const partOf = ({ orders }: Derivative): number => (axes.length > 2 ? orders[axis] : 0);
+      return [...new Set(continuous.map(partOf))].map((part) =>
+        plainForm(continuous.filter((one) => partOf(one) === part)),
+      );
     }),
   );
   const terms = [

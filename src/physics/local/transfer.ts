@@ -158,7 +158,7 @@ export async function handOver(setting: Setting, { mesh, degree }: Columns, befo
   if (!before || !marching) return [];
   const { axis, from } = marching;
   const start = hullOf(mesh[0].boxes)[from][axis];
-  const plain = plainForm(jumps.flatMap((group) => group[axis]?.derivatives ?? []));
+  const plain = plainForm(jumps.flatMap((group) => group[axis].flatMap(({ derivatives }) => derivatives)));
   const [below, above] = fluxForms(setting, axis, start) ?? [plain, plain];
   const [earlier, form] = from === "min" ? [below, above] : [above, below];
   const pieces = mesh[0].boxes.flatMap((box, cell) => {
