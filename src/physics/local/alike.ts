@@ -1,5 +1,6 @@
 // Cells whose scaled rows are the same, as most are where the coefficients are constant, need only one factorisation.
-import type { Collocation, Piece } from "./collocation.js";
+import type { Collocation } from "./collocation.js";
+import type { Piece } from "./pieces.js";
 
 /** A little above rounding. Conjugate gradients make up for what differs. */
 const SAME = 1e-11;

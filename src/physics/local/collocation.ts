@@ -4,18 +4,11 @@ import { clear, type Job, type KernelCall } from "../../algebra/calls.js";
 import type { Arena, DenseProgram } from "../../algebra/workspace.js";
 import { range } from "../../core/array.js";
 import { widthOf } from "../../models/boxes.js";
-import type { Node } from "../sampling/gauss.js";
-import { MATERIAL, normalKey, OPPOSITE, type Points } from "../sampling/points.js";
-import { type Coordinate, spaceIn } from "../statement/places.js";
+import type { Points } from "../sampling/points.js";
+import type { Coordinate } from "../statement/places.js";
 import type { Derivative, Form } from "./forms.js";
+import { type AnyPiece, padded, pointsOf } from "./pieces.js";
 import type { Columns } from "./piecewise.js";
-
-/** A form at some nodes of one cell. */
-export interface Piece {
-  readonly form: Form;
-  readonly cell: number;
-  readonly nodes: readonly Node[];
-}
 
 /** Where a piece's numbers begin in the flat arrays. Each further relation, slope or derivative is `stride` later. */
 export interface Placed {
@@ -35,7 +28,7 @@ export interface Evaluation {
 /** The pieces of one form, which cross the graph together. */
 interface Batch extends Placed {
   readonly form: Form;
-  readonly pieces: readonly Piece[];
+  readonly pieces: readonly AnyPiece[];
   readonly points: Points;
   /** For each group, the address of each coordinate within its cells. */
   readonly axes: number[][];
@@ -43,30 +36,12 @@ interface Batch extends Placed {
   stretches?: readonly (readonly number[])[];
 }
 
-/** The kernel takes points eight at a time. The last node fills the gap, with no weight. */
-const padded = ({ nodes }: Piece): number => 8 * Math.ceil(nodes.length / 8);
-
-function columnOf(
-  { pieces, stride }: Batch,
-  fill: (values: Float64Array, start: number, nodes: readonly Node[], cell: number) => void,
-): Float64Array {
-  const values = new Float64Array(stride);
-  let start = 0;
-  for (const piece of pieces) {
-    fill(values, start, piece.nodes, piece.cell);
-    const [last, end] = [start + piece.nodes.length - 1, start + padded(piece)];
-    for (let i = last + 1; i < end; i++) values[i] = values[last];
-    start = end;
-  }
-  return values;
-}
-
 function stretchInto(
   target: Float64Array,
   to: number,
   source: Float64Array,
   from: number,
-  pieces: readonly Piece[],
+  pieces: readonly AnyPiece[],
   factors: readonly number[],
 ): void {
   for (let piece = 0, i = 0; piece < pieces.length; piece++)
@@ -83,15 +58,15 @@ export class Collocation {
   readonly vector: number;
   readonly rows: number;
   readonly #arena: Arena;
-  readonly #pieces: readonly Piece[];
+  readonly #pieces: readonly AnyPiece[];
   readonly #batches: Batch[] = [];
-  readonly #places = new Map<Piece, Placed & { batch: Batch; offset: number }>();
+  readonly #places = new Map<AnyPiece, Placed & { batch: Batch; offset: number }>();
   readonly #slopeCount: number;
   readonly #derivativeCount: number;
   readonly #addresses: Record<"rows" | "slopes" | "derivatives" | "ones", number>;
   readonly #programs: Partial<Record<"derivatives" | Call, DenseProgram>> = {};
 
-  constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Columns, pieces: readonly Piece[]) {
+  constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Columns, pieces: readonly AnyPiece[]) {
     const { workspace } = arena;
     this.#arena = arena;
     this.#pieces = pieces;
@@ -100,7 +75,8 @@ export class Collocation {
     for (const form of new Set(pieces.map((piece) => piece.form))) {
       const own = pieces.filter((piece) => piece.form === form);
       const stride = own.reduce((total, piece) => total + padded(piece), 0);
-      const batch: Batch = { form, pieces: own, row, slope, derivative, stride, points: {}, axes: [] };
+      const points = pointsOf(coordinates, columns.mesh[0].boxes, own, stride);
+      const batch: Batch = { form, pieces: own, row, slope, derivative, stride, points, axes: [] };
       let offset = 0;
       for (const piece of own) {
         this.#places.set(piece, {
@@ -113,24 +89,6 @@ export class Collocation {
         });
         offset += padded(piece);
         longest = Math.max(longest, padded(piece));
-      }
-      const column = (entry: (node: Node) => number): Float64Array =>
-        columnOf(batch, (values, start, nodes) => {
-          for (let i = 0; i < nodes.length; i++) values[start + i] = entry(nodes[i]);
-        });
-      const [first] = own[0].nodes;
-      for (const [axis, { name }] of coordinates.entries())
-        batch.points[name] = columnOf(batch, (values, start, nodes) => {
-          for (let i = 0; i < nodes.length; i++) values[start + i] = nodes[i].point[axis];
-        });
-      for (const [axis, { name }] of first.normal ? spaceIn(coordinates).entries() : [])
-        batch.points[normalKey(name)] = column(({ normal }) => normal?.[axis] ?? 0);
-      for (const name in first.columns) batch.points[name] = column((node) => node.columns?.[name] ?? 0);
-      if (columns.mesh[0].boxes[0].material !== undefined) {
-        batch.points[MATERIAL] = columnOf(batch, (values, start, nodes, cell) =>
-          values.fill(columns.mesh[0].boxes[cell].material as number, start, start + nodes.length),
-        );
-        batch.points[OPPOSITE] = column(({ beyond }) => beyond?.material ?? 0);
       }
       for (const { output } of form.derivatives) {
         const { group } = columns.outputs[output];
@@ -156,7 +114,7 @@ export class Collocation {
     workspace.view(ones, longest).fill(1);
   }
 
-  placeOf(piece: Piece): Placed {
+  placeOf(piece: AnyPiece): Placed {
     return this.#places.get(piece) as Placed;
   }
 
@@ -227,7 +185,7 @@ export class Collocation {
   }
 
   /** All that a piece's rows are made from: the slopes that products use, and where its nodes lie within their cells. */
-  inputsOf(piece: Piece): Record<"slopes" | "positions", Float64Array[]> {
+  inputsOf(piece: AnyPiece): Record<"slopes" | "positions", Float64Array[]> {
     const { batch, offset, slope, stride } = this.#places.get(piece) as Placed & { batch: Batch; offset: number };
     const at = (address: number): Float64Array => this.#arena.workspace.view(address, piece.nodes.length);
     const slopes: Float64Array[] = [];
@@ -252,7 +210,7 @@ export class Collocation {
   }
 
   /** Adds a piece's rows, from `matrix` on, to a matrix that is stored by columns. Summed, each relation is one row. */
-  assemble(piece: Piece, matrix: number, stride: number, isSummed: boolean): KernelCall[] {
+  assemble(piece: AnyPiece, matrix: number, stride: number, isSummed: boolean): KernelCall[] {
     const [kind, rows] = isSummed ? [Call.Project, 1] : [Call.Tabulate, piece.nodes.length];
     return this.#terms(piece, (derivative, slopes, relation) => {
       const first = matrix + 8 * relation * rows + stride * this.columns.outputs[derivative.output].start;
@@ -273,7 +231,10 @@ export class Collocation {
     return workspace.view(to, length).slice();
   }
 
-  #terms(piece: Piece, call: (derivative: Derivative, slopes: number, relation: number) => KernelCall): KernelCall[] {
+  #terms(
+    piece: AnyPiece,
+    call: (derivative: Derivative, slopes: number, relation: number) => KernelCall,
+  ): KernelCall[] {
     const { slope, stride } = this.placeOf(piece);
     const calls: KernelCall[] = [];
     for (const [relation, sloped] of piece.form.relations.entries())
@@ -285,7 +246,7 @@ export class Collocation {
   }
 
   /** One job for each cell. */
-  #load(callsOf: (piece: Piece, placed: Placed) => Job): DenseProgram {
+  #load(callsOf: (piece: AnyPiece, placed: Placed) => Job): DenseProgram {
     const jobs: KernelCall[][] = range(this.columns.cells).map(() => []);
     for (const piece of this.#pieces) jobs[piece.cell].push(...callsOf(piece, this.placeOf(piece)));
     return this.#arena.load([jobs]);
@@ -306,7 +267,7 @@ export class Collocation {
 
   #features(
     kind: Call,
-    piece: Piece,
+    piece: AnyPiece,
     { output, orders }: Derivative,
     slopes: number,
     values: number,

@@ -1,8 +1,9 @@
 // The fit on one mesh at one degree, and what its residuals say about that mesh.
 import { Arena } from "../../algebra/workspace.js";
 import { type Box, hullOf, widthOf } from "../../models/boxes.js";
-import type { Collocation, Evaluation, Piece } from "./collocation.js";
+import type { Collocation, Evaluation } from "./collocation.js";
 import { gaussNewton, type Outcome } from "./gauss-newton.js";
+import type { AnyPiece } from "./pieces.js";
 import { Columns, centreOf, type Piecewise, shareOf } from "./piecewise.js";
 import { type Rows, rowsOf, type Witness } from "./rows.js";
 import type { Setting } from "./setting.js";
@@ -61,7 +62,7 @@ const MOST_FOLLOWING = 4;
 export function rowSizes(
   collocation: Collocation,
   { slopes }: Evaluation,
-  piece: Piece,
+  piece: AnyPiece,
   factorOf: (derivative: number) => number,
 ): Float64Array[] {
   const { slope, stride } = collocation.placeOf(piece);
@@ -77,7 +78,7 @@ export function rowSizes(
 export function rowSizesAcross(
   whole: Box,
   sizes: readonly number[],
-  ...[collocation, evaluation, piece]: [Collocation, Evaluation, Piece]
+  ...[collocation, evaluation, piece]: [Collocation, Evaluation, AnyPiece]
 ): Float64Array[] {
   return rowSizes(collocation, evaluation, piece, (index) => {
     const derivative = piece.form.derivatives[index];

@@ -5,8 +5,8 @@ import { common } from "../geometry/primitives.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
 import { countOf, observedKey } from "../sampling/points.js";
 import { apply } from "../statement/symmetry.js";
-import type { Piece } from "./collocation.js";
 import type { Form } from "./forms.js";
+import type { Piece } from "./pieces.js";
 import { type Columns, shareOf, treeOf } from "./piecewise.js";
 import type { Setting } from "./setting.js";
 

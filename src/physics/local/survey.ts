@@ -3,10 +3,9 @@
 import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { widthOf } from "../../models/boxes.js";
-import type { Node } from "../sampling/gauss.js";
 import { momentsOf, rms } from "../sampling/moments.js";
 import { freeIn, placePoints } from "../sampling/placement.js";
-import { normalKey, observedKey } from "../sampling/points.js";
+import { normalKey, observedKey, type Points } from "../sampling/points.js";
 import { spaceIn } from "../statement/places.js";
 import type { Drift, Findings } from "../verdict/verdict.js";
 import { rowSizes, rowSizesAcross } from "./level.js";
@@ -23,25 +22,30 @@ const [OUTLIER, NEGLIGIBLE] = [100, 1e-10];
 /** An answer is not defined if more than this share of its residuals are not. */
 const MOST_UNDEFINED = 1e-2;
 
-function pointsOf({ problem: { coordinates } }: Setting, { place }: Site, random: Random): Node[] {
+/** Their table, and a way to read one of them, which is valid until the next is read. */
+function cloudOf(
+  { problem: { coordinates } }: Setting,
+  { place }: Site,
+  random: Random,
+): { count: number; table: Points; at: (row: number) => Omit<Witness, "site"> } {
   const directions = freeIn(place, coordinates).length - Number(place.isSurface ?? false);
   // A wall has less to hide than the inside.
   const count = Math.ceil(POINTS[directions] / (directions < coordinates.length ? 4 : 1));
   const points = placePoints(place, coordinates, count, { random });
-  const [columns, normals] = [
-    coordinates.map(({ name }) => points[name]),
-    spaceIn(coordinates).map(({ name }) => points[normalKey(name)]),
-  ];
   const hasNormal = place.normal ?? place.isSurface;
-  const rowOf = (of: readonly Float64Array[], row: number): number[] => {
-    const values = [of[0][row]];
-    for (let axis = 1; axis < of.length; axis++) values.push(of[axis][row]);
-    return values;
+  const names = [
+    coordinates.map(({ name }) => name),
+    hasNormal ? spaceIn(coordinates).map(({ name }) => normalKey(name)) : [],
+  ];
+  const [positions, normals] = names.map((own) => own.map((name) => points[name]));
+  const [point, normal] = names.map((own) => own.map(() => Number.NaN));
+  const node = { point, normal: hasNormal ? normal : undefined };
+  const at = (row: number): typeof node => {
+    for (let axis = 0; axis < positions.length; axis++) point[axis] = positions[axis][row];
+    for (let axis = 0; axis < normals.length; axis++) normal[axis] = normals[axis][row];
+    return node;
   };
-  const nodes: Node[] = [];
-  for (let row = 0; row < count; row++)
-    nodes.push({ point: rowOf(columns, row), weight: 1, normal: hasNormal ? rowOf(normals, row) : undefined });
-  return nodes;
+  return { count, table: Object.fromEntries(names.flat().map((name) => [name, points[name]])), at };
 }
 
 type Survey = Pick<Findings, "residual" | "worstTerm"> & { readonly witnesses: Witness[] };
@@ -58,11 +62,12 @@ export async function survey(
   const found = { residual: 0, worstTerm: setting.terms[0].name, witnesses: [] as Witness[] };
   for (const [number, site] of setting.sites.entries()) {
     const { form, term } = site;
-    const nodes = pointsOf(setting, site, random.fork("site", number));
-    const pieces = [...byCell(setting, cells.mesh[0].boxes, nodes, (node) => node)].map(([cell, own]) => ({
+    const { count, table, at } = cloudOf(setting, site, random.fork("site", number));
+    const pieces = [...byCell(setting, cells.mesh[0].boxes, range(count), at)].map(([cell, own]) => ({
       form,
       cell,
       nodes: own,
+      table,
     }));
     await inspect(setting, cells, pieces, (evaluation, collocation) => {
       const sums = form.relations.map(() => ({ residual: 0, parts: 0, undefined: 0 }));
@@ -70,7 +75,7 @@ export async function survey(
         const { row, slope, derivative, stride } = collocation.placeOf(piece);
         const local = rowSizes(collocation, evaluation, piece, (index) => sizes[form.derivatives[index].output]);
         const global = rowSizesAcross(setting.domain, sizes, collocation, evaluation, piece);
-        let [worst, witness, first]: [number, Node | undefined, number] = [
+        let [worst, witness, first]: [number, number | undefined, number] = [
           OUTLIER * misfits[piece.cell] + NEGLIGIBLE,
           undefined,
           slope,
@@ -98,13 +103,13 @@ export async function survey(
           }
           first += sloped.length * stride;
         }
-        if (witness) found.witnesses.push({ site: number, point: witness.point, normal: witness.normal });
+        if (witness === undefined) continue;
+        const { point, normal } = at(witness);
+        found.witnesses.push({ site: number, point: [...point], normal: normal && [...normal] });
       }
       for (const [relation, sum] of sums.entries()) {
         const residual =
-          sum.undefined > MOST_UNDEFINED * nodes.length
-            ? Infinity
-            : sum.residual && Math.sqrt(sum.residual / sum.parts);
+          sum.undefined > MOST_UNDEFINED * count ? Infinity : sum.residual && Math.sqrt(sum.residual / sum.parts);
         if (residual > found.residual)
           Object.assign(found, { residual, worstTerm: setting.terms[term + relation].name });
       }

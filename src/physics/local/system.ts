@@ -4,8 +4,9 @@ import { type Element, Multifrontal, type Multiplier } from "../../algebra/multi
 import type { Arena } from "../../algebra/workspace.js";
 import { range } from "../../core/array.js";
 import { firstAlike } from "./alike.js";
-import { Collocation, type Evaluation, type Piece } from "./collocation.js";
+import { Collocation, type Evaluation } from "./collocation.js";
 import type { Form } from "./forms.js";
+import type { Piece } from "./pieces.js";
 import type { Columns } from "./piecewise.js";
 import type { Rows } from "./rows.js";
 import type { Setting } from "./setting.js";

@@ -3,8 +3,9 @@ import { range } from "../../core/array.js";
 import { type Box, hullOf, withSide } from "../../models/boxes.js";
 import { exponentsOf } from "../../models/cells.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
-import { Collocation, type Evaluation, type Piece } from "./collocation.js";
+import { Collocation, type Evaluation } from "./collocation.js";
 import { type Form, plainForm } from "./forms.js";
+import type { AnyPiece } from "./pieces.js";
 import { Columns, centreOf, type Mesh, type Piecewise, treeOf } from "./piecewise.js";
 import { byCell, fluxForms, type Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
@@ -13,7 +14,7 @@ import type { Setting } from "./setting.js";
 export function inspect<Result>(
   { workspace, problem }: Setting,
   cells: Piecewise,
-  pieces: readonly Piece[],
+  pieces: readonly AnyPiece[],
   read: (evaluation: Evaluation, collocation: Collocation) => Result,
 ): Promise<Result> {
   return workspace.scoped(async (arena) => {
