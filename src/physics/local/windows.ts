@@ -1,4 +1,5 @@
 // An initial-value problem goes in windows of time. Each begins with the cells that the last one ended with.
+import { pow } from "../../core/math.js";
 import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
 import type { Summary } from "./level.js";
 import { evenMesh, FINEST_TIME, halved, isHalving, leastWidth, meshOf, type Roughness } from "./mesh.js";
@@ -79,8 +80,7 @@ function coarsened({ breakpoints, nodes }: Setting, cells: readonly Leading[], a
 /** How much longer a cell may be, for its misfit to come to the aim. */
 export function growthFor(misfit: number, tolerance: number, degree: number): number {
   let growth = 4;
-  const power = (base: number): number => Array.from({ length: degree }).reduce<number>((product) => product * base, 1);
-  while (growth > 0.2 && misfit * power(growth) > AIM * tolerance) growth *= 0.95;
+  while (growth > 0.2 && misfit * pow(growth, degree) > AIM * tolerance) growth *= 0.95;
   return growth;
 }
 
