@@ -201,28 +201,3 @@ export function substituteBack(factor: usize, rows: usize, pivots: usize, v: usi
     addScaled(v, -load<f64>(v + 8 * i), row, 8 * min(i, pivots));
   }
 }
-
-/** Adds a symmetric matrix to the rows and columns that `map` lists of a larger one, held as a factor and the rest. */
-export function extendAdd(
-  from: usize,
-  size: usize,
-  map: usize,
-  factor: usize,
-  pivots: usize,
-  rest: usize,
-  others: usize,
-): void {
-  for (let i: usize = 0; i < size; i++) {
-    const own = load<usize>(map + 4 * i);
-    for (let j: usize = 0; j <= i; j++) {
-      const other = load<usize>(map + 4 * j);
-      const row = max(own, other);
-      const column = min(own, other);
-      const to =
-        column < pivots ? factor + 8 * (row * pivots + column) : rest + 8 * ((row - pivots) * others + column - pivots);
-      const value = load<f64>(from + 8 * (i * size + j));
-      // An entry and its mirror image can both land on the diagonal.
-      store<f64>(to, load<f64>(to) + (row === column && i !== j ? 2 * value : value));
-    }
-  }
-}

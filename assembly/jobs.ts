@@ -1,6 +1,7 @@
 // Jobs that share no output, such as the cells of a mesh. Each is a list of calls to the dense kernels.
 import { clear } from "./copy";
-import { addProduct, eliminate, extendAdd, substituteBack, substituteForward } from "./dense";
+import { addProduct, eliminate, substituteBack, substituteForward } from "./dense";
+import { addStrided, extendAdd } from "./extend-add";
 import { Frame, Instruction, resolve } from "./instruction";
 import { forgetRecurrences, runFeatures } from "./legendre";
 import { Base, Call } from "./opcodes";
@@ -28,15 +29,13 @@ function runCall(call: Call, args: usize, frame: Frame): void {
   if (call === Call.Clear) clear(a, i);
   else if (call === Call.Add) {
     const factor = <f64>load<f32>(args, 36);
-    for (let row: usize = 0; row < i; row++)
-      for (let to = a + row * k, from = b + row * m, left = j; left > 0; left--, to += l, from += n)
-        store<f64>(to, load<f64>(to) + factor * load<f64>(from));
+    for (let row: usize = 0; row < i; row++) addStrided(a + row * k, l, factor, b + row * m, n, j);
   } else if (call === Call.Product) addProduct(a, l, b, c, m, i, j, k, <f64>(<i32>n));
   else if (call === Call.Qr) factorQr(a, k, i, j, b, load<f64>(c), spare);
   else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
   else if (call === Call.Forward) substituteForward(a, i, j, b);
   else if (call === Call.Back) substituteBack(a, i, j, b);
-  else if (call === Call.ExtendAdd) extendAdd(c, i, j, a, k, b, l);
+  else if (call === Call.ExtendAdd) extendAdd(c, i, j, a, k, b, l, m, n);
   else if (call === Call.Gather || call === Call.ScatterAdd) {
     for (let index: usize = 0; index < i; index++) {
       const far = b + 8 * load<usize>(c + 4 * index);

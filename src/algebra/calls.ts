@@ -41,7 +41,7 @@ export const addProduct = (
 ): KernelCall => ({
   kind: Call.Product,
   args: [c, a, b, rows, columns, depth, cStride, stride, sign],
-  work: (rows + ELEMENT_WORK) * columns * depth,
+  work: rows * columns * (depth + ELEMENT_WORK),
 });
 
 /**
@@ -58,7 +58,7 @@ export const qr = (a: number, stride: number, rows: number, columns: number, l: 
 export const eliminate = (x: number, rows: number, l: number, columns: number, stride: number): KernelCall => ({
   kind: Call.Eliminate,
   args: [x, l, 0, rows, columns, stride],
-  work: rows * columns * (columns / 2 + 4 * ELEMENT_WORK),
+  work: rows * columns * (columns / 2 + 2 * ELEMENT_WORK),
 });
 
 /** Substitutes forward or back in `vector`, with a factor of `rows` by `pivots`. */
@@ -74,15 +74,16 @@ export const substitute = (
   work: 4 * rows * (pivots + ELEMENT_WORK),
 });
 
-/** Adds a symmetric matrix to the rows and columns that `map` lists of one held as a factor and the rest. */
+/** Adds a symmetric matrix at the places that `map` lists to some rows of one held as a factor and the rest. */
 export const extendAdd = (
   [from, size, map]: readonly [number, number, number],
   [factor, pivots]: readonly [number, number],
   [rest, others]: readonly [number, number],
+  [first, rows]: readonly [number, number],
 ): KernelCall => ({
   kind: Call.ExtendAdd,
-  args: [factor, rest, from, size, map, pivots, others],
-  work: ELEMENT_WORK * size * size,
+  args: [factor, rest, from, size, map, pivots, others, first, rows],
+  work: (ELEMENT_WORK * size * size * rows) / (pivots + others),
 });
 
 /** Adds a short vector to the entries of a long one that `map` lists, or fills it from them. */

@@ -41,9 +41,9 @@ export interface Element {
 }
 
 /** Rows for one job, and columns for one step, of a front that threads share. */
-const [STRIP, BLOCK] = [96, 128];
-/** A front of less work is one job. */
-const LEAST_SHARED_WORK = 2e7;
+const [STRIP, BLOCK] = [48, 128];
+/** A front is one job, which keeps it in one cache, unless it has more than this work and this share of its wave's. */
+const [LEAST_SHARED_WORK, LEAST_SHARE] = [1e6, 1 / 12];
 /** The leaves of a subtree are factored together if what they hand on fits in this. */
 const BATCH_BYTES = 16 << 20;
 /** A share of each diagonal entry, a little above its rounding, keeps a singular matrix positive. */
@@ -188,11 +188,11 @@ export class Multifrontal {
 
   #waves(fronts: readonly Front[]): Job[][] {
     const waves: Job[][] = [];
-    for (const front of fronts) {
-      const steps = this.#steps(front);
+    const plans = fronts.map((front) => this.#steps(front));
+    const least = Math.max(LEAST_SHARED_WORK, LEAST_SHARE * workOf(plans.flat(3)));
+    for (const steps of plans) {
       const calls = steps.flat(2);
-      const isShared = front.element === undefined && workOf(calls) > LEAST_SHARED_WORK;
-      for (const [index, jobs] of (isShared ? steps : [[calls]]).entries()) {
+      for (const [index, jobs] of (workOf(calls) > least ? steps : [[calls]]).entries()) {
         waves[index] ??= [];
         waves[index].push(...jobs);
       }
@@ -205,8 +205,11 @@ export class Multifrontal {
     const { pivots, others, factor, rest, maps } = placed;
     const [stride, restStride] = [8 * pivots, 8 * others];
     const below = factor + pivots * stride;
-    const blank = [clear(factor, (pivots + others) * stride), clear(rest, others * restStride)];
-    const handOn = strips(0, others, others > 4 * STRIP ? STRIP : STRIP / 3).map(([row, rows]) => [
+    const blank = (row: number, end: number): Job => [
+      clear(factor + row * stride, (end - row) * stride),
+      clear(rest + Math.max(0, row - pivots) * restStride, Math.max(0, end - Math.max(row, pivots)) * restStride),
+    ];
+    const handOn = strips(0, others, STRIP).map(([row, rows]) => [
       addProduct(
         [rest + row * restStride, restStride],
         [below + row * stride, below, stride],
@@ -215,22 +218,33 @@ export class Multifrontal {
       ),
     ]);
     if (front.element !== undefined)
-      return [[[...blank, ...this.#reduce(this.#elements[front.element], placed)]], handOn];
-    const gather = front.children.map((child, index) =>
-      extendAdd([this.#of(child).rest, this.#of(child).others, maps[index]], [factor, pivots], [rest, others]),
-    );
+      return [[[...blank(0, pivots + others), ...this.#reduce(this.#elements[front.element], placed)]], handOn];
+    const gather = strips(0, pivots + others, STRIP).map(([row, rows]) => [
+      ...blank(row, row + rows),
+      ...front.children.map((child, index) =>
+        extendAdd(
+          [this.#of(child).rest, this.#of(child).others, maps[index]],
+          [factor, pivots],
+          [rest, others],
+          [row, rows],
+        ),
+      ),
+    ]);
     const blocks = strips(0, pivots, BLOCK).flatMap(([first, width]) => {
       const pivotRows = factor + first * stride;
-      const job = ([row, rows]: [number, number]): Job => {
-        const start = factor + row * stride;
-        return [
-          addProduct([start + 8 * first, stride], [start, pivotRows, stride], [rows, width, first], -1),
-          eliminate(start + 8 * first, rows, pivotRows + 8 * first, width, stride),
-        ];
-      };
-      return [[job([first, width])], strips(first + width, pivots + others, STRIP).map(job)];
+      const [diagonal, ...later] = [[first, width], ...strips(first + width, pivots + others, STRIP)].map(
+        ([row, rows]) => {
+          const start = factor + row * stride;
+          return [
+            addProduct([start + 8 * first, stride], [start, pivotRows, stride], [rows, width, first], -1),
+            eliminate(start + 8 * first, rows, pivotRows + 8 * first, width, stride),
+          ];
+        },
+      );
+      // Only the eliminations need wait for the block on the diagonal.
+      return [[diagonal, ...later.map(([product]) => [product])], later.map(([, elimination]) => [elimination])];
     });
-    return [[[...blank, ...gather]], ...blocks, handOn];
+    return [gather, ...blocks, handOn];
   }
 
   /** An element's normal matrix, with its own block factored by QR, which loses half as many digits. */

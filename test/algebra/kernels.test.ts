@@ -158,12 +158,14 @@ property(
   },
 );
 
-const places = fc.array(fc.nat(99), { maxLength: 20 });
+const places = fc
+  .array(fc.tuple(fc.nat(99), fc.integer({ min: 1, max: 6 })), { maxLength: 12 })
+  .map((runs) => runs.flatMap(([first, length]) => range(length).map((i) => first + i)));
 
 property(
-  "a symmetric matrix is added at listed places, which may repeat",
-  { pivots: small, others: small, places },
-  async ({ pivots, others, places }, arena, draw) => {
+  "a symmetric matrix is added at listed places, which may repeat, in two bands of rows",
+  { pivots: small, others: small, places, cut: fc.nat() },
+  async ({ pivots, others, places, cut }, arena, draw) => {
     const size = pivots + others;
     const map = places.map((place) => place % size);
     const [child, parent] = [gram(draw(map.length, 3), 0), lowerTriangle(draw(size, size))];
@@ -172,10 +174,14 @@ property(
       parent.slice(pivots).map((row) => row.slice(pivots)),
     ];
     const [from, factor, rest] = [lowerTriangle(child), ...partsOf()].map((matrix) => store(arena, matrix));
-    await run(
-      arena,
-      extendAdd([from.address, map.length, arena.store(map)], [factor.address, pivots], [rest.address, others]),
-    );
+    const band = (first: number, end: number) =>
+      extendAdd(
+        [from.address, map.length, arena.store(map)],
+        [factor.address, pivots],
+        [rest.address, others],
+        [first, end - first],
+      );
+    await run(arena, band(cut % size, size), band(0, cut % size));
     for (const [i, row] of map.entries())
       for (const [j, column] of map.entries()) if (column <= row) parent[row][column] += child[i][j];
     close([...factor.read(), ...rest.read()], partsOf().flat());
