@@ -21,6 +21,9 @@ const PLATFORMS = {
   edge: { platform: "browser", target: "es2022", external: [...PEERS, "*.wasm?module"] },
 };
 
+/** It takes another 4 % off what a page downloads. Inlined functions would compress worse in a user's own bundle. */
+const SECOND_PASS = { module: true, compress: { reduce_funcs: false, inline: 1 } };
+
 /** Contents by path. Nothing is written until all has been built. */
 const output = new Map();
 const bundledPackages = new Set();
@@ -35,33 +38,44 @@ function entriesIn(folder) {
 }
 
 /**
- * esbuild makes a chunk for each set of entries that share some code, and many small files compress badly. So what
- * `solve` needs is joined into one chunk for each small entry that shares in it, and one for the rest.
+ * esbuild makes a chunk for each set of entries that share some code, but many small files compress badly and load
+ * slowly. Each list here becomes one chunk: all that its sources import, unless an earlier chunk has it.
  */
-async function joinChunks(files, metafile) {
+const LOCAL_METHOD = "physics/local-first";
+const CHUNKS = {
+  // Reading a file is cheap and parsing it is not, so a process that only predicts leaves the local method unread.
+  node: [["index"], [LOCAL_METHOD]],
+  // A page should not wait for a second download before it solves, nor fetch the solver for a small entry.
+  browser: [["io"], ["tensor"], ["index", LOCAL_METHOD]],
+};
+
+async function joinChunks(name, files, metafile) {
   const chunks = new Map(Object.entries(metafile.outputs).map(([path, chunk]) => [resolve(path), chunk]));
-  const fetchedBy = (...entries) => {
-    const fetched = new Set(entries.map((entry) => resolve(`dist/browser/${entry}.js`)));
-    for (const file of fetched)
-      for (const { path, kind } of chunks.get(file).imports)
-        if (kind === "import-statement") fetched.add(resolve(path));
-    return fetched;
+  const importedBy = (sources) => {
+    const isSource = (path) => sources.some((source) => chunks.get(path).entryPoint === `src/${source}.ts`);
+    const imported = new Set([...chunks.keys()].filter(isSource));
+    for (const file of imported)
+      for (const { path, kind, external } of chunks.get(file).imports)
+        if (kind === "import-statement" && !external) imported.add(resolve(path));
+    return imported;
   };
-  const fetched = Object.fromEntries(["io", "tensor", "viz", "index"].map((entry) => [entry, fetchedBy(entry)]));
-  const groupOf = (path) =>
-    fetched.index.has(path) && !chunks.get(path).entryPoint
-      ? Object.keys(fetched).find((entry) => fetched[entry].has(path))
-      : undefined;
+  const groups = CHUNKS[name].map(importedBy);
+  const solver = importedBy(["index", LOCAL_METHOD]);
   const texts = new Map(files.map(({ path, text }) => [path, text]));
   const joined = await rollup({
-    input: entriesIn("browser").map((entry) => resolve(`dist/browser/${entry}.js`)),
-    external: PEERS,
+    input: entriesIn(name).map((entry) => resolve(`dist/${name}/${entry}.js`)),
+    external: (path) => PEERS.includes(path) || path.startsWith("node:"),
     treeshake: { moduleSideEffects: false },
-    plugins: [{ resolveId: (path) => resolve("dist/browser", path), load: (path) => texts.get(path) }],
+    plugins: [{ resolveId: (path) => resolve("dist", name, path), load: (path) => texts.get(path) }],
   });
-  const settings = { manualChunks: groupOf, chunkFileNames: "chunk-[hash].js", hoistTransitiveImports: false };
-  const { output: parts } = await joined.generate(settings);
-  return parts.map(({ fileName, code }) => ({ path: resolve("dist/browser", fileName), text: code }));
+  const { output: parts } = await joined.generate({
+    manualChunks: (path) => (solver.has(path) ? `group${groups.findIndex((group) => group.has(path))}` : undefined),
+    chunkFileNames: "chunk-[hash].js",
+    hoistTransitiveImports: false,
+  });
+  // The package has no side effects, and bundlers warn of an import that is only for those.
+  const withoutBareImports = (code) => code.replace(/^import '\.\/[^']+';\n/gm, "");
+  return parts.map(({ fileName, code }) => ({ path: resolve("dist", name, fileName), text: withoutBareImports(code) }));
 }
 
 function tsconfigFor(name) {
@@ -95,9 +109,8 @@ async function bundle([name, settings]) {
     write: false,
     ...settings,
   });
-  for (const { path, text } of name === "browser" ? await joinChunks(outputFiles, metafile) : outputFiles) {
-    // A second pass takes another 4 % off what a page downloads.
-    output.set(path, settings.minify ? (await minify(text, { module: true })).code : text);
+  for (const { path, text } of name in CHUNKS ? await joinChunks(name, outputFiles, metafile) : outputFiles) {
+    output.set(path, settings.minify ? (await minify(text, SECOND_PASS)).code : text);
   }
   for (const path of Object.keys(metafile.inputs)) {
     const folder = path.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0];

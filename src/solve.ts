@@ -2,7 +2,6 @@ import * as v from "valibot";
 import { keys, oneOf, validate } from "./core/validate.js";
 import type { Model } from "./models/model.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
-import { solveLocally } from "./physics/local-first.js";
 import { methodFor } from "./physics/method.js";
 import type { Solution } from "./physics/solution.js";
 import { openProblem } from "./physics/statement/open.js";
@@ -33,8 +32,9 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   const given = validate(solveOptionsSchema, options, "options");
   stagesOf(given);
   const checked = await openProblem(problem);
-  if ((await methodFor(checked, given)) === "local") return solveLocally(checked, given) as Promise<Solution<P>>;
-  // Loaded on demand, as most pages never need it.
+  // Each method is loaded on demand: a process that only predicts needs neither, and most pages need only the first.
+  if ((await methodFor(checked, given)) === "local")
+    return (await import("./physics/local-first.js")).solveLocally(checked, given) as Promise<Solution<P>>;
   const { defaultDeepTask } = await import("./physics/deep/default-task.js");
   return (await defaultDeepTask(checked, given)).fit() as Promise<Solution<P>>;
 }
