@@ -21,7 +21,9 @@ export const overlap = (a: Box, b: Box): boolean =>
   a.min.every((low, axis) => low < b.max[axis] && b.min[axis] < a.max[axis]);
 
 /** Where there is no box, points within this share of a box's width belong to it, as those on its faces must. */
-export const MARGIN = 0.02;
+const MARGIN = 0.02;
+/** The same, where a box runs from -1 to 1. A polynomial grows wildly outside its box, so beyond this it is held level. */
+export const REACH = 1 + 2 * MARGIN;
 
 type Candidate = Box & { readonly index: number };
 

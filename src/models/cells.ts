@@ -3,7 +3,7 @@
 import { type DType, range } from "../core/array.js";
 import { tensor } from "../ir/leaves.js";
 import { concat, full, type Tensor } from "../ir/tensor.js";
-import { type Box, BoxTree, MARGIN } from "./boxes.js";
+import { type Box, BoxTree, REACH } from "./boxes.js";
 import { type Model, zeros } from "./model.js";
 
 /** Outputs that depend on the same axes, and so share their cells. */
@@ -75,18 +75,16 @@ function evaluatorOf(
       );
       return x.sub(min).div(max.sub(min)).mul(2).sub(1);
     };
-    // A polynomial grows wildly outside its cell, so there it is held level.
-    const reach = 1 + 2 * MARGIN;
     let cell = descend(full(shape, 0, "i32"));
     if (material && roots.size > 0) {
       const starts = [...roots].map(([number, root]) => material.equal(number as number).mul(root));
       const own = descend(starts.reduce((a, b) => a.add(b)).cast("i32"));
       // On a wall that a region shares, rounding may name a material that has no cell there.
-      const isHeld = axes.map((axis) => within(own, axis, still[axis]).abs().less(reach)).reduce((a, b) => a.mul(b));
+      const isHeld = axes.map((axis) => within(own, axis, still[axis]).abs().less(REACH)).reduce((a, b) => a.mul(b));
       cell = cell.add(own.sub(cell).mul(isHeld.cast("i32")));
     }
     const factors = axes.map((axis, position) => {
-      const x = within(cell, axis, points[axis]).maximum(-reach).minimum(reach);
+      const x = within(cell, axis, points[axis]).maximum(-REACH).minimum(REACH);
       const exponents = table(
         `exponents${axis}`,
         () => exponentsOf(axes.length, degree).map((all) => all[position]),

@@ -1,5 +1,5 @@
 import type { Machine } from "../backends/machine.js";
-import type { ArrayInput } from "../core/array.js";
+import { type ArrayInput, range } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import type { State } from "../core/state.js";
 import { shapeError } from "../ir/shapes.js";
@@ -8,6 +8,7 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
+import { predictDirectly } from "./direct-prediction.js";
 import { type Expression, fieldsIn } from "./expression/tree.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
@@ -185,8 +186,14 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       await (await import("./predicted-integrals.js")).addIntegrals(this, problem, expressions, points);
     for (const [index, residual] of expressions.entries())
       checkInputOrders(problem, { name: describe(texts[index]), residual });
-    const values = await this.measure(problem, texts, points, rows, (tile) => expressions.map(tile.evaluate));
-    return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
+    const values = await predictDirectly(problem, this.network, expressions, points);
+    const others = range(texts.length).filter((index) => !values[index]);
+    if (others.length > 0) {
+      const trace = (tile: Tile): Tensor[] => others.map((index) => tile.evaluate(expressions[index]));
+      for (const [place, column] of (await this.measure(problem, texts, points, rows, trace)).entries())
+        values[others[place]] = column;
+    }
+    return Object.fromEntries(texts.map((text, index) => [text, values[index] as Float64Array]));
   }
 
   /** @internal */

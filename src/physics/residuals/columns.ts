@@ -37,7 +37,10 @@ export function toColumns(problem: CheckedProblem, points: Points): Float64Array
   const { coordinates } = problem;
   const unit = coordinates.map((coordinate) => {
     const [middle, half] = [centre(coordinate), halfWidth(coordinate)];
-    return points[coordinate.name].map((x) => (x - middle) / half);
+    // A loop, as a typed array's `map` is many times slower.
+    const column = points[coordinate.name].slice();
+    for (let row = 0; row < column.length; row++) column[row] = (column[row] - middle) / half;
+    return column;
   });
   const zeros = new Float64Array(countOf(points));
   return [

@@ -22,7 +22,7 @@ export class Network {
   readonly layout: WeightLayout;
   readonly values: Values;
   readonly dtype: FloatType;
-  readonly #where: BackendOptions;
+  readonly where: BackendOptions;
   readonly #buffer: Buffer;
   readonly #functions = new Map<string, RowFunction>();
 
@@ -30,7 +30,7 @@ export class Network {
     this.model = model;
     this.layout = new WeightLayout(model.parameters);
     this.values = values;
-    this.#where = { backend: where.backend, threads: where.threads };
+    this.where = { backend: where.backend, threads: where.threads };
     // Cells are fitted in f64, but may be asked to predict where there is none.
     const data = model.base && where.backend === "webgpu" ? Float32Array.from(values) : values;
     this.dtype = dtypeOf(data) as FloatType;
@@ -38,7 +38,7 @@ export class Network {
   }
 
   withValues(values: Values): Network {
-    return new Network(this.model, values, this.#where);
+    return new Network(this.model, values, this.where);
   }
 
   ask(query: Query, columns: readonly Values[], rows: number): Promise<{ values: Values[]; types: RowType[] }> {
@@ -52,7 +52,7 @@ export class Network {
       if (this.#functions.size > KEPT_PLANS) this.#functions.delete(this.#functions.keys().next().value as string);
       return { values: await rowFunction.on(machine)(columns, rows), types: rowFunction.outputs };
     };
-    return withMachine(this.#where, answer, {
+    return withMachine(this.where, answer, {
       needsF64: this.dtype === "f64",
       stepWork: rows * this.layout.size,
       steps: 1,
