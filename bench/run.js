@@ -7,6 +7,7 @@ import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
 import { problems as heldOutProblems } from "./hard/index.js";
 import { benchmarkHard } from "./hard.js";
+import { benchmarkKernels } from "./kernels.js";
 import { benchmarkLargeGpu } from "./large-gpu.js";
 import { benchmarkMeshes } from "./meshes.js";
 import { benchmarkMethods, contests } from "./methods.js";
@@ -22,6 +23,7 @@ import { benchmarkStart } from "./start.js";
 import { benchmarkSteps } from "./steps.js";
 import { benchmarkSweeps } from "./sweeps.js";
 import { benchmarkTargets, targets } from "./targets.js";
+import { benchmarkThreads, longSolves } from "./threads.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -42,6 +44,8 @@ const parts = {
   methods: () => benchmarkMethods(chosen(contests), rounds),
   targets: () => benchmarkTargets(chosen(targets), rounds),
   scaling: () => benchmarkScaling(chosen(pairs), rounds),
+  kernels: () => benchmarkKernels(rounds),
+  threads: () => benchmarkThreads(chosen(longSolves), rounds),
   meshes: () => benchmarkMeshes(rounds),
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),

@@ -114,7 +114,7 @@ export async function benchmarkSteps(chosen) {
   try {
     await startPeers(runners);
     const columns = [...new Set(runners.map(({ column }) => column))];
-    const measureLimit = await simdLimitMeter();
+    const measureLimit = await simdLimitMeter("f32");
     const [rows, rates, limits] = [[], [], []];
     for (const step of chosen(STEPS)) {
       const best = await race(

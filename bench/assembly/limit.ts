@@ -1,39 +1,47 @@
 // The most multiply-adds that 128-bit vectors allow: twelve independent chains, and no memory traffic.
 
-function turned(x: v128, constant: v128): v128 {
-  return f32x4.add(f32x4.mul(x, constant), constant);
+function turned<T>(x: v128, constant: v128): v128 {
+  return v128.add<T>(v128.mul<T>(x, constant), constant);
 }
 
-/** Each turn is twelve multiplications and twelve additions of four lanes. */
-export function spin(turns: i32, factor: f32): f32 {
-  const constant = f32x4.splat(factor);
-  let a = f32x4.splat(1),
-    b = f32x4.splat(2),
-    c = f32x4.splat(3),
-    d = f32x4.splat(4),
-    e = f32x4.splat(5),
-    f = f32x4.splat(6),
-    g = f32x4.splat(7),
-    h = f32x4.splat(8),
-    i = f32x4.splat(9),
-    j = f32x4.splat(10),
-    k = f32x4.splat(11),
-    l = f32x4.splat(12);
+/** Each turn is twelve multiplications and twelve additions of vectors. */
+function spin<T>(turns: i32, factor: T): T {
+  const constant = v128.splat<T>(factor);
+  let a = v128.splat<T>(1),
+    b = v128.splat<T>(2),
+    c = v128.splat<T>(3),
+    d = v128.splat<T>(4),
+    e = v128.splat<T>(5),
+    f = v128.splat<T>(6),
+    g = v128.splat<T>(7),
+    h = v128.splat<T>(8),
+    i = v128.splat<T>(9),
+    j = v128.splat<T>(10),
+    k = v128.splat<T>(11),
+    l = v128.splat<T>(12);
   do {
-    a = inline.always(turned(a, constant));
-    b = inline.always(turned(b, constant));
-    c = inline.always(turned(c, constant));
-    d = inline.always(turned(d, constant));
-    e = inline.always(turned(e, constant));
-    f = inline.always(turned(f, constant));
-    g = inline.always(turned(g, constant));
-    h = inline.always(turned(h, constant));
-    i = inline.always(turned(i, constant));
-    j = inline.always(turned(j, constant));
-    k = inline.always(turned(k, constant));
-    l = inline.always(turned(l, constant));
+    a = inline.always(turned<T>(a, constant));
+    b = inline.always(turned<T>(b, constant));
+    c = inline.always(turned<T>(c, constant));
+    d = inline.always(turned<T>(d, constant));
+    e = inline.always(turned<T>(e, constant));
+    f = inline.always(turned<T>(f, constant));
+    g = inline.always(turned<T>(g, constant));
+    h = inline.always(turned<T>(h, constant));
+    i = inline.always(turned<T>(i, constant));
+    j = inline.always(turned<T>(j, constant));
+    k = inline.always(turned<T>(k, constant));
+    l = inline.always(turned<T>(l, constant));
   } while (--turns > 0);
-  const first = f32x4.add(f32x4.add(f32x4.add(a, b), f32x4.add(c, d)), f32x4.add(e, f));
-  const second = f32x4.add(f32x4.add(f32x4.add(g, h), f32x4.add(i, j)), f32x4.add(k, l));
-  return f32x4.extract_lane(f32x4.add(first, second), 0);
+  const first = v128.add<T>(v128.add<T>(v128.add<T>(a, b), v128.add<T>(c, d)), v128.add<T>(e, f));
+  const second = v128.add<T>(v128.add<T>(v128.add<T>(g, h), v128.add<T>(i, j)), v128.add<T>(k, l));
+  return v128.extract_lane<T>(v128.add<T>(first, second), 0);
+}
+
+export function f32Spin(turns: i32, factor: f32): f32 {
+  return spin<f32>(turns, factor);
+}
+
+export function f64Spin(turns: i32, factor: f64): f64 {
+  return spin<f64>(turns, factor);
 }
