@@ -133,10 +133,10 @@ export function addScaled(y: usize, factor: f64, x: usize, bytes: usize): void {
 const LEAST_PIVOT = 1e-15;
 
 /** Substitutes in four columns of each row from `row` up to `end`, with the triangle at `l`. */
-function divideStrip(row: usize, end: usize, l: usize, stride: usize): void {
-  const l1 = l + stride;
-  const l2 = l1 + stride;
-  const l3 = l2 + stride;
+export function divideStrip(row: usize, end: usize, stride: usize, l: usize, lStride: usize): void {
+  const l1 = l + lStride;
+  const l2 = l1 + lStride;
+  const l3 = l2 + lStride;
   const inverse0 = 1 / load<f64>(l);
   const inverse1 = 1 / load<f64>(l1, 8);
   const inverse2 = 1 / load<f64>(l2, 16);
@@ -180,7 +180,7 @@ export function eliminate(x: usize, rows: usize, l: usize, columns: usize, strid
         store<f64>(row + j, value / load<f64>(pivotRow + j));
       }
     }
-    if (width === 4) divideStrip(row, end, block, stride);
+    if (width === 4) divideStrip(row, end, stride, block, stride);
   }
 }
 

@@ -31,7 +31,7 @@ function runCall(call: Call, args: usize, frame: Frame): void {
     const factor = <f64>load<f32>(args, 36);
     for (let row: usize = 0; row < i; row++) addStrided(a + row * k, l, factor, b + row * m, n, j);
   } else if (call === Call.Product) addProduct(a, l, b, c, m, i, j, k, <f64>(<i32>n));
-  else if (call === Call.Qr) factorQr(a, k, i, j, b, load<f64>(c), spare);
+  else if (call === Call.Qr) factorQr(a, k, i, j, b, load<f64>(c));
   else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
   else if (call === Call.Forward) substituteForward(a, i, j, b);
   else if (call === Call.Back) substituteBack(a, i, j, b);

@@ -1,21 +1,30 @@
 // Householder's QR of a matrix that is stored by columns, below a ridge: a multiple of the identity.
 // Reflection j touches only row j of the ridge, which then is row j of R. So the ridge is never stored, and the
 // reflection's vector is column j as it stands.
-import { clear } from "./copy";
-import { addScaled, addStrip } from "./dense";
+import { addScaled, addStrip, divideStrip } from "./dense";
 import { multiplyAdd } from "./matmul";
 import { dot } from "./vectors";
 
-/** Adds multiples of four columns to the one at `y` and the one `gap` bytes on. Each has four of the `factors`. */
-function addColumns(y: usize, gap: usize, factors: usize, v: usize, stride: usize, bytes: usize): void {
-  const top0 = v128.load64_splat(factors);
-  const top1 = v128.load64_splat(factors, 8);
-  const top2 = v128.load64_splat(factors, 16);
-  const top3 = v128.load64_splat(factors, 24);
-  const bottom0 = v128.load64_splat(factors, 32);
-  const bottom1 = v128.load64_splat(factors, 40);
-  const bottom2 = v128.load64_splat(factors, 48);
-  const bottom3 = v128.load64_splat(factors, 56);
+/** Columns that stay in the second cache while all earlier reflections pass them. */
+const BLOCK: usize = 16;
+
+/**
+ * Reflects the column at `y` and the one `gap` bytes on, given their four entries of R at `r` and `other`.
+ * The scale of each vector lies half a line past its end.
+ */
+function reflectPair(y: usize, gap: usize, r: usize, other: usize, v: usize, stride: usize, bytes: usize): void {
+  const scale0 = v128.load64_splat(v + bytes, 32);
+  const scale1 = v128.load64_splat(v + bytes + stride, 32);
+  const scale2 = v128.load64_splat(v + bytes + 2 * stride, 32);
+  const scale3 = v128.load64_splat(v + bytes + 3 * stride, 32);
+  const top0 = f64x2.mul(scale0, v128.load64_splat(r));
+  const top1 = f64x2.mul(scale1, v128.load64_splat(r, 8));
+  const top2 = f64x2.mul(scale2, v128.load64_splat(r, 16));
+  const top3 = f64x2.mul(scale3, v128.load64_splat(r, 24));
+  const bottom0 = f64x2.mul(scale0, v128.load64_splat(other));
+  const bottom1 = f64x2.mul(scale1, v128.load64_splat(other, 8));
+  const bottom2 = f64x2.mul(scale2, v128.load64_splat(other, 16));
+  const bottom3 = f64x2.mul(scale3, v128.load64_splat(other, 24));
   const end = y + bytes;
   do {
     const v0 = v128.load(v);
@@ -31,22 +40,11 @@ function addColumns(y: usize, gap: usize, factors: usize, v: usize, stride: usiz
   } while (y < end);
 }
 
-/** Columns that stay in the second cache while all earlier reflections pass them. */
-const BLOCK: usize = 16;
-
 /**
- * The transpose of R goes to the lower triangle of `l`. A line of zeros must follow each column. There go its dot
- * products with the four vectors of its panel, the inverse of its norm, and the scale of its reflection.
+ * The transpose of R goes to the lower triangle of `l`, which must hold zeros. A line of zeros follows each column.
+ * There go its scale and its row of a triangle, which tells how each of a panel of four reflections alters later ones.
  */
-export function factorQr(
-  a: usize,
-  stride: usize,
-  rows: usize,
-  columns: usize,
-  l: usize,
-  ridge: f64,
-  spare: usize,
-): void {
+export function factorQr(a: usize, stride: usize, rows: usize, columns: usize, l: usize, ridge: f64): void {
   const bytes: usize = 8 * (rows + (rows & 1));
   const lStride: usize = 8 * columns;
   for (let block: usize = 0; block < columns; block += BLOCK) {
@@ -57,32 +55,29 @@ export function factorQr(
       for (let j = max(first, block); j < end; j++) {
         const v = a + j * stride;
         const norm = sqrt(dot(v, v, bytes) + ridge * ridge);
-        const scale = -1 / (norm * (norm + ridge));
+        const scale = -1 / (norm + ridge);
         store<f64>(l + j * (lStride + 8), norm);
-        store<f64>(v + bytes, 1 / norm, 32);
-        store<f64>(v + bytes, scale, 40);
-        for (let k = j + 1; k < end; k++) {
-          const overlap = dot(v, a + k * stride, bytes);
-          store<f64>(l + k * lStride + 8 * j, overlap / norm);
-          addScaled(a + k * stride, scale * overlap, v, bytes);
-        }
-      }
-      if (first >= block && end < columns) addStrip(panel + bytes, stride, panel, panel, stride, 4, 4, bytes, 1);
-      for (let k = max(end, block); k < blockEnd; k += 2) {
-        const count = min<usize>(2, columns - k);
-        clear(spare, 64);
-        addStrip(spare, 32, a + k * stride, panel, stride, count, 4, bytes, 1);
-        for (let column: usize = 0; column < count; column++) {
-          const factors = spare + 32 * column;
-          for (let j: usize = 0, notes = panel + bytes; j < 32; j += 8, notes += stride) {
-            // Each reflection sees a column as the earlier ones have left it.
-            let overlap = load<f64>(factors + j);
-            for (let i: usize = 0; i < j; i += 8) overlap += load<f64>(factors + i) * load<f64>(notes + i);
-            store<f64>(l + (k + column) * lStride + 8 * first + j, overlap * load<f64>(notes, 32));
-            store<f64>(factors + j, overlap * load<f64>(notes, 40));
+        store<f64>(v + bytes + 8 * (j - first), norm);
+        store<f64>(v + bytes, scale, 32);
+        for (let k = first, other = panel; k < end; k++, other += stride) {
+          if (k === j) continue;
+          const overlap = dot(v, other, bytes);
+          if (k < j) store<f64>(v + bytes + 8 * (k - first), -overlap * load<f64>(other + bytes, 32));
+          else {
+            store<f64>(l + k * lStride + 8 * j, overlap / norm);
+            addScaled(other, (scale * overlap) / norm, v, bytes);
           }
         }
-        if (bytes) addColumns(a + k * stride, (count - 1) * stride, spare, panel, stride, bytes);
+      }
+      let k = max(end, block);
+      if (k === blockEnd || bytes === 0) continue;
+      let r = l + k * lStride + 8 * first;
+      addStrip(r, lStride, a + k * stride, panel, stride, blockEnd - k, 4, bytes, 1);
+      divideStrip(r, l + blockEnd * lStride, lStride, panel + bytes, stride);
+      for (; k < blockEnd; k += 2, r += 2 * lStride) {
+        // An odd column is its own partner, with zeros from above the diagonal.
+        const isPair = k + 1 < columns;
+        reflectPair(a + k * stride, isPair ? stride : 0, r, isPair ? r + lStride : l + 8, panel, stride, bytes);
       }
     }
   }

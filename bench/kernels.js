@@ -16,8 +16,8 @@ const FRONTS = [
   [112, 224],
   [220, 440],
 ];
-/** A run is so short that a round takes many. */
-const RUNS_PER_ROUND = 20;
+/** A run is so short that a round has many turns. In each a kernel runs several times, as it does from cell to cell. */
+const [TURNS_PER_ROUND, FLOPS_PER_TURN] = [20, 5e7];
 
 function processorMilliseconds() {
   const { user, system } = process.cpuUsage();
@@ -28,10 +28,11 @@ const drawn = (length, entry) => Float64Array.from({ length }, (_, i) => entry(i
 
 function cell(arena, { qr }, [rows, columns]) {
   const length = 8 * ((Math.ceil(rows / 8) + 1) | 1);
-  const values = drawn(columns * length, (i, value) => (i % length < rows ? value : 0));
-  const [address, factor, ridge] = [values.length, columns * columns, 1].map((count) => arena.allocate(8 * count));
+  const entries = columns * length;
+  const values = drawn(entries + columns ** 2, (i, value) => (i < entries && i % length < rows ? value : 0));
+  const [address, ridge] = [values.length, 1].map((count) => arena.allocate(8 * count));
   arena.workspace.view(ridge, 1)[0] = 1e-6;
-  const job = [qr(address, 8 * length, rows, columns, factor, ridge)];
+  const job = [qr(address, 8 * length, rows, columns, address + 8 * entries, ridge)];
   return { name: `QR, ${rows} by ${columns}`, flops: 2 * rows * columns ** 2, address, values, job };
 }
 
@@ -56,13 +57,15 @@ async function measure(arena, calls, rounds) {
   const cases = [...CELLS.map((size) => cell(arena, calls, size)), ...FRONTS.map((size) => front(arena, calls, size))];
   const [programs, rates] = [cases.map(({ job }) => arena.load([[job]])), cases.map(() => 0)];
   let limit = 0;
-  for (let run = 0; run < rounds * RUNS_PER_ROUND; run++) {
+  for (let turn = 0; turn < rounds * TURNS_PER_ROUND; turn++) {
     limit = Math.max(limit, measureLimit());
     for (const [index, { address, values, flops }] of cases.entries()) {
-      arena.workspace.view(address, values.length).set(values);
-      const started = processorMilliseconds();
-      await programs[index]();
-      rates[index] = Math.max(rates[index], flops / (processorMilliseconds() - started) / 1e6);
+      for (let done = 0; done < FLOPS_PER_TURN; done += flops) {
+        arena.workspace.view(address, values.length).set(values);
+        const started = processorMilliseconds();
+        await programs[index]();
+        rates[index] = Math.max(rates[index], flops / (processorMilliseconds() - started) / 1e6);
+      }
     }
   }
   printTable([

@@ -46,7 +46,7 @@ export const addProduct = (
 
 /**
  * Of a matrix stored by columns, with a line of zeros after each, and of the identity times the number at `ridge`.
- * Rᵀ goes to the square at `l`.
+ * Rᵀ goes to the square of zeros at `l`.
  */
 export const qr = (a: number, stride: number, rows: number, columns: number, l: number, ridge: number): KernelCall => ({
   kind: Call.Qr,
