@@ -24,6 +24,7 @@ import { benchmarkSteps } from "./steps.js";
 import { benchmarkSweeps } from "./sweeps.js";
 import { benchmarkTargets, targets } from "./targets.js";
 import { benchmarkThreads, longSolves } from "./threads.js";
+import { benchmarkVolumes, volumes } from "./volumes.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -46,6 +47,7 @@ const parts = {
   scaling: () => benchmarkScaling(chosen(pairs), rounds),
   kernels: () => benchmarkKernels(rounds),
   threads: () => benchmarkThreads(chosen(longSolves), rounds),
+  volumes: () => benchmarkVolumes(chosen(volumes), rounds),
   meshes: () => benchmarkMeshes(rounds),
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),

@@ -9,7 +9,7 @@ const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const PLUGINS = process.env.FF_LOADPATH ?? "/usr/lib/freefem++";
 const starts = (command, ...args) => spawnSync(command, args).error === undefined;
 
-function ansatzRun({ problem }, setting, options, warmSeconds = 0) {
+export function ansatzRun({ problem }, setting, options, warmSeconds = 0) {
   return {
     series: options.method,
     setting,

@@ -4,25 +4,16 @@ import { solve } from "../dist/node/index.js";
 import { rounded } from "./rounds.js";
 import { printTable } from "./table.js";
 import { targets } from "./targets.js";
+import { plate } from "./volumes.js";
 
 const THREADS = [1, 2];
 
 const problemOf = (name) => targets.find((entry) => entry.name === name).problem;
 
-const plate = {
-  domain: { x: [0, 1], y: [0, 1], t: [0, 1] },
-  fields: ["u"],
-  equations: ["u_t = 0.05*laplace(u)"],
-  conditions: [
-    { on: "t.min", equation: "u = sin(2*pi*x)*sin(pi*y)" },
-    { on: "boundary", equation: "u = 0" },
-  ],
-};
-
 export const longSolves = [
   { name: "L-shape", problem: problemOf("L-shape"), accuracy: 1e-6 },
   { name: "Kovasznay", problem: problemOf("Kovasznay"), accuracy: 1e-10 },
-  { name: "Cooling plate", problem: plate, accuracy: 1e-5 },
+  { name: "Cooling plate", problem: plate.problem, accuracy: 1e-4 },
 ];
 
 export async function benchmarkThreads(chosen, rounds) {
