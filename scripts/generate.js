@@ -22,6 +22,7 @@ export async function compileKernels() {
     .map((value) => String.fromCharCode(...(value < 88 ? [] : [34 + Math.floor(value / 88)]), 39 + (value % 88)));
   const code = [
     `export const KERNELS_TEXT: string = ${JSON.stringify(text.join(""))};`,
+    `export const KERNELS_BASE64: string = "${bytes.toString("base64")}";`,
     `export const MEMORY_FLAGS_OFFSET = ${bytes.indexOf(memoryImport) + memoryImport.length};`,
   ];
   replaceFile("build/kernels.ts", `${stamp}${code.join("\n")}\n`);

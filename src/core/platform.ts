@@ -18,7 +18,7 @@ export interface Thread {
 }
 
 export interface Threading {
-  readonly cores: number;
+  cores(): number;
   /** Whether the calling thread may block, which the main thread of a page may not. */
   readonly maySleep: boolean;
   start(job: ThreadJob, events: ThreadEvents): Thread;

@@ -1,7 +1,6 @@
 // Which method solves a problem.
 import { AnsatzError } from "../core/errors.js";
 import type { Model } from "../models/model.js";
-import { resumedParts } from "../training/checkpoints.js";
 import type { Fitted } from "../training/fitted/fitted.js";
 import type { DeepOptions } from "./deep/options.js";
 import { listed } from "./expression/names.js";
@@ -47,6 +46,6 @@ export async function methodFor(problem: CheckedProblem, options: MethodOptions)
   if (method !== "auto") return method;
   if (obstacle) return "deep";
   // Only the local method names itself in its checkpoints.
-  const parts = checkpoints && (await resumedParts(checkpoints));
+  const parts = checkpoints && (await (await import("../training/checkpoint-files.js")).resumedParts(checkpoints));
   return (parts ? parts.includes("method") : deepOptions.length === 0) ? "local" : "deep";
 }

@@ -37,7 +37,7 @@ export const platform: Platform = {
   nextTurn,
   threading() {
     if (!globalThis.crossOriginIsolated || typeof Worker === "undefined") return undefined;
-    return { cores: navigator.hardwareConcurrency, maySleep: typeof document === "undefined", start };
+    return { cores: () => navigator.hardwareConcurrency, maySleep: typeof document === "undefined", start };
   },
   async loadGpu() {
     if (navigator.gpu) return navigator.gpu;

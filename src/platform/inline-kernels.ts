@@ -3,6 +3,12 @@ import { KERNELS_TEXT, MEMORY_FLAGS_OFFSET } from "../../build/kernels.js";
 const SHARED_FLAG = 2;
 
 /** One binary serves both kinds of memory: they differ in one bit of its import. */
+export function withMemoryKind(bytes: Uint8Array<ArrayBuffer>, isShared: boolean): Uint8Array<ArrayBuffer> {
+  if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
+  return bytes;
+}
+
+/** From the text that a page downloads. */
 export function kernelBytes(isShared: boolean): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(KERNELS_TEXT.length);
   let length = 0;
@@ -12,6 +18,5 @@ export function kernelBytes(isShared: boolean): Uint8Array<ArrayBuffer> {
     if (code < 39) bytes[length] = (code - 34) * 88;
     else bytes[length++] += code - 39 - 3;
   }
-  if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
-  return bytes.subarray(0, length);
+  return withMemoryKind(bytes.subarray(0, length), isShared);
 }

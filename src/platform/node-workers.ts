@@ -3,7 +3,7 @@ import type { Workers } from "../core/platform.js";
 import { platform } from "./node.js";
 
 export const workers: Workers = {
-  cores: () => platform.threading()?.cores ?? 1,
+  cores: () => platform.threading()?.cores() ?? 1,
   start({ message, ended }) {
     // The parent's flags, such as a loader or an input type, are not for this code.
     const worker = new Worker(new URL("./sweep-worker.js", import.meta.url), { execArgv: [] });

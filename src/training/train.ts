@@ -2,7 +2,7 @@
 import { AnsatzError } from "../core/errors.js";
 import { Random } from "../core/random.js";
 import type { State } from "../core/state.js";
-import { Checkpoints } from "./checkpoints.js";
+import type { Checkpoints } from "./checkpoint-files.js";
 import type { Fitted } from "./fitted/fitted.js";
 import type { Journal, SavedJournal } from "./journal.js";
 import type { Phase, TrainingTask } from "./phase.js";
@@ -13,17 +13,18 @@ type Saved<Setting> = { phase: number; setting: Setting; journal: SavedJournal; 
 class Fit<Result extends Fitted, Setting extends State> {
   readonly #task: TrainingTask<Result, Setting>;
   readonly #journal: Journal;
-  readonly #checkpoints: Checkpoints | undefined;
+  #checkpoints: Checkpoints | undefined;
   hasStarted = false;
 
   constructor(task: TrainingTask<Result, Setting>, journal: Journal) {
-    const { checkpoints } = journal.options;
     this.#task = task;
     this.#journal = journal;
-    this.#checkpoints = checkpoints && new Checkpoints(checkpoints, task.identity());
   }
 
   async complete(): Promise<Result> {
+    const { checkpoints } = this.#journal.options;
+    this.#checkpoints =
+      checkpoints && new (await import("./checkpoint-files.js")).Checkpoints(checkpoints, this.#task.identity());
     let saved = (await this.#checkpoints?.open(this.#journal.warnings)) as Saved<Setting> | undefined;
     if (saved) this.#journal.restore(saved.journal);
     let setting = saved ? saved.setting : this.#task.first;

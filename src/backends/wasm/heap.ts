@@ -22,11 +22,11 @@ export class Heap {
   #buffer: ArrayBufferLike;
   #top: number;
 
-  constructor(memory: WebAssembly.Memory, start: number, onGrow: (pages: number) => void) {
+  constructor(memory: WebAssembly.Memory, start: number, isFresh: boolean, onGrow: (pages: number) => void) {
     this.#onGrow = onGrow;
     this.#memory = memory;
     this.#buffer = memory.buffer;
-    this.#usedBefore = this.#buffer.byteLength;
+    this.#usedBefore = isFresh ? 0 : this.#buffer.byteLength;
     this.#top = start;
   }
 

@@ -34,12 +34,13 @@ export class WasmMachine implements Machine {
   readonly heap: Heap;
   readonly kernels: Kernels;
   readonly #runtime: Runtime;
-  readonly #threads: number;
   readonly #addresses = new Map<Buffer, number>();
   readonly #queue: Action[] = [];
   /** Plans run one at a time, so they share the memory behind each base. */
   readonly #reserved = { planBytes: 0, threadBytes: 0, partialBytes: 0 };
-  #workUntilHiring: number;
+  /** If none were asked for, not known until a plan is worth sharing: it takes milliseconds to count the cores. */
+  #threads: number | undefined;
+  #workUntilHiring = Number.POSITIVE_INFINITY;
   #isMidRun = false;
 
   /** Without a count of threads, as many join as there are cores, once the work has proved worth it. */
@@ -58,10 +59,9 @@ export class WasmMachine implements Machine {
 
   private constructor(runtime: Runtime, threads?: number) {
     this.#runtime = runtime;
-    this.#threads = threads ?? Math.min(runtime.threading?.cores ?? 1, MOST_DEFAULT_THREADS);
-    this.#workUntilHiring = threads || this.#threads === 1 ? Number.POSITIVE_INFINITY : HIRING_WORK;
+    this.#threads = threads;
     this.kernels = runtime.kernels;
-    this.heap = new Heap(runtime.memory, runtime.heapStart, (pages) => runtime.set(Team.Pages, pages));
+    this.heap = new Heap(runtime.memory, runtime.heapStart, runtime.isFresh, (pages) => runtime.set(Team.Pages, pages));
   }
 
   get bytes(): number {
@@ -86,6 +86,7 @@ export class WasmMachine implements Machine {
   }
 
   loadCode(code: Code, work: number): Program {
+    if (work >= SHARED_PLAN_WORK && !this.#threads) this.#prepareThreads();
     this.#reserve(code);
     let workLeft = 0;
     const advance = (): boolean => {
@@ -106,10 +107,20 @@ export class WasmMachine implements Machine {
     };
   }
 
-  #reserve({ planBytes, threadBytes, partialBytes }: Code): void {
-    const [runtime, reserved] = [this.#runtime, this.#reserved];
+  #prepareThreads(): void {
+    this.#threads = Math.min(this.#runtime.threading?.cores() ?? 1, MOST_DEFAULT_THREADS);
+    if (this.#threads === 1) return;
+    this.#workUntilHiring = HIRING_WORK;
+    // Earlier plans have memory for one thread only.
+    const earlier = { ...this.#reserved };
+    Object.assign(this.#reserved, { planBytes: 0, threadBytes: 0, partialBytes: 0 });
+    this.#reserve(earlier);
+  }
+
+  #reserve({ planBytes, threadBytes, partialBytes }: Omit<Code, "start">): void {
+    const [runtime, reserved, threads] = [this.#runtime, this.#reserved, this.#threads ?? 1];
     const setBase = (base: Base, addressFor: () => number): void => {
-      for (let thread = 0; thread < this.#threads; thread++)
+      for (let thread = 0; thread < threads; thread++)
         runtime.set(Team.Frames + (thread * FRAME_BYTES) / 4 + base, addressFor());
     };
     if (planBytes > reserved.planBytes) {
@@ -123,7 +134,7 @@ export class WasmMachine implements Machine {
     }
     if (partialBytes >= reserved.partialBytes) {
       // Twice as many slots as threads let a fast core run ahead of a slow one.
-      const slots = this.#threads === 1 ? 1 : 2 << (32 - Math.clz32(this.#threads - 1));
+      const slots = threads === 1 ? 1 : 2 << (32 - Math.clz32(threads - 1));
       runtime.set(Team.Partials, this.heap.allocate(slots * partialBytes));
       runtime.set(Team.Slots, slots);
       runtime.set(Team.SlotBytes, partialBytes);
@@ -153,7 +164,7 @@ export class WasmMachine implements Machine {
     if (this.#workUntilHiring <= 0) {
       this.#workUntilHiring = Number.POSITIVE_INFINITY;
       // Nobody asked for these workers, and without them the result is the same, only later.
-      this.#runtime.employ(this.#threads).catch(() => {});
+      this.#runtime.employ(this.#threads as number).catch(() => {});
     }
     for (let done = 0; done < this.#queue.length; ) {
       if (this.#queue[done]()) done++;

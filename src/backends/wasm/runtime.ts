@@ -37,6 +37,8 @@ export class Runtime {
   readonly heapStart: number;
   /** Set when a worker has died, perhaps with a part half done. */
   failure: AnsatzError | undefined;
+  /** Until it is first released, its heap is all zeros. */
+  isFresh = true;
   readonly #module: WebAssembly.Module;
   readonly #workers: { thread: Thread; started: Promise<void> }[] = [];
 
@@ -125,6 +127,7 @@ export class Runtime {
 
   /** `isAtRest` is false when a plan was left half run. */
   release(isAtRest: boolean): void {
+    this.isFresh = false;
     if (idle || this.failure || !isAtRest || this.memory.buffer.byteLength > LARGEST_KEPT_BYTES) this.close();
     else idle = this;
   }

@@ -7,11 +7,11 @@ export interface Token extends Span {
   text: string;
 }
 
-const NAME = /[\p{L}_][\p{L}\p{M}\d_₀-₉]*/u;
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eE][-+−–]?\d+)?/u;
 const SYMBOL = /\*\*|[<>=!]=|[-+*/^(),<>=−–—‐‑×·⋅∗÷≤≥≠]/u;
-const TOKEN = new RegExp(`(${NUMBER.source})|(${NAME.source})|(${SYMBOL.source})|\\S`, "gu");
-const WHOLE_NAME = new RegExp(`^${NAME.source}$`, "u");
+
+/** The pattern of a name in this text. Unicode's classes take milliseconds to compile, and most texts do without. */
+const nameIn = (text: string): string => (/^[ -~]*$/.test(text) ? "[A-Za-z_]\\w*" : "[\\p{L}_][\\p{L}\\p{M}\\d_₀-₉]*");
 
 /** Other spellings of operators, most of them pasted from typeset text. */
 const SPELLINGS: [RegExp, string][] = [
@@ -38,7 +38,7 @@ const REMEDIES: [RegExp, string][] = [
 ];
 
 export function isName(text: string): boolean {
-  return WHOLE_NAME.test(text);
+  return new RegExp(`^${nameIn(text)}$`, "u").test(text);
 }
 
 function respell(text: string): string {
@@ -72,6 +72,7 @@ export function tokenize(source: Source, symbols: readonly string[] = []): Token
         "Move parts of it into constants.",
     );
   }
-  const tokens = Array.from(source.text.matchAll(TOKEN), (match) => readToken(source, match, symbols));
+  const token = new RegExp(`(${NUMBER.source})|(${nameIn(source.text)})|(${SYMBOL.source})|\\S`, "gu");
+  const tokens = Array.from(source.text.matchAll(token), (match) => readToken(source, match, symbols));
   return [...tokens, { kind: "end", text: "", start: length, end: length }];
 }
