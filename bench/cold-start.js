@@ -2,22 +2,16 @@
 import { readFileSync } from "node:fs";
 
 const input = readFileSync(0);
-const x = Array.from({ length: 256 }, (_, row) => [row / 256, (row % 16) / 16]);
-
-function finish() {
-  console.log(performance.now() - started);
-  process.exit();
-}
+const POINT = { x: [0.5], y: [0.5] };
 
 const cases = {
   import() {},
-  regression: ({ Trainer, mlp }) =>
-    new Trainer(mlp({ sizes: [2, 50, 50, 1] }), { onEpoch: finish }).fit({ x, y: x.map(([a, b]) => a * b) }),
-  local: ({ solve }) => solve(JSON.parse(input), { method: "local", onEpoch: finish }),
-  deep: ({ solve }) => solve(JSON.parse(input), { method: "deep", onEpoch: finish }),
-  predict: async ({ load }) => (await load(input)).predict({ x: [0.5], y: [0.5] }),
+  predict: async ({ load }) => (await load(input)).predict(POINT),
+  solve: async ({ solve }) => (await solve(...JSON.parse(input))).predict(POINT),
 };
 
-const started = performance.now();
+// Not `performance`, whose first use loads a module that the library would otherwise pay for.
+const started = process.hrtime.bigint();
 await cases[process.argv[2]](await import("../dist/node/index.js"));
-finish();
+const nanoseconds = process.hrtime.bigint() - started;
+console.log(Number(nanoseconds) / 1e6);

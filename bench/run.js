@@ -13,6 +13,7 @@ import { benchmarkMeshes } from "./meshes.js";
 import { benchmarkMethods, contests } from "./methods.js";
 import { benchmarkOperators, operators } from "./operators.js";
 import { benchmarkPlayground } from "./playground.js";
+import { benchmarkPredict } from "./predict.js";
 import { problems } from "./problems.js";
 import { benchmarkQuantum, systems } from "./quantum.js";
 import { benchmarkRace } from "./race.js";
@@ -51,7 +52,8 @@ const parts = {
   meshes: () => benchmarkMeshes(rounds),
   steps: () => benchmarkSteps(chosen),
   race: () => benchmarkRace(seeds ?? [0, 1, 2]),
-  start: benchmarkStart,
+  start: () => benchmarkStart(rounds),
+  predict: () => benchmarkPredict(rounds),
   repeats: () => benchmarkRepeats(chosen(repeated), rounds),
   playground: () => benchmarkPlayground(rounds),
   gpu: benchmarkGpu,

@@ -20,7 +20,7 @@ export const helmholtz = solvedBy(({ x, y }) => ({ u: sin(24 * x + 32 * y) + cos
 });
 
 const CORNER = "(x^2+y^2)^(1.0/3)*sin(2.0/3*(atan2(-x-y,y-x)+3*pi/4))";
-const lShape = {
+export const lShape = {
   name: "L-shape",
   problem: {
     domain: { x: [-1, 1], y: [-1, 1] },

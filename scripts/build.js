@@ -78,6 +78,11 @@ async function joinChunks(name, files, metafile) {
   return parts.map(({ fileName, code }) => ({ path: resolve("dist", name, fileName), text: withoutBareImports(code) }));
 }
 
+/** esbuild leaves regular expressions as they are, and one wide character makes the whole file slower to read. */
+function inAscii(code) {
+  return code.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 function tsconfigFor(name) {
   const paths = { "#platform": [`./src/platform/${name}.ts`], "#workers": [`./src/platform/${name}-workers.ts`] };
   return { compilerOptions: { strict: true, paths } };
@@ -110,7 +115,7 @@ async function bundle([name, settings]) {
     ...settings,
   });
   for (const { path, text } of name in CHUNKS ? await joinChunks(name, outputFiles, metafile) : outputFiles) {
-    output.set(path, settings.minify ? (await minify(text, SECOND_PASS)).code : text);
+    output.set(path, settings.minify ? (await minify(text, SECOND_PASS)).code : inAscii(text));
   }
   for (const path of Object.keys(metafile.inputs)) {
     const folder = path.match(/.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0];

@@ -1,4 +1,5 @@
 // How points are distributed over a place.
+import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
 import { type Coordinate, type Domain, type Place, spaceIn } from "../statement/places.js";
 import { normalKey, type Points } from "./points.js";
@@ -44,13 +45,13 @@ export function placePoints(
     const tries = locus ? Math.min(1 << 20, Math.ceil((1.05 * (count - filled) + 8) / locus.acceptance)) : count;
     const shares = sequence(tries, inSpace + free.length, random.fork("round", round));
     const spatial = shares.slice(0, inSpace);
-    const accepted: number[] = [];
-    for (let row = 0; row < tries && filled + accepted.length < count; row++) {
-      const found = locus?.at(spatial.map((column) => column[row]));
-      if (locus && !found) continue;
-      for (const [axis, x] of found?.point.entries() ?? []) {
+    const accepted = locus ? [] : range(count);
+    for (let row = 0; locus && row < tries && filled + accepted.length < count; row++) {
+      const found = locus.at(spatial.map((column) => column[row]));
+      if (!found) continue;
+      for (const [axis, x] of found.point.entries()) {
         points[space[axis].name][filled + accepted.length] = x;
-        points[normalKey(space[axis].name)][filled + accepted.length] = found?.normal?.[axis] ?? 0;
+        points[normalKey(space[axis].name)][filled + accepted.length] = found.normal?.[axis] ?? 0;
       }
       accepted.push(row);
     }
