@@ -27,6 +27,7 @@ export const REACH = 1 + 2 * MARGIN;
 
 type Candidate = Box & { readonly index: number };
 
+/** It grows only where it is asked, as a few points need few of its nodes. */
 export class BoxTree {
   /** For each node. A point at or above `split` goes to the second child, and a leaf is both its own children. */
   readonly axis: number[] = [];
@@ -37,6 +38,8 @@ export class BoxTree {
   /** Node 0 finds a box of any material, and these one of each. */
   readonly roots = new Map<number | undefined, number>();
   depth = 0;
+  /** What makes each child that is still -1. */
+  readonly #buds = new Map<number, () => number>();
 
   constructor(boxes: readonly Box[]) {
     const exact = boxes.map((box, index) => ({ ...box, index }));
@@ -56,9 +59,25 @@ export class BoxTree {
   /** For a point in no box, one that is near. */
   find(point: ArrayLike<number>, material?: number): number {
     let node = this.roots.get(material) ?? 0;
-    while (this.children[2 * node] !== node)
-      node = this.children[2 * node + Number(point[this.axis[node]] >= this.split[node])];
+    while (this.children[2 * node] !== node) node = this.child(node, point[this.axis[node]] >= this.split[node]);
     return this.box[node];
+  }
+
+  child(node: number, isAbove: boolean): number {
+    const place = 2 * node + +isAbove;
+    if (this.children[place] < 0) this.#open(place);
+    return this.children[place];
+  }
+
+  /** With every node, for a graph that walks the tables itself. */
+  whole(): this {
+    for (const place of this.#buds.keys()) this.#open(place);
+    return this;
+  }
+
+  #open(place: number): void {
+    this.children[place] = (this.#buds.get(place) as () => number)();
+    this.#buds.delete(place);
   }
 
   #grow(region: Box, exact: readonly Candidate[], padded: readonly Candidate[], depth: number, near = 0): number {
@@ -77,8 +96,11 @@ export class BoxTree {
     if (axis === undefined || split === undefined) return node;
     const halves = [withSide(region, axis, region.min[axis], split), withSide(region, axis, split, region.max[axis])];
     for (const [side, half] of halves.entries()) {
-      const [inner, outer] = [exact, padded].map((boxes) => boxes.filter((box) => overlap(box, half)));
-      this.children[2 * node + side] = this.#grow(half, inner, outer, depth + 1, owner);
+      this.children[2 * node + side] = -1;
+      this.#buds.set(2 * node + side, () => {
+        const [inner, outer] = [exact, padded].map((boxes) => boxes.filter((box) => overlap(box, half)));
+        return this.#grow(half, inner, outer, depth + 1, owner);
+      });
     }
     return node;
   }

@@ -55,7 +55,7 @@ function evaluatorOf(
       if (!tables.has(name + type)) tables.set(name + type, tensor(values(), type));
       return tables.get(name + type) as Tensor;
     };
-    tree ??= new BoxTree(boxes);
+    tree ??= new BoxTree(boxes).whole();
     const { axis: axisOf, split, children, box, depth, roots } = tree;
     const still = points.map((x) => x.stopGradient());
     const descend = (root: Tensor): Tensor => {

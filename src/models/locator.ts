@@ -44,10 +44,11 @@ class Locator {
   }
 
   #descend(bins: Int32Array, points: readonly Float64Array[]): void {
-    const { axis, split, children, box } = this.#tree;
+    const tree = this.#tree;
+    const { axis, split, children, box } = tree;
     for (let row = 0; row < bins.length; row++) {
       let node = ~(this.#entries[bins[row]] || this.#enter(bins[row]));
-      while (children[2 * node] !== node) node = children[2 * node + +(points[axis[node]][row] >= split[node])];
+      while (children[2 * node] !== node) node = tree.child(node, points[axis[node]][row] >= split[node]);
       bins[row] = box[node];
     }
   }
@@ -61,7 +62,7 @@ class Locator {
       const own = (bin >> (this.#bits * along)) & last;
       const side = own - slabOf(split[node], this.#lows[along], this.#scales[along], last);
       if (side === 0) break;
-      node = children[2 * node + +(side > 0)];
+      node = this.#tree.child(node, side > 0);
     }
     this.#entries[bin] = ~node;
     return ~node;

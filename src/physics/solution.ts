@@ -1,5 +1,5 @@
 import type { Machine } from "../backends/machine.js";
-import { type ArrayInput, range } from "../core/array.js";
+import type { ArrayInput } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import type { State } from "../core/state.js";
 import { shapeError } from "../ir/shapes.js";
@@ -8,8 +8,8 @@ import type { Model } from "../models/model.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
 import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
-import { predictDirectly } from "./direct-prediction.js";
 import { type Expression, fieldsIn } from "./expression/tree.js";
+import { fieldsAsColumns } from "./field-columns.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
 import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
 import { checkInputOrders } from "./residuals/requirements.js";
@@ -186,14 +186,21 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       await (await import("./predicted-integrals.js")).addIntegrals(this, problem, expressions, points);
     for (const [index, residual] of expressions.entries())
       checkInputOrders(problem, { name: describe(texts[index]), residual });
-    const values = await predictDirectly(problem, this.network, expressions, points);
-    const others = range(texts.length).filter((index) => !values[index]);
-    if (others.length > 0) {
-      const trace = (tile: Tile): Tensor[] => others.map((index) => tile.evaluate(expressions[index]));
-      for (const [place, column] of (await this.measure(problem, texts, points, rows, trace)).entries())
-        values[others[place]] = column;
+    const { columns, rest } = await fieldsAsColumns(problem, this.network, expressions, points);
+    let values = rest.map((one) => columns[one.kind === "column" ? one.name : ""]);
+    if (!values.every((column, index) => column && values.indexOf(column) === index)) {
+      const { model } = this.network;
+      values = await this.measure(
+        { ...problem, extraColumns: [...extraColumns, ...Object.keys(columns)] },
+        texts,
+        { ...points, ...columns },
+        rows,
+        (tile) => rest.map(tile.evaluate),
+        // Cells are slow to trace, so they are left out when nothing reads them.
+        rest.some((one) => fieldsIn(one).size > 0) ? model : { ...model, base: undefined },
+      );
     }
-    return Object.fromEntries(texts.map((text, index) => [text, values[index] as Float64Array]));
+    return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
   }
 
   /** @internal */
@@ -208,8 +215,9 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     points: Points,
     rows: number,
     trace: (tile: Tile) => Tensor[],
+    model = this.network.model,
   ): Promise<Float64Array[]> {
-    const { model, dtype } = this.network;
+    const { dtype } = this.network;
     const query = {
       // The functions are constants of the graph.
       key: JSON.stringify([key, ...problem.inputs.map(({ samples }) => samples.join())]),

@@ -1,4 +1,4 @@
-// A local solution's fields and derivatives come straight from its cells. Its other expressions cross the graph.
+// A local solution's fields and derivatives come straight from its cells. The graph of the same cells is the reference.
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -67,7 +67,7 @@ test("the grid finds the same boxes as the tree, also with holes between them", 
     const random = Random.seeded(seed);
     const all = randomBoxes(random, dimensions, range(dimensions), count);
     const boxes = all.filter((_, index) => index === 0 || random.uniform() < 0.8);
-    const [tree, columns] = [new BoxTree(boxes), randomColumns(random, all, 2000)];
+    const [tree, columns] = [new BoxTree(boxes).whole(), randomColumns(random, all, 2000)];
     const expected = range(2000).map((row) => tree.find(columns.map((column) => column[row])));
     assert.equal([...locatorOf(boxes).find(columns)], expected);
   };
@@ -80,11 +80,14 @@ test("fields and derivatives agree with the graph's, in any mixture with other e
     const { solution, pointsOf } = randomSolution(Random.seeded(seed), shape);
     const last = NAMES[shape.dimensions - 1];
     const texts = ["u", "v", "w", "v_x", `u_x${last}`, "u_xxx", "diff(w, x)", `w_${last}${last}`];
-    const found = await solution.predict(
-      pointsOf(150),
-      texts.flatMap((text) => [text, `${text} + 0`]),
-    );
-    for (const text of texts) assertClose(found[text], found[`${text} + 0`], 1e-12, text);
+    texts.push("(u)", "u*v_x + sin(w)*x", "u + diff(u*v, x)");
+    const [points, { problem }] = [pointsOf(150), solution];
+    const trace = (tile) => texts.map((text) => tile.evaluate(problem.parse(text)));
+    const expected = await solution.measure(problem, "whole graph", points, 150, trace);
+    for (const count of [5, texts.length - 1, texts.length]) {
+      const found = await solution.predict(points, texts.slice(0, count));
+      for (const index of range(count)) assertClose(found[texts[index]], expected[index], 1e-12, texts[index]);
+    }
   };
   const shapes = fc.record({ dimensions, degree, count, isPeriodic: fc.boolean() });
   await fc.assert(fc.asyncProperty(fc.nat(), shapes, agrees), { seed: 2, numRuns: 12 });

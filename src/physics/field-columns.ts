@@ -1,4 +1,4 @@
-// The expressions that a local solution answers straight from its cells: fields and their derivatives.
+// A local solution's fields and their derivatives, taken straight from its cells, so that a graph has only the rest to do.
 import { Arena, Workspace } from "../algebra/workspace.js";
 import { withMachines } from "../backends/open.js";
 import { type CellGroup, type CellsOptions, cellsParameter } from "../models/cells.js";
@@ -30,31 +30,56 @@ function derivativeIn(
   return position < 0 ? undefined : { position, along };
 }
 
-/** The values of each expression that needs no graph, at its position. */
-export async function predictDirectly(
+type Wanted = { readonly group: number; readonly derivative: CellDerivative };
+
+/** Puts a column in the place of each field or derivative that needs no graph, and notes it in `wanted`. */
+function replacer(
+  problem: CheckedProblem,
+  groups: readonly CellGroup[],
+  wanted: Map<string, Wanted>,
+): (node: Expression) => Expression {
+  const known = new Map<Expression, Expression>();
+  const replace = (node: Expression): Expression => {
+    for (const [group, cells] of groups.entries()) {
+      const derivative = derivativeIn(problem, cells, node);
+      if (!derivative) continue;
+      const name = `${group} ${derivative.position} ${derivative.along}`;
+      wanted.set(name, { group, derivative });
+      return { kind: "column", name };
+    }
+    // A column has no slope, so all that is under any other derivative stays as it is.
+    return node.kind === "call" || node.kind === "table" ? { ...node, args: node.args.map(visit) } : node;
+  };
+  const visit = (node: Expression): Expression => {
+    const replaced = known.get(node) ?? replace(node);
+    known.set(node, replaced);
+    return replaced;
+  };
+  return visit;
+}
+
+/** `rest` are the expressions, written in those columns. */
+export async function fieldsAsColumns(
   problem: CheckedProblem,
   { model, layout, values, where }: Network,
   expressions: readonly Expression[],
   points: Points,
-): Promise<(Float64Array | undefined)[]> {
-  const found: Float64Array[] = [];
+): Promise<{ columns: Points; rest: readonly Expression[] }> {
+  const columns: Points = {};
   // It takes the graph to tell which material is at a point.
-  if (model.description?.type !== "cells" || problem.material || where.backend === "webgpu") return found;
+  if (model.description?.type !== "cells" || problem.material || where.backend === "webgpu")
+    return { columns, rest: expressions };
   const { degree, groups } = model.description.options as CellsOptions;
+  const wanted = new Map<string, Wanted>();
+  const rest = expressions.map(replacer(problem, groups, wanted));
   const rows = countOf(points);
-  const columns = problem.coordinates.map(({ name, min, max, isPeriodic }) =>
+  const positions = problem.coordinates.map(({ name, min, max, isPeriodic }) =>
     isPeriodic ? wrap(points[name], min, max - min) : points[name],
   );
   for (const [number, group] of groups.entries()) {
-    const [derivatives, results]: [CellDerivative[], Float64Array[]] = [[], []];
-    for (const [index, expression] of expressions.entries()) {
-      const derivative = derivativeIn(problem, group, expression);
-      if (!derivative) continue;
-      found[index] = new Float64Array(rows);
-      derivatives.push(derivative);
-      results.push(found[index]);
-    }
-    if (results.length === 0) continue;
+    const own = [...wanted].filter(([, one]) => one.group === number);
+    if (own.length === 0) continue;
+    for (const [name] of own) columns[name] = new Float64Array(rows);
     await withMachines(where, async (_, machine) => {
       const workspace = new Workspace(machine, Infinity);
       const { data } = layout.named(values)[cellsParameter(number)];
@@ -63,13 +88,17 @@ export async function predictDirectly(
       const size = Math.min(FEWEST_ROWS + ROWS_PER_CELL * group.boxes.length, MOST_ROWS);
       for (let first = 0; first < rows; first += size) {
         const piece = (column: Float64Array): Float64Array => column.subarray(first, first + size);
+        const [derivatives, results] = [
+          own.map(([, one]) => one.derivative),
+          own.map(([name]) => piece(columns[name])),
+        ];
         await workspace.scoped((arena) =>
-          evaluateCells(arena, { ...group, degree, coefficients }, derivatives, columns.map(piece), results.map(piece)),
+          evaluateCells(arena, { ...group, degree, coefficients }, derivatives, positions.map(piece), results),
         );
       }
     });
   }
-  return found;
+  return { columns, rest };
 }
 
 function wrap(column: Float64Array, min: number, period: number): Float64Array {
