@@ -19,22 +19,39 @@ export interface Locus {
   readonly dimensions: number;
   /** The share of tries that give a point. */
   readonly acceptance: number;
+  /** One of the first tries gave a point. That shows it is not empty, and a prediction never needs the whole count. */
+  readonly isFound?: boolean;
   at(shares: Vector): { point: Vector; normal?: Vector } | undefined;
   /** On a surface: about `count` nodes along each direction of its part in a box, with weights that sum to 1. */
   nodesIn?(box: Box, count: number): Node[];
 }
 
-const TRIES = 1 << 15;
+const [TRIES, FIRST_TRIES] = [1 << 15, 16];
 /** Enough to find the inside of a corner of a few degrees. */
 const NEIGHBOURS = 2048;
 /** A share of the domain within which a fixed coordinate still lies on a face or a corner. */
 const ROUNDING = 1e-8;
 
-function acceptanceOf(dimensions: number, at: Locus["at"], tries: number): number {
-  const columns = halton(tries, dimensions, Random.seeded(0));
+function acceptanceOf(dimensions: number, at: Locus["at"], tries: number, first = tries): number {
+  const columns = halton(tries, dimensions, Random.seeded(0), first);
   let accepted = 0;
-  for (let row = 0; row < tries; row++) if (at(columns.map((column) => column[row]))) accepted++;
-  return accepted / tries;
+  for (let row = 0; row < first; row++) if (at(columns.map((column) => column[row]))) accepted++;
+  return accepted / first;
+}
+
+function locusOf(dimensions: number, at: Locus["at"], tries: number): Locus {
+  let acceptance: number | undefined;
+  return {
+    dimensions,
+    at,
+    get isFound() {
+      return acceptanceOf(dimensions, at, tries, Math.min(tries, FIRST_TRIES)) > 0;
+    },
+    get acceptance() {
+      acceptance ??= acceptanceOf(dimensions, at, tries);
+      return acceptance;
+    },
+  };
 }
 
 /** A point is on the boundary if the solid lies on just one side of it. Where patches coincide, the first has it. */
@@ -60,7 +77,6 @@ export type AnyGeometry = Omit<Geometry, "nodesIn">;
 export class Geometry {
   /** Of the shapes that have one. */
   readonly names: readonly string[];
-  readonly volume: number;
   readonly interior: Locus;
   readonly #space: readonly Axis[];
   readonly solid: Solid;
@@ -96,16 +112,22 @@ export class Geometry {
     this.#step =
       1e-8 * distance(solid.min, solid.max) + 1e-13 * Math.max(...[...solid.min, ...solid.max].map(Math.abs));
     this.interior = this.section({});
-    this.volume = solid.min.reduce(
-      (volume, low, axis) => volume * Math.max(0, solid.max[axis] - low),
-      this.interior.acceptance,
-    );
-    if (!(this.volume > 0)) {
+    if (!(this.#volumeOf(this.interior.isFound ? 1 : this.interior.acceptance) > 0)) {
       throw new AnsatzError(
         "invalid-problem",
         "problem.geometry is empty: it leaves nothing of the domain. Check that its shapes overlap the domain and each other.",
       );
     }
+  }
+
+  get volume(): number {
+    return this.#volumeOf(this.interior.acceptance);
+  }
+
+  /** Of a share of the box around the solid. */
+  #volumeOf(share: number): number {
+    const { min, max } = this.solid;
+    return min.reduce((volume, low, axis) => volume * Math.max(0, max[axis] - low), share);
   }
 
   contains(point: Vector): boolean {
@@ -142,7 +164,7 @@ export class Geometry {
       );
       return this.isNear(point, ROUNDING, looks) ? { point } : undefined;
     };
-    return { dimensions: free.length, acceptance: acceptanceOf(free.length, at, free.length > 0 ? TRIES : 1), at };
+    return locusOf(free.length, at, free.length > 0 ? TRIES : 1);
   }
 
   /** The part of the boundary that lies on the patches whose names pass the test. */
@@ -150,22 +172,31 @@ export class Geometry {
     const dimensions = this.#space.length - 1;
     const chosen = this.solid.patches.filter(({ names }) => isChosen(names));
     const tries = Math.max(16, Math.min(2048, Math.floor(TRIES / chosen.length)));
-    const parts = chosen
-      .map((patch, index) => {
-        const at: Locus["at"] = (shares) =>
-          onBoundary(this.solid, patch.at(shares[0], shares[1]), chosen.slice(0, index), this.#step);
-        return { measure: patch.measure, at, acceptance: acceptanceOf(dimensions, at, tries) };
-      })
-      .filter(({ acceptance }) => acceptance > 0);
-    const total = parts.reduce((sum, { measure }) => sum + measure, 0);
+    const all = chosen.map((patch, index) => {
+      const at: Locus["at"] = (shares) =>
+        onBoundary(this.solid, patch.at(shares[0], shares[1]), chosen.slice(0, index), this.#step);
+      return { measure: patch.measure, locus: locusOf(dimensions, at, tries) };
+    });
+    let visible: { parts: typeof all; total: number } | undefined;
+    const measured = (): NonNullable<typeof visible> => {
+      if (visible) return visible;
+      const parts = all.filter(({ locus }) => locus.acceptance > 0);
+      visible = { parts, total: parts.reduce((sum, { measure }) => sum + measure, 0) };
+      return visible;
+    };
     return {
       dimensions,
-      acceptance: parts.reduce((sum, { measure, acceptance }) => sum + (measure * acceptance) / total, 0),
+      isFound: all.some(({ measure, locus }) => measure > 0 && locus.isFound),
+      get acceptance() {
+        const { parts, total } = measured();
+        return parts.reduce((sum, { measure, locus }) => sum + (measure * locus.acceptance) / total, 0);
+      },
       at([first, second]) {
+        const { parts, total } = measured();
         // The patches lie end to end along the first value.
         let left = first * total;
-        for (const { measure, at } of parts) {
-          if (left < measure) return at([left / measure, second]);
+        for (const { measure, locus } of parts) {
+          if (left < measure) return locus.at([left / measure, second]);
           left -= measure;
         }
         return undefined;

@@ -15,25 +15,26 @@ function primes(count: number): number[] {
 }
 
 /** The digits of 0, 1, 2, ... mirrored about the point, with those in each place shuffled. */
-function scrambledDigits(base: number, count: number, random: Random): Float64Array {
-  const values = new Float64Array(count);
+function scrambledDigits(base: number, count: number, random: Random, kept: number): Float64Array {
+  const values = new Float64Array(kept);
   let [filled, unit] = [1, 1];
   // Each further digit repeats all that came before, shifted by a finer step.
   for (; filled < count; filled *= base) {
     const digits = random.permutation(base);
     unit /= base;
     for (let digit = base - 1; digit >= 0; digit--) {
-      const end = Math.min(filled, count - digit * filled);
+      const end = Math.min(filled, kept - digit * filled);
       for (let i = 0; i < end; i++) values[digit * filled + i] = values[i] + digits[digit] * unit;
     }
   }
-  for (let i = 0; i < count; i++) values[i] += unit * random.uniform();
+  for (let i = 0; i < kept; i++) values[i] += unit * random.uniform();
   return values;
 }
 
-export function halton(count: number, dimensions: number, random: Random): Float64Array[] {
+/** Only the first `kept` of the points are made. */
+export function halton(count: number, dimensions: number, random: Random, kept = count): Float64Array[] {
   const bases = primes(dimensions);
-  return range(dimensions).map((axis) => scrambledDigits(bases[axis], count, random.fork("axis", axis)));
+  return range(dimensions).map((axis) => scrambledDigits(bases[axis], count, random.fork("axis", axis), kept));
 }
 
 export const SEQUENCES = {

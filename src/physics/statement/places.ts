@@ -135,7 +135,7 @@ function within(
         (labels.includes("boundary") && !names.some((name) => seams.includes(name))),
     );
   const checked = (label: string, locus: Locus): Locus => {
-    if (locus.acceptance > 0) return locus;
+    if (locus.isFound || locus.acceptance > 0) return locus;
     throw new AnsatzError(
       "invalid-problem",
       `The place ${describe(label)} in ${subject} selects no boundary or point of the geometry. Move it, or remove it.`,
