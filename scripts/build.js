@@ -37,16 +37,18 @@ function entriesIn(folder) {
   return [...new Set(names)];
 }
 
+const LOCAL_METHOD = "physics/local-first";
+const SMALL_ENTRIES = ["io", "tensor"];
+
 /**
  * esbuild makes a chunk for each set of entries that share some code, but many small files compress badly and load
- * slowly. Each list here becomes one chunk: all that its sources import, unless an earlier chunk has it.
+ * slowly. Each list here becomes one chunk: all that its sources import and `solve` needs, unless an earlier one has it.
  */
-const LOCAL_METHOD = "physics/local-first";
 const CHUNKS = {
   // Reading a file is cheap and parsing it is not, so a process that only predicts leaves the local method unread.
-  node: [["index"], [LOCAL_METHOD]],
+  node: [["index", "physics/residuals/network-fields"], [LOCAL_METHOD]],
   // A page should not wait for a second download before it solves, nor fetch the solver for a small entry.
-  browser: [["io"], ["tensor"], ["index", LOCAL_METHOD]],
+  browser: [...SMALL_ENTRIES.map((entry) => [entry]), ["index", LOCAL_METHOD]],
 };
 
 async function joinChunks(name, files, metafile) {
@@ -60,7 +62,7 @@ async function joinChunks(name, files, metafile) {
     return imported;
   };
   const groups = CHUNKS[name].map(importedBy);
-  const solver = importedBy(["index", LOCAL_METHOD]);
+  const solver = importedBy(CHUNKS[name].flat().filter((source) => !SMALL_ENTRIES.includes(source)));
   const texts = new Map(files.map(({ path, text }) => [path, text]));
   const joined = await rollup({
     input: entriesIn(name).map((entry) => resolve(`dist/${name}/${entry}.js`)),

@@ -1,9 +1,8 @@
 // The model of the local method: on each cell, a network whose hidden layer is fixed, as products of Legendre
 // polynomials up to a total degree, and whose output weights are the cell's coefficients.
-import { type DType, range } from "../core/array.js";
-import { tensor } from "../ir/leaves.js";
-import { concat, full, type Tensor } from "../ir/tensor.js";
-import { type Box, BoxTree, REACH } from "./boxes.js";
+import { range } from "../core/array.js";
+import { full } from "../ir/tensor.js";
+import type { Box } from "./boxes.js";
 import { type Model, zeros } from "./model.js";
 
 /** Outputs that depend on the same axes, and so share their cells. */
@@ -12,6 +11,9 @@ export type CellGroup = {
   readonly outputs: readonly number[];
   readonly boxes: readonly Box[];
 };
+
+/** Without coefficients of their own, cells take them from the model's weights. */
+export type CellsBase = { readonly options: CellsOptions; readonly coefficients?: readonly Float64Array[] };
 
 export type CellsOptions = { readonly degree: number; readonly outputs: number; readonly groups: readonly CellGroup[] };
 
@@ -25,90 +27,10 @@ export function featureCount(axes: number, degree: number): number {
   return range(axes).reduce((count, axis) => (count * (degree + axis + 1)) / (axis + 1), 1);
 }
 
-/** `[degree + 1, rows]`, each with mean square 1 on [-1, 1]. */
-function legendre(x: Tensor, degree: number): Tensor {
-  const plain = [x.filledWith(1), x];
-  for (let n = 1; n < degree; n++)
-    plain.push(
-      plain[n]
-        .mul(x)
-        .mul((2 * n + 1) / (n + 1))
-        .sub(plain[n - 1].mul(n / (n + 1))),
-    );
-  const norms = tensor(
-    range(degree + 1).map((n) => [Math.sqrt(2 * n + 1)]),
-    x.dtype,
-  );
-  return concat(plain.map((row) => row.reshape([1, -1]))).mul(norms);
-}
-
-/** Gives the outputs of a group from its coefficients, `[cells, outputs, features]`, and a column for each axis. */
-function evaluatorOf(
-  { axes, outputs, boxes }: CellGroup,
-  degree: number,
-): (coefficients: Tensor, points: readonly Tensor[], material?: Tensor) => Tensor[] {
-  let tree: BoxTree | undefined;
-  const tables = new Map<string, Tensor>();
-  return (coefficients, points, material) => {
-    const { dtype, shape } = points[0];
-    const table = (name: string, values: () => readonly number[], type = dtype): Tensor => {
-      if (!tables.has(name + type)) tables.set(name + type, tensor(values(), type));
-      return tables.get(name + type) as Tensor;
-    };
-    tree ??= new BoxTree(boxes).whole();
-    const { axis: axisOf, split, children, box, depth, roots } = tree;
-    const still = points.map((x) => x.stopGradient());
-    const descend = (root: Tensor): Tensor => {
-      let node = root;
-      for (let level = 0; level < depth; level++) {
-        const chosen = table("axis", () => axisOf).gather(node);
-        const x = axes.slice(1).reduce((other, axis) => chosen.equal(axis).select(still[axis], other), still[axes[0]]);
-        const isAbove = x.greaterEqual(table("split", () => split).gather(node)).cast("i32");
-        node = table("children", () => children, "i32").gather(node.mul(2).add(isAbove));
-      }
-      return table("box", () => box, "i32").gather(node);
-    };
-    /** From -1 to 1 across a cell. */
-    const within = (cell: Tensor, axis: number, x: Tensor): Tensor => {
-      const [min, max] = (["min", "max"] as const).map((side) =>
-        table(side + axis, () => boxes.map((one) => one[side][axis])).gather(cell),
-      );
-      return x.sub(min).div(max.sub(min)).mul(2).sub(1);
-    };
-    let cell = descend(full(shape, 0, "i32"));
-    if (material && roots.size > 0) {
-      const starts = [...roots].map(([number, root]) => material.equal(number as number).mul(root));
-      const own = descend(starts.reduce((a, b) => a.add(b)).cast("i32"));
-      // On a wall that a region shares, rounding may name a material that has no cell there.
-      const isHeld = axes.map((axis) => within(own, axis, still[axis]).abs().less(REACH)).reduce((a, b) => a.mul(b));
-      cell = cell.add(own.sub(cell).mul(isHeld.cast("i32")));
-    }
-    const factors = axes.map((axis, position) => {
-      const x = within(cell, axis, points[axis]).maximum(-REACH).minimum(REACH);
-      const exponents = table(
-        `exponents${axis}`,
-        () => exponentsOf(axes.length, degree).map((all) => all[position]),
-        "i32",
-      );
-      return legendre(x, degree).gather(exponents);
-    });
-    const features = factors.reduce((product, factor) => product.mul(factor)).transpose();
-    const own = coefficients.cast(dtype).gather(cell);
-    return outputs.map((_, index) =>
-      own
-        .slice(1, index, index + 1)
-        .reshape(features.shape)
-        .mul(features)
-        .sum(1),
-    );
-  };
-}
-
 export const cellsParameter = (group: number): string => `cells.${group}`;
 
 export function cells(options: CellsOptions): Model {
   const { degree, outputs, groups } = options;
-  const evaluators = groups.map((group) => evaluatorOf(group, degree));
   const parameters = groups.map(({ axes, outputs, boxes }, index) => [
     cellsParameter(index),
     zeros([boxes.length, outputs.length, featureCount(axes.length, degree)]),
@@ -118,13 +40,7 @@ export function cells(options: CellsOptions): Model {
     description: { type: "cells", options },
     formatVersion: 2,
     apply: (_, x) => full([x.shape[0], outputs], 0, x.dtype),
-    base(weights, points, material) {
-      const values = range(outputs).map(() => points[0].filledWith(0));
-      for (const [index, group] of groups.entries())
-        for (const [position, value] of evaluators[index](weights[cellsParameter(index)], points, material).entries())
-          values[group.outputs[position]] = value;
-      return values;
-    },
+    base: { options },
   };
 }
 
@@ -137,23 +53,12 @@ export type FixedCells = {
 
 /** A network whose output is added to such a function. Gradients cannot train cells, as they miss the jumps between them. */
 export function corrected(network: Model, fixed: FixedCells): Model {
-  const inner = cells(fixed.options);
-  const tables = new Map<DType, Record<string, Tensor>>();
-  const weightsIn = (dtype: DType): Record<string, Tensor> => {
-    const entries = (): [string, Tensor][] =>
-      Object.entries(inner.parameters).map(([name, { shape }], group) => [
-        name,
-        tensor({ data: fixed.coefficients[group], shape }, dtype),
-      ]);
-    if (!tables.has(dtype)) tables.set(dtype, Object.fromEntries(entries()));
-    return tables.get(dtype) as Record<string, Tensor>;
-  };
   return {
     parameters: network.parameters,
     description: { type: "corrected", options: { network: network.description, fixed } },
     formatVersion: 2,
     apply: network.apply,
-    base: (_, points, material) => inner.base?.(weightsIn(points[0].dtype), points, material) as Tensor[],
+    base: fixed,
     baseError: fixed.error,
   };
 }

@@ -2,6 +2,7 @@ import * as v from "valibot";
 import type { Shape } from "../core/array.js";
 import type { State } from "../core/state.js";
 import type { Tensor } from "../ir/tensor.js";
+import type { CellsBase } from "./cells.js";
 
 export interface Parameter {
   readonly shape: Shape;
@@ -38,8 +39,8 @@ export interface Model {
   readonly layouts?: readonly (readonly Port[])[];
   /** @internal In place of `apply`, for a layout of several inputs. */
   applyNamed?(weights: Readonly<Record<string, Tensor>>, inputs: Readonly<Record<string, Tensor>>): Tensor;
-  /** @internal Functions of the coordinates, one column each, to which a solution adds the scaled outputs. */
-  base?(weights: Readonly<Record<string, Tensor>>, points: readonly Tensor[], material?: Tensor): Tensor[];
+  /** @internal Functions on cells, to which a solution adds the scaled outputs. */
+  readonly base?: CellsBase;
   /** @internal The error of a base that is not trained. Residuals do not show its jumps, so no estimate is lower. */
   readonly baseError?: number;
   /** @internal How a file names a built-in model. */

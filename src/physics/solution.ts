@@ -11,7 +11,7 @@ import type { Weights } from "../training/fitted/weights.js";
 import { type Expression, fieldsIn } from "./expression/tree.js";
 import { fieldsAsColumns } from "./field-columns.js";
 import { columnTypes, toColumns } from "./residuals/columns.js";
-import { type FieldScale, networkFields, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
+import { type FieldScale, UNKNOWN_PREFIX, withUnknowns } from "./residuals/fields.js";
 import { checkInputOrders } from "./residuals/requirements.js";
 import { Tile } from "./residuals/tile.js";
 import type { Points } from "./sampling/points.js";
@@ -218,6 +218,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     model = this.network.model,
   ): Promise<Float64Array[]> {
     const { dtype } = this.network;
+    // Loaded on demand, as most predictions of a local solution need no graph.
+    const { networkFields } = await import("./residuals/network-fields.js");
     const query = {
       // The functions are constants of the graph.
       key: JSON.stringify([key, ...problem.inputs.map(({ samples }) => samples.join())]),

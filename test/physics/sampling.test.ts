@@ -12,6 +12,11 @@ test("Halton points put exactly one in each cell of a 2ᵃ by 3ᵇ by 5ᶜ grid"
   assert.is(new Set(cells).size, 360);
   assert.ok(columns.every((column) => column.every((u) => u > 0 && u < 1)));
   assert.not.equal(halton(360, 3, Random.seeded(1)), columns);
+  for (const kept of [1, 16, 100])
+    assert.equal(
+      halton(360, 3, Random.seeded(0), kept),
+      columns.map((column) => column.slice(0, kept)),
+    );
 });
 
 test("Sobol points and Latin hypercubes put exactly one in each slice of each axis", () => {

@@ -9,7 +9,7 @@ import { multiScale } from "../../models/multi-scale.js";
 import { adam } from "../../optim/adam.js";
 import { broyden } from "../../optim/broyden.js";
 import type { Stage, TrainingOptions } from "../../training/options.js";
-import { featureNames } from "../residuals/fields.js";
+import { featureNames } from "../residuals/network-fields.js";
 import { ordersIn } from "../residuals/requirements.js";
 import { checkStart, type Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
