@@ -6,7 +6,7 @@ import { lShape } from "./targets.js";
 
 const POINTS = 1e6;
 const EXPRESSIONS = ["u", "u_x", "u*u_x"];
-const waves = { ...problem, equations: ["u_xx + u_yy = -2*(64*pi)^2*sin(64*pi*x)*sin(64*pi*y)"] };
+const OPTIONS = { accuracy: 1e-8 };
 
 /** In no order, so that neighbours in a column seldom share a cell. */
 function scattered({ domain }) {
@@ -14,17 +14,32 @@ function scattered({ domain }) {
   return { x: column(domain.x), y: column(domain.y) };
 }
 
+/** The same kind of file with a grid of cells and random coefficients, as a solve on so many takes minutes. */
+function onGrid(solution, side) {
+  const { weights, state } = solution.contents();
+  const { options } = state.model;
+  const boxes = Array.from({ length: side * side }, (_, cell) => {
+    const place = [cell % side, Math.floor(cell / side)];
+    return { min: place.map((index) => index / side), max: place.map((index) => (index + 1) / side) };
+  });
+  const shape = weights.get("cells.0").shape.with(0, boxes.length);
+  const data = Float64Array.from({ length: boxes.length * shape[2] }, Math.random);
+  const model = { type: "cells", options: { ...options, groups: [{ ...options.groups[0], boxes }] } };
+  const contents = () => ({ weights: new Map([["cells.0", { data, shape }]]), state: { ...state, model } });
+  return solution.save.call({ contents, formatVersion: solution.formatVersion });
+}
+
 export async function benchmarkPredict(rounds) {
+  const local = await solve(problem, OPTIONS);
   const cases = [];
-  for (const [label, posed, options] of [
-    ["Deep, Poisson", problem, { epochs: 10 }],
-    ["Local, Poisson", problem, { accuracy: 1e-8 }],
-    ["Local, L-shape", lShape.problem, { accuracy: 1e-8 }],
-    ["Local, 32 waves each way", waves, { accuracy: 1e-8 }],
-  ]) {
-    const file = (await solve(posed, options)).save();
+  for (const [label, posed, file] of [
+    ["Deep, Poisson", problem, (await solve(problem, { epochs: 10 })).save()],
+    ["Local, Poisson", problem, local.save()],
+    ["Local, L-shape", lShape.problem, (await solve(lShape.problem, OPTIONS)).save()],
+    ["Local, a fine grid", problem, onGrid(local, 100)],
+  ])
     cases.push({ label, solution: await load(file, { threads: 1 }), points: scattered(posed), least: [] });
-  }
+  // One round more, as the first is not warm.
   for (let round = 0; round <= rounds; round++) {
     for (const [index, expression] of EXPRESSIONS.entries()) {
       for (const { solution, points, least } of cases) {

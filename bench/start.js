@@ -6,7 +6,7 @@ import { problem } from "../examples/poisson.js";
 import { printTable } from "./table.js";
 import { lShape } from "./targets.js";
 
-const PROCESSES_PER_ROUND = 7;
+const PROCESSES_PER_ROUND = 5;
 const SCRIPT = fileURLToPath(new URL("cold-start.js", import.meta.url));
 const OPTIONS = { accuracy: 1e-8 };
 // Node reads these certificates before anything else, which can double its start and so halve every ratio.
