@@ -4,7 +4,7 @@ import { AnsatzError } from "../core/errors.js";
 import { keepRows } from "../physics/sampling/grid.js";
 import { countOf, type Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
-import { insideRows } from "../physics/statement/given-points.js";
+import { inBox, insideRows } from "../physics/statement/given-points.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { brief, note } from "./output.js";
@@ -25,7 +25,7 @@ export function readReference(path: string, problem: CheckedProblem, flags: Data
   return withFile(path, async (bytes) => {
     const readings = (await readData(bytes, problem, true, flags)).flatMap(({ axes, points, values }) => {
       const columns = Object.values(values);
-      const keeps = insideRows(problem, points).map(
+      const keeps = insideRows(problem, inBox(points, problem)).map(
         (isIn, row) => isIn && columns.every((u) => Number.isFinite(u[row])),
       );
       const leftOut = keeps.filter((isKept) => !isKept).length;

@@ -30,6 +30,15 @@ test("solves a UTF-16 file with comments, and writes the model, the values and a
   assert.match(read("a/report.html"), "<svg");
 });
 
+test("compares with far points of a domain that has no end", async () => {
+  const tail = { domain: { x: [0, "inf"] }, fields: ["u"], equations: ["u_x = -u"], conditions: ["u(0) = 1"] };
+  write("tail.json", JSON.stringify(tail));
+  write("tail.csv", `x,u\n${[-1, 0, 2, 10].map((x) => `${x},${Math.exp(-x)}`).join("\n")}`);
+  const { reference } = await json("solve tail.json --accuracy 1e-3 --threads 1 --reference tail.csv");
+  assert.is(reference.points, 3);
+  near(reference.relativeL2, 0);
+});
+
 test("takes COMSOL's columns over time as exported, and refuses a sweep that the problem lacks", async () => {
   write("wide.txt", `% x   u (1) @ t=0   u (1) @ t=1\n0 1 ${Math.exp(-1)}\n`);
   const { reference } = await json(`${SOLVE} --reference wide.txt`);
