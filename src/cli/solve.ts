@@ -15,7 +15,7 @@ import { solve } from "../solve.js";
 import { report } from "../viz.js";
 import { type Command, choice, numeric, text, usageError } from "./arguments.js";
 import { type DataFlags, readData, TABLE_FLAGS } from "./data-file.js";
-import { withFile } from "./files.js";
+import { inFile, withFile } from "./files.js";
 import { withMeshes } from "./meshes.js";
 import { brief, EXIT, note, print, printJson } from "./output.js";
 import { pointsOf, predictor, withModes } from "./points.js";
@@ -47,7 +47,7 @@ async function readProblem(
 ): Promise<{ source: unknown; problem: CheckedProblem }> {
   const written = await withFile(path, readProblemFile);
   const given = await withMeshes(await withTables(written, path, flags), path, flags.encoding);
-  const check = (source: unknown): Promise<CheckedProblem> => withFile(path, () => checkFullProblem(source));
+  const check = (source: unknown): Promise<CheckedProblem> => inFile(path, () => checkFullProblem(source));
   if (!flags.observations) return { source: given, problem: await check(given) };
   if (given.observations !== undefined)
     throw usageError(`${path} has "observations", and --observations gives others. Keep one of the two.`);

@@ -24,7 +24,7 @@ async function problemIn(given: unknown, studyPath: string, flags: DataFlags): P
   return isRecord(problem) ? withMeshes(await withTables(problem, path, flags), path, flags.encoding) : problem;
 }
 
-export interface StudyFile {
+interface StudyFile {
   readonly study: Study;
   /** For a study of data: samples on which only the best model is measured. */
   readonly test?: DataSet;

@@ -10,7 +10,7 @@ import { summarise } from "../sweep/summary.js";
 import { attempt } from "./files.js";
 import { note } from "./output.js";
 
-export type Contents = string | Uint8Array | AsyncIterable<string>;
+type Contents = string | Uint8Array | AsyncIterable<string>;
 /** By name. Each file is made only when its turn comes. */
 export type Files = Record<string, () => Contents | Promise<Contents>>;
 type Runs = AsyncIterable<SolvedRun | FailedRun>;
@@ -37,7 +37,7 @@ export function lineOf(cells: readonly (number | string)[]): string {
 }
 
 /** The study's own names stay as they are, and any other that would equal one of them gets a leading underscore. */
-export function headerOf(before: readonly string[], own: readonly string[], after: readonly string[]): string {
+function headerOf(before: readonly string[], own: readonly string[], after: readonly string[]): string {
   const apart = (name: string): string => (own.includes(name) ? apart(`_${name}`) : name);
   return lineOf([...before.map(apart), ...own, ...after.map(apart)]);
 }

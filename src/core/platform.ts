@@ -43,7 +43,7 @@ export interface Port {
   post(message: unknown): void;
 }
 
-export interface WorkerEvents {
+interface WorkerEvents {
   message(message: unknown): void;
   /** The worker could not start, or has died. */
   ended(cause: unknown): void;

@@ -13,8 +13,8 @@ export const fraction = numberWhere((x) => x >= 0 && x < 1, "a number from 0 up 
 export const integer = numberWhere(Number.isSafeInteger, "a whole number");
 export const count = numberWhere((x) => Number.isSafeInteger(x) && x >= 1, "a whole number of at least 1");
 
-export function callable<F>(message = "a function"): v.GenericSchema<F> {
-  return v.custom<F>((value) => typeof value === "function", message);
+export function callable<F>(): v.GenericSchema<F> {
+  return v.custom<F>((value) => typeof value === "function", "a function");
 }
 
 type Issue = v.BaseIssue<unknown>;

@@ -12,7 +12,7 @@ const SHARED = 2;
 /** The address of what has not been written, rounded as every address here is. */
 const NOWHERE = 2 ** 64;
 
-export interface Chunked {
+interface Chunked {
   readonly name: string;
   /** Of the data set's object header. */
   readonly address: number;

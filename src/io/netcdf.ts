@@ -36,7 +36,7 @@ function numbersOf(attribute: H5.Attribute | undefined): Value[] {
   });
 }
 
-export interface Packing {
+interface Packing {
   readonly isScaled: boolean;
   /** How to read these bytes. Values that are neither scaled nor missing keep their type. */
   elementFor(bytes: Uint8Array, littleEndian: boolean): Element;

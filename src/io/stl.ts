@@ -1,5 +1,6 @@
 // STL, as bytes or as text. Its normals are not read, as files get them wrong and the corners say all.
 import { AnsatzError } from "../core/errors.js";
+import { viewOf } from "./elements.js";
 import { checkCount } from "./limits.js";
 import {
   Coordinates,
@@ -18,8 +19,6 @@ function surfaceOf(corners: Float64Array, groups: Surface["groups"]): Surface {
   const { vertices, indices } = distinctPoints(corners);
   return { vertices, triangles: indices, groups };
 }
-
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 
 /** The size that a binary file with this header has. Only that tells it from text, as both may begin with "solid". */
 export function binaryStlSize(bytes: Uint8Array): number {

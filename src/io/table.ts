@@ -38,6 +38,9 @@ interface Column {
 
 type CellReader = (cell: string | undefined, row: Row, column: Column) => number;
 
+const allColumns = ({ names }: Table): Column[] =>
+  names.map((name, index) => ({ name: name || `column${index + 1}`, index }));
+
 function cellError(row: Row, { name, index }: Column, problem: string): AnsatzError {
   return new AnsatzError("invalid-data", `Row ${row.number}, column ${index + 1} (${describe(name)}) ${problem}.`);
 }
@@ -56,7 +59,7 @@ function allPassing(columns: readonly Column[], table: Table, passes: (cell: str
 function columnsOf(table: Table, only?: readonly string[]): Column[] {
   const { names } = table;
   checkCount(names.length, MAX_ARRAYS, "columns");
-  const all = names.map((name, index) => ({ name: name || `column${index + 1}`, index }));
+  const all = allColumns(table);
   if (only) return select(all, only);
   const isWord = (cell: string): boolean => /^\p{L}/u.test(cell) && !isNumeral(cell) && !MISSING.test(cell);
   const wordy = allPassing(all, table, isWord);
@@ -175,7 +178,7 @@ function readColumns(table: Table, columns: readonly Column[], decimal?: Mark): 
 /** Here `only` names columns of the result, so it is applied to the stems before the reading and to the rest after it. */
 function readLong(table: Table, { only, decimal }: TableOptions): Columns {
   if (!only) return lengthen(readColumns(table, columnsOf(table), decimal));
-  const all = table.names.map((name, index) => ({ name: name || `column${index + 1}`, index }));
+  const all = allColumns(table);
   const offered = new Set([...all.map(({ name }) => stemOf(name)), ...parametersOf(table.names)]);
   select(
     Array.from(offered, (name) => ({ name })),

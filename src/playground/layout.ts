@@ -8,7 +8,7 @@ export interface Box {
   example: string;
 }
 
-export interface Layout {
+interface Layout {
   title: string;
   hint: string;
   /** What one line is called. Without it, the section has a single line. */

@@ -1,11 +1,12 @@
 // A problem in the fragment of a link, which a browser never sends to a server.
+import { base64Of } from "../viz/markup.js";
 import { toJson } from "./json.js";
 
 const PREFIX = "#problem=";
 
 export function fragmentOf(problem: unknown): string {
-  const binary = Array.from(new TextEncoder().encode(toJson(problem)), (byte) => String.fromCharCode(byte));
-  return PREFIX + btoa(binary.join("")).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const encoded = base64Of(new TextEncoder().encode(toJson(problem)));
+  return PREFIX + encoded.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
 
 /** Undefined when the fragment is not a shared problem. Throws when it is a damaged one. */

@@ -7,7 +7,7 @@ import { Runner } from "./runner.js";
 
 type Colour = ArrayLike<number>;
 
-/** As the brushes in style.css. */
+/** As the brushes in operator.css. */
 const SOIL: Record<number, Colour> = { [CLAY]: [112, 73, 58], [SAND]: [240, 220, 174] };
 const UNIT = { label: "", min: 0, max: 1 };
 const RAMP = Array.from({ length: SIDE }, (_, step) => step / (SIDE - 1));

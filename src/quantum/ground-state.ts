@@ -162,5 +162,5 @@ export async function groundState(system: Molecule, options: GroundStateOptions 
       journal,
     );
   };
-  return withMachines(settings, fit, { stepWork: 0, steps: 1 });
+  return withMachines(settings, fit);
 }

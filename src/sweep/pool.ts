@@ -4,10 +4,8 @@ import { workers } from "#workers";
 import { range } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import type { Deliver, Runner } from "./runner.js";
-import { failedRun, isData, perform, type Run, type Study } from "./study.js";
+import { failedRun, isData, perform, type Run, reasonOf, type Study } from "./study.js";
 import type { Request } from "./worker.js";
-
-const reasonOf = (cause: unknown): string => (cause instanceof Error ? cause.message : String(cause));
 
 /** A worker that stays from one run to the next, so that its code is warm. */
 class PoolWorker {

@@ -24,12 +24,14 @@ export interface FailedRun {
 export type Run = SolvedRun | FailedRun;
 
 /** Checks all that can be checked before any run, and fills in the defaults. It accepts its own result unchanged. */
-export async function readStudy(input: unknown): Promise<Study> {
+async function readStudy(input: unknown): Promise<Study> {
   return isRecord(input) && "data" in input ? readFitStudy(input) : readProblemStudy(input);
 }
 
+export const reasonOf = (cause: unknown): string => (cause instanceof Error ? cause.message : String(cause));
+
 export function failedRun(study: Study, index: number, cause: unknown): FailedRun {
-  return { constants: constantsAt(study, index), error: cause instanceof Error ? cause.message : String(cause) };
+  return { constants: constantsAt(study, index), error: reasonOf(cause) };
 }
 
 /** Does one run on this thread, and never throws. If the signal has stopped it, the result means nothing. */

@@ -85,7 +85,7 @@ export class Legend {
   }
 
   /** For a place that is no part of the boundary in the drawing. */
-  at({ label }: Place, remark = ""): Key {
+  at({ label }: Place, remark: string): Key {
     return this.#lettered(
       this.conditions.filter(({ places }) => places.some((place) => place.label === label)),
       remark,

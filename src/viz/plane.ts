@@ -3,7 +3,7 @@ import { range } from "../core/array.js";
 import type { PointSet } from "../physics/deep/formulation.js";
 import type { Points } from "../physics/sampling/points.js";
 import type { CheckedProblem } from "../physics/statement/check.js";
-import type { Coordinate } from "../physics/statement/places.js";
+import { type Coordinate, spaceIn } from "../physics/statement/places.js";
 import type { Trainable } from "../training/objective/trainable.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 
@@ -69,7 +69,7 @@ export function cellsOf(across: Coordinate, up: Coordinate, setting: Setting, si
 }
 
 export function maskOf({ geometry, coordinates }: CheckedProblem, cells: Points): Grid<Uint8Array> {
-  const columns = coordinates.filter(({ role }) => role === "space").map(({ name }) => cells[name]);
+  const columns = spaceIn(coordinates).map(({ name }) => cells[name]);
   const values = new Uint8Array(columns[0].length).map((_, row) =>
     Number(geometry?.contains(columns.map((column) => column[row]))),
   );

@@ -4,6 +4,7 @@ import type { CheckedProblem } from "../physics/statement/check.js";
 import type { Problem } from "../physics/statement/problem.js";
 import { type Markup, tag } from "./markup.js";
 import { Typesetter } from "./mathml.js";
+import { memoised } from "./memo.js";
 import { outline } from "./outline.js";
 import type { Fact } from "./panels.js";
 import { showNumber } from "./scales.js";
@@ -100,10 +101,4 @@ function rowsOf(problem: CheckedProblem): Row[] {
 }
 
 /** A dashboard asks again at every update. */
-const known = new WeakMap<CheckedProblem, Row[]>();
-
-export function statementOf(problem: CheckedProblem): Row[] {
-  const rows = known.get(problem) ?? rowsOf(problem);
-  known.set(problem, rows);
-  return rows;
-}
+export const statementOf = memoised(rowsOf);

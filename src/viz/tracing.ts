@@ -4,7 +4,7 @@ import { type Box, widthOf } from "../models/boxes.js";
 import { onBoundary } from "../physics/geometry/geometry.js";
 import { distance, type Patch, type Solid, type Vector } from "../physics/geometry/primitives.js";
 
-export interface SurfacePoint {
+interface SurfacePoint {
   readonly point: Vector;
   /** Outward. */
   readonly normal: Vector;

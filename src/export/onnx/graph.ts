@@ -4,7 +4,7 @@ import { messageType } from "./protobuf.js";
 
 const IR_VERSION = 8;
 const OPSET = 17;
-export const ELEMENT_TYPES = { f32: 1, i32: 6, i64: 7, f64: 11 } as const;
+const ELEMENT_TYPES = { f32: 1, i32: 6, i64: 7, f64: 11 } as const;
 const ATTRIBUTE_TYPES = { int: 2, string: 3, ints: 7 } as const;
 
 const model = messageType({ irVersion: 1, producerName: 2, graph: 7, opsetImport: 8, metadata: 14 });

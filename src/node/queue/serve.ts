@@ -15,7 +15,7 @@ const MOST_DEATHS = 5;
 const KEPT_STUDIES = 4;
 const FAREWELL_MILLISECONDS = 2000;
 
-export interface Service<Study> {
+interface Service<Study> {
   readonly threads: number;
   readonly signal: AbortSignal;
   /** Checks a study that has arrived, and throws to refuse it. */

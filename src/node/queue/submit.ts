@@ -15,7 +15,7 @@ const OUTAGE_MINUTES = 2;
 const REMOVE_IF_EMPTY = `if redis.call("EXISTS", KEYS[1], KEYS[2]) == 0 then redis.call("DEL", unpack(KEYS)) end`;
 const QUEUE_KEYS = ["wait", "active", "meta", "id", "events", "marker", "stalled", "stalled-check"];
 
-export interface Order {
+interface Order {
   /** Differs between any two sweeps, and is the same when one resumes. */
   readonly owner: string;
   readonly study: Uint8Array;

@@ -131,5 +131,5 @@ export function gaugeOf(metric: Metric, objective: Trainable): Gauge {
 
 /** A balancer's loss weights are always recorded. */
 export function metricsOf({ metrics = [], balancer }: { metrics?: readonly Metric[]; balancer?: unknown }): Metric[] {
-  return [...new Set<Metric>(balancer ? ["weights", ...metrics] : metrics)];
+  return balancer ? ["weights", ...metrics] : [...metrics];
 }
