@@ -3,8 +3,7 @@
 import { range } from "../core/array.js";
 import type { Box } from "../models/boxes.js";
 import type { CellsOptions } from "../models/cells.js";
-import type { IntegralField } from "./expression/tree.js";
-import { type Expression, property } from "./expression/tree.js";
+import { type Expression, type IntegralField, property } from "./expression/tree.js";
 import { Materials } from "./local/interfaces.js";
 import { halved } from "./local/mesh.js";
 import { Nodes } from "./local/nodes.js";
@@ -33,12 +32,9 @@ function cellsOf({ network, problem }: Solution): readonly Box[] {
   return own ?? halved(whole, space.length < 3 ? [...space, ...space] : space);
 }
 
-async function integrate(
-  solution: Solution,
-  problem: CheckedProblem,
-  integral: IntegralField,
-  points: Points,
-): Promise<Float64Array> {
+async function integrate(solution: Solution, integral: IntegralField, points: Points): Promise<Float64Array> {
+  // Without the columns of other integrals, as the plan for the limits is kept for any later question.
+  const { problem } = solution;
   checkIntegral(integral, problem);
   const { coordinates, regions } = problem;
   const [rows, boxes] = [countOf(points), cellsOf(solution)];
@@ -112,5 +108,5 @@ export async function addIntegrals(
 ): Promise<void> {
   for (const integral of expressions.flatMap(integralsIn))
     if (problem.extraColumns?.includes(integral.name))
-      points[integral.name] ??= await integrate(solution, problem, integral, points);
+      points[integral.name] ??= await integrate(solution, integral, points);
 }

@@ -95,6 +95,13 @@ test("predict takes integrals, of either method's solution", async () => {
   close((await disc.predict({}, ["integral(u)"]))["integral(u)"], [PI / 2], 1e-6);
 });
 
+test("predict takes an integral alone after it has taken it among others", async () => {
+  const solution = await solve(on(line, "u_x = u", [at("x.min", "u = 1")]));
+  const text = "integral(u, x, 0, x)";
+  for (const texts of [["integral(u)", text], [text]])
+    close((await solution.predict({ x: 0.5 }, texts))[text], [exp(0.5) - 1], 1e-12);
+});
+
 test("an integral that cannot be taken is refused", async () => {
   for (const [equation, code, pattern, options] of [
     ["u = integral(integral(u))", "limit-exceeded", /cannot nest/],
