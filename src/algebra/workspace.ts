@@ -74,10 +74,7 @@ export class Workspace {
   }
 }
 
-export interface DenseProgram {
-  (): Promise<void>;
-  readonly work: number;
-}
+export type DenseProgram = () => Promise<void>;
 
 /** Allocations that end together. They hold any values at first. */
 export class Arena {
@@ -155,7 +152,7 @@ export class Arena {
       ),
     );
     const work = segments.reduce((total, segment) => total + segment.work, RUN_WORK);
-    const run = async (): Promise<void> => {
+    return async (): Promise<void> => {
       workspace.work += work;
       for (const program of programs) {
         if (workspace.mustStop()) throw new Halt("interrupted");
@@ -165,6 +162,5 @@ export class Arena {
       // The machine has counted it once, as for f32.
       workspace.machine.pacer.spend(work);
     };
-    return Object.assign(run, { work });
   }
 }

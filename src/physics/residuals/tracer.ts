@@ -56,11 +56,11 @@ export class Tracer {
     });
   }
 
-  /** Each time that the equations take a derivative, in order: of what, along which axis, and the result. */
+  /** Each time that the equations take a derivative, in order: of what, and the result. */
   differentiated(regions?: readonly Tensor[]): { residuals: Tensor[]; taken: Differentiation[] } {
     const taken: Differentiation[] = [];
-    const onDerivative = (of: Tensor, axis: number, slope: Tensor): Tensor => {
-      taken.push({ of, axis, slope });
+    const onDerivative = (of: Tensor, _axis: number, slope: Tensor): Tensor => {
+      taken.push({ of, slope });
       return slope;
     };
     const tile = this.tile({ regions, onDerivative });
@@ -72,7 +72,7 @@ export class Tracer {
   }
 }
 
-export type Differentiation = { readonly of: Tensor; readonly axis: number; readonly slope: Tensor };
+type Differentiation = { readonly of: Tensor; readonly slope: Tensor };
 
 /** Whether a node's value can jump while its inputs do not. */
 export const isSwitch = ({ op }: Tensor): boolean => ["less", "lessEqual", "sign", "floor"].includes(op);

@@ -52,10 +52,10 @@ export function compose(after: Affine, before: Affine): Affine {
   );
 }
 
-/** Folding literals is all the arithmetic that an affine map needs. Anything else gives NaN. */
 /** Points at which a map is checked. */
 const TRIES = 256;
 
+/** Folding literals is all the arithmetic that an affine map needs. Anything else gives NaN. */
 function valueAt(expression: Expression, point: ReadonlyMap<string, number>): number {
   const number = (value: number): Tensor => full([], value, "f64");
   const named = (name: string): Tensor => number(point.get(name) ?? Number.NaN);

@@ -22,7 +22,7 @@ const HALF_WAVES = [4, 2.5];
 /** At an end that is infinitely far, waves are too short for any cells. */
 const [MOST_FIRST_CELLS, MOST_HALVINGS] = [4096, 12];
 
-export function zeroOn(mesh: Mesh, degree: number, eigenvalue: number): Piecewise {
+function zeroOn(mesh: Mesh, degree: number, eigenvalue: number): Piecewise {
   const columns = new Columns(mesh, degree);
   return columns.unpack(withEigenvalue(columns, eigenvalue));
 }
