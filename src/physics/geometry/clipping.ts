@@ -2,7 +2,7 @@
 // from lines along the axes, and where those cross the patches.
 import { range } from "../../core/array.js";
 import { type Box, hullOf, widthOf } from "../../models/boxes.js";
-import { gaussGrid, gaussRule, type Node } from "../sampling/gauss.js";
+import { asShares, gaussGrid, gaussRule, type Node } from "../sampling/gauss.js";
 import type { Patch, Solid, Vector } from "./primitives.js";
 
 /** A share of a box's width that is more than rounding, and less than any feature. */
@@ -93,6 +93,5 @@ export function nodesOn(patch: Patch, exact: Box, count: number): (Node & { norm
         })),
     );
   });
-  const total = nodes.reduce((sum, { weight }) => sum + weight, 0);
-  return nodes.map((node) => ({ ...node, weight: node.weight / total }));
+  return asShares(nodes);
 }

@@ -2,10 +2,10 @@
 import { AnsatzError } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
 import { type Box, widthOf } from "../../models/boxes.js";
-import type { Node } from "../sampling/gauss.js";
+import { asShares, type Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
 import { NUDGE, nodesInside, nodesOn } from "./clipping.js";
-import { box, distance, type Patch, type Solid, type Vector } from "./primitives.js";
+import { box, type Patch, type Solid, stepAcross, type Vector } from "./primitives.js";
 import { combine, type Shape, type ShapeReader, solidOf } from "./shapes.js";
 
 export interface Axis {
@@ -80,7 +80,6 @@ export class Geometry {
   readonly interior: Locus;
   readonly #space: readonly Axis[];
   readonly solid: Solid;
-  /** A distance too small to matter, and large enough to survive rounding. */
   readonly #step: number;
   #neighbours?: Float64Array[];
 
@@ -109,8 +108,7 @@ export class Geometry {
     this.names = [...new Set(own.patches.flatMap(({ names }) => names))];
     this.#space = space;
     this.solid = solid;
-    this.#step =
-      1e-8 * distance(solid.min, solid.max) + 1e-13 * Math.max(...[...solid.min, ...solid.max].map(Math.abs));
+    this.#step = stepAcross(solid);
     this.interior = this.section({});
     if (!(this.#volumeOf(this.interior.isFound ? 1 : this.interior.acceptance) > 0)) {
       throw new AnsatzError(
@@ -214,8 +212,7 @@ export class Geometry {
             return isOwn ? { ...node, ...found, weight: node.weight * length } : [];
           }),
         );
-        const total = nodes.reduce((sum, { weight }) => sum + weight, 0);
-        return nodes.map((node) => ({ ...node, weight: node.weight / total }));
+        return asShares(nodes);
       },
     };
   }

@@ -6,7 +6,7 @@ import { type Box, withSide } from "../../models/boxes.js";
 import { halton } from "../sampling/sequences.js";
 import { ballVolume, coverOf, directionOf, partAt, SPARE_SHARES } from "./covers.js";
 import { type AnyGeometry, type Axis, type Locus, onBoundary } from "./geometry.js";
-import { ball, box, common, distance, type Solid, type Vector } from "./primitives.js";
+import { ball, box, common, distance, type Solid, stepAcross, type Vector } from "./primitives.js";
 import { partsOf, type Shape, solidOf } from "./shapes.js";
 
 const PATH = "problem.geometry";
@@ -65,8 +65,7 @@ export class ManyDimensions implements AnyGeometry {
     this.#space = space;
     this.#shape = { intersection: [{ box: domain }, shape] };
     this.solid = solidOf(this.#shape, axes, PATH);
-    const { min, max } = this.solid;
-    this.#step = 1e-8 * distance(min, max) + 1e-13 * Math.max(...[...min, ...max].map(Math.abs));
+    this.#step = stepAcross(this.solid);
     this.#columns = halton(TRIES, space.length + SPARE_SHARES, Random.seeded(0));
     const { measure } = coverOf(this.#shape, this.solid, range(space.length));
     if (!(measure > 0 && measure < Infinity)) {

@@ -32,6 +32,11 @@ export function distance(a: Vector, b: Vector): number {
   return Math.sqrt(sum);
 }
 
+/** A distance too small to matter, as a share of a box's diagonal, and large enough to survive rounding. */
+export function stepAcross({ min, max }: Box, share = 1e-8): number {
+  return share * distance(min, max) + 1e-13 * Math.max(...[...min, ...max].map(Math.abs));
+}
+
 /** What two boxes share, which may be flat. */
 export function common(a: Box, b: Box): Box | undefined {
   const min = a.min.map((low, axis) => Math.max(low, b.min[axis]));

@@ -4,10 +4,11 @@ import { cells } from "../../models/cells.js";
 import type { Outcome } from "../../training/fitted/fitted.js";
 import { Network } from "../../training/fitted/network.js";
 import { withUnknowns } from "../residuals/fields.js";
+import { concatenate } from "../sampling/points.js";
 import { type Extras, Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import type { Verdict } from "../verdict/verdict.js";
-import { concatenate, type Piecewise } from "./piecewise.js";
+import type { Piecewise } from "./piecewise.js";
 
 /** `sizes` are those that the problem suggests for its fields. */
 export type LocalAnswer = {

@@ -4,6 +4,7 @@ import type { Solution } from "../solution.js";
 import { unitsOf } from "../units/units.js";
 import { DEFAULT_ACCURACY, type Goal } from "../verdict/verdict.js";
 import { evenMesh } from "./mesh.js";
+import { positionsOf } from "./pieces.js";
 import { newPass, type Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import { firstGuess, floorsOf } from "./start.js";
@@ -13,7 +14,7 @@ import { firstWindow, meshIn } from "./windows.js";
 /** At first the observations count about as much as the equations, and so draw the fields to the right basin. */
 const FIRST_DATA_WEIGHT = 0.3;
 
-/** An earlier solution, by the names of its fields and unknowns. */
+/** An earlier solution, by the order of its fields and the names of its unknowns. */
 function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
   return async (outputs, nodes) => {
     const unknowns = outputs.map((output) => problem.unknowns[output - problem.fields.length]);
@@ -21,14 +22,10 @@ function sourceFrom({ problem, names }: Setting, solution: Solution): Source {
       return unknowns.map(({ name, guess }) =>
         new Float64Array(nodes.length).fill((solution.unknowns[name] ?? guess) / (Math.abs(guess) || 1)),
       );
-    const points = solution.problem.coordinates.map(({ name }, axis) => [
-      name,
-      Float64Array.from(nodes, ({ point }) => point[axis]),
-    ]);
     return solution.measure(
       solution.problem,
       { raw: outputs.map((output) => names[output]) },
-      Object.fromEntries(points),
+      positionsOf(solution.problem.coordinates, nodes),
       nodes.length,
       (tile) => outputs.map((output) => tile.raw[output]),
     );

@@ -6,11 +6,11 @@ import { Random } from "../../core/random.js";
 import type { Box } from "../../models/boxes.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
 import { nodesInside, nodesOn } from "../geometry/clipping.js";
-import { box, distance, type Solid, type Vector } from "../geometry/primitives.js";
+import { box, type Solid, stepAcross, type Vector } from "../geometry/primitives.js";
 import { combine } from "../geometry/shapes.js";
 import { columnTypes, toColumns, wrapped } from "../residuals/columns.js";
 import { Tracer } from "../residuals/tracer.js";
-import type { Node } from "../sampling/gauss.js";
+import { asShares, type Node } from "../sampling/gauss.js";
 import { halton } from "../sampling/sequences.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { spaceIn } from "../statement/places.js";
@@ -39,7 +39,7 @@ export class Materials {
     const [min, max] = (["min", "max"] as const).map((side) => space.map((axis) => axis[side]));
     this.#regions = regions.map(({ solid }) => solid);
     this.#whole = geometry?.solid ?? box(min, max);
-    this.#step = STEP * distance(min, max) + 1e-13 * Math.max(...[...min, ...max].map(Math.abs));
+    this.#step = stepAcross({ min, max }, STEP);
     const [firsts, seconds] = halton(LOOKS, 2, Random.seeded(0));
     const beside = [this.#whole, ...this.#regions]
       .flatMap(({ patches }) => patches)
@@ -82,8 +82,7 @@ export class Materials {
         const beyond = { point: sides[1 - own], material: this.at(sides[1 - own]) };
         return { point, weight, normal: own ? normal : normal.map((part) => -part), beyond };
       });
-    const total = nodes.reduce((sum, { weight }) => sum + weight, 0);
-    return nodes.map((node) => ({ ...node, weight: node.weight / total }));
+    return asShares(nodes);
   }
 
   #moved(point: Vector, normal: Vector, sign: number): number[] {

@@ -10,6 +10,7 @@ import { Tracer } from "../residuals/tracer.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { type Form, tracedForm } from "./forms.js";
+import { positionsOf } from "./pieces.js";
 import { centreOf, type Mesh, type Piecewise } from "./piecewise.js";
 import { byCell, type Rows, slice } from "./rows.js";
 import type { Setting } from "./setting.js";
@@ -88,11 +89,7 @@ export class Nonlocal {
   ): Promise<Rows[]> {
     const [problem, form, { boxes }] = [this.#problem, this.forms[index], mesh[0]];
     const integral = problem.integralFields[index];
-    const points = problem.coordinates.map(({ name }, axis) => [
-      name,
-      Float64Array.from(nodes, ({ point }) => point[axis]),
-    ]);
-    const limits = await this.#limits[index](toColumns(problem, Object.fromEntries(points)), nodes.length);
+    const limits = await this.#limits[index](toColumns(problem, positionsOf(problem.coordinates, nodes)), nodes.length);
     const axis = problem.coordinates.findIndex(({ name }) => name === integral.axis);
     const { max } = hullOf(boxes);
     return nodes.map((node, row) => {

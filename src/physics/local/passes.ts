@@ -2,14 +2,14 @@
 import { pow } from "../../core/math.js";
 import type { Random } from "../../core/random.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
-import { showValue } from "../sampling/points.js";
+import { concatenate, showValue } from "../sampling/points.js";
 import { UNKNOWN_ERROR } from "../verdict/estimate.js";
 import { floatingWarnings } from "../verdict/floating.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../verdict/verdict.js";
 import { workLeft } from "./budget.js";
 import { estimateFrom } from "./comparison.js";
 import { blowUp, GRAVE_DEFECT, noSolution } from "./faults.js";
-import { concatenate, join, type Piecewise } from "./piecewise.js";
+import { join, type Piecewise } from "./piecewise.js";
 import type { Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import { showPlace } from "./start.js";

@@ -9,7 +9,7 @@ import type { Trainable } from "../../training/objective/trainable.js";
 import type { TrainingOptions } from "../../training/options.js";
 import type { Phase, Routine } from "../../training/phase.js";
 import type { EpochResult, Stepper } from "../../training/steppers/stepper.js";
-import type { Points } from "../sampling/points.js";
+import { concatenate, type Points } from "../sampling/points.js";
 import type { Solution } from "../solution.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { type Goal, isAccurate, showError, UNJUDGED, type Verdict, verdictOf } from "../verdict/verdict.js";
@@ -18,7 +18,8 @@ import { type LocalAnswer, localSolution } from "./answer.js";
 import { MEMORY_BUDGET, WORK_BUDGET } from "./budget.js";
 import { firstState } from "./first-state.js";
 import { answerOf, findingsOf } from "./passes.js";
-import { concatenate, join } from "./piecewise.js";
+import { positionsOf } from "./pieces.js";
+import { join } from "./piecewise.js";
 import type { Progress } from "./progress.js";
 import { type Setting, settingOf } from "./setting.js";
 
@@ -51,11 +52,8 @@ class Cells implements Trainable, Stepper {
     const rows = this.adaptation.level?.system.rows ?? [];
     return ["physics", "boundary", "initial", "data"].flatMap((kind) => {
       const nodes = rows.flatMap(({ term, sides }) => (this.terms[term].kind === kind ? sides[0].nodes : []));
-      const columns = this.#setting.problem.coordinates.map(({ name }, axis) => [
-        name,
-        Float64Array.from(nodes, ({ point }) => point[axis]),
-      ]);
-      return nodes.length > 0 ? { count: nodes.length, points: Object.fromEntries(columns), region: { kind } } : [];
+      const points = positionsOf(this.#setting.problem.coordinates, nodes);
+      return nodes.length > 0 ? { count: nodes.length, points, region: { kind } } : [];
     });
   }
 

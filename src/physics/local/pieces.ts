@@ -22,6 +22,13 @@ export type AnyPiece = Piece | CloudPiece;
 /** The kernel takes points eight at a time. The last node fills the gap, with no weight. */
 export const padded = ({ nodes }: AnyPiece): number => 8 * Math.ceil(nodes.length / 8);
 
+/** A column for each coordinate. */
+export function positionsOf(coordinates: readonly Coordinate[], nodes: readonly Node[]): Points {
+  return Object.fromEntries(
+    coordinates.map(({ name }, axis) => [name, Float64Array.from(nodes, ({ point }) => point[axis])]),
+  );
+}
+
 /** The pieces are of one sort, and have `rows` nodes in all once padded. */
 export function pointsOf(
   coordinates: readonly Coordinate[],

@@ -1,6 +1,7 @@
 // Fields as polynomials on cells, and their coefficients as one vector.
 import { type Box, BoxTree, widthOf } from "../../models/boxes.js";
 import { type CellGroup, featureCount } from "../../models/cells.js";
+import { concatenate } from "../sampling/points.js";
 
 /** The first group has every axis, and perhaps no output. Each of its cells lies within one cell of every other group. */
 export type Mesh = readonly CellGroup[];
@@ -25,16 +26,6 @@ export function treeOf(boxes: readonly Box[]): BoxTree {
   const tree = trees.get(boxes) ?? new BoxTree(boxes);
   trees.set(boxes, tree);
   return tree;
-}
-
-export function concatenate(arrays: readonly Float64Array[]): Float64Array {
-  const joined = new Float64Array(arrays.reduce((total, { length }) => total + length, 0));
-  let start = 0;
-  for (const array of arrays) {
-    joined.set(array, start);
-    start += array.length;
-  }
-  return joined;
 }
 
 /** Functions of one degree on parts of the domain, as one. */

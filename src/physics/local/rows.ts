@@ -3,7 +3,7 @@ import { range } from "../../core/array.js";
 import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
 import { common } from "../geometry/primitives.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
-import { countOf, observedKey } from "../sampling/points.js";
+import { countOf, observedKey, type Points } from "../sampling/points.js";
 import { apply } from "../statement/symmetry.js";
 import type { Form } from "./forms.js";
 import type { Piece } from "./pieces.js";
@@ -50,7 +50,7 @@ export function byCell<Item>(
   return sorted;
 }
 
-export function wrapped({ problem }: Setting, point: readonly number[]): number[] {
+function wrapped({ problem }: Setting, point: readonly number[]): number[] {
   return problem.coordinates.map(({ min, max, isPeriodic }, axis) =>
     isPeriodic ? point[axis] - (max - min) * Math.floor((point[axis] - min) / (max - min)) : point[axis],
   );
@@ -162,16 +162,21 @@ function symmetryRows(setting: Setting, { mesh }: Columns, interiors: readonly N
   );
 }
 
-function observationRows(setting: Setting, { mesh }: Columns, weight: number): Rows[] {
-  const { observations, coordinates, fields } = setting.problem;
-  if (!observations) return [];
-  const count = countOf(observations.points);
-  const points = range(count).map((row) =>
+/** Where each observation was made, within the domain. */
+export function observedPlaces(setting: Setting, points: Points): number[][] {
+  return range(countOf(points)).map((row) =>
     wrapped(
       setting,
-      coordinates.map(({ name }) => observations.points[name][row]),
+      setting.problem.coordinates.map(({ name }) => points[name][row]),
     ),
   );
+}
+
+function observationRows(setting: Setting, { mesh }: Columns, weight: number): Rows[] {
+  const { observations, fields } = setting.problem;
+  if (!observations) return [];
+  const points = observedPlaces(setting, observations.points);
+  const count = points.length;
   return [...byCell(setting, mesh[0].boxes, range(count), (row) => ({ point: points[row] }))].flatMap(([cell, rows]) =>
     observations.fields.map((name) => {
       const form = setting.field(fields.findIndex((field) => field.name === name));

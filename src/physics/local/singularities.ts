@@ -1,6 +1,7 @@
 // At a singular corner or edge the misfit falls by the same factor with each halving, so several can be made at once.
 import { log } from "../../core/math.js";
 import { type Box, widthOf } from "../../models/boxes.js";
+import { common } from "../geometry/primitives.js";
 import { largest, type Summary } from "./level.js";
 import { halved, leastWidth, type Splits } from "./mesh.js";
 import type { Setting } from "./setting.js";
@@ -21,8 +22,6 @@ function runOf(breakpoints: readonly number[], box: Box, axis: number): { end: n
   }
   return low === box.min[axis] && high === box.max[axis] ? run : { ...run, count: 0 };
 }
-
-const touch = (a: Box, b: Box): boolean => a.min.every((low, axis) => low <= b.max[axis] && b.min[axis] <= a.max[axis]);
 
 /** The cells of the first group, with those at corners halved as often as the tolerance will need. Nothing if there are none. */
 export function gradedToCorners(
@@ -58,6 +57,6 @@ export function gradedToCorners(
   return boxes.flatMap(
     (box, cell) =>
       graded[cell] ??
-      (splits[cell].length > 0 && corners.some((one) => touch(one, box)) ? box : halved(box, splits[cell])),
+      (splits[cell].length > 0 && corners.some((one) => common(one, box)) ? box : halved(box, splits[cell])),
   );
 }

@@ -10,7 +10,7 @@ import { spaceIn } from "../statement/places.js";
 import type { Drift, Findings } from "../verdict/verdict.js";
 import { rowSizes, rowSizesAcross } from "./level.js";
 import type { Piecewise } from "./piecewise.js";
-import { byCell, slice, type Witness, wrapped } from "./rows.js";
+import { byCell, observedPlaces, slice, type Witness } from "./rows.js";
 import type { Setting, Site } from "./setting.js";
 import { typical } from "./system.js";
 import { inspect, sample } from "./transfer.js";
@@ -120,18 +120,12 @@ export async function survey(
 
 /** How far the worst field misses its observations, as a share of their standard deviation. */
 export async function misfitOf(setting: Setting, cells: Piecewise, sizes: readonly number[]): Promise<number> {
-  const { observations, coordinates } = setting.problem;
+  const { observations } = setting.problem;
   let worst = 0;
   for (const name of observations?.fields ?? []) {
     const [field, points] = [setting.names.indexOf(name), observations?.points ?? {}];
     const observed = points[observedKey(name)];
-    const nodes = range(observed.length).map((row) => ({
-      point: wrapped(
-        setting,
-        coordinates.map((one) => points[one.name][row]),
-      ),
-      weight: 1,
-    }));
+    const nodes = observedPlaces(setting, points).map((point) => ({ point, weight: 1 }));
     const [found] = await sample(setting, cells, setting.field(field), nodes);
     // A few observations that happen to be alike say nothing of the field's variation.
     worst = Math.max(

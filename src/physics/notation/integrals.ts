@@ -1,10 +1,16 @@
 // An integral in a problem becomes a further field, which the method ties to its integrand.
 
-import type { Fail, Scope } from "../expression/names.js";
-import { dependenciesOf } from "../expression/names.js";
-import type { IntegralField } from "../expression/tree.js";
-import { coordinatesIn, type Expression, fieldsIn, property, unknownsIn } from "../expression/tree.js";
+import { dependenciesOf, type Fail, type Scope } from "../expression/names.js";
+import {
+  coordinatesIn,
+  type Expression,
+  fieldsIn,
+  type IntegralField,
+  property,
+  unknownsIn,
+} from "../expression/tree.js";
 import type { CheckedProblem } from "../statement/check.js";
+import { spaceIn } from "../statement/places.js";
 import { invalidProblem } from "../statement/problem.js";
 import { identity } from "../statement/symmetry.js";
 import { mapParts, type Value } from "./values.js";
@@ -75,8 +81,7 @@ export function checkIntegral(
   { name, axis, limits }: IntegralField,
   { coordinates, geometry, regions, inputs }: CheckedProblem,
 ): void {
-  const space = coordinates.filter(({ role }) => role === "space");
-  const over = limits.length > 0 ? coordinates.filter((one) => one.name === axis) : space;
+  const over = limits.length > 0 ? coordinates.filter((one) => one.name === axis) : spaceIn(coordinates);
   const obstacle =
     (over.some(({ stretch }) => stretch) && "an interval with no end") ||
     (inputs.length > 0 && "inputs") ||

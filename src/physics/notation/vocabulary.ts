@@ -11,8 +11,7 @@ import {
   type Scope,
 } from "../expression/names.js";
 import type { Complaint } from "../expression/source.js";
-import type { IntegralField } from "../expression/tree.js";
-import { ARITY, type FunctionName, fieldsIn } from "../expression/tree.js";
+import { ARITY, type FunctionName, fieldsIn, type IntegralField } from "../expression/tree.js";
 import { E, I } from "./complex.js";
 import { dot, eye, FUNCTIONS, normalVector, operate } from "./tensors.js";
 import { derivative, isReal, list, mapParts, mismatch, partsOf, type Value, ZERO } from "./values.js";

@@ -14,6 +14,12 @@ export interface Node {
   readonly beyond?: Pick<Node, "point" | "material">;
 }
 
+/** The same nodes, with weights that sum to 1. */
+export function asShares<Item extends Node>(nodes: readonly Item[]): Item[] {
+  const total = nodes.reduce((sum, { weight }) => sum + weight, 0);
+  return nodes.map((node) => ({ ...node, weight: node.weight / total }));
+}
+
 /** The Legendre polynomials up to a degree, at x. */
 export function legendreAt(x: number, degree: number): number[] {
   const values = [1, x];

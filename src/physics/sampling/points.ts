@@ -43,16 +43,18 @@ export function pickPoints(points: Points, rows: ArrayLike<number>): Points {
   return mapColumns(points, (column) => new Float64Array(rows.length).map((_, i) => column[rows[i]]));
 }
 
+export function concatenate(arrays: readonly Float64Array[]): Float64Array {
+  const joined = new Float64Array(arrays.reduce((total, { length }) => total + length, 0));
+  let start = 0;
+  for (const array of arrays) {
+    joined.set(array, start);
+    start += array.length;
+  }
+  return joined;
+}
+
 export function joinPoints(parts: readonly Points[]): Points {
-  return mapColumns(parts[0], (_, name) => {
-    const joined = new Float64Array(parts.reduce((total, part) => total + countOf(part), 0));
-    let start = 0;
-    for (const part of parts) {
-      joined.set(part[name], start);
-      start += countOf(part);
-    }
-    return joined;
-  });
+  return mapColumns(parts[0], (_, name) => concatenate(parts.map((part) => part[name])));
 }
 
 /** Splits a total in proportion to the weights, giving each share at least one. */

@@ -1,10 +1,11 @@
 // An eigenproblem on one mesh. Its rows are A u = λ B u, and there are more of them than coefficients. With a shift σ,
 // the least-squares solution of (A − σ B) w = B v is w = v / (λ − σ) just when v is a mode.
 import type { Random } from "../../../core/random.js";
+import { concatenate } from "../../sampling/points.js";
 import type { Evaluation } from "../collocation.js";
 import { RIDGE, solveStep } from "../gauss-newton.js";
 import { type Level, rowSizesAcross } from "../level.js";
-import { type Columns, concatenate, type Piecewise, shareOf } from "../piecewise.js";
+import { type Columns, type Piecewise, shareOf } from "../piecewise.js";
 import { type Scaling, type System, typical } from "../system.js";
 
 /** Rows are linear in the eigenvalue, so any step gives their slope, and a huge one loses no digits in any units. */

@@ -2,6 +2,7 @@
 // them share the cells, which are refined and judged as those of any other problem are.
 import type { Complex } from "../../../algebra/schur.js";
 import type { Random } from "../../../core/random.js";
+import { concatenate } from "../../sampling/points.js";
 import { invalidProblem } from "../../statement/problem.js";
 import { DEFAULT_ACCURACY, type Goal, warning } from "../../verdict/verdict.js";
 import { Adaptation, isOutOfMemory } from "../adaptation.js";
@@ -10,7 +11,7 @@ import { GRAVE_DEFECT } from "../faults.js";
 import { plainForm } from "../forms.js";
 import { Level, largest, type Summary, worstPlace } from "../level.js";
 import { finishPass, giveUp } from "../passes.js";
-import { concatenate, type Mesh, type Piecewise } from "../piecewise.js";
+import type { Mesh, Piecewise } from "../piecewise.js";
 import { type Coarse, magnitudesOf, newPass, type Progress } from "../progress.js";
 import { nextStep } from "../refinement.js";
 import type { Setting } from "../setting.js";
