@@ -31,6 +31,16 @@ function fold(node: Tensor): Tensor | undefined {
   return node.filledWith(rule(...node.inputs.map((x) => literalValue(x) as number)));
 }
 
+/** The gradients of neighbouring slices are padded with zeros just where the other has values, so they need no adding. */
+function joined(a: Tensor, b: Tensor): Tensor | undefined {
+  if (!a.is("concat") || !b.is("concat") || a.params.axis !== b.params.axis) return undefined;
+  const { axis } = a.params;
+  const [after, before] = [a.inputs[a.inputs.length - 1], b.inputs[0]];
+  return literalValue(after) === 0 && literalValue(before) === 0 && after.shape[axis] + before.shape[axis] === a.shape[axis]
+    ? a.withInputs([...a.inputs.slice(0, -1), ...b.inputs.slice(1)])
+    : undefined;
+}
+
 function arithmetic({ op, inputs: [a, b] }: Tensor): Tensor | undefined {
   if (op === "neg") return a.op === "neg" ? a.inputs[0] : undefined;
   if (op !== "add" && op !== "sub" && op !== "mul" && op !== "div") return undefined;
@@ -40,7 +50,7 @@ function arithmetic({ op, inputs: [a, b] }: Tensor): Tensor | undefined {
   if (op === "add" && b.op === "neg") return a.sub(b.inputs[0]);
   if (op === "add" && a.op === "neg") return b.sub(a.inputs[0]);
   if (op === "sub" && b.op === "neg") return a.add(b.inputs[0]);
-  return undefined;
+  return op === "add" ? (joined(a, b) ?? joined(b, a)) : undefined;
 }
 
 function movement(node: Tensor): Tensor | undefined {

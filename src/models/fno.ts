@@ -6,7 +6,8 @@ import { shapeError } from "../ir/shapes.js";
 import { concat, full, type Tensor } from "../ir/tensor.js";
 import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js";
 import { type Model, type Parameter, uniform } from "./model.js";
-import { spectralLayer, spectralShape } from "./spectral.js";
+import { butterflies, partsOf, piecesOf } from "./folding.js";
+import { classesOf, spectralLayer, spectralShape } from "./spectral.js";
 
 interface FnoOptions {
   readonly inChannels: number;
@@ -94,16 +95,21 @@ export function fno(options: FnoOptions): Model {
     description: { type: "fno", options: settings },
     layouts: [[{ name: "x", channels: inChannels, gridAxes: modes.length }]],
     apply(weights, x) {
-      // Each sample is a product of its own, so that threads can share both it and the weights' gradient.
-      const times = (values: Tensor, weight: Tensor): Tensor => values.matmul(weight.reshape([1, ...weight.shape]));
-      const biased = (name: string, values: Tensor): Tensor =>
-        values.add(weights[`${name}.bias`].broadcastTo([batch, 1, values.shape[2]]));
-      const pointwise = (name: string, values: Tensor): Tensor =>
-        biased(name, times(values, weights[`${name}.weight`]));
+      // Each sample's worth of points is a product of its own, so that threads can share both it and the weights' gradient.
+      const times = (values: Tensor, weight: Tensor): Tensor =>
+        values
+          .reshape([batch, -1, weight.shape[0]])
+          .matmul(weight.reshape([1, ...weight.shape]))
+          .reshape(values.shape.with(-1, weight.shape[1]));
+      const biased = (values: Tensor, bias: Tensor): Tensor => values.add(bias.broadcastTo([batch, 1, bias.size]));
+      // A constant is even along every axis, so only the first class takes the bias.
+      const activated = (values: Tensor, bias: Tensor): Tensor[] =>
+        butterflies(partsOf(values).map((part, index) => (index === 0 ? biased(part, bias) : part))).map(activate);
       const [batch, grid] = [x.shape[0], gridOf(x, settings)];
       const padded = grid.map((size) => size + Math.round(size * padding));
       checkModes(modes, grid, padded);
       const spectral = spectralLayer(padded, modes, x.dtype);
+      const { cut, join } = piecesOf(padded, classesOf(padded, modes));
       const positions = gridChannels
         ? [positionsOn(grid, x.dtype).broadcastTo([batch, grid.length, sizeOf(grid)])]
         : [];
@@ -112,18 +118,25 @@ export function fno(options: FnoOptions): Model {
       // input channels. A channel of ones carries its bias.
       const lift = concat([weights["lift.weight"], weights["lift.bias"].reshape([1, width])]);
       const channels = [x.reshape([batch, inChannels, -1]), ...positions, full([batch, 1, sizeOf(grid)], 1, x.dtype)];
-      let hidden = resized(concat(channels, 1).transpose(), grid, padded);
+      let pieces = partsOf(cut(resized(concat(channels, 1).transpose(), grid, padded)));
+      // Layers work on the folded field. It is unfolded only for an activation, and within that one pass.
       for (const layer of range(layers)) {
         const name = `layers.${layer}`;
         const [direct, mixing] = [
-          weights[`${name}.weight`],
+          weights[`${name}.weight`].div(pieces.length),
           weights[`${name}.spectrum`].reshape([-1, width, 2 * width]),
         ].map((weight) => (layer === 0 ? lift.matmul(weight) : weight));
-        if (layer > 0) hidden = activate(hidden);
-        hidden = biased(name, times(hidden, direct).add(spectral(hidden, mixing)));
+        const folded = concat(butterflies(pieces));
+        const [hidden, bias] = [times(folded, direct).add(spectral(folded, mixing)), weights[`${name}.bias`]];
+        // No activation follows the last layer, so its bias joins that of the projection.
+        const project = weights["project.weight"];
+        pieces =
+          layer < layers - 1
+            ? activated(hidden, bias)
+            : activated(times(hidden, project), bias.reshape([1, width]).matmul(project).add(weights["project.bias"]));
       }
-      const output = pointwise("output", activate(pointwise("project", resized(hidden, padded, grid))));
-      return output.transpose().reshape([batch, outChannels, ...grid]);
+      const output = biased(join(times(concat(pieces), weights["output.weight"])), weights["output.bias"]);
+      return resized(output, padded, grid).transpose().reshape([batch, outChannels, ...grid]);
     },
     coarsen: (factor) => fno({ ...settings, modes: modes.map((kept) => Math.max(1, Math.round(kept * factor))) }),
   };

@@ -15,27 +15,28 @@ export function spectralShape(modes: readonly number[], channels: number): Shape
   return [...modes.map((count, axis) => frequenciesOf(count, axis === modes.length - 1).length), channels, 2, channels];
 }
 
-/** With fewer frequencies, folding an axis costs more than it saves. So it does on the last, where it passes over the whole field. */
+/** With fewer frequencies, folding an axis costs more than it saves. */
 const FEWEST_FOLDED = 8;
+
+/** For each axis, 2 if it is folded into even and odd frequencies, and otherwise 1. */
+export function classesOf(grid: Shape, modes: readonly number[]): Shape {
+  return spectralShape(modes, 1)
+    .slice(0, grid.length)
+    .map((count, axis) => (count >= FEWEST_FOLDED && count % 2 === 0 && grid[axis] % 2 === 0 ? 2 : 1));
+}
 
 /**
  * The transform along one axis and its inverse, as real matrices for each class of frequencies. A class lists all its
  * real parts and then all imaginary ones. The last axis is that of a real signal; along the others each point has two parts.
  */
 interface Transform {
-  /**
-   * Even frequencies see only the sum of the two halves of the axis, and odd ones their difference. So where the axis
-   * can be folded in two there are two classes, and half the work. Otherwise there is one.
-   */
-  readonly classes: number;
   readonly perClass: number;
   readonly forward: Tensor;
   readonly inverse: Tensor;
 }
 
-function transformOf(size: number, modes: number, isLast: boolean, dtype: DType): Transform {
+function transformOf(size: number, modes: number, classes: number, isLast: boolean, dtype: DType): Transform {
   const frequencies = frequenciesOf(modes, isLast);
-  const classes = !isLast && size % 2 === 0 && frequencies.length >= FEWEST_FOLDED ? 2 : 1;
   const [perClass, parts] = [frequencies.length / classes, isLast ? 1 : 2];
   const [rows, columns] = [2 * perClass, (parts * size) / classes];
   const forward = new Float64Array(classes * rows * columns);
@@ -56,17 +57,11 @@ function transformOf(size: number, modes: number, isLast: boolean, dtype: DType)
     inverse[(group * columns + column) * rows + row] = entry * count;
   }
   return {
-    classes,
     perClass,
     forward: tensor({ data: forward, shape: [1, classes, 1, rows, columns] }, dtype),
     inverse: tensor({ data: inverse, shape: [1, classes, 1, columns, rows] }, dtype),
   };
 }
-
-const SUM_AND_DIFFERENCE = [
-  [1, 1],
-  [1, -1],
-];
 
 /** From the products rr, ri, ir and ii to the real and imaginary part. */
 const COMPLEX_PRODUCT = [
@@ -75,40 +70,34 @@ const COMPLEX_PRODUCT = [
 ];
 
 /**
- * The layer for one grid, from `[batch, points, inputs]` and weights of `[modes, inputs, 2 * outputs]` to
- * `[batch, points, outputs]`. Channels stay last, and in the transforms the batch stays first, so threads keep their samples.
+ * The layer for one grid, from `[classes, batch, points of a class, inputs]` and weights of `[modes, inputs, 2 * outputs]`
+ * to the same with outputs. The input is the butterflies of a field's pieces, and those of the output are the result's pieces.
  */
 export function spectralLayer(
   grid: Shape,
   modes: readonly number[],
   dtype: DType,
 ): (x: Tensor, weights: Tensor) => Tensor {
-  const transforms = grid.map((size, axis) => transformOf(size, modes[axis], axis === grid.length - 1, dtype));
-  const [classes, perClass] = [transforms.map((one) => one.classes), transforms.map((one) => one.perClass)];
-  const [sumAndDifference, complexProduct] = [SUM_AND_DIFFERENCE, COMPLEX_PRODUCT].map((rows) => tensor(rows, dtype));
-  // From [batch, ...classes, parts, ...perClass, channels] to the weights' order of modes, and then the rest.
-  const rank = grid.length;
-  const byMode = [...range(rank).flatMap((axis) => [rank + 2 + axis, 1 + axis]), 0, rank + 1, 2 * rank + 2];
+  const [rank, classes] = [grid.length, classesOf(grid, modes)];
+  const transforms = grid.map((size, axis) => transformOf(size, modes[axis], classes[axis], axis === rank - 1, dtype));
+  const complexProduct = tensor(COMPLEX_PRODUCT, dtype);
+  // From [...classes, batch, parts, ...perClass, channels] to the weights' order of modes, and then the rest.
+  const byMode = [...range(rank).flatMap((axis) => [rank + 2 + axis, axis]), rank, rank + 1, 2 * rank + 2];
   const byRow = byMode.map((_, axis) => byMode.indexOf(axis));
   return (x, weights) => {
-    const [[batch, points, inputs], outputs] = [x.shape, weights.shape[2] / 2];
-    const linesOf = (axis: number): number => sizeOf([...grid.slice(0, axis), ...classes.slice(axis + 1)]);
-    const folded = (halves: Tensor): Tensor => (halves.shape[2] === 2 ? sumAndDifference.matmul(halves) : halves);
-    const along = (axis: number, matrices: Tensor, values: Tensor): Tensor =>
-      matrices.matmul(values.reshape([batch, classes[axis], linesOf(axis), matrices.shape[4], -1]));
-    const swapped = (values: Tensor): Tensor => values.transpose([0, 2, 1, 3]);
-    const forwardAlong = (values: Tensor, { forward }: Transform, axis: number): Tensor =>
-      along(axis, forward, swapped(folded(values.reshape([batch, linesOf(axis), classes[axis], -1]))));
-    const inverseAlong = (values: Tensor, { inverse }: Transform, axis: number): Tensor =>
-      folded(swapped(along(axis, inverse, values).reshape([batch, classes[axis], linesOf(axis), -1])));
-
+    const [[, batch, , inputs], outputs] = [x.shape, weights.shape[2] / 2];
+    const along = (direction: "forward" | "inverse") => (values: Tensor, transform: Transform, axis: number) => {
+      const [matrices, before] = [transform[direction], sizeOf(classes.slice(0, axis))];
+      const lines = (batch * sizeOf([...grid.slice(0, axis), ...classes.slice(axis + 1)])) / before;
+      return matrices.matmul(values.reshape([before, classes[axis], lines, matrices.shape[4], -1]));
+    };
     const byModes = transforms
-      .reduceRight(forwardAlong, x)
-      .reshape([batch, ...classes, 2, ...perClass, inputs])
+      .reduceRight(along("forward"), x)
+      .reshape([...classes, batch, 2, ...transforms.map(({ perClass }) => perClass), inputs])
       .transpose(byMode);
     // One product for each mode, in which real and imaginary parts are rows of their own.
     const products = byModes.reshape([-1, 2 * batch, inputs]).matmul(weights);
     const mixed = complexProduct.matmul(products.reshape([...byModes.shape.slice(0, -2), 4, outputs])).transpose(byRow);
-    return transforms.reduce(inverseAlong, mixed).reshape([batch, points, outputs]);
+    return transforms.reduce(along("inverse"), mixed).reshape(x.shape.with(3, outputs));
   };
 }

@@ -11,6 +11,9 @@ const random = (shape, seed) => toArray(sample(shape, "f64", seed));
 for (const [grid, other, options] of [
   [[7], [10], { modes: [3], padding: 0, gridChannels: false, inChannels: 2 }],
   [[4, 5], [5, 3], { modes: [2, 2], padding: 0.25, gridChannels: true, outChannels: 3 }],
+  // Padded, the first grid is even and so is folded. The other is not.
+  [[13], [14], { modes: [8], padding: 0.1, gridChannels: true, layers: 3 }],
+  [[8, 1], [10, 2], { modes: [4, 1], padding: 0, gridChannels: true }],
   [[2, 3, 2], [3, 2, 2], { modes: [1, 1, 2], padding: 0.4, gridChannels: true, inChannels: 2, outChannels: 2 }],
 ]) {
   test(`equals a naive network, on its grid and another: ${JSON.stringify(options)}`, async () => {

@@ -1,7 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { spectralLayer, spectralShape } from "../../src/models/spectral.js";
-import { compile, grad } from "../../src/tensor.js";
+import { butterflies, partsOf, piecesOf } from "../../src/models/folding.js";
+import { classesOf, spectralLayer, spectralShape } from "../../src/models/spectral.js";
+import { compile, concat, grad } from "../../src/tensor.js";
 import { assertClose, sample, toArray } from "../support/check.js";
 import "../support/dawn.js";
 import { indicesOf, spectralTerms } from "./naive-fno.js";
@@ -30,7 +31,9 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     [2, 1, 2],
   ],
   [[4, 3], [2, 2], "webgpu", "f32"],
-  // From eight frequencies on, an even axis before the last is folded in two.
+  // From eight frequencies on, an even axis is folded in two.
+  [[14], [8]],
+  [[16], [9]],
   [
     [9, 2],
     [4, 1],
@@ -47,7 +50,7 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     [2, 8, 3],
     [1, 4, 2],
   ],
-  [[8, 3], [4, 2], "webgpu", "f32"],
+  [[8, 14], [4, 8], "webgpu", "f32"],
 ]) {
   test(`equals a naive DFT in value and gradient: grid ${grid}, modes ${modes} (${backend}, ${dtype})`, async () => {
     const shape = [BATCH, indicesOf(grid).length, CHANNELS];
@@ -64,7 +67,10 @@ for (const [grid, modes, backend = "wasm", dtype = "f64"] of [
     const found = await compile(
       (x, weights, cotangent) => {
         const spectral = spectralLayer(grid, modes, dtype);
-        const layer = (values, mixing) => spectral(values, mixing.reshape([-1, CHANNELS, 2 * CHANNELS]));
+        const { cut, join } = piecesOf(grid, classesOf(grid, modes));
+        const fold = (values) => concat(butterflies(partsOf(values)));
+        const layer = (values, mixing) =>
+          join(fold(spectral(fold(cut(values)), mixing.reshape([-1, CHANNELS, 2 * CHANNELS]))));
         return [
           layer(x, weights),
           ...grad((pair) =>
