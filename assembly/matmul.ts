@@ -110,6 +110,24 @@ function tile<T>(
   if (isPair) inline.always(finishLine<T>(out + outRow, bottom0, bottom1, bottom2, bottom3, accumulates));
 }
 
+/** What is still to be fetched of the next block of B. Each thread has its own. */
+let ahead: usize = 0;
+let aheadEnd: usize = 0;
+const FETCH_BYTES: usize = 4 * LINE_BYTES;
+
+/**
+ * A panel reads memory in strides that the processor does not foresee, and WASM has no prefetch. So each tile reads a
+ * few lines of the next block in order, and they arrive during its arithmetic.
+ */
+function fetchAhead(): void {
+  if (ahead >= aheadEnd) return;
+  load<u8>(ahead);
+  load<u8>(ahead, 64);
+  load<u8>(ahead, 128);
+  load<u8>(ahead, 192);
+  ahead += FETCH_BYTES;
+}
+
 /** All rows of `lines` panels that lie side by side, each one line wide. */
 function panels<T>(
   lines: usize,
@@ -130,6 +148,7 @@ function panels<T>(
     let left = rows;
     for (; left >= 2; left -= 2) {
       inline.always(tile<T>(true, target, outRow, source, aRow, aDepth, b, bDepth, bEnd, accumulates));
+      inline.always(fetchAhead());
       target += 2 * outRow;
       source += 2 * aRow;
     }
@@ -204,11 +223,15 @@ function multiplyColumns<T>(
     to - from > fullWidth;
   // An odd number of lines spreads over all the sets.
   const aDepth = packsA ? ((columnBytes + LINE_BYTES - 1) & -LINE_BYTES) | LINE_BYTES : product.aDepth;
+  // In a batch of dense matrices, each block of B is followed by the next.
+  const isStreamed = product.bDepth === outRow && load<usize>(product.bBatch, 4) === product.depth * outRow;
   let aSource = resolve(frame, product.a) + offsetAt(product.aBatch, batch) + top * aRow;
   let b = resolve(frame, product.b) + offsetAt(product.bBatch, batch);
   for (let done: usize = 0; done < product.depth; done += PANEL_DEPTH) {
     const depth = min<usize>(PANEL_DEPTH, product.depth - done);
     const packedEnd = packed + depth * PANEL_BYTES;
+    ahead = b + depth * outRow;
+    aheadEnd = isStreamed ? min(ahead + depth * outRow, ((<usize>memory.size()) << 16) - FETCH_BYTES) : 0;
     const a = packsA ? packedA : aSource;
     for (let k: usize = 0; packsA && k < depth; k++)
       copyBytes(a + k * aDepth, aSource + k * product.aDepth, columnBytes);

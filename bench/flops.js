@@ -5,8 +5,8 @@ const weightsIn = (sizes) => sizes.slice(1).reduce((sum, size, layer) => sum + s
 
 function operator({ width, modes: [rows, columns], side, batchSize }) {
   const [points, modes, inputs] = [side * side, 2 * rows * columns, 5];
-  // The second transform is folded in two, which halves its product and costs two multiply-adds a value.
-  const transform = 2 * columns * points + (2 * rows + 2) * 2 * side * columns;
+  // Both axes are folded in two, which halves the product of each transform.
+  const transform = columns * points + 4 * rows * side * columns;
   const layer = 3 * (points + 4 * modes) * width * width + 4 * transform * width;
   // The first layer sees the inputs, the grid and a channel of ones, and none of them needs a gradient.
   const first = 2 * (points + 4 * modes) * inputs * width + transform * (inputs + 2 * width);

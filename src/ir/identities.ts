@@ -36,7 +36,9 @@ function joined(a: Tensor, b: Tensor): Tensor | undefined {
   if (!a.is("concat") || !b.is("concat") || a.params.axis !== b.params.axis) return undefined;
   const { axis } = a.params;
   const [after, before] = [a.inputs[a.inputs.length - 1], b.inputs[0]];
-  return literalValue(after) === 0 && literalValue(before) === 0 && after.shape[axis] + before.shape[axis] === a.shape[axis]
+  return literalValue(after) === 0 &&
+    literalValue(before) === 0 &&
+    after.shape[axis] + before.shape[axis] === a.shape[axis]
     ? a.withInputs([...a.inputs.slice(0, -1), ...b.inputs.slice(1)])
     : undefined;
 }

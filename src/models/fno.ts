@@ -5,8 +5,8 @@ import { tensor } from "../ir/leaves.js";
 import { shapeError } from "../ir/shapes.js";
 import { concat, full, type Tensor } from "../ir/tensor.js";
 import { ACTIVATIONS, type Activation, activationSchema } from "./activations.js";
-import { type Model, type Parameter, uniform } from "./model.js";
 import { butterflies, partsOf, piecesOf } from "./folding.js";
+import { type Model, type Parameter, uniform } from "./model.js";
 import { classesOf, spectralLayer, spectralShape } from "./spectral.js";
 
 interface FnoOptions {
@@ -95,7 +95,7 @@ export function fno(options: FnoOptions): Model {
     description: { type: "fno", options: settings },
     layouts: [[{ name: "x", channels: inChannels, gridAxes: modes.length }]],
     apply(weights, x) {
-      // Each sample's worth of points is a product of its own, so that threads can share both it and the weights' gradient.
+      // There are as many products as samples, so that threads can share both them and the weights' gradient.
       const times = (values: Tensor, weight: Tensor): Tensor =>
         values
           .reshape([batch, -1, weight.shape[0]])
@@ -136,7 +136,9 @@ export function fno(options: FnoOptions): Model {
             : activated(times(hidden, project), bias.reshape([1, width]).matmul(project).add(weights["project.bias"]));
       }
       const output = biased(join(times(concat(pieces), weights["output.weight"])), weights["output.bias"]);
-      return resized(output, padded, grid).transpose().reshape([batch, outChannels, ...grid]);
+      return resized(output, padded, grid)
+        .transpose()
+        .reshape([batch, outChannels, ...grid]);
     },
     coarsen: (factor) => fno({ ...settings, modes: modes.map((kept) => Math.max(1, Math.round(kept * factor))) }),
   };

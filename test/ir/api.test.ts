@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { compile, concat, full, grad, jvp, randomNormal, randomUniform, tensor } from "../../src/tensor.js";
@@ -83,5 +84,24 @@ for (const { backend, dtypes } of BACKENDS) {
     });
   }
 }
+
+test("padded tensors add up, whether they meet, overlap or leave a gap", async () => {
+  const end = fc.integer({ min: 0, max: 4 });
+  const span = fc.uniqueArray(end, { minLength: 2, maxLength: 2 }).map((ends) => ends.sort());
+  const property = fc.asyncProperty(fc.array(span, { minLength: 2, maxLength: 3 }), async (spans) => {
+    const values = [1, 10, 100, 1000];
+    const padded = spans.map(([from, to], i) =>
+      tensor(values)
+        .slice(0, from, to)
+        .mul(i + 1)
+        .pad(0, from, 4 - to),
+    );
+    const { data } = await compile(() => padded.reduce((a, b) => a.add(b)), { backend: "wasm" })();
+    const naive = (value, at) =>
+      spans.reduce((sum, [from, to], i) => sum + (at >= from && at < to) * (i + 1) * value, 0);
+    assert.equal([...data], values.map(naive));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 60 });
+});
 
 test.run();
