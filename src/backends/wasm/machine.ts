@@ -25,6 +25,9 @@ const HIRING_WORK = 5e8;
 /** Does some or all of a queued action, and says whether it is complete. */
 type Action = () => boolean;
 
+/** Even a plan with no partial sums needs the number of slots. */
+const NOTHING_RESERVED = { planBytes: 0, threadBytes: 0, partialBytes: -1 };
+
 export class WasmMachine implements Machine {
   readonly backend = "wasm";
   readonly wide = "f64";
@@ -37,7 +40,7 @@ export class WasmMachine implements Machine {
   readonly #addresses = new Map<Buffer, number>();
   readonly #queue: Action[] = [];
   /** Plans run one at a time, so they share the memory behind each base. */
-  readonly #reserved = { planBytes: 0, threadBytes: 0, partialBytes: 0 };
+  #reserved = { ...NOTHING_RESERVED };
   /** If none were asked for, not known until a plan is worth sharing: it takes milliseconds to count the cores. */
   #threads: number | undefined;
   #workUntilHiring = Number.POSITIVE_INFINITY;
@@ -112,8 +115,8 @@ export class WasmMachine implements Machine {
     if (this.#threads === 1) return;
     this.#workUntilHiring = HIRING_WORK;
     // Earlier plans have memory for one thread only.
-    const earlier = { ...this.#reserved };
-    Object.assign(this.#reserved, { planBytes: 0, threadBytes: 0, partialBytes: 0 });
+    const earlier = this.#reserved;
+    this.#reserved = { ...NOTHING_RESERVED };
     this.#reserve(earlier);
   }
 
@@ -132,13 +135,13 @@ export class WasmMachine implements Machine {
       setBase(Base.Thread, () => this.heap.allocate(threadBytes));
       reserved.threadBytes = threadBytes;
     }
-    if (partialBytes >= reserved.partialBytes) {
+    if (partialBytes > reserved.partialBytes) {
       // Twice as many slots as threads let a fast core run ahead of a slow one.
       const slots = threads === 1 ? 1 : 2 << (32 - Math.clz32(threads - 1));
       runtime.set(Team.Partials, this.heap.allocate(slots * partialBytes));
       runtime.set(Team.Slots, slots);
       runtime.set(Team.SlotBytes, partialBytes);
-      reserved.partialBytes = partialBytes + 1;
+      reserved.partialBytes = partialBytes;
     }
   }
 
