@@ -22,8 +22,7 @@ export type Magnitudes = {
 
 export type Sizes = {
   readonly sizes: readonly number[];
-  /** The largest magnitude of each output, and the size at which it would matter in the equations. */
-  readonly peaks: readonly number[];
+  /** The size at which each output would matter in the equations. */
   readonly relevant: readonly number[];
 };
 
@@ -132,9 +131,7 @@ export class Level {
   ): Promise<Sizes & { evaluation: Evaluation; scaling: Scaling }> {
     const evaluation = known ?? (await this.system.collocation.evaluate(vector));
     const { natural, floors } = this.#magnitudes;
-    const found = isGuess
-      ? { sizes: natural, peaks: natural, relevant: natural }
-      : await this.#sizes(vector, evaluation);
+    const found = isGuess ? { sizes: natural, relevant: natural } : await this.#sizes(vector, evaluation);
     return { ...found, evaluation, scaling: this.system.scale(evaluation, found.sizes, floors) };
   }
 
@@ -194,7 +191,7 @@ export class Level {
     const isTimeAlone = setting.marching !== undefined && setting.domain.min.length === 1;
     const leastShare = setting.problem.fields.length > 1 ? LEAST_IN_SYSTEM : LEAST_SIZE;
     const { values } = await interior.collocation.evaluate(vector);
-    const [peaks, own] = [natural.map(() => 0), natural.map(() => 0)];
+    const own = natural.map(() => 0);
     for (const [relation, { output }] of setting.raw.derivatives.entries()) {
       let [low, high] = [Infinity, -Infinity];
       for (const piece of interior.pieces) {
@@ -204,9 +201,9 @@ export class Level {
           high = Math.max(high, values[i]);
         }
       }
-      peaks[output] = Math.max(-low, high);
+      const peak = Math.max(-low, high);
       const isVaried = !isTimeAlone && output < setting.problem.fields.length;
-      own[output] = isVaried ? Math.max((high - low) / 2, leastShare * peaks[output], seen[output]) : peaks[output];
+      own[output] = isVaried ? Math.max((high - low) / 2, leastShare * peak, seen[output]) : peak;
     }
     // How far each equation moves for a unit of each output.
     const { form } = setting.sites[0];
@@ -238,7 +235,7 @@ export class Level {
       const found = Math.max(own[output], LEAST_SIZE * relevant[output]);
       return found > 0 && found < Infinity ? Math.max(found, (isTimeAlone ? ZERO_IN_TIME : ZERO) * size) : size;
     });
-    return { sizes, peaks, relevant: relevant.map((size, output) => size || natural[output]) };
+    return { sizes, relevant: relevant.map((size, output) => size || natural[output]) };
   }
 
   misfits(

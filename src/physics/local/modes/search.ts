@@ -185,7 +185,7 @@ export class ModeSearch extends Adaptation {
       new Float64Array(pencil.split),
     );
     const cells = pencil.cellsOf(sum, wanted[wanted.length - 1].value[0]);
-    return { ...(await pencil.misfits(pairs)), sizes, peaks: sizes, relevant: sizes, cells, isSettled };
+    return { ...(await pencil.misfits(pairs)), sizes, relevant: sizes, cells, isSettled };
   }
 
   /** Chooses finer cells, or accepts these for the higher degree. */
