@@ -26,7 +26,7 @@ export async function data(folder) {
     training: { ...(await read("train_16")), symmetries },
     tests: [
       { name: "16x16", pairs: await read("test_16"), bound: 0.09 },
-      { name: "32x32", pairs: await read("test_32"), bound: 0.12 },
+      { name: "32x32", pairs: await read("test_32"), bound: 0.07 },
     ],
   };
 }
