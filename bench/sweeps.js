@@ -34,9 +34,9 @@ const RAMP = {
   conditions: [{ on: "t.min", equation: "u = 1" }],
 };
 
-function start(...args) {
+function start(args, nodeFlags = []) {
   const env = { ...process.env, ANSATZ_QUEUE: undefined };
-  const child = spawn(process.execPath, ["--import", METER, CLI, ...args], {
+  const child = spawn(process.execPath, [...nodeFlags, "--import", METER, CLI, ...args], {
     env,
     stdio: ["ignore", "pipe", "pipe"],
   });
@@ -55,7 +55,9 @@ function start(...args) {
 }
 
 async function startWorker({ url }, threads = "1") {
-  const { child, ended } = start("worker", "--queue", url, "--threads", threads);
+  // Node would compile and collect garbage on further threads, and one worker would then use more than one core.
+  const nodeFlags = threads === "1" ? ["--single-threaded"] : [];
+  const { child, ended } = start(["worker", "--queue", url, "--threads", threads], nodeFlags);
   await Promise.race([once(child.stderr, "data"), ended]);
   return () => child.kill("SIGTERM") && ended;
 }
@@ -65,14 +67,14 @@ async function timeSweep(study, ...flags) {
   try {
     writeFileSync(join(folder, "study.json"), JSON.stringify(study));
     const started = performance.now();
-    const { child, ended } = start(
+    const { child, ended } = start([
       "sweep",
       join(folder, "study.json"),
       "--out",
       join(folder, "out"),
       "--json",
       ...flags,
-    );
+    ]);
     const [usage, { error, converged }] = await Promise.all([ended, json(child.stdout)]);
     if (error) throw new Error(error.message);
     const seconds = (performance.now() - started) / 1000;
