@@ -7,7 +7,7 @@ import type { Progress } from "./progress.js";
 import type { Setting } from "./setting.js";
 import type { Window } from "./windows.js";
 
-/** In multiply-adds: about a minute of one core. */
+/** In multiply-adds: one to three minutes of one core. */
 export const WORK_BUDGET = 4.5e11;
 /** Of a gibibyte, or of what the platform has, this share is for the kernels, and the rest for JavaScript. */
 export const MEMORY_BUDGET = 0.55 * Math.min(1 << 30, platform.memoryBytes ?? Infinity);
