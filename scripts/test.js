@@ -1,6 +1,7 @@
 // Runs every test file in a process of its own, two at a time, and ends with one line of totals.
 // Arguments narrow the run to the files whose path contains one of them.
 // test/platforms needs tools of its own: --platforms runs only that folder, and --all runs it with the rest.
+// The longest files run only with --all, as in CI, or when an argument names them.
 // A stack trace here shows lines of a bundle; `node --import tsx <file>` runs one file with the lines of its source.
 import { execFile } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
@@ -9,13 +10,24 @@ import { parseArgs, stripVTControlCharacters } from "node:util";
 import { build } from "esbuild";
 import { V8_FLAGS } from "../test/support/flags.js";
 
+const LONGEST = [
+  "cli/solve",
+  "hard-references",
+  "playground/page",
+  "quantum/ground-state",
+  "quantum/kohn-sham",
+  "storage/kill",
+].map((name) => `test/${name}.test.ts`);
+
 const options = { platforms: { type: "boolean", default: false }, all: { type: "boolean" } };
 const { values: flags, positionals: filters } = parseArgs({ options, allowPositionals: true });
 const waiting = readdirSync("test", { recursive: true })
   .map((name) => `test/${name}`)
   .filter((path) => path.endsWith(".test.ts") && !path.includes("node_modules"))
   .filter((path) => flags.all || path.startsWith("test/platforms") === flags.platforms)
-  .filter((path) => filters.length === 0 || filters.some((part) => path.includes(part)))
+  .filter((path) =>
+    filters.length > 0 ? filters.some((part) => path.includes(part)) : flags.all || !LONGEST.includes(path),
+  )
   .sort();
 const totals = { passed: 0, failed: 0 };
 
