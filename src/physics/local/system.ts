@@ -56,7 +56,7 @@ export class System {
     );
     const pieces = rows.slice(0, columns.cells).map(({ sides }) => ({ ...sides[0], form: setting.raw }));
     this.interior = { pieces, collocation: new Collocation(arena, coordinates, columns, pieces) };
-    this.#cells = this.#elements(this.#sizes);
+    this.#cells = this.#elements();
     this.#factorArena = arena.branch();
   }
 
@@ -64,8 +64,8 @@ export class System {
    * Rows of k sides would couple k cells. So each side takes them as rows of its own, less a multiplier and plus the
    * one before. The multipliers that minimise the squares leave 1/k of the square of the sum.
    */
-  #elements(sizes: number[]): Cell[] {
-    const { collocation, columns } = this;
+  #elements(): Cell[] {
+    const [{ collocation, columns }, sizes] = [this, this.#sizes];
     const shared = columns.blocks.slice(1).map(({ size, holders }, group) => {
       const first = sizes.length;
       sizes.push(...columns.mesh[group + 1].boxes.map(() => size));

@@ -1,7 +1,7 @@
 // A function on cells at any points, and from one mesh to another.
 import { range } from "../../core/array.js";
 import { type Box, hullOf, withSide } from "../../models/boxes.js";
-import { exponentsOf } from "../../models/cells.js";
+import { exponentsOf, featureCount } from "../../models/cells.js";
 import { gaussGrid, type Node } from "../sampling/gauss.js";
 import { Collocation, type Evaluation } from "./collocation.js";
 import { type Form, plainForm } from "./forms.js";
@@ -121,33 +121,37 @@ export async function moved(setting: Setting, from: Piecewise, mesh: Mesh, degre
     const rest = { ...group, boxes: group.boxes.filter((_, cell) => kept[cell] < 0) };
     const sampled =
       rest.boxes.length > 0 ? (await project(setting, sourceOf(setting, from), [rest], degree)).coefficients[0] : [];
-    const [places, oldSize] = placesAmong(axes.length, degree, from.degree);
+    const [places, oldSize] = [placesAmong(axes.length, degree, from.degree), featureCount(axes.length, from.degree)];
     const own = new Float64Array(kept.length * outputs.length * places.length);
     let [next, taken] = [0, 0];
-    for (const old of kept)
-      for (let output = 0; output < outputs.length; output++)
-        for (const place of places)
-          own[next++] =
-            old < 0
-              ? sampled[taken++]
-              : place < 0
-                ? 0
-                : from.coefficients[index][(old * outputs.length + output) * oldSize + place];
+    for (const old of kept) {
+      for (let output = 0; output < outputs.length; output++) {
+        const first = (old * outputs.length + output) * oldSize;
+        for (const place of places) {
+          if (old < 0) own[next] = sampled[taken++];
+          else if (place >= 0) own[next] = from.coefficients[index][first + place];
+          next++;
+        }
+      }
+    }
     coefficients.push(own);
   }
   return { degree, mesh, coefficients };
 }
 
-const featurePlaces = new Map<string, [number[], number]>();
+const featurePlaces = new Map<string, number[]>();
 
-/** Where each feature of one degree stands among those of another, or -1, and how many those are. */
-function placesAmong(axes: number, degree: number, other: number): [number[], number] {
+/** Where each feature of one degree stands among those of another, or -1. */
+function placesAmong(axes: number, degree: number, other: number): number[] {
   const key = `${axes} ${degree} ${other}`;
   if (!featurePlaces.has(key)) {
     const [own, others] = [degree, other].map((highest) => exponentsOf(axes, highest).map(String));
-    featurePlaces.set(key, [own.map((name) => others.indexOf(name)), others.length]);
+    featurePlaces.set(
+      key,
+      own.map((name) => others.indexOf(name)),
+    );
   }
-  return featurePlaces.get(key) as [number[], number];
+  return featurePlaces.get(key) as number[];
 }
 
 /** Below that of walls and jumps. A window that followed the last one more closely would amplify its noise through those. */
