@@ -37,7 +37,7 @@ function entriesIn(folder) {
   return [...new Set(names)];
 }
 
-const LOCAL_METHOD = "physics/local-first";
+const LOCAL_METHOD = "methods/local-first";
 const SMALL_ENTRIES = ["io", "tensor"];
 
 /**
@@ -46,7 +46,7 @@ const SMALL_ENTRIES = ["io", "tensor"];
  */
 const CHUNKS = {
   // Reading a file is cheap and parsing it is not, so a process that only predicts leaves the local method unread.
-  node: [["index", "physics/residuals/network-fields"], [LOCAL_METHOD]],
+  node: [["index", "problem/forms/network-fields"], [LOCAL_METHOD]],
   // A page should not wait for a second download before it solves, nor fetch the solver for a small entry.
   browser: [...SMALL_ENTRIES.map((entry) => [entry]), ["index", LOCAL_METHOD]],
 };

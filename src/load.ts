@@ -5,7 +5,7 @@ import { keys, validate } from "./core/validate.js";
 import type { FittedModel } from "./data/fitted-model.js";
 import { type Model, type ModelDescription, modelSchema } from "./models/model.js";
 import { modelFrom } from "./models/registry.js";
-import { Solution } from "./physics/solution.js";
+import { Solution } from "./solution/solution.js";
 import { openFile } from "./training/fitted/open-file.js";
 
 interface LoadOptions extends BackendOptions {

@@ -1,11 +1,11 @@
 import * as v from "valibot";
 import { keys, oneOf, validate } from "./core/validate.js";
+import { PROBLEM_OPTIONS, type ProblemOptions } from "./deep/options.js";
+import { methodFor } from "./methods/method.js";
 import type { Model } from "./models/model.js";
-import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
-import { methodFor } from "./physics/method.js";
-import type { Solution } from "./physics/solution.js";
-import { openProblem } from "./physics/statement/open.js";
-import type { Problem } from "./physics/statement/problem.js";
+import { openProblem } from "./problem/statement/open.js";
+import type { Problem } from "./problem/statement/problem.js";
+import type { Solution } from "./solution/solution.js";
 import type { Fitted } from "./training/fitted/fitted.js";
 import { startSchema } from "./training/fitted/start.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
@@ -34,7 +34,7 @@ export async function solve<const P extends Problem>(problem: P, options: SolveO
   const checked = await openProblem(problem);
   // Each method is loaded on demand: a process that only predicts needs neither, and most pages need only the first.
   if ((await methodFor(checked, given)) === "local")
-    return (await import("./physics/local-first.js")).solveLocally(checked, given) as Promise<Solution<P>>;
-  const { defaultDeepTask } = await import("./physics/deep/default-task.js");
+    return (await import("./methods/local-first.js")).solveLocally(checked, given) as Promise<Solution<P>>;
+  const { defaultDeepTask } = await import("./deep/default-task.js");
   return (await defaultDeepTask(checked, given)).fit() as Promise<Solution<P>>;
 }

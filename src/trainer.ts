@@ -3,11 +3,11 @@ import { keys, validate } from "./core/validate.js";
 import type { DataSet } from "./data/fit.js";
 import type { FittedModel } from "./data/fitted-model.js";
 import { DATA_OPTIONS, type DataOptions } from "./data/options.js";
+import { PROBLEM_OPTIONS, type ProblemOptions } from "./deep/options.js";
 import type { Model } from "./models/model.js";
-import { PROBLEM_OPTIONS, type ProblemOptions } from "./physics/deep/options.js";
-import type { Solution } from "./physics/solution.js";
-import { openProblem } from "./physics/statement/open.js";
-import type { Problem } from "./physics/statement/problem.js";
+import { openProblem } from "./problem/statement/open.js";
+import type { Problem } from "./problem/statement/problem.js";
+import type { Solution } from "./solution/solution.js";
 import type { Fitted } from "./training/fitted/fitted.js";
 import { startSchema } from "./training/fitted/start.js";
 import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/options.js";
@@ -44,7 +44,7 @@ export class Trainer {
     if (!isProblem(task))
       return (await import("./data/fit.js")).fitDataSet(this.#start, task as DataSet, this.#options);
     const problem = await openProblem(task);
-    const { DeepTask } = await import("./physics/deep/task.js");
+    const { DeepTask } = await import("./deep/task.js");
     return new DeepTask(this.#start, problem, this.#options).fit();
   }
 }

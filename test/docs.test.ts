@@ -6,7 +6,7 @@ import { dirname, join } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkFullProblem } from "../src/physics/notation/problem.js";
+import { checkFullProblem } from "../src/problem/notation/problem.js";
 import { blocksOf, FENCE, linesBefore, manual, pages, read } from "./support/manual.js";
 
 /** A block imports all that it calls. These values alone may be left to the reader. */

@@ -1,12 +1,12 @@
 // A table or a file of arrays, as columns under the problem's own names.
 import { AnsatzError } from "../core/errors.js";
 import { count } from "../core/validate.js";
+import { mapColumns } from "../geometry/sampling/points.js";
 import { holdsArrays, readTolerantly } from "../io/arrays.js";
 import { matchNames, missing } from "../io/names.js";
 import { lengthen, parametersOf, stemOf } from "../io/sweep.js";
 import { openTable, readTable } from "../io/table.js";
-import { mapColumns } from "../physics/sampling/points.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
 import { choice, type Given, numeric, text } from "./arguments.js";
 import { note } from "./output.js";
 import { type Arrays, type Reading, readingsOf } from "./readings.js";

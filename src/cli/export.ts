@@ -9,7 +9,7 @@ import { toOnnx } from "../export/onnx/to-onnx.js";
 import { valueAt, type Where } from "../export/vtk/extent.js";
 import { writeVtk } from "../export/vtk/write-vtk.js";
 import { load } from "../load.js";
-import type { Solution } from "../physics/solution.js";
+import type { Solution } from "../solution/solution.js";
 import { type Command, type Given, numeric, text, usageError } from "./arguments.js";
 import { TABLE_FLAGS } from "./data-file.js";
 import { attempt, withFile } from "./files.js";

@@ -1,10 +1,10 @@
 // Where a solution is tabulated, and its values there.
 
-import { defaultPoints } from "../physics/sampling/grid.js";
-import { countOf, type Points } from "../physics/sampling/points.js";
-import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import { inBox, insideRows } from "../physics/statement/given-points.js";
+import { countOf, type Points } from "../geometry/sampling/points.js";
+import { defaultPoints } from "../problem/sampling/grid.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import { inBox, insideRows } from "../problem/statement/given-points.js";
+import type { Solution } from "../solution/solution.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { note } from "./output.js";

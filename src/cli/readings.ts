@@ -1,8 +1,8 @@
 // From axes, and arrays over them, to one row a point.
 import { type NdArray, showShape, sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { product } from "../physics/sampling/grid.js";
-import { mapColumns, type Points } from "../physics/sampling/points.js";
+import { mapColumns, type Points } from "../geometry/sampling/points.js";
+import { product } from "../problem/sampling/grid.js";
 
 export type Arrays = Record<string, NdArray<ArrayLike<number>>>;
 

@@ -1,10 +1,10 @@
 // The error of a solution against known values.
 import { norm } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { keepRows } from "../physics/sampling/grid.js";
-import { countOf, type Points } from "../physics/sampling/points.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import { inBox, insideRows } from "../physics/statement/given-points.js";
+import { countOf, type Points } from "../geometry/sampling/points.js";
+import { keepRows } from "../problem/sampling/grid.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import { inBox, insideRows } from "../problem/statement/given-points.js";
 import { type DataFlags, readData } from "./data-file.js";
 import { withFile } from "./files.js";
 import { brief, note } from "./output.js";

@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import * as v from "valibot";
 import { keys, validate } from "../core/validate.js";
-import { isRecord } from "../physics/statement/problem.js";
+import { isRecord } from "../problem/statement/problem.js";
 import type { DataSet } from "../recipes/data-set.js";
 import { checkSamples, split } from "../recipes/fit.js";
 import { FIT_OPTIONS, firstModelOf, flagsIn, readFitStudy } from "../sweep/fitting.js";

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { AnsatzError } from "../core/errors.js";
 import { integer } from "../core/validate.js";
-import type { Solution } from "../physics/solution.js";
+import type { Solution } from "../solution/solution.js";
 
 export const modeSchema = v.pipe(integer, v.minValue(0, "at least 0"));
 

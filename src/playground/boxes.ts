@@ -1,9 +1,9 @@
 // What one box of the form holds: a number, a list, a place or a shape, from text and back.
 import { AnsatzError, describe } from "../core/errors.js";
-import type { Shape } from "../physics/geometry/shapes.js";
-import { FullNotation } from "../physics/notation/notation.js";
-import { numberOf } from "../physics/notation/numbers.js";
-import type { Where } from "../physics/statement/problem.js";
+import { numberOf } from "../expression/numbers.js";
+import type { Shape } from "../geometry/shapes.js";
+import { FullNotation } from "../problem/notation/notation.js";
+import type { Where } from "../problem/statement/problem.js";
 import { pretty } from "./json.js";
 
 /** Characters that fit in a box. */

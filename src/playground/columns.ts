@@ -1,8 +1,8 @@
 // The columns of a file, as observations or as tables among the constants.
 import { AnsatzError } from "../core/errors.js";
+import { listed } from "../expression/names.js";
 import { matchNames, missing } from "../io/names.js";
 import { tableFromRows } from "../io/table-constant.js";
-import { listed } from "../physics/expression/names.js";
 import { readFields, showJson } from "./boxes.js";
 import { type Draft, filled, type Line } from "./draft.js";
 

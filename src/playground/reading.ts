@@ -1,6 +1,6 @@
 // How a draft was understood. The worker finds that out, as checking a shape can take a while.
 
-import { spaceIn } from "../physics/statement/places.js";
+import { spaceIn } from "../geometry/places.js";
 import type { Markup } from "../viz/markup.js";
 import { Typesetter } from "../viz/mathml.js";
 import { outline } from "../viz/outline.js";

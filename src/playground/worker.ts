@@ -11,10 +11,10 @@ import {
   solve,
 } from "../index.js";
 import { readTable, writeCsv } from "../io.js";
-import { methodFor } from "../physics/method.js";
-import { evenGrid } from "../physics/sampling/grid.js";
-import { openProblem } from "../physics/statement/open.js";
-import { problemFrom } from "../physics/statement/source.js";
+import { methodFor } from "../methods/method.js";
+import { evenGrid } from "../problem/sampling/grid.js";
+import { openProblem } from "../problem/statement/open.js";
+import { problemFrom } from "../problem/statement/source.js";
 import { report, type Snapshot, snapshot } from "../viz.js";
 import { pressures, randomGround, trainOperator } from "./darcy.js";
 import { readDraft } from "./reading.js";

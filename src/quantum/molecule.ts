@@ -1,8 +1,8 @@
 import * as v from "valibot";
 import { AnsatzError } from "../core/errors.js";
 import { finite, integer, keys, positive, validate } from "../core/validate.js";
+import { distance } from "../geometry/primitives.js";
 import type { Tensor } from "../ir/tensor.js";
-import { distance } from "../physics/geometry/primitives.js";
 
 export type Molecule = {
   readonly nuclei: readonly { readonly charge: number; readonly position: readonly number[] }[];

@@ -1,7 +1,7 @@
 // Sobol's sequence with Owen's scrambling, and the distributions that are drawn from it.
 import { exp, log } from "../core/math.js";
 import { hash, Random } from "../core/random.js";
-import { BITS, sobolDirections } from "../physics/sampling/sobol.js";
+import { BITS, sobolDirections } from "../geometry/sampling/sobol.js";
 
 /** Each bit flips or not by the bits above it. Every point is then uniform, and together they stay evenly spread. */
 function scrambled(bits: number, key: number): number {

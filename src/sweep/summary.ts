@@ -1,5 +1,5 @@
 // What the runs of a study come to.
-import { mapColumns } from "../physics/sampling/points.js";
+import { mapColumns } from "../geometry/sampling/points.js";
 import { type Constants, combinationAt, drawnOf } from "./design.js";
 import { type ProblemStudy, pointsOf, type SolvedRun } from "./solving.js";
 import { blockOf, certain, type Statistics, statisticsOf } from "./statistics.js";

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { BACKEND_OPTIONS } from "../backends/open.js";
 import { type ArrayInput, range } from "../core/array.js";
 import { callable, keys, validate } from "../core/validate.js";
-import type { Problem } from "../physics/statement/problem.js";
+import type { Problem } from "../problem/statement/problem.js";
 import type { SolveOptions } from "../solve.js";
 import { TRAINING_OPTIONS } from "../training/options.js";
 import { type Distribution, runCount } from "./design.js";

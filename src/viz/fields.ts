@@ -1,5 +1,5 @@
 // The panels of a solution, for each setting of its sliders.
-import type { Solution } from "../physics/solution.js";
+import type { Solution } from "../solution/solution.js";
 import { linesOf } from "./lines.js";
 import { mapsOf } from "./maps.js";
 import { estimatesOf, misfitsOf } from "./observed.js";

@@ -1,7 +1,8 @@
 // Which conditions hold on each part of a boundary, and how an outline tells them apart.
-import type { CheckedProblem } from "../physics/statement/check.js";
-import type { Place } from "../physics/statement/places.js";
-import type { Problem } from "../physics/statement/problem.js";
+
+import type { Place } from "../geometry/places.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Problem } from "../problem/statement/problem.js";
 import { type Markup, type Tag, tag } from "./markup.js";
 import { Typesetter } from "./mathml.js";
 

@@ -1,6 +1,7 @@
 // A solution along one coordinate: a line for each quantity, comparable fields together, and phase plots.
-import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
+
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Solution } from "../solution/solution.js";
 import { dotsOf } from "./observed.js";
 import { axisOver, type Chart, padded, type Series, type Slider } from "./panels.js";
 import { axisOf, evenly, lattice, type Plane } from "./plane.js";

@@ -1,8 +1,9 @@
 // A solution over two coordinates: a map of each quantity, cut to the geometry.
-import type { Points } from "../physics/sampling/points.js";
-import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import { type Coordinate, spaceIn } from "../physics/statement/places.js";
+
+import { type Coordinate, spaceIn } from "../geometry/places.js";
+import type { Points } from "../geometry/sampling/points.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Solution } from "../solution/solution.js";
 import { dotsOf } from "./observed.js";
 import { type Axis, axisOver, colouring, type FieldMap, type Slider } from "./panels.js";
 import { axisOf, cellsOf, evenly, lattice, maskOf, type Plane, type Setting } from "./plane.js";

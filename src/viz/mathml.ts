@@ -1,5 +1,5 @@
 // Equations in MathML Core, as the parser understood them. Each carries its own style, so it can stand in any page.
-import { type Declarations, LineReader, type Written } from "../physics/notation/written.js";
+import { type Declarations, LineReader, type Written } from "../problem/notation/written.js";
 import { type Tag, tag } from "./markup.js";
 import { showNumber } from "./scales.js";
 import { fenced, NABLA, numeral, phrase, raised, row, sign, spellingOf, symbol, upright } from "./symbols.js";

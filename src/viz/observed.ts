@@ -1,8 +1,8 @@
 // The observations of a fit, to be drawn over it, and how far it lies from them.
 import { range } from "../core/array.js";
-import { countOf, observedKey, pickPoints } from "../physics/sampling/points.js";
-import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
+import { countOf, observedKey, pickPoints } from "../geometry/sampling/points.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Solution } from "../solution/solution.js";
 import { axisOver, type Chart, chartOf, type Dots, padded, type Series, type Slider, spreadIndices } from "./panels.js";
 import { axisOf, type Plane, type Setting } from "./plane.js";
 import { measure } from "./quantities.js";

@@ -1,12 +1,12 @@
 // The domain as it is stated, with its regions, and its boundary marked by the conditions that hold there.
 import { range } from "../core/array.js";
-import { box, type Solid, type Vector } from "../physics/geometry/primitives.js";
-import { combine, solidOf } from "../physics/geometry/shapes.js";
-import { FullNotation } from "../physics/notation/notation.js";
-import { FullShapes } from "../physics/notation/shapes.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import { type Coordinate, type Place, spaceIn } from "../physics/statement/places.js";
-import type { Problem } from "../physics/statement/problem.js";
+import { type Coordinate, type Place, spaceIn } from "../geometry/places.js";
+import { box, type Solid, type Vector } from "../geometry/primitives.js";
+import { combine, solidOf } from "../geometry/shapes.js";
+import { FullNotation } from "../problem/notation/notation.js";
+import { FullShapes } from "../problem/notation/shapes.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Problem } from "../problem/statement/problem.js";
 import { Legend } from "./legend.js";
 import { type Tag, tag } from "./markup.js";
 import { showNumber } from "./scales.js";

@@ -1,9 +1,9 @@
 // Which coordinates of a problem are drawn, and the points on which they are.
 import { range } from "../core/array.js";
-import type { PointSet } from "../physics/deep/formulation.js";
-import type { Points } from "../physics/sampling/points.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import { type Coordinate, spaceIn } from "../physics/statement/places.js";
+import type { PointSet } from "../deep/formulation.js";
+import { type Coordinate, spaceIn } from "../geometry/places.js";
+import type { Points } from "../geometry/sampling/points.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
 import type { Trainable } from "../training/objective/trainable.js";
 import { type Axis, type Chart, chartOf, type Grid, type Series, spreadIndices } from "./panels.js";
 

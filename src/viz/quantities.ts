@@ -1,10 +1,11 @@
 // What is drawn of a solution, measured on each slice: its fields, their sizes, what the problem gives, and the residual.
+
+import { countOf, type Points } from "../geometry/sampling/points.js";
 import { type Box, hullOf } from "../models/boxes.js";
 import type { CellsOptions } from "../models/cells.js";
-import { countOf, type Points } from "../physics/sampling/points.js";
-import type { Solution } from "../physics/solution.js";
-import { type CheckedProblem, fieldNames } from "../physics/statement/check.js";
-import type { Problem } from "../physics/statement/problem.js";
+import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
+import type { Problem } from "../problem/statement/problem.js";
+import type { Solution } from "../solution/solution.js";
 import type { Setting } from "./plane.js";
 import type { Slice } from "./slices.js";
 

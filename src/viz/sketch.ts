@@ -1,5 +1,5 @@
 // The marks of an outline, in units of the page. Signs and names are placed last, where they cover least.
-import { distance, type Vector } from "../physics/geometry/primitives.js";
+import { distance, type Vector } from "../geometry/primitives.js";
 import { badge, type Key, stroke } from "./legend.js";
 import { type Tag, tag } from "./markup.js";
 

@@ -1,8 +1,8 @@
 // The sliders of a solution, and the slice of it that each of their settings shows.
 import { sizeOf } from "../core/array.js";
-import type { Solution } from "../physics/solution.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import type { Coordinate } from "../physics/statement/places.js";
+import type { Coordinate } from "../geometry/places.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Solution } from "../solution/solution.js";
 import type { Slider } from "./panels.js";
 import { evenly, type Setting } from "./plane.js";
 import { showNumber } from "./scales.js";

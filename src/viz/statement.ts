@@ -1,7 +1,7 @@
 // A problem as it was understood: its lines typeset, and its domain drawn.
-import { partsOf, type Shape } from "../physics/geometry/shapes.js";
-import type { CheckedProblem } from "../physics/statement/check.js";
-import type { Problem } from "../physics/statement/problem.js";
+import { partsOf, type Shape } from "../geometry/shapes.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import type { Problem } from "../problem/statement/problem.js";
 import { type Markup, tag } from "./markup.js";
 import { Typesetter } from "./mathml.js";
 import { memoised } from "./memo.js";

@@ -1,5 +1,5 @@
 // The smallest parts of a formula in MathML: names, signs and brackets.
-import { GREEK } from "../physics/notation/latex.js";
+import { GREEK } from "../problem/notation/latex.js";
 import { type Markup, type Tag, tag } from "./markup.js";
 
 const LETTERS = new Map([

@@ -1,8 +1,8 @@
 // Curves on the surface of any solid, and spans through its inside, from where lines along the axes cross its patches.
 import { range } from "../core/array.js";
+import { onBoundary } from "../geometry/geometry.js";
+import { distance, type Patch, type Solid, type Vector } from "../geometry/primitives.js";
 import { type Box, widthOf } from "../models/boxes.js";
-import { onBoundary } from "../physics/geometry/geometry.js";
-import { distance, type Patch, type Solid, type Vector } from "../physics/geometry/primitives.js";
 
 interface SurfacePoint {
   readonly point: Vector;

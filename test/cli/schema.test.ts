@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { readFullProblem } from "../../src/physics/notation/problem.js";
+import { readFullProblem } from "../../src/problem/notation/problem.js";
 
 const schema = JSON.parse(readFileSync("dist/problem.schema.json", "utf8"));
 const typeOf = (value) => (Array.isArray(value) ? "array" : value === null ? "null" : typeof value);

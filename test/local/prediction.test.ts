@@ -4,11 +4,11 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { range } from "../../src/core/array.js";
 import { Random } from "../../src/core/random.js";
+import { localSolution } from "../../src/local/analyses/answer.js";
 import { BoxTree, withSide } from "../../src/models/boxes.js";
 import { featureCount } from "../../src/models/cells.js";
 import { locatorOf } from "../../src/models/locator.js";
-import { localSolution } from "../../src/physics/local/answer.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 import { assertClose } from "../support/check.js";
 
 const NAMES = ["x", "y", "z"];

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { firstAlike } from "../../src/physics/local/alike.js";
+import { firstAlike } from "../../src/local/discrete/alike.js";
 import { readContainer } from "../../src/storage/container.js";
 import { assertSolves, at } from "../support/exact.js";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
 import { assertRefuses, isClose, numeric, show } from "./trees.js";
 
 const flow = {

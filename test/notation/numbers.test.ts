@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { cos, sin } from "../../src/physics/notation/numbers.js";
+import { cos, sin } from "../../src/expression/numbers.js";
 
 test("the sine and cosine of a constant are right at every size", () => {
   const isRight = (x) => Math.abs(sin(x) - Math.sin(x)) < 1e-13 && Math.abs(cos(x) - Math.cos(x)) < 1e-13;

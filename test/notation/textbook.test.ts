@@ -3,8 +3,8 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { AnsatzError } from "../../src/core/errors.js";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 import { assertRefuses, isClose, RELEASED, released, show } from "./trees.js";
 
 const plane = {

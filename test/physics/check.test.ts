@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { AnsatzError } from "../../src/core/errors.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 
 const heat = {
   domain: { x: [-1, 1], t: [0, 2], Y: [0, 3] },

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { solve } from "../../src/index.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 import { neverTrains, refuses } from "../training/helpers.js";
 
 const square = { domain: { x: [-1, 1], y: [-1, 1] }, fields: ["u"], equations: ["laplace(u) = 1"] };

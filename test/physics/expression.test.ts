@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { AnsatzError } from "../../src/core/errors.js";
-import { LIMITS } from "../../src/physics/expression/limits.js";
-import { depth, derivativeOrder, fieldsIn } from "../../src/physics/expression/tree.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { LIMITS } from "../../src/expression/limits.js";
+import { depth, derivativeOrder, fieldsIn } from "../../src/expression/tree.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 
 const base = {
   domain: { x: [0, 1], y: [0, 1], t: [0, 1] },

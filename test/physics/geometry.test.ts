@@ -2,9 +2,9 @@ import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "../../src/core/random.js";
-import { Geometry } from "../../src/physics/geometry/geometry.js";
-import { regionsOf } from "../../src/physics/sampling/regions.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { Geometry } from "../../src/geometry/geometry.js";
+import { regionsOf } from "../../src/problem/sampling/regions.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 import { close, sum } from "../training/helpers.js";
 
 const PLANE = { x: [-2, 2], y: [-2, 2] };

@@ -3,9 +3,9 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { AnsatzError } from "../../src/core/errors.js";
 import { Random } from "../../src/core/random.js";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
-import { placePoints } from "../../src/physics/sampling/placement.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { placePoints } from "../../src/geometry/sampling/placement.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 
 const PLANE = { x: [-2, 2], y: [-2, 2] };
 const SPACE = { ...PLANE, z: [-2, 2] };

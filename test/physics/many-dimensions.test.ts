@@ -3,12 +3,12 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { AnsatzError } from "../../src/core/errors.js";
 import { Random } from "../../src/core/random.js";
+import { placePoints } from "../../src/geometry/sampling/placement.js";
+import { normalKey } from "../../src/geometry/sampling/points.js";
 import { load, solve } from "../../src/index.js";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
-import { evenGrid } from "../../src/physics/sampling/grid.js";
-import { placePoints } from "../../src/physics/sampling/placement.js";
-import { normalKey } from "../../src/physics/sampling/points.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
+import { evenGrid } from "../../src/problem/sampling/grid.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
 
 const namesOf = (size) => Array.from({ length: size }, (_, axis) => `x${String(axis + 1).padStart(2, "0")}`);
 const filled = (size, value, first = value) => Array(size).fill(value).with(0, first);

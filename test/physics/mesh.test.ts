@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { nodesOn } from "../../src/geometry/clipping.js";
+import { meshSolid } from "../../src/geometry/mesh/mesh.js";
 import { solve } from "../../src/index.js";
-import { nodesOn } from "../../src/physics/geometry/clipping.js";
-import { meshSolid } from "../../src/physics/geometry/mesh/mesh.js";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
-import { missingConditions } from "../../src/physics/verdict/missing-conditions.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
+import { missingConditions } from "../../src/verdict/missing-conditions.js";
 import { at, columnsOf, scatter } from "../support/exact.js";
 import { cornersOf, cuboid, joined, L_OUTLINE, prism, slanted, sphere } from "../support/meshes.js";
 

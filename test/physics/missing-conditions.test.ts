@@ -2,8 +2,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { problems } from "../../bench/problems.js";
-import { checkProblem } from "../../src/physics/statement/check.js";
-import { missingConditions } from "../../src/physics/verdict/missing-conditions.js";
+import { checkProblem } from "../../src/problem/statement/check.js";
+import { missingConditions } from "../../src/verdict/missing-conditions.js";
 
 const at = (on, equation = "u = 0") => ({ on, equation });
 const over = (names, equations, conditions, others) => ({

@@ -1,7 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { ARITY } from "../../src/expression/tree.js";
 import { mlp, solve, Trainer } from "../../src/index.js";
-import { ARITY } from "../../src/physics/expression/tree.js";
 import { close, refuses, spaced, TARGETS } from "../training/helpers.js";
 
 const problem = { domain: { x: [-1, 3], t: [0, 0.5] }, fields: ["u"], equations: ["u_t = u_xx"] };

@@ -1,8 +1,8 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { Random } from "../../src/core/random.js";
+import { halton, SEQUENCES } from "../../src/geometry/sampling/sequences.js";
 import { adam, fixed, mlp, rad, rarD, resample, Trainer } from "../../src/index.js";
-import { halton, SEQUENCES } from "../../src/physics/sampling/sequences.js";
 import { close, refuses, spaced, still, TARGETS } from "../training/helpers.js";
 
 test("Halton points put exactly one in each cell of a 2ᵃ by 3ᵇ by 5ᶜ grid", () => {

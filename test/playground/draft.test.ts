@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
 import { readNumber } from "../../src/playground/boxes.js";
 import { withColumns } from "../../src/playground/columns.js";
 import { assemble, checkDraft, draftOf } from "../../src/playground/draft.js";
@@ -9,6 +8,7 @@ import { EXAMPLES } from "../../src/playground/examples.js";
 import { fragmentOf, problemIn } from "../../src/playground/link.js";
 import { STEPS, stopsAround } from "../../src/playground/sliders.js";
 import { inWords } from "../../src/playground/verdict.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
 
 function problemOf(draft) {
   checkDraft(draft);

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { numberOf } from "../../src/physics/notation/numbers.js";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
+import { numberOf } from "../../src/expression/numbers.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
 import { toHtml } from "../../src/viz/markup.js";
 import { Typesetter } from "../../src/viz/mathml.js";
 

@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { checkFullProblem } from "../../src/physics/notation/problem.js";
+import { checkFullProblem } from "../../src/problem/notation/problem.js";
 import { toHtml } from "../../src/viz/markup.js";
 import { outline } from "../../src/viz/outline.js";
 

@@ -2,7 +2,7 @@
 import { range } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
-import type { Coordinate } from "../../physics/statement/places.js";
+import type { Coordinate } from "../../geometry/places.js";
 
 /** For some coordinates, a value or an interval. */
 export type Where = Readonly<Record<string, number | readonly number[]>>;

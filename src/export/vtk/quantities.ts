@@ -1,9 +1,9 @@
 // What is written at each point, as the scalar expressions that `predict` takes.
 import { AnsatzError } from "../../core/errors.js";
-import type { Solution } from "../../physics/solution.js";
-import type { CheckedProblem } from "../../physics/statement/check.js";
-import type { Coordinate } from "../../physics/statement/places.js";
-import type { Problem } from "../../physics/statement/problem.js";
+import type { Coordinate } from "../../geometry/places.js";
+import type { CheckedProblem } from "../../problem/statement/check.js";
+import type { Problem } from "../../problem/statement/problem.js";
+import type { Solution } from "../../solution/solution.js";
 import { valueAt } from "./extent.js";
 
 export interface Quantity {

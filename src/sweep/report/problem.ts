@@ -1,6 +1,6 @@
 // The report of a study of a problem. It reads the runs twice: to choose the points to draw, and to gather their values.
 import { range } from "../../core/array.js";
-import { mapColumns, type Points } from "../../physics/sampling/points.js";
+import { mapColumns, type Points } from "../../geometry/sampling/points.js";
 import type { Tag } from "../../viz/markup.js";
 import { axisOver, type Chart, chartOf } from "../../viz/panels.js";
 import { figures } from "../../viz/sections.js";

@@ -1,0 +1,39 @@
+// A function on cells as a solution.
+
+import type { Piecewise } from "../../cells/piecewise.js";
+import { range } from "../../core/array.js";
+import { concatenate } from "../../geometry/sampling/points.js";
+import { cells } from "../../models/cells.js";
+import { withUnknowns } from "../../problem/forms/fields.js";
+import type { CheckedProblem } from "../../problem/statement/check.js";
+import { type Extras, Solution } from "../../solution/solution.js";
+import type { Outcome } from "../../training/fitted/fitted.js";
+import { Network } from "../../training/fitted/network.js";
+import type { Verdict } from "../../verdict/verdict.js";
+
+/** `sizes` are those that the problem suggests for its fields. */
+export type LocalAnswer = {
+  readonly cells: Piecewise;
+  readonly sizes: readonly number[];
+  readonly verdict: Verdict & Extras;
+};
+
+export function localSolution(
+  problem: CheckedProblem,
+  { cells: { degree, mesh, coefficients }, sizes, verdict }: LocalAnswer,
+  outcome: Outcome,
+  { threads }: { readonly threads?: number },
+): Solution {
+  // The unknowns are the group of no axis, and each is a parameter of its own.
+  const [groups, constants] = [true, false].map((hasAxes) =>
+    range(mesh.length).filter((group) => mesh[group].outputs.length > 0 && mesh[group].axes.length > 0 === hasAxes),
+  );
+  const model = cells({ degree, outputs: problem.fields.length, groups: groups.map((group) => mesh[group]) });
+  const values = concatenate([...groups, ...constants].map((group) => coefficients[group]));
+  return new Solution(
+    new Network(withUnknowns(model, problem), values, { threads }),
+    { ...outcome, ...verdict, warnings: [...verdict.warnings, ...outcome.warnings] },
+    problem,
+    problem.fields.map((_, field) => ({ offset: 0, scale: sizes[field] })),
+  );
+}

@@ -1,0 +1,26 @@
+// Fields to which a constant can be added without any equation or condition noticing.
+import { ordersIn } from "../problem/forms/requirements.js";
+import type { CheckedProblem } from "../problem/statement/check.js";
+import { type Findings, warning } from "./verdict.js";
+
+/** A pressure acts on other fields through its gradient alone, so its free constant leaves them as they are. */
+export function isPressure(problem: CheckedProblem, name: string): boolean {
+  const field = problem.fields.findIndex((one) => one.name === name);
+  const time = problem.coordinates.findIndex(({ role }) => role === "time");
+  return problem.equations.every(
+    (equation) =>
+      ordersIn(problem, equation)[field] <= 1 && (time < 0 || ordersIn(problem, equation, time)[field] <= 0),
+  );
+}
+
+export function floatingWarnings(
+  problem: CheckedProblem,
+  floating: readonly string[],
+): Pick<Findings, "causes" | "remarks"> {
+  const text = (name: string): string => `${name} is fixed only up to a constant. Give its value at one point.`;
+  const pressures = floating.length < problem.fields.length ? floating.filter((name) => isPressure(problem, name)) : [];
+  return {
+    causes: floating.filter((name) => !pressures.includes(name)).map((name) => warning("Not unique", text(name))),
+    remarks: pressures.map((name) => `The field ${text(name)}`),
+  };
+}
