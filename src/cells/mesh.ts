@@ -1,8 +1,20 @@
 // Cells come from halving the domain between its breakpoints.
 
-import type { Setting } from "../local/discrete/setting.js";
 import { type Box, overlap, widthOf, withSide } from "../models/boxes.js";
+import type { CellGroup } from "../models/cells.js";
+import type { Materials } from "./materials.js";
+import type { Nodes } from "./nodes.js";
 import type { Mesh } from "./piecewise.js";
+
+/** What all meshes of one problem have in common. */
+interface Outline {
+  readonly domain: Box;
+  readonly breakpoints: readonly (readonly number[])[];
+  readonly groups: readonly Omit<CellGroup, "boxes">[];
+  readonly nodes: Nodes;
+  readonly interfaces?: { readonly materials?: Materials };
+  readonly marching?: { readonly axis: number };
+}
 
 const middleOf = (low: number, high: number): number => low + (high - low) / 2;
 
@@ -27,7 +39,7 @@ export function leastWidth(position: number, span: number): number {
 }
 
 /** Drops cells outside the geometry, and cuts those of the first group that reach across a face of another group. */
-export function meshOf({ groups, nodes }: Setting, boxes: readonly (readonly Box[])[]): Mesh {
+export function meshOf({ groups, nodes }: Outline, boxes: readonly (readonly Box[])[]): Mesh {
   let cells = boxes[0];
   for (const outer of boxes.slice(1).flat()) {
     cells = cells.flatMap((cell) =>
@@ -47,7 +59,7 @@ export function meshOf({ groups, nodes }: Setting, boxes: readonly (readonly Box
 }
 
 /** With faces on the breakpoints, and at least `parts` cells along each axis but that of marching. */
-export function evenMesh(setting: Setting, whole: Box, parts: number): Mesh {
+export function evenMesh(setting: Outline, whole: Box, parts: number): Mesh {
   const { groups, breakpoints, marching, interfaces } = setting;
   const boxes = groups.map(({ axes }, group) =>
     axes.reduce<Box[]>(
@@ -87,7 +99,7 @@ export type Splits = readonly (readonly (readonly number[])[])[];
 
 /** The marked cells are halved where they are rough, unless they are as small as they can be. */
 export function splitsOf(
-  setting: Setting,
+  setting: Outline,
   mesh: Mesh,
   holders: readonly (readonly number[])[],
   marked: readonly number[],
@@ -113,7 +125,7 @@ export function splitsOf(
 }
 
 /** `first` may give the cells of the first group. */
-export function refined(setting: Setting, mesh: Mesh, splits: Splits, first?: readonly Box[]): Mesh {
+export function refined(setting: Outline, mesh: Mesh, splits: Splits, first?: readonly Box[]): Mesh {
   return meshOf(
     setting,
     mesh.map(

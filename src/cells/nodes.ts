@@ -4,9 +4,9 @@ import { range } from "../core/array.js";
 import type { Geometry } from "../geometry/geometry.js";
 import type { Domain, Place } from "../geometry/places.js";
 import { gaussGrid, legendreAt, type Node } from "../geometry/sampling/gauss.js";
-import type { Materials } from "../local/discrete/interfaces.js";
 import { type Box, widthOf, withSide } from "../models/boxes.js";
 import { exponentsOf } from "../models/cells.js";
+import type { Materials } from "./materials.js";
 
 /** Nodes along each axis beyond the degree, for one, two and three coordinates. They let the rows outnumber the columns. */
 const SURPLUS = [5, 2, 1];

@@ -1,8 +1,8 @@
 // Meshes that a problem file takes from files beside it.
 import { dirname, resolve } from "node:path";
+import { isRecord } from "../core/validate.js";
 import { limitShape } from "../geometry/shapes.js";
 import { readMesh } from "../io/mesh.js";
-import { isRecord } from "../problem/statement/problem.js";
 import { withFile } from "./files.js";
 
 type Entries = Record<string, unknown>;

@@ -1,8 +1,7 @@
 // A study as people save it. The files that it names are read here, so that the study itself is only data.
 import { dirname, resolve } from "node:path";
 import * as v from "valibot";
-import { keys, validate } from "../core/validate.js";
-import { isRecord } from "../problem/statement/problem.js";
+import { isRecord, keys, validate } from "../core/validate.js";
 import type { DataSet } from "../recipes/data-set.js";
 import { checkSamples, split } from "../recipes/fit.js";
 import { FIT_OPTIONS, firstModelOf, flagsIn, readFitStudy } from "../sweep/fitting.js";

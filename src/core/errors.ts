@@ -51,3 +51,5 @@ export function describe(value: unknown): string {
   }
   return typeof value === "object" && value !== null ? "an object" : String(value);
 }
+
+export const invalidProblem = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);

@@ -65,3 +65,7 @@ export function validate<Schema extends v.GenericSchema>(
 export function oneOf<const Name extends string>(names: readonly Name[]): v.GenericSchema<Name> {
   return v.picklist(names, `one of ${names.map((name) => `"${name}"`).join(", ")}`);
 }
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}

@@ -1,6 +1,6 @@
-import { normalKey } from "../geometry/sampling/points.js";
 import type { Tensor } from "../ir/tensor.js";
 import type { Expression, FunctionName } from "./tree.js";
+import { normalKey } from "./tree.js";
 
 /** The tensors that an expression's names stand for, all of one shape and dtype. */
 export interface Bindings {

@@ -143,3 +143,8 @@ export const derivativeOrder = property<number>(
 export const nestedDerivatives = property<number>(
   (node, inner) => Math.max(0, ...inner) + (node.kind === "derivative" ? 1 : 0),
 );
+
+/** The name of the column that holds a part of the outward normal. */
+export function normalKey(along: string): string {
+  return `normal(${along})`;
+}

@@ -1,9 +1,9 @@
 // A problem as the lines of text that the form holds, and back.
 import { AnsatzError, describe } from "../core/errors.js";
+import { isRecord } from "../core/validate.js";
 import type { Problem } from "../index.js";
 import { checkFullProblem, readFullProblem } from "../problem/notation/problem.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
-import { isRecord } from "../problem/statement/problem.js";
 import { sourceOf } from "../problem/statement/source.js";
 import {
   isJson,

@@ -1,13 +1,13 @@
 // The integrals in an expression that is asked of a solution, by quadrature over its cells.
 
+import { Materials } from "../cells/materials.js";
 import { halved } from "../cells/mesh.js";
 import { Nodes } from "../cells/nodes.js";
+import { slice } from "../cells/slice.js";
 import { range } from "../core/array.js";
 import { type Expression, type IntegralField, property } from "../expression/tree.js";
 import type { Node } from "../geometry/sampling/gauss.js";
 import { countOf, type Points } from "../geometry/sampling/points.js";
-import { Materials } from "../local/discrete/interfaces.js";
-import { slice } from "../local/discrete/rows.js";
 import type { Box } from "../models/boxes.js";
 import type { CellsOptions } from "../models/cells.js";
 import { checkIntegral, INNER, OUTER } from "../problem/notation/integrals.js";

@@ -2,8 +2,7 @@
 import * as v from "valibot";
 import { sizeOf } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
-import { count, finite, integer, keys, positive, validate } from "../core/validate.js";
-import { isRecord } from "../problem/statement/problem.js";
+import { count, finite, integer, isRecord, keys, positive, validate } from "../core/validate.js";
 import { DISTRIBUTIONS, type DistributionName, unitPoint } from "./draws.js";
 
 /** `normal` takes the mean and the standard deviation, and the others take the two ends. */

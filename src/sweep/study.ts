@@ -1,6 +1,6 @@
 // A study is checked data, and each of its runs is a pure function of the study and an index.
 import type { State } from "../core/state.js";
-import { isRecord } from "../problem/statement/problem.js";
+import { isRecord } from "../core/validate.js";
 import { sourceOf } from "../problem/statement/source.js";
 import { readContainer, writeContainer } from "../storage/container.js";
 import { type Constants, constantsAt } from "./design.js";

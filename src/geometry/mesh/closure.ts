@@ -1,7 +1,8 @@
 // Makes sure that triangles bound a volume, and mends the slips that leave no doubt about which.
+
+import { invalidProblem } from "../../core/errors.js";
 import { Random } from "../../core/random.js";
 import { distinctPoints, firstEqual } from "../../io/surface.js";
-import { invalidProblem } from "../../problem/statement/problem.js";
 import { searchOf } from "../box-tree.js";
 import { distance, type Patch, type Vector } from "../primitives.js";
 import { halton } from "../sampling/sequences.js";

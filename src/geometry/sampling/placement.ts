@@ -1,8 +1,9 @@
 // How points are distributed over a place.
 import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
+import { normalKey } from "../../expression/tree.js";
 import { type Coordinate, type Domain, type Place, spaceIn } from "../places.js";
-import { normalKey, type Points } from "./points.js";
+import type { Points } from "./points.js";
 import { halton, type Sequence } from "./sequences.js";
 
 export interface Placement {

@@ -3,10 +3,6 @@ import type { Coordinate } from "../places.js";
 /** Columns of equal length: each coordinate by its name and, on a boundary, the outward normal by `normalKey`. */
 export type Points = Record<string, Float64Array>;
 
-export function normalKey(along: string): string {
-  return `normal(${along})`;
-}
-
 export function observedKey(field: string): string {
   return `observed(${field})`;
 }

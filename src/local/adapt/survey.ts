@@ -2,16 +2,18 @@
 // between the nodes of both.
 
 import type { Piecewise } from "../../cells/piecewise.js";
+import { slice } from "../../cells/slice.js";
 import { range } from "../../core/array.js";
 import type { Random } from "../../core/random.js";
+import { normalKey } from "../../expression/tree.js";
 import { spaceIn } from "../../geometry/places.js";
 import { momentsOf, rms } from "../../geometry/sampling/moments.js";
 import { freeIn, placePoints } from "../../geometry/sampling/placement.js";
-import { normalKey, observedKey, type Points } from "../../geometry/sampling/points.js";
+import { observedKey, type Points } from "../../geometry/sampling/points.js";
 import { widthOf } from "../../models/boxes.js";
 import type { Drift, Findings } from "../../verdict/verdict.js";
 import { rowSizes, rowSizesAcross } from "../discrete/level.js";
-import { byCell, observedPlaces, slice, type Witness } from "../discrete/rows.js";
+import { byCell, observedPlaces, type Witness } from "../discrete/rows.js";
 import type { Setting, Site } from "../discrete/setting.js";
 import { typical } from "../discrete/system.js";
 import { inspect, sample } from "../discrete/transfer.js";

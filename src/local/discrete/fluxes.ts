@@ -1,12 +1,13 @@
 // What must be the same on both sides of a surface on which the known functions jump. A derivative of a jump is a
 // delta, and each equation's deltas must cancel. What is differentiated twice may hold none at all.
+
+import { invalidProblem } from "../../core/errors.js";
 import { gradients } from "../../ir/autodiff.js";
 import { dependents, inOrder, rewrite } from "../../ir/graph.js";
 import { newVariable } from "../../ir/leaves.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { isSwitch, Tracer } from "../../problem/forms/tracer.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
-import { invalidProblem } from "../../problem/statement/problem.js";
 
 /** What a derivative is taken of. A source is a known function, as the step behind a `delta` is. */
 type Role = "continuous" | "flux" | "source" | undefined;

@@ -1,6 +1,7 @@
 // Rows that tie the field of an integral to its integrand: one sum over many cells for each node of that field.
 import type { Machine } from "../../backends/machine.js";
 import { centreOf, type Mesh, type Piecewise } from "../../cells/piecewise.js";
+import { slice } from "../../cells/slice.js";
 import { range } from "../../core/array.js";
 import { Random } from "../../core/random.js";
 import { gaussGrid, type Node } from "../../geometry/sampling/gauss.js";
@@ -12,7 +13,7 @@ import type { CheckedProblem } from "../../problem/statement/check.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
 import { type Form, tracedForm } from "./forms.js";
 import { positionsOf } from "./pieces.js";
-import { byCell, type Rows, slice } from "./rows.js";
+import { byCell, type Rows } from "./rows.js";
 import type { Setting } from "./setting.js";
 import { inspect } from "./transfer.js";
 

@@ -1,8 +1,9 @@
 // A form at some nodes of one cell, and the nodes of many such pieces as columns.
 
+import { normalKey } from "../../expression/tree.js";
 import { type Coordinate, spaceIn } from "../../geometry/places.js";
 import type { Node } from "../../geometry/sampling/gauss.js";
-import { MATERIAL, normalKey, OPPOSITE, type Points } from "../../geometry/sampling/points.js";
+import { MATERIAL, OPPOSITE, type Points } from "../../geometry/sampling/points.js";
 import type { Box } from "../../models/boxes.js";
 import type { Form } from "./forms.js";
 

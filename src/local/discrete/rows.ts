@@ -1,11 +1,12 @@
 // The rows of the least-squares problem on a mesh: equations, conditions, observations, and all that ties cells together.
 
 import { type Columns, shareOf, treeOf } from "../../cells/piecewise.js";
+import { slice } from "../../cells/slice.js";
 import { range } from "../../core/array.js";
 import { common } from "../../geometry/primitives.js";
 import { gaussGrid, type Node } from "../../geometry/sampling/gauss.js";
 import { countOf, observedKey, type Points } from "../../geometry/sampling/points.js";
-import { type Box, hullOf, widthOf, withSide } from "../../models/boxes.js";
+import { type Box, hullOf, withSide } from "../../models/boxes.js";
 import { apply } from "../../problem/statement/symmetry.js";
 import type { Form } from "./forms.js";
 import type { Piece } from "./pieces.js";
@@ -190,28 +191,6 @@ function observationRows(setting: Setting, { mesh }: Columns, weight: number): R
       };
     }),
   );
-}
-
-/** A form over all of space, at the time and parameters of a point. Weights are true volumes. */
-export function slice<Taken>(
-  { problem, nodes }: Pick<Setting, "problem" | "nodes">,
-  boxes: readonly Box[],
-  form: Taken,
-  at: readonly number[],
-  degree: number,
-): (Omit<Piece, "form"> & { form: Taken })[] {
-  const { coordinates, geometry } = problem;
-  return boxes.flatMap((box, cell) => {
-    let [flat, volume] = [box, 1];
-    for (const [axis, { role, max }] of coordinates.entries()) {
-      if (role === "space") volume *= widthOf(box, axis);
-      else if (at[axis] < box.min[axis] || (at[axis] >= box.max[axis] && box.max[axis] < max)) return [];
-      else flat = withSide(flat, axis, at[axis], at[axis]);
-    }
-    // The rule on a cut cell is of low order.
-    const own = nodes.inside(flat, nodes.countFor(degree) * (geometry || problem.regions.length > 0 ? 2 : 1));
-    return own.length > 0 ? { form, cell, nodes: own.map((node) => ({ ...node, weight: node.weight * volume })) } : [];
-  });
 }
 
 function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {

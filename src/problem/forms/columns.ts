@@ -1,14 +1,8 @@
 // Points as a machine holds them: the coordinates, the same mapped to [-1, 1], and whatever else a relation may read.
 import type { FloatType } from "../../core/array.js";
+import { normalKey } from "../../expression/tree.js";
 import { type Coordinate, spaceIn } from "../../geometry/places.js";
-import {
-  countOf,
-  normalKey,
-  observedKey,
-  type Points,
-  QUADRATURE_WEIGHT,
-  SAMPLE,
-} from "../../geometry/sampling/points.js";
+import { countOf, observedKey, type Points, QUADRATURE_WEIGHT, SAMPLE } from "../../geometry/sampling/points.js";
 import type { Tensor } from "../../ir/tensor.js";
 import type { RowType } from "../../training/fitted/row-function.js";
 import type { CheckedProblem } from "../statement/check.js";

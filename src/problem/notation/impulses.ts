@@ -1,4 +1,6 @@
 // Steps and deltas, and where a problem may have a delta.
+
+import { invalidProblem } from "../../core/errors.js";
 import type { Fail } from "../../expression/names.js";
 import {
   call,
@@ -11,7 +13,6 @@ import {
   unknownsIn,
 } from "../../expression/tree.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { invalidProblem } from "../statement/problem.js";
 import { isReal, mismatch, number, type Value } from "./values.js";
 
 export function step(value: Value, fail: Fail): Expression {

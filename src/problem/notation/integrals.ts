@@ -1,5 +1,6 @@
 // An integral in a problem becomes a further field, which the method ties to its integrand.
 
+import { invalidProblem } from "../../core/errors.js";
 import { dependenciesOf, type Fail, type Scope } from "../../expression/names.js";
 import {
   coordinatesIn,
@@ -11,7 +12,6 @@ import {
 } from "../../expression/tree.js";
 import { spaceIn } from "../../geometry/places.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { invalidProblem } from "../statement/problem.js";
 import { identity } from "../statement/symmetry.js";
 import { mapParts, type Value } from "./values.js";
 

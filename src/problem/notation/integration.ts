@@ -1,13 +1,13 @@
 // The rule by which an integral is taken at a point, and its integrand at the nodes of that rule.
 
 import { range } from "../../core/array.js";
+import { invalidProblem } from "../../core/errors.js";
 import { evaluator } from "../../expression/evaluate.js";
 import type { IntegralField } from "../../expression/tree.js";
 import { gaussRule } from "../../geometry/sampling/gauss.js";
 import type { Tensor } from "../../ir/tensor.js";
 import type { Tile } from "../forms/tile.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { invalidProblem } from "../statement/problem.js";
 import { INNER, movedKey, OUTER } from "./integrals.js";
 
 /** A tile of this problem has the columns that an integrand needs. */

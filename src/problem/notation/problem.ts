@@ -1,6 +1,6 @@
 // A problem in the full notation, rewritten as one of real scalar fields.
 import * as v from "valibot";
-import { AnsatzError, describe } from "../../core/errors.js";
+import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { finite, keys } from "../../core/validate.js";
 import { resolveConstants } from "../../expression/constants.js";
@@ -14,7 +14,7 @@ import { ManyDimensions } from "../../geometry/many-dimensions.js";
 import type { Stretch } from "../../geometry/places.js";
 import { shapeSchema } from "../../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
-import { condition, invalidProblem, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { condition, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
 import { readImpulses } from "./impulses.js";
 import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";

@@ -1,9 +1,10 @@
 // Named parts of space. In an expression, each is 1 inside and 0 outside.
+
+import { invalidProblem } from "../../core/errors.js";
 import { call, type Expression, sum } from "../../expression/tree.js";
 import type { Vector } from "../../geometry/primitives.js";
 import { partsOf, type Shape, solidOf } from "../../geometry/shapes.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { invalidProblem } from "../statement/problem.js";
 import type { FullShapes } from "./shapes.js";
 import { number } from "./values.js";
 

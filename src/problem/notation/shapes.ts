@@ -1,5 +1,6 @@
 // The shapes that only the full notation has: inequalities and meshes.
 
+import { invalidProblem } from "../../core/errors.js";
 import { listed } from "../../expression/names.js";
 import { errorAt, type Source } from "../../expression/source.js";
 import { call, type Expression } from "../../expression/tree.js";
@@ -9,7 +10,6 @@ import { meshSolid } from "../../geometry/mesh/mesh.js";
 import { box, type Solid, type Vector } from "../../geometry/primitives.js";
 import { combine, type Shape } from "../../geometry/shapes.js";
 import type { Box } from "../../models/boxes.js";
-import { invalidProblem } from "../statement/problem.js";
 import { number } from "./values.js";
 
 /** For each comparison: whether the left side is the smaller, and whether equality counts. */

@@ -1,10 +1,9 @@
 // Constants that are given as measured values.
 import { range, readFiniteArray, showShape } from "../../core/array.js";
-import { AnsatzError, describe } from "../../core/errors.js";
+import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { LIMITS } from "../../expression/limits.js";
 import type { Expression } from "../../expression/tree.js";
 import type { Coordinate } from "../../geometry/places.js";
-import { invalidProblem } from "../statement/problem.js";
 import { type Interpolation, Table } from "./table.js";
 
 const INTERPOLATIONS: readonly unknown[] = ["linear", "cubic", "previous"];

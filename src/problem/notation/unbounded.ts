@@ -1,11 +1,11 @@
 // An interval with no end is mapped onto a finite one, on which all that follows the statement works.
 
+import { invalidProblem } from "../../core/errors.js";
 import { call, type Expression } from "../../expression/tree.js";
 import type { Stretch } from "../../geometry/places.js";
 import type { Tensor } from "../../ir/tensor.js";
 import { ordersIn } from "../forms/requirements.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { invalidProblem } from "../statement/problem.js";
 import { number, ONE } from "./values.js";
 
 /** The map ends this many lengths away, where a condition is as good as its limit, and every value is still finite. */

@@ -1,4 +1,4 @@
-import { AnsatzError, describe } from "../../core/errors.js";
+import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import type { State } from "../../core/state.js";
 import { resolveConstants } from "../../expression/constants.js";
@@ -22,13 +22,7 @@ import type { Points } from "../../geometry/sampling/points.js";
 import type { Shape } from "../../geometry/shapes.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
-import {
-  type EquationFunction,
-  invalidProblem,
-  type NamedEquation,
-  readProblem,
-  type WellFormedProblem,
-} from "./problem.js";
+import { type EquationFunction, type NamedEquation, readProblem, type WellFormedProblem } from "./problem.js";
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
 

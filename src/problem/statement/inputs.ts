@@ -1,13 +1,13 @@
 // Functions that a problem takes as inputs, each known by its values at evenly spaced sensors.
 import { range, readFiniteArray, sameShape, showShape, sizeOf } from "../../core/array.js";
-import { AnsatzError } from "../../core/errors.js";
+import { AnsatzError, invalidProblem } from "../../core/errors.js";
 import { type Coordinate, findCoordinate } from "../../geometry/places.js";
 import { momentsOf } from "../../geometry/sampling/moments.js";
 import type { Placement } from "../../geometry/sampling/placement.js";
 import { countOf, type Points, SAMPLE } from "../../geometry/sampling/points.js";
 import { shapeError } from "../../ir/shapes.js";
 import type { FieldScale } from "../forms/fields.js";
-import { invalidProblem, type WellFormedProblem } from "./problem.js";
+import type { WellFormedProblem } from "./problem.js";
 
 export interface Input {
   readonly name: string;

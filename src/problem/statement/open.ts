@@ -1,7 +1,7 @@
 // Plain text is read at once. The rest of the notation is loaded on demand, when the plain reader refuses something.
 import { AnsatzError } from "../../core/errors.js";
+import { isRecord } from "../../core/validate.js";
 import { type CheckedProblem, checkProblem } from "./check.js";
-import { isRecord } from "./problem.js";
 
 /** What to read with after the plain reader has thrown `error`. Its own errors say more. */
 export function fullNotation(error: unknown): Promise<typeof import("../notation/problem.js")> {

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { ArrayInput } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
-import { callable, count, finite, keys, oneOf, positive, validate } from "../../core/validate.js";
+import { callable, count, finite, isRecord, keys, oneOf, positive, validate } from "../../core/validate.js";
 import { LIMITS } from "../../expression/limits.js";
 import { limitShape, type Shape, shapeSchema } from "../../geometry/shapes.js";
 import type { Tensor } from "../../ir/tensor.js";
@@ -105,12 +105,6 @@ type InParts<Field extends string, Complex extends string> = string extends Comp
   : Exclude<Field, Complex> | `${"re" | "im"}(${Complex})`;
 
 type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
-
-export const invalidProblem = (message: string): AnsatzError => new AnsatzError("invalid-problem", message);
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return Object.prototype.toString.call(value) === "[object Object]";
-}
 
 /** An object as a map sorted by key. Valibot's own record would silently drop keys such as "constructor". */
 export function named<Value>(

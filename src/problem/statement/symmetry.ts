@@ -1,5 +1,5 @@
 // Maps under which fields are even or odd. Each field is averaged over the whole group that its maps generate.
-import { AnsatzError, describe } from "../../core/errors.js";
+import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { Random } from "../../core/random.js";
 import { evaluator } from "../../expression/evaluate.js";
@@ -8,7 +8,6 @@ import { type Coordinate, type Domain, findCoordinate } from "../../geometry/pla
 import { innerPoints } from "../../geometry/sampling/placement.js";
 import { literalValue } from "../../ir/identities.js";
 import { full, type Tensor } from "../../ir/tensor.js";
-import { invalidProblem } from "./problem.js";
 
 /** An affine map of the coordinates: a row for each, with the constant last. */
 export type Affine = readonly (readonly number[])[];

@@ -1,7 +1,6 @@
 // What an eigenproblem must be, checked before any work.
-import { AnsatzError } from "../../../core/errors.js";
+import { AnsatzError, invalidProblem } from "../../../core/errors.js";
 import { Random } from "../../../core/random.js";
-import { invalidProblem } from "../../../problem/statement/problem.js";
 import { magnitudesOf, type Progress } from "../../adapt/progress.js";
 import { Level } from "../../discrete/level.js";
 import type { Setting } from "../../discrete/setting.js";

@@ -2,9 +2,9 @@
 // them share the cells, which are refined and judged as those of any other problem are.
 import type { Complex } from "../../../algebra/schur.js";
 import type { Mesh, Piecewise } from "../../../cells/piecewise.js";
+import { invalidProblem } from "../../../core/errors.js";
 import type { Random } from "../../../core/random.js";
 import { concatenate } from "../../../geometry/sampling/points.js";
-import { invalidProblem } from "../../../problem/statement/problem.js";
 import { DEFAULT_ACCURACY, type Goal, warning } from "../../../verdict/verdict.js";
 import { isSpent, setUpWork } from "../../adapt/budget.js";
 import { GRAVE_DEFECT } from "../../adapt/faults.js";
