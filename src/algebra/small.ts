@@ -29,3 +29,18 @@ export function independentRows(rows: number[][]): number[] {
   }
   return chosen;
 }
+
+/** By Gauss-Jordan elimination with partial pivoting. */
+export function inverse(matrix: readonly (readonly number[])[]): number[][] {
+  const size = matrix.length;
+  const rows = matrix.map((row, i) => [...row, ...row.map((_, j) => Number(i === j))]);
+  for (let k = 0; k < size; k++) {
+    let pivot = k;
+    for (let i = k + 1; i < size; i++) if (Math.abs(rows[i][k]) > Math.abs(rows[pivot][k])) pivot = i;
+    const scaled = rows[pivot].map((entry) => entry / rows[pivot][k]);
+    rows[pivot] = rows[k];
+    for (let i = 0; i < size; i++)
+      rows[i] = i === k ? scaled : rows[i].map((entry, j) => entry - rows[i][k] * scaled[j]);
+  }
+  return rows.map((row) => row.slice(size));
+}

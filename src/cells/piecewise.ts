@@ -12,6 +12,8 @@ export type Piecewise = {
   readonly mesh: Mesh;
   /** For each group, `[cells, outputs, features]`. */
   readonly coefficients: readonly Float64Array[];
+  /** The axis of a stepped function, which is laid out as `CellsOptions` says. */
+  readonly time?: number;
 };
 
 export const centreOf = (box: Box): number[] => box.min.map((low, axis) => low + widthOf(box, axis) / 2);

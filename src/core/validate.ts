@@ -69,3 +69,22 @@ export function oneOf<const Name extends string>(names: readonly Name[]): v.Gene
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
+
+/** An object as a map sorted by key. Valibot's own record would silently drop keys such as "constructor". */
+export function named<Value>(
+  value: v.GenericSchema<unknown, Value>,
+  message: string,
+): v.GenericSchema<unknown, Map<string, Value>> {
+  return v.pipe(
+    v.custom<Record<string, unknown>>(isRecord, message),
+    v.transform(
+      (record) =>
+        new Map(
+          Object.keys(record)
+            .sort()
+            .map((key) => [key, record[key]]),
+        ),
+    ),
+    v.map(v.string(), value),
+  );
+}

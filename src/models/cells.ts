@@ -10,12 +10,23 @@ export type CellGroup = {
   readonly axes: readonly number[];
   readonly outputs: readonly number[];
   readonly boxes: readonly Box[];
+  /** In a stepped function: for each box, the number of its terms in time. */
+  readonly terms?: readonly number[];
 };
 
 /** Without coefficients of their own, cells take them from the model's weights. */
 export type CellsBase = { readonly options: CellsOptions; readonly coefficients?: readonly Float64Array[] };
 
-export type CellsOptions = { readonly degree: number; readonly outputs: number; readonly groups: readonly CellGroup[] };
+export type CellsOptions = {
+  readonly degree: number;
+  readonly outputs: number;
+  readonly groups: readonly CellGroup[];
+  /**
+   * The axis of a stepped function. Each box is then a cell during one step, and holds a sum of terms: a Legendre
+   * polynomial in time, times features of `degree` in the other axes. Coefficients are `[terms of all boxes, outputs, features]`.
+   */
+  readonly time?: number;
+};
 
 /** The degree of each feature along each axis, in the order of the coefficients. */
 export function exponentsOf(axes: number, degree: number): number[][] {

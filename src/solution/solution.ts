@@ -34,6 +34,10 @@ export type Extras = {
   readonly eigenvalues?: readonly number[];
   /** The weights of each mode after the first. */
   readonly higherModes?: readonly Float64Array[];
+  /** Those that fired, in order of time. */
+  readonly events?: readonly { readonly name: string; readonly t: number }[];
+  /** The time at which a stepped solution ends. */
+  readonly reached?: number;
 };
 
 type Details = Omit<Verdict, "warnings"> &

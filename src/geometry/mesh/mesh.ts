@@ -2,11 +2,10 @@
 import * as v from "valibot";
 import { range, readFiniteArray, showShape } from "../../core/array.js";
 import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
-import { keys, validate } from "../../core/validate.js";
+import { keys, named, validate } from "../../core/validate.js";
 import type { Lookup } from "../../expression/tree.js";
 import { MAX_TRIANGLES } from "../../io/surface.js";
 import { type Box, widthOf } from "../../models/boxes.js";
-import { named } from "../../problem/statement/problem.js";
 import { distance, type Solid } from "../primitives.js";
 import { checkOverlaps, closed, ROUNDING } from "./closure.js";
 import { Inside } from "./inside.js";

@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
-import { finite, keys } from "../../core/validate.js";
+import { finite, keys, named } from "../../core/validate.js";
 import { resolveConstants } from "../../expression/constants.js";
 import { LIMITS } from "../../expression/limits.js";
 import { listed, type Scope, TIME } from "../../expression/names.js";
@@ -14,7 +14,7 @@ import { ManyDimensions } from "../../geometry/many-dimensions.js";
 import type { Stretch } from "../../geometry/places.js";
 import { shapeSchema } from "../../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
-import { condition, named, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { condition, PROBLEM_KEYS, readWith } from "../statement/problem.js";
 import { readImpulses } from "./impulses.js";
 import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";

@@ -47,6 +47,18 @@ interface Integral extends Relation {
   value?: number;
 }
 
+/** A field, or its derivative of some order in time. */
+export type Rate = { readonly field: string; readonly order: number };
+
+export interface Event {
+  name: string;
+  /** Not 0 where it holds. With space it reads only time, fields of time alone and the columns of `probes`. */
+  when: Expression;
+  /** Each value sees the fields as they were before any is assigned. */
+  assignments: (Rate & { value: Expression })[];
+  stop: boolean;
+}
+
 /** Coordinates, fields and constants are sorted by name, so the order of a problem's keys never matters. */
 export interface CheckedProblem {
   /** The parameters are among them. */
@@ -73,6 +85,13 @@ export interface CheckedProblem {
   /** Each delta acts where its `root`, a function of one coordinate, changes its sign. */
   impulses: { equation: number; axis: number; root: Expression }[];
   conditions: (Relation & { places: Place[] })[];
+  events: Event[];
+  /** Extra columns that events read: a value at a point of space or, without one, an integral over all of space. */
+  probes: { column: string; of: Expression; at?: Readonly<Record<string, number>> }[];
+  /** Extra columns that each hold a field as it was `delay` earlier. */
+  delays: (Rate & { column: string; delay: number })[];
+  /** Delayed fields before the start, as functions of time. Each also gives its initial conditions. */
+  histories: { field: string; value: Expression }[];
   /** As it was given, for files. */
   source: State;
   /** The first version of the file format whose readers know all that the problem uses. */
@@ -322,6 +341,10 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
     constants,
     regions: [],
     impulses: [],
+    events: [],
+    probes: [],
+    delays: [],
+    histories: [],
     integralFields: [],
     inputs,
     unknowns: [...problem.unknowns].map(([name, guess]) => ({ name, guess })),

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { ArrayInput } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
-import { callable, count, finite, isRecord, keys, oneOf, positive, validate } from "../../core/validate.js";
+import { callable, count, finite, isRecord, keys, named, oneOf, positive, validate } from "../../core/validate.js";
 import { LIMITS } from "../../expression/limits.js";
 import { limitShape, type Shape, shapeSchema } from "../../geometry/shapes.js";
 import type { Tensor } from "../../ir/tensor.js";
@@ -105,25 +105,6 @@ type InParts<Field extends string, Complex extends string> = string extends Comp
   : Exclude<Field, Complex> | `${"re" | "im"}(${Complex})`;
 
 type NamesIn<Fields> = Fields extends readonly (infer Name extends string)[] ? Name : keyof Fields & string;
-
-/** An object as a map sorted by key. Valibot's own record would silently drop keys such as "constructor". */
-export function named<Value>(
-  value: v.GenericSchema<unknown, Value>,
-  message: string,
-): v.GenericSchema<unknown, Map<string, Value>> {
-  return v.pipe(
-    v.custom<Record<string, unknown>>(isRecord, message),
-    v.transform(
-      (record) =>
-        new Map(
-          Object.keys(record)
-            .sort()
-            .map((key) => [key, record[key]]),
-        ),
-    ),
-    v.map(v.string(), value),
-  );
-}
 
 function list<Item>(item: v.GenericSchema<unknown, Item>, message: string): v.GenericSchema<unknown, Item[]> {
   return v.pipe(v.array(item, message), v.nonEmpty(message));
