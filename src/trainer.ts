@@ -5,6 +5,7 @@ import type { FittedModel } from "./data/fitted-model.js";
 import { DATA_OPTIONS, type DataOptions } from "./data/options.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./deep/options.js";
 import type { Model } from "./models/model.js";
+import { refuseEventsAndDelays } from "./problem/statement/check.js";
 import { openProblem } from "./problem/statement/open.js";
 import type { Problem } from "./problem/statement/problem.js";
 import type { Solution } from "./solution/solution.js";
@@ -44,6 +45,7 @@ export class Trainer {
     if (!isProblem(task))
       return (await import("./data/fit.js")).fitDataSet(this.#start, task as DataSet, this.#options);
     const problem = await openProblem(task);
+    refuseEventsAndDelays(problem);
     const { DeepTask } = await import("./deep/task.js");
     return new DeepTask(this.#start, problem, this.#options).fit();
   }

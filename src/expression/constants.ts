@@ -1,4 +1,5 @@
 import { AnsatzError } from "../core/errors.js";
+import { LIMITS } from "./limits.js";
 import { derivativeReadings, listed, type Scope } from "./names.js";
 import { parseExpression } from "./parse.js";
 import { errorAt } from "./source.js";
@@ -27,7 +28,10 @@ export function resolveConstants(
 
   function parse(name: string, text: string): Expression | undefined {
     const source = { text, subject: `the constant "${name}"` };
-    underway.push(name);
+    if (underway.push(name) > LIMITS.constants) {
+      const message = `More than ${LIMITS.constants} constants each need the next, from "${underway[0]}" on. Write some out.`;
+      throw new AnsatzError("limit-exceeded", message);
+    }
     for (const token of notation?.tokenize(source, scope) ?? tokenize(source)) {
       for (const used of constantsBehind(token.text)) {
         if (underway.includes(used)) {

@@ -22,4 +22,15 @@ export const LIMITS = {
   tableValues: 10_000,
   /** Entries in the `on` of one condition. */
   places: 256,
+  events: 64,
+} as const;
+
+/** Where time is the only coordinate, a field is one number and not a function on cells. */
+export const LIMITS_WITHOUT_SPACE = {
+  ...LIMITS,
+  problemLength: 2_000_000,
+  fields: 1000,
+  constants: 8000,
+  equations: 1000,
+  conditions: 4000,
 } as const;

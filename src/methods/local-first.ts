@@ -4,10 +4,11 @@ import { AnsatzError } from "../core/errors.js";
 import type { State } from "../core/state.js";
 import { SEARCH_RECOVERY } from "../deep/options.js";
 import type { DeepSetting, DeepTask } from "../deep/task.js";
+import { LIMITS } from "../expression/limits.js";
 import { type LocalAnswer, localSolution } from "../local/analyses/answer.js";
 import { localPhase } from "../local/analyses/phase.js";
 import { checkRequirements } from "../problem/forms/requirements.js";
-import type { CheckedProblem } from "../problem/statement/check.js";
+import { type CheckedProblem, hasEventsOrDelays } from "../problem/statement/check.js";
 import { checkStart, isLocalSolution, type Solution } from "../solution/solution.js";
 import { isInterruption, type Outcome } from "../training/fitted/fitted.js";
 import { Journal } from "../training/journal.js";
@@ -66,6 +67,8 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
           method === "local" ||
           !isOpen ||
           this.#problem.impulses.length + this.#problem.integralFields.length > 0 ||
+          hasEventsOrDelays(this.#problem) ||
+          this.#problem.fields.length > LIMITS.fields ||
           isInterruption(stopReason)
         )
           return { result: localSolution(this.#problem, answer, outcome, options) };

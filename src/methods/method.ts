@@ -3,7 +3,7 @@ import { AnsatzError } from "../core/errors.js";
 import type { DeepOptions } from "../deep/options.js";
 import { listed } from "../expression/names.js";
 import type { Model } from "../models/model.js";
-import type { CheckedProblem } from "../problem/statement/check.js";
+import { type CheckedProblem, hasEventsOrDelays, refuseEventsAndDelays } from "../problem/statement/check.js";
 import { isLocalSolution } from "../solution/solution.js";
 import type { Fitted } from "../training/fitted/fitted.js";
 import type { Method } from "../verdict/verdict.js";
@@ -42,6 +42,11 @@ export async function methodFor(problem: CheckedProblem, options: MethodOptions)
   if (method === "local" && (obstacle || deepOptions.length > 0)) {
     const reason = obstacle ?? `has no use for ${quoted(deepOptions)}, which only deep training takes`;
     throw new AnsatzError("invalid-argument", `The local method ${reason}. Use method "deep" or "auto".`);
+  }
+  if (hasEventsOrDelays(problem)) {
+    const reason = obstacle ?? (deepOptions.length > 0 && `has no use for ${quoted(deepOptions)}`);
+    if (method === "deep" || reason) refuseEventsAndDelays(problem, reason ? `, and that ${reason}` : "");
+    return "local";
   }
   if (method !== "auto") return method;
   if (obstacle) return "deep";

@@ -65,6 +65,10 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   readonly standardErrors: Readonly<Record<UnknownOf<P>, number>>;
   /** Those of an eigenproblem, rising and with repeats. The column `mode` of `predict` counts them from 0. */
   readonly eigenvalues: readonly number[];
+  /** The events that fired, in order of time. */
+  readonly events: readonly { readonly name: string; readonly t: number }[];
+  /** The time at which a solution that was stepped through time ends: the end of its interval, unless it stopped before. */
+  readonly reached: number | undefined;
   /** For each conserved integral, its drift against its tolerance. */
   readonly conservation: Readonly<Record<string, Drift>>;
   readonly #problem: CheckedProblem;
@@ -94,6 +98,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     const errors = this.errorEstimate < Infinity ? outcome.standardErrors : undefined;
     this.standardErrors = Object.fromEntries(found.map(([name]): unknown[] => [name, errors?.[name] ?? Infinity]));
     this.eigenvalues = outcome.eigenvalues ?? [];
+    this.events = outcome.events ?? [];
+    this.reached = outcome.reached;
     this.#higherModes = outcome.higherModes?.map((values) => network.withValues(values)) ?? [];
     this.#problem = problem;
     this.#scales = scales;
@@ -130,6 +136,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       converged: this.converged,
       standardErrors: this.standardErrors,
       eigenvalues: this.eigenvalues,
+      ...(this.events.length > 0 && { events: this.events }),
+      ...(this.reached !== undefined && { reached: this.reached }),
       higherModes: this.#higherModes.map(({ values }) => values as Float64Array),
     };
   }

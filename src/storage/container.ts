@@ -6,7 +6,7 @@ import { crc32 } from "./crc.js";
 import { invalidFile, type RawTensor, readSafetensors, type Safetensors, writeSafetensors } from "./safetensors.js";
 
 /** The newest that this release reads. Raise it when an older release could not use a file, and keep reading all earlier ones. */
-const VERSION = 2;
+const VERSION = 3;
 const ARRAY_PREFIX = "ansatz.";
 
 interface Container {

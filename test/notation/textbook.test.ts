@@ -55,7 +55,6 @@ for (const [text, code, advice] of [
   ["u' = 0", "syntax", "as in u_x"],
   ["u = a(x)", "syntax", "a*(...)"],
   ["u = k(x + 1)", "syntax", "k or k(x), or to multiply"],
-  ["u_t = u(x, y, t - 1)", "syntax", "is not a function"],
   ["u = x 2", "syntax", "Missing operator"],
   ["u = ax", "unknown-name", "did you mean a*x?"],
   ["u = 2sinx", "unknown-name", "did you mean sin(x)?"],

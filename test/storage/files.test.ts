@@ -89,7 +89,7 @@ test("oversized headers, newer versions and foreign files are refused", async ()
   }
   const { __metadata__, ...tensors } = header();
   await refuses(
-    () => load(withHeader({ ...tensors, __metadata__: { ...__metadata__, version: "3" } })),
+    () => load(withHeader({ ...tensors, __metadata__: { ...__metadata__, version: "4" } })),
     "newer-format",
     /Update/,
   );

@@ -32,7 +32,8 @@ export const movedKey = (index: number): string => `moved ${index}`;
 
 const has = (kind: Expression["kind"]) =>
   property<boolean>((node, inner) => node.kind === kind || inner.includes(true));
-const [hasIntegral, hasDerivative] = [has("integral"), has("derivative")];
+export const hasIntegral = has("integral");
+const hasDerivative = has("derivative");
 
 export function moved(binding: Binding, value: Value): Value {
   return mapParts(value, (part) => ({ kind: "column", name: movedKey(binding.moved.push(part) - 1) }));

@@ -5,6 +5,7 @@ import { Grammar } from "../../expression/parse.js";
 import type { Source } from "../../expression/source.js";
 import type { Token } from "../../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../../expression/tree.js";
+import { timeIn } from "./elsewhere.js";
 import { type Binding, INNER, integralOf, moved } from "./integrals.js";
 import { operate } from "./tensors.js";
 import { isRaised, PRIMES, tokensOf } from "./tokens.js";
@@ -272,7 +273,10 @@ export class TextbookParser extends Grammar<Value> {
     const isBareField = isField && !words.scope.constants.has(first.text);
     const isFactor = isFixed || (isOfFields && (isBareField || isSpaced)) || (isSpaced && !isPlacing);
     const hidesFunction = !isSpaced && words.isFunction(first.text);
-    if (isFactor && inside.length !== 1 && !comma && !hidesFunction) return value;
+    const { elsewhere } = words.compounds;
+    // Beside a history, y(t - y) is a delay that varies, and must not pass for a product.
+    const isDelay = isField && elsewhere?.has.histories && inside[0]?.text === timeIn(words.scope);
+    if (isFactor && !isDelay && inside.length !== 1 && !comma && !hidesFunction) return value;
 
     const name = this.#text(first.start, this.last.end);
     const args = this.argumentList();
@@ -290,18 +294,29 @@ export class TextbookParser extends Grammar<Value> {
         what: "Wrong argument",
         why: `${binding.name} may stand alone in the place of one coordinate, the same throughout; substitute to get that form, or write ${name}*(...)`,
       });
+    const application = { text: this.#text(first.start, this.last.end), value, args, axes };
+    const history = fits && isPlacing && elsewhere?.history(application, words.scope, fail);
+    if (history) {
+      this.#fix(axes[0], number(history.end), fail);
+      return applied(history.value);
+    }
     if (fits && isPlacing) {
       for (const [index, arg] of args.entries()) this.#fix(axes[index], isOwn(arg, index) ? undefined : arg, fail);
       return applied(value);
     }
     if (fits && args.every(isOwn)) return applied(value);
+    const remote =
+      fits &&
+      isField &&
+      (elsewhere?.delayed(application, words.scope, fail) ?? elsewhere?.probed(application, words.scope, fail));
+    if (remote) return applied(remote);
     const usual = `${name}(${axes.join(", ")})`;
     if (isPlacing) return fail({ what: "Wrong number of arguments", why: `they are those of ${usual}` });
-    const elsewhere = isField ? ', and a condition such as "u(0) = 1" is plain text with no "on"' : "";
+    const placing = isField ? ', and a condition such as "u(0) = 1" is plain text with no "on"' : "";
     const alone = isCoordinate || axes.length === 0 ? name : `${name} or ${usual}`;
     return fail({
       what: `"${name}" is not a function`,
-      why: `write ${alone}, or to multiply, ${name}*(...)${elsewhere}`,
+      why: `write ${alone}, or to multiply, ${name}*(...)${placing}`,
     });
   }
 

@@ -4,7 +4,6 @@ import { AnsatzError, describe, invalidProblem } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
 import { finite, keys, named } from "../../core/validate.js";
 import { resolveConstants } from "../../expression/constants.js";
-import { LIMITS } from "../../expression/limits.js";
 import { listed, type Scope, TIME } from "../../expression/names.js";
 import { NUMBER_RULE, numberOf } from "../../expression/numbers.js";
 import { errorAt, type Source } from "../../expression/source.js";
@@ -14,16 +13,20 @@ import { ManyDimensions } from "../../geometry/many-dimensions.js";
 import type { Stretch } from "../../geometry/places.js";
 import { shapeSchema } from "../../geometry/shapes.js";
 import { type CheckedProblem, checkNames, checkStatement, type Statement } from "../statement/check.js";
-import { condition, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { condition, limitsOf, PROBLEM_KEYS, readWith } from "../statement/problem.js";
+import { Elsewhere, ROUNDING } from "./elsewhere.js";
+import { eventsSchema } from "./events.js";
 import { readImpulses } from "./impulses.js";
 import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";
 import { materialOf, readRegions } from "./regions.js";
 import { FullShapes } from "./shapes.js";
 import { readTable } from "./tables.js";
+import { withTime } from "./time.js";
 import { tokensOf } from "./tokens.js";
 import { stretchOf, withGrowth } from "./unbounded.js";
 import { complex, list, type Value } from "./values.js";
+import type { Compounds } from "./vocabulary.js";
 
 const INTERVAL = "an interval [min, max]";
 const CONSTANT = "a finite number, an expression or a table";
@@ -49,6 +52,7 @@ const schema = keys({
   regions: v.optional(named(shapeSchema, "an object with a shape for each name"), {}),
   vectors: v.optional(named(names('a list of fields, such as ["u", "v"]'), 'an object such as { U: ["u", "v"] }'), {}),
   complex: v.optional(names('a list of fields, such as ["psi"]'), []),
+  events: v.optional(eventsSchema),
 });
 
 type Written = v.InferOutput<typeof schema>;
@@ -56,8 +60,8 @@ type Intervals = Map<string, number[]>;
 
 const ENDLESS = /^\s*[-−+]?\s*(inf|Infinity|∞)\s*$/;
 
-/** Rounding may put a place such as 3*0.1 just beside a bound of 0.3. */
-const ROUNDING = 1e-14;
+/** A condition that begins as y(t <= 0) does. */
+const HISTORY = /^\s*(?!if\b)[^\s(=]+\([^()=,<>≤≥]*[<>≤≥]/;
 
 export function readFullProblem(input: unknown): Written {
   return readWith(schema, input);
@@ -160,23 +164,33 @@ function inParts<Entry>(
   return new Map(split.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-function limitCount(count: number, what: "fields" | "equations" | "conditions"): void {
-  if (count <= LIMITS[what]) return;
-  const message = `In real components the problem has ${count} ${what}, but the limit is ${LIMITS[what]}.`;
-  throw new AnsatzError("limit-exceeded", message);
-}
-
 /** Like `checkProblem`, for all the notation that there is. */
 export function checkFullProblem(input: unknown): CheckedProblem {
   const problem = readFullProblem(input);
   checkNames(problem, { vector: problem.vectors.keys(), region: problem.regions.keys() });
-  const notation = new FullNotation({
+  const compounds: Compounds = {
     values: compoundsOf(problem),
     hasComplexFields: problem.complex.length > 0,
     integrals: new Map(),
-  });
+  };
+  const notation = new FullNotation(compounds);
+  const limitCount = (count: number, what: "fields" | "equations" | "conditions"): void => {
+    const limit = limitsOf(input)[what];
+    if (count <= limit) return;
+    throw new AnsatzError(
+      "limit-exceeded",
+      `In real components the problem has ${count} ${what}, but the limit is ${limit}.`,
+    );
+  };
   limitCount(fieldsOf(problem).length + problem.complex.length, "fields");
   const domain = intervalsOf(problem.domain, problem);
+  const { events = [] } = problem;
+  const elsewhere = new Elsewhere({
+    events: events.length > 0,
+    histories: problem.conditions.some((entry) => typeof entry === "string" && HISTORY.test(entry)),
+    start: [...domain.values()][0]?.[0],
+  });
+  compounds.elsewhere = elsewhere;
   // With a geometry, this corner may lie outside.
   const anchor = problem.geometry ? [] : [...domain].map(([name, [min]]): [string, number] => [name, min]);
   const placeOf = (source: Source, scope: Scope): Map<string, number> =>
@@ -231,7 +245,12 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   limitCount(checked.equations.length, "equations");
   limitCount(checked.conditions.length, "conditions");
   const whole = { ...checked, regions: curved, material: materialOf(curved), impulses: readImpulses(checked) };
-  return withGrowth(withIntegrals(whole, notation.integrals));
+  const isStepped = events.length + elsewhere.delays.size + elsewhere.periods.size > 0;
+  const read = isStepped
+    ? withTime(whole, events, elsewhere, notation.integrals)
+    : withIntegrals(whole, notation.integrals);
+  compounds.elsewhere = undefined;
+  return withGrowth(problem.events ? { ...read, formatVersion: 3 } : read);
 }
 
 function isDeclared(name: string, problem: Written): boolean {

@@ -13,6 +13,7 @@ import {
 import type { Complaint } from "../../expression/source.js";
 import { ARITY, type FunctionName, fieldsIn, type IntegralField } from "../../expression/tree.js";
 import { E, I } from "./complex.js";
+import type { Elsewhere } from "./elsewhere.js";
 import { dot, eye, FUNCTIONS, normalVector, operate } from "./tensors.js";
 import { derivative, isReal, list, mapParts, mismatch, partsOf, type Value, ZERO } from "./values.js";
 
@@ -22,6 +23,8 @@ export interface Compounds {
   readonly hasComplexFields: boolean;
   /** Those that have been read so far, by their text. */
   readonly integrals: Map<string, IntegralField>;
+  /** Only while the problem itself is read. */
+  elsewhere?: Elsewhere;
 }
 
 export const holdsFields = (value: Value): boolean => partsOf(value).some((part) => fieldsIn(part).size > 0);

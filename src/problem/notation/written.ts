@@ -6,6 +6,7 @@ import type { Source } from "../../expression/source.js";
 import type { Token } from "../../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../../expression/tree.js";
 import type { Problem } from "../statement/problem.js";
+import { Elsewhere } from "./elsewhere.js";
 import { FullNotation } from "./notation.js";
 import { TextbookParser } from "./parser.js";
 import { complex, list, number, type Value } from "./values.js";
@@ -131,7 +132,12 @@ function vocabularyOf(given: Declarations): Vocabulary {
   const values = new Map<string, Value>(
     namesIn(given.complex).map((name) => [name, complex(field(name), field(name))]),
   );
-  const compounds: Compounds = { values, hasComplexFields: values.size > 0, integrals: new Map() };
+  const compounds: Compounds = {
+    values,
+    hasComplexFields: values.size > 0,
+    integrals: new Map(),
+    elsewhere: new Elsewhere({ events: keysOf(given.events).length > 0, histories: false }),
+  };
   for (const name of keysOf(given.vectors)) {
     const parts = namesIn(given.vectors?.[name]).map((part) => values.get(part) ?? field(part));
     if (parts.length > 0) values.set(name, list(parts));

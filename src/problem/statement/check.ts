@@ -22,7 +22,13 @@ import type { Points } from "../../geometry/sampling/points.js";
 import type { Shape } from "../../geometry/shapes.js";
 import { type Input, readInputs } from "./inputs.js";
 import { readObservations } from "./observations.js";
-import { type EquationFunction, type NamedEquation, readProblem, type WellFormedProblem } from "./problem.js";
+import {
+  type EquationFunction,
+  type NamedEquation,
+  readProblem,
+  textLength,
+  type WellFormedProblem,
+} from "./problem.js";
 import { sourceOf } from "./source.js";
 import { type Image, imagesOf } from "./symmetry.js";
 
@@ -119,6 +125,18 @@ type Declarations = Pick<Statement, "fields"> &
 /** The names of the fields that the user declared. */
 export function fieldNames({ fields, integralFields }: CheckedProblem): string[] {
   return fields.slice(0, fields.length - integralFields.length).map(({ name }) => name);
+}
+
+export const hasEventsOrDelays = ({ events, delays }: CheckedProblem): boolean => events.length + delays.length > 0;
+
+/** A network is trained on all times at once, so it can neither jump nor look back. */
+export function refuseEventsAndDelays(problem: CheckedProblem, remark = ""): void {
+  if (!hasEventsOrDelays(problem)) return;
+  const what = problem.events.length > 0 ? "events" : "delays";
+  throw new AnsatzError(
+    "invalid-argument",
+    `The deep method cannot honour ${what}. They need the local method${remark}.`,
+  );
 }
 
 /** Names become keys of plain objects, where those that every object inherits would be misread. */
@@ -221,12 +239,14 @@ export function unusedField(name: string): AnsatzError {
 }
 
 function checkFieldsAreUsed(fields: { name: string }[], equations: Relation[]): void {
-  // What a function or an integral uses shows only later.
-  const mayUse = ({ residual }: Relation, name: string): boolean =>
-    typeof residual === "function" ||
-    [...fieldsIn(residual)].some((used) => used === name || !fields.some((field) => field.name === used));
-  const unused = fields.find(({ name }) => !equations.some((equation) => mayUse(equation, name)));
-  if (unused) throw unusedField(unused.name);
+  const used = new Set<string>();
+  for (const { residual } of equations) {
+    // What a function or an integral uses shows only later.
+    if (typeof residual === "function") return;
+    for (const name of fieldsIn(residual)) used.add(name);
+  }
+  const unused = fields.filter(({ name }) => !used.delete(name));
+  if (unused.length > 0 && used.size === 0) throw unusedField(unused[0].name);
 }
 
 function checkGeometry({ geometry: shape, geometryOf }: Statement, coordinates: Coordinate[]): AnyGeometry | undefined {
@@ -331,6 +351,13 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
   if (transforms.size === 0) checkFieldsAreUsed(declared, equations);
   checkUnknownsAreUsed(problem.unknowns.keys(), [...relations.map(({ residual }) => residual), ...transforms.values()]);
 
+  const isLarge =
+    declared.length > LIMITS.fields ||
+    equations.length > LIMITS.equations ||
+    conditions.length > LIMITS.conditions ||
+    problem.constants.size > LIMITS.constants ||
+    textLength(problem) > LIMITS.problemLength;
+
   return {
     ...domain,
     fields: declared.map((field, index) => ({
@@ -354,7 +381,7 @@ export function checkStatement(problem: Statement, input: unknown, notation?: No
     observations: problem.observations && readObservations(problem.observations, domain, declared),
     integrals,
     source: sourceOf(input),
-    formatVersion: notation ? 2 : 1,
+    formatVersion: isLarge ? 3 : notation ? 2 : 1,
     scope,
     parse: (text) => parseExpression({ text, subject: "the expression" }, scope),
   };

@@ -2,7 +2,8 @@ import * as v from "valibot";
 import type { ArrayInput } from "../../core/array.js";
 import { AnsatzError } from "../../core/errors.js";
 import { callable, count, finite, isRecord, keys, named, oneOf, positive, validate } from "../../core/validate.js";
-import { LIMITS } from "../../expression/limits.js";
+import { LIMITS, LIMITS_WITHOUT_SPACE } from "../../expression/limits.js";
+import { TIME } from "../../expression/names.js";
 import { limitShape, type Shape, shapeSchema } from "../../geometry/shapes.js";
 import type { Tensor } from "../../ir/tensor.js";
 
@@ -35,6 +36,17 @@ interface TableConstant {
   readonly [axis: string]: ArrayInput | string | undefined;
 }
 
+interface Event {
+  /** Its name in `solution.events`. The default is the text of `when`. */
+  readonly name?: string;
+  /** A comparison, such as `"y < 0"`. The event fires each time that it turns from false to true. */
+  readonly when: string;
+  /** Assignments such as `"y' = -0.8*y'"`. Their right sides see the values from before the event. */
+  readonly then?: string | readonly string[];
+  /** Whether the solution ends there. */
+  readonly stop?: boolean;
+}
+
 /** Differential equations with their domain and conditions, as plain data. */
 export interface Problem {
   /** `[min, max]` for each coordinate, as numbers or formulas. `t` is time, the others are space. */
@@ -52,6 +64,8 @@ export interface Problem {
   readonly equations: readonly (Equation | NamedEquation)[];
   /** Each says where it holds: with `on`, or by its arguments, as in `"u(x, 0) = 1"`. */
   readonly conditions?: readonly (string | Condition)[];
+  /** Moments to record in an initial-value problem, at which it may also jump or stop. */
+  readonly events?: readonly Event[];
   /** Intervals that the solution also takes as inputs. They have no boundary and are not space. */
   readonly parameters?: Readonly<Record<string, readonly (number | string)[]>>;
   /** Functions that the solution takes as inputs. `samples` is `[functions, ...sensors]`, evenly spaced with both ends. */
@@ -186,14 +200,23 @@ function limitCount(value: unknown, what: string, limit: number): void {
   if (size > limit) throw new AnsatzError("limit-exceeded", `${what} has ${size} entries, but the limit is ${limit}.`);
 }
 
+export function limitsOf(problem: unknown): Record<keyof typeof LIMITS, number> {
+  const { domain, parameters } = isRecord(problem) ? problem : ({} as Record<string, unknown>);
+  return `${Object.keys({ ...(domain as object), ...(parameters as object) })}` === TIME
+    ? LIMITS_WITHOUT_SPACE
+    : LIMITS;
+}
+
 /** Counts come before the schema, which would otherwise visit every entry of a huge list. */
 function limitCounts(problem: Record<string, unknown>): void {
   limitCount(problem.domain, "problem.domain", LIMITS.coordinates);
-  for (const key of ["fields", "constants", "equations", "conditions", "regions"] as const) {
-    limitCount(problem[key], `problem.${key}`, LIMITS[key]);
+  const limits = limitsOf(problem);
+  for (const key of ["fields", "constants", "equations", "conditions", "regions", "events"] as const) {
+    limitCount(problem[key], `problem.${key}`, limits[key]);
   }
-  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry", "vectors", "complex"])
+  for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
+  for (const key of ["vectors", "complex"]) limitCount(problem[key], `problem.${key}`, limits.fields);
   limitShape(problem.geometry, "problem.geometry");
   limitShape(problem.regions, "problem.regions");
   if (!Array.isArray(problem.conditions)) return;
@@ -206,17 +229,30 @@ function limitCounts(problem: Record<string, unknown>): void {
 type Texts = Pick<WellFormedProblem, "equations" | "transform" | "conserve" | "symmetry"> & {
   constants: ReadonlyMap<string, unknown>;
   conditions: (string | NamedEquation)[];
+  events?: Event[];
 };
 
-function limitText({ constants, equations, conditions, transform, conserve, symmetry }: Texts): void {
+export function textLength({
+  constants,
+  equations,
+  conditions,
+  transform,
+  conserve,
+  symmetry,
+  events = [],
+}: Texts): number {
   const keyed = [constants, transform, ...symmetry.map(({ map }) => map)].flatMap((texts) => [...texts.values()]);
-  const length = [...keyed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
+  const timed = events.flatMap(({ when, then = [] }) => [when, then].flat());
+  return [...keyed, ...timed, ...conserve.map(({ density }) => density), ...equations, ...conditions]
     .map((entry) => (entry as NamedEquation).equation ?? entry)
     .reduce<number>((total, text) => total + (typeof text === "string" ? text.length : 0), 0);
-  if (length <= LIMITS.problemLength) return;
+}
+
+function limitText(length: number, limit: number): void {
+  if (length <= limit) return;
   throw new AnsatzError(
     "limit-exceeded",
-    `The expressions of the problem have ${length} characters in all, but the limit is ${LIMITS.problemLength}. ` +
+    `The expressions of the problem have ${length} characters in all, but the limit is ${limit}. ` +
       "Name repeated parts as constants.",
   );
 }
@@ -227,7 +263,7 @@ export function readWith<Read extends Texts & Pick<WellFormedProblem, "eigenvalu
 ): Read {
   if (isRecord(input)) limitCounts(input);
   const problem = validate(form, input, "problem", "invalid-problem");
-  limitText(problem);
+  limitText(textLength(problem), limitsOf(input).problemLength);
   if (problem.eigenvalue) problem.unknowns.set(problem.eigenvalue.name, 1);
   return problem;
 }
