@@ -1,19 +1,21 @@
 // Cells come from halving the domain between its breakpoints.
 
+import type { Coordinate } from "../geometry/places.js";
 import { type Box, overlap, widthOf, withSide } from "../models/boxes.js";
 import type { CellGroup } from "../models/cells.js";
 import type { Materials } from "./materials.js";
 import type { Nodes } from "./nodes.js";
-import type { Mesh } from "./piecewise.js";
+import type { Mesh } from "./space.js";
 
 /** What all meshes of one problem have in common. */
-interface Outline {
+export interface Outline {
+  readonly coordinates: readonly Coordinate[];
   readonly domain: Box;
+  /** For each axis, in order, with both ends of its interval. */
   readonly breakpoints: readonly (readonly number[])[];
   readonly groups: readonly Omit<CellGroup, "boxes">[];
   readonly nodes: Nodes;
-  readonly interfaces?: { readonly materials?: Materials };
-  readonly marching?: { readonly axis: number };
+  readonly materials?: Materials;
 }
 
 const middleOf = (low: number, high: number): number => low + (high - low) / 2;
@@ -58,22 +60,22 @@ export function meshOf({ groups, nodes }: Outline, boxes: readonly (readonly Box
   }));
 }
 
-/** With faces on the breakpoints, and at least `parts` cells along each axis but that of marching. */
-export function evenMesh(setting: Outline, whole: Box, parts: number): Mesh {
-  const { groups, breakpoints, marching, interfaces } = setting;
+/** With faces on the breakpoints, and at least `parts` cells along each axis. */
+export function evenMesh(outline: Outline, whole: Box, parts: number): Mesh {
+  const { groups, breakpoints, materials } = outline;
   const boxes = groups.map(({ axes }, group) =>
     axes.reduce<Box[]>(
       (cells, axis) => {
         let own = cells.flatMap((cell) => cutAt(cell, axis, breakpoints[axis]));
         const isLong = (cell: Box): boolean => parts * widthOf(cell, axis) > 1.5 * widthOf(whole, axis);
-        while (group === 0 && axis !== marching?.axis && own.some(isLong))
+        while (group === 0 && own.some(isLong))
           own = own.flatMap((cell) => (isLong(cell) ? halved(cell, [axis]) : cell));
         return own;
       },
-      (group === 0 && interfaces?.materials?.numbers.map((material) => ({ ...whole, material }))) || [whole],
+      (group === 0 && materials?.numbers.map((material) => ({ ...whole, material }))) || [whole],
     ),
   );
-  return meshOf(setting, boxes);
+  return meshOf(outline, boxes);
 }
 
 /** Whether an interval is one that halving made, from between two breakpoints. */
@@ -99,23 +101,21 @@ export type Splits = readonly (readonly (readonly number[])[])[];
 
 /** The marked cells are halved where they are rough, unless they are as small as they can be. */
 export function splitsOf(
-  setting: Outline,
+  outline: Outline,
   mesh: Mesh,
   holders: readonly (readonly number[])[],
   marked: readonly number[],
   roughness: Roughness,
 ): Splits {
-  const { domain, marching } = setting;
+  const { domain } = outline;
   const splits = mesh.map(({ boxes }) => boxes.map(() => new Set<number>()));
   for (const cell of marked) {
     const roughest = Math.max(...roughness[cell].flat());
     for (const [group, { axes, boxes }] of mesh.entries()) {
       const holder = holders[group][cell];
       for (const axis of axes) {
-        const span = widthOf(domain, axis) * (axis === marching?.axis ? FINEST_TIME : 1);
-        const isWide = widthOf(boxes[holder], axis) > leastWidth(boxes[holder].min[axis], span);
+        const isWide = widthOf(boxes[holder], axis) > leastWidth(boxes[holder].min[axis], widthOf(domain, axis));
         const rough = group === 0 ? Math.max(...roughness[cell].map((own) => own[axis])) : roughness[cell][group][axis];
-        if (axis === marching?.axis && domain.min.length === 3 && rough < roughest) continue;
         if (isWide && (group === 0 ? rough * SMOOTHER >= roughest : rough * SMOOTHER > roughest))
           splits[group][holder].add(axis);
       }
@@ -125,14 +125,11 @@ export function splitsOf(
 }
 
 /** `first` may give the cells of the first group. */
-export function refined(setting: Outline, mesh: Mesh, splits: Splits, first?: readonly Box[]): Mesh {
+export function refined(outline: Outline, mesh: Mesh, splits: Splits, first?: readonly Box[]): Mesh {
   return meshOf(
-    setting,
+    outline,
     mesh.map(
       ({ boxes }, group) => (group === 0 && first) || boxes.flatMap((box, index) => halved(box, splits[group][index])),
     ),
   );
 }
-
-/** A stiff start can be this much shorter, against the whole span, than a layer in space can be thin. */
-export const FINEST_TIME = 1e-11;

@@ -27,7 +27,7 @@ const FALLBACK = "The local method found no answer, so the deep method was tried
 
 class LocalFirst implements TrainingTask<Solution, Setting> {
   readonly first = null;
-  readonly formatVersion = 2;
+  readonly formatVersion = 3;
   /** Gives the local answer, once the deep method has taken over. */
   kept: ((outcome: Outcome) => Solution) | undefined;
   readonly #problem: CheckedProblem;

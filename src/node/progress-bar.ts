@@ -5,7 +5,7 @@ const MILLISECONDS_BETWEEN = { terminal: 100, plain: 5000 };
 const BAR_WIDTH = { least: 5, most: 30 };
 const CLEAR_LINE = "\r\x1b[K";
 
-type Progress = Pick<EpochReport, "epoch" | "epochs" | "isOpenEnded" | "loss" | "seconds">;
+type Progress = Pick<EpochReport, "epoch" | "epochs" | "isOpenEnded" | "loss" | "seconds" | "time">;
 
 export function duration(seconds: number): string {
   const whole = Math.ceil(seconds);
@@ -15,7 +15,8 @@ export function duration(seconds: number): string {
 }
 
 /** `since` is where the pace is measured from. A run may end well before its last epoch, hence "up to". */
-function status({ epoch, epochs, isOpenEnded, loss, seconds }: Progress, since: Progress): string {
+function status({ epoch, epochs, isOpenEnded, loss, seconds, time }: Progress, since: Progress): string {
+  if (time !== undefined) return `epoch ${epoch}, time ${Number(time.toPrecision(4))}, ${duration(seconds)} so far`;
   if (isOpenEnded) return `epoch ${epoch}, loss ${loss.toExponential(1)}, ${duration(seconds)} so far`;
   const text = `epoch ${epoch}/${epochs}, loss ${loss.toExponential(1)}`;
   if (epoch === since.epoch) return text;

@@ -31,7 +31,13 @@ export class Journal {
     this.options = options;
     this.warnings.push(...idleOptions(options));
     this.callbacks = onEpoch
-      ? [...callbacks, { onEpoch: ({ epoch, epochs, loss }) => onEpoch({ epoch, epochs, loss }) }]
+      ? [
+          ...callbacks,
+          {
+            onEpoch: ({ epoch, epochs, loss, time }) =>
+              onEpoch({ epoch, epochs, loss, ...(time !== undefined && { time }) }),
+          },
+        ]
       : callbacks;
     this.#start = machine.pacer.now;
   }

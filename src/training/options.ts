@@ -26,7 +26,7 @@ interface StageOptions {
   readonly batchSize?: number;
 }
 
-type Progress = Pick<EpochReport, "epoch" | "epochs" | "loss">;
+type Progress = Pick<EpochReport, "epoch" | "epochs" | "loss" | "time">;
 
 /** What can be set for any task. */
 export interface TrainingOptions extends BackendOptions, StageOptions {

@@ -94,7 +94,7 @@ export class Run implements RunView {
   }
 
   get isStuck(): boolean {
-    return this.#stepper.isStuck;
+    return this.#stepper.isStuck ?? false;
   }
 
   get isSearching(): boolean {
@@ -107,7 +107,7 @@ export class Run implements RunView {
   }
 
   lossChanged(): void {
-    this.#stepper.lossChanged();
+    this.#stepper.lossChanged?.();
   }
 
   async announce(kind: TrainingEvent["kind"], message: string): Promise<void> {
@@ -119,8 +119,8 @@ export class Run implements RunView {
   async start(saved?: SavedRun): Promise<void> {
     const { objective, routines } = this.#phase;
     if (saved) {
-      objective.writeWeights(saved.weights);
-      objective.restore(saved.sets);
+      objective.writeWeights?.(saved.weights);
+      objective.restore?.(saved.sets);
       for (const routine of routines)
         if (routine.name in saved.routines) routine.restore?.(saved.routines[routine.name]);
     }
@@ -139,7 +139,7 @@ export class Run implements RunView {
       phaseEpoch: this.phaseEpoch,
       stopReason: this.stopReason,
       weights: this.weights,
-      sets: objective.save(),
+      sets: objective.save?.() ?? [],
       stepper: this.#stepper.save(),
       recovery: this.#recovery.save(),
       routines: Object.fromEntries(
@@ -185,7 +185,7 @@ export class Run implements RunView {
   rollBack(): void {
     const { good } = this.#recovery;
     if (!good) return;
-    this.#phase.objective.writeWeights(good.weights);
+    this.#phase.objective.writeWeights?.(good.weights);
     this.#stepper.restore(good.stepper);
     this.weights = good.weights;
   }
@@ -247,7 +247,7 @@ export class Run implements RunView {
         return false;
       }
       this.#pending.shift();
-      const reported = objective.reported(result.values);
+      const reported = objective.reported?.(result.values) ?? Array.from(result.values);
       const epoch = this.history.trainLoss.push(lossOf(reported, pending.factors));
       for (const [index, { name }] of objective.terms.entries())
         record(this.history.terms, name, epoch, reported[index]);
@@ -258,7 +258,7 @@ export class Run implements RunView {
         // Which are due is settled first, as one routine may change what another would be asked.
         if (!this.#isMidEpoch) await this.#perform(routines.filter((routine) => routine.isDue?.(this)));
       }
-      await this.#report(epoch, pending, result.rate, isSound ? weights : this.weights);
+      await this.#report(epoch, pending, result, isSound ? weights : this.weights);
     }
     if (isSound) this.weights = weights;
     const scale = this.#recovery.ease();
@@ -273,7 +273,7 @@ export class Run implements RunView {
     for (const routine of routines) await this.#journal.timed(routine.name, () => routine.perform?.(this));
   }
 
-  async #report(epoch: number, { readings }: Pending, rate: number, weights: Values): Promise<void> {
+  async #report(epoch: number, { readings }: Pending, { rate, time }: EpochResult, weights: Values): Promise<void> {
     const journal = this.#journal;
     const { history, timings, seconds } = journal;
     const { objective } = this.#phase;
@@ -284,6 +284,7 @@ export class Run implements RunView {
       isOpenEnded: this.phaseEpochs === Number.POSITIVE_INFINITY,
       loss: history.trainLoss[epoch - 1],
       seconds,
+      ...(time !== undefined && { time }),
       get values() {
         return valuesAt(history, epoch);
       },

@@ -1,6 +1,6 @@
 // A function on cells as a solution.
 
-import type { Piecewise } from "../../cells/piecewise.js";
+import type { Field } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { concatenate } from "../../geometry/sampling/points.js";
 import { cells } from "../../models/cells.js";
@@ -13,7 +13,7 @@ import type { Verdict } from "../../verdict/verdict.js";
 
 /** `sizes` are those that the problem suggests for its fields. */
 export type LocalAnswer = {
-  readonly cells: Piecewise;
+  readonly cells: Field;
   readonly sizes: readonly number[];
   readonly verdict: Verdict & Extras;
 };

@@ -1,10 +1,10 @@
-// The local method as a phase of the one training loop.
+// Joins an analysis to the one training loop. An epoch is one of its steps.
+
 import { Halt, Workspace } from "../../algebra/workspace.js";
 import type { WasmMachine } from "../../backends/wasm/machine.js";
-import { join } from "../../cells/piecewise.js";
 import type { Values } from "../../core/array.js";
-import { Random } from "../../core/random.js";
-import { concatenate, type Points } from "../../geometry/sampling/points.js";
+import type { State } from "../../core/state.js";
+import type { Points } from "../../geometry/sampling/points.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import type { Solution } from "../../solution/solution.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
@@ -13,113 +13,118 @@ import type { Trainable } from "../../training/objective/trainable.js";
 import type { TrainingOptions } from "../../training/options.js";
 import type { Phase, Routine } from "../../training/phase.js";
 import type { EpochResult, Stepper } from "../../training/steppers/stepper.js";
-import { type Goal, isAccurate, showError, UNJUDGED, type Verdict, verdictOf } from "../../verdict/verdict.js";
-import { MEMORY_BUDGET, WORK_BUDGET } from "../adapt/budget.js";
-import { answerOf, findingsOf } from "../adapt/passes.js";
-import type { Progress } from "../adapt/progress.js";
+import { showError, UNJUDGED } from "../../verdict/verdict.js";
+import { isOutOfMemory, memoryBudget } from "../adapt/budget.js";
 import { positionsOf } from "../discrete/pieces.js";
-import { type Setting, settingOf } from "../discrete/setting.js";
-import { Adaptation } from "./adaptation.js";
-import { type LocalAnswer, localSolution } from "./answer.js";
-import { firstState } from "./first-state.js";
+import type { Analysis, AnalysisMaker, LocalGoal, Status } from "./analysis.js";
+import { localSolution } from "./answer.js";
 
-export type LocalOptions = Goal & Pick<TrainingOptions, "seed" | "threads">;
+export type LocalOptions = Partial<LocalGoal> & Pick<TrainingOptions, "threads">;
 
-/** The weights and rows change with the mesh, so these are those of the last epoch's fit. */
-class Cells implements Trainable, Stepper {
-  readonly machine: WasmMachine;
-  readonly terms: Trainable["terms"];
-  readonly factors: readonly number[];
-  readonly isStuck = false;
-  readonly adaptation: Adaptation;
-  readonly #setting: Setting;
-  #last: Awaited<ReturnType<Adaptation["epoch"]>>;
+/** Each is loaded on demand, as a page needs only one. */
+async function analysisFor(problem: CheckedProblem): Promise<AnalysisMaker> {
+  if (problem.eigenvalue) return (await import("../windows/analysis.js")).windowsAnalysis;
+  return (await import("../windows/analysis.js")).windowsAnalysis;
+}
 
-  constructor(setting: Setting, adaptation: Adaptation) {
-    this.#setting = setting;
-    this.adaptation = adaptation;
-    this.machine = setting.workspace.machine;
-    this.terms = setting.terms;
-    this.factors = setting.terms.map(() => 1);
+const NOTHING = new Float64Array(0);
+/** Early on, the share that is done says little of how many epochs are to come. */
+const LEAST_SHARE = 0.25;
+
+/** An analysis and its present state, as the trainer sees them. */
+class Steps implements Stepper {
+  readonly analysis: Analysis<State>;
+  state: State;
+  status: Status;
+  readonly #workspace: Workspace;
+
+  constructor(workspace: Workspace, analysis: Analysis<State>, state: State) {
+    this.#workspace = workspace;
+    this.analysis = analysis;
+    this.state = state;
+    this.status = analysis.status(state);
   }
-
-  get layout(): WeightLayout {
-    const shape = [(this.#last?.outcome.vector ?? concatenate(this.adaptation.state.fit.cells.coefficients)).length];
-    return new WeightLayout({ cells: { shape, init: () => 0 } });
-  }
-
-  get sets(): { count: number; points: Points; region: { kind: string } }[] {
-    const rows = this.adaptation.level?.system.rows ?? [];
-    return ["physics", "boundary", "initial", "data"].flatMap((kind) => {
-      const nodes = rows.flatMap(({ term, sides }) => (this.terms[term].kind === kind ? sides[0].nodes : []));
-      const points = positionsOf(this.#setting.problem.coordinates, nodes);
-      return nodes.length > 0 ? { count: nodes.length, points, region: { kind } } : [];
-    });
-  }
-
-  reported(values: ArrayLike<number>): number[] {
-    return Array.from(values);
-  }
-
-  captureWeights(): Values {
-    return this.#last?.outcome.vector ?? new Float64Array(1);
-  }
-
-  captureGradient(): Values {
-    return this.#last?.outcome.gradient.map((half) => 2 * half) ?? new Float64Array(1);
-  }
-
-  /** The stepper's state holds the weights. */
-  writeWeights(): void {}
-
-  residualProbe(): () => Values {
-    return () => this.#last?.summary.misfits ?? new Float64Array(1);
-  }
-
-  lossChanged(): void {}
 
   async epoch(_: number, mustStop: () => boolean): Promise<(() => EpochResult) | undefined> {
-    const { workspace } = this.#setting;
-    workspace.mustStop = mustStop;
+    this.#workspace.mustStop = mustStop;
     try {
-      this.#last = await this.adaptation.epoch();
+      this.restore(await this.analysis.step(this.state));
     } catch (error) {
-      if (error instanceof Halt) return undefined;
-      throw error;
+      if (isOutOfMemory(error)) this.status = { ...this.status, ending: "epochs" };
+      else if (error instanceof Halt) return undefined;
+      else throw error;
     }
-    const values = this.#last?.summary.terms ?? this.factors;
-    const result = { values, firstValues: values, rate: this.#last?.outcome.length ?? 0 };
-    return () => result;
+    const { losses, stepLength = 0, time } = this.status;
+    return () => ({ values: losses, firstValues: losses, rate: stepLength, time });
   }
 
-  /** Refinement decides how many there will be, so this is a guess from the share of the budget or of the span. */
   epochsLeft(done: number): number {
-    const { ending, window, work } = this.adaptation.state;
-    const { marching, domain } = this.#setting;
-    const share =
-      marching && window
-        ? Math.abs(window.start - domain[marching.from][marching.axis]) /
-          (domain.max[marching.axis] - domain.min[marching.axis])
-        : 0;
-    return ending ? 0 : Math.ceil((done + 1) * (1 / Math.max(0.25, share, Math.min(1, work / WORK_BUDGET)) - 1)) + 1;
+    const { ending, share } = this.status;
+    return ending ? 0 : Math.ceil((done + 1) * (1 / Math.max(LEAST_SHARE, Math.min(1, share)) - 1)) + 1;
   }
 
-  save(): Values[] {
-    return [];
+  save(): State {
+    return this.state;
   }
 
-  restore(): void {}
+  restore(state: State): void {
+    this.state = state;
+    this.status = this.analysis.status(state);
+  }
+}
+
+/** What the metrics and the dashboard read. */
+function objectiveOf(steps: Steps, { coordinates }: CheckedProblem, machine: WasmMachine): Trainable {
+  const { terms } = steps.analysis;
+  return {
+    machine,
+    terms,
+    factors: terms.map(() => 1),
+    get layout(): WeightLayout {
+      return new WeightLayout({ cells: { shape: [this.captureWeights().length], init: () => 0 } });
+    },
+    get sets(): { count: number; points: Points; region: { kind: string } }[] {
+      const { rows = [] } = steps.status;
+      return ["physics", "boundary", "initial", "data"].flatMap((kind) => {
+        const nodes = rows.flatMap(({ term, sides }) => (terms[term].kind === kind ? sides[0].nodes : []));
+        return nodes.length > 0
+          ? { count: nodes.length, points: positionsOf(coordinates, nodes), region: { kind } }
+          : [];
+      });
+    },
+    captureWeights(): Values {
+      return steps.status.weights ?? NOTHING;
+    },
+    captureGradient(): Values | undefined {
+      return steps.status.gradient;
+    },
+    residualProbe(): () => Values {
+      return () => steps.status.residuals ?? Float64Array.of(Number.NaN);
+    },
+  };
+}
+
+/** Records each answer that has been judged as a validation, and ends the run when the analysis has. */
+function verdicts(steps: Steps): Routine {
+  return {
+    name: "refinement",
+    isDue: ({ history }) =>
+      steps.status.ending !== undefined || steps.status.judged.length > history.validation.epoch.length,
+    async perform(run) {
+      const { judged, ending } = steps.status;
+      const { validation } = run.history;
+      run.stopReason ??= ending;
+      if (judged.length <= validation.epoch.length) return;
+      const { residual, error } = judged[judged.length - 1];
+      validation.epoch.push(run.epoch);
+      validation.loss.push(residual * residual);
+      if (!ending) await run.announce("level", `The estimated error is ${showError(error)}. Refining.`);
+    },
+  };
 }
 
 export interface LocalPhase extends Omit<Phase<Solution, never>, "finish"> {
-  /** `isOpen` says that there is no trusted answer, and no proof that there can be none. */
-  conclude(stopReason: StopReason): { answer: LocalAnswer; isOpen: boolean };
-}
-
-/** The special kinds are loaded on demand, as most pages never need them. */
-async function kindFor({ eigenvalue, observations, unknowns }: CheckedProblem): Promise<typeof Adaptation> {
-  if (eigenvalue) return (await import("./modes/search.js")).ModeSearch;
-  return observations && unknowns.length > 0 ? (await import("./fit/fitting.js")).Fitting : Adaptation;
+  conclude(stopReason: StopReason): ReturnType<Analysis<State>["conclude"]>;
 }
 
 export async function localPhase(
@@ -128,62 +133,19 @@ export async function localPhase(
   machine: WasmMachine,
   start?: Solution,
 ): Promise<LocalPhase> {
-  const setting = await settingOf(problem, new Workspace(machine, MEMORY_BUDGET));
-  const random = Random.seeded(options.seed ?? 0).fork("held out");
-  const adaptation = new (await kindFor(problem))(setting, await firstState(setting, options, start), options, random);
-  await adaptation.check?.();
-  const cells = new Cells(setting, adaptation);
-  const answer = (verdict: Verdict): LocalAnswer => ({
-    cells: answerOf(adaptation.leading),
-    sizes: adaptation.leading.natural,
-    verdict: { ...verdict, ...(adaptation.leading.best ?? adaptation.state.pass).extras },
-  });
-  const passes: Routine = {
-    name: "refinement",
-    isDue: ({ history }) =>
-      adaptation.state.ending !== undefined || adaptation.state.history.length > history.validation.epoch.length,
-    async perform(run) {
-      const { history, ending, best } = adaptation.state;
-      const { validation } = run.history;
-      run.stopReason ??= ending;
-      if (history.length <= validation.epoch.length) return;
-      const { residual } = history[history.length - 1];
-      validation.epoch.push(run.epoch);
-      validation.loss.push(residual * residual);
-      if (!ending)
-        await run.announce(
-          "level",
-          `The estimated error is ${showError(best?.findings.estimate.relative ?? Infinity)}. Refining the cells.`,
-        );
-    },
-    save() {
-      const { state } = adaptation;
-      const { slabs, misfits } = state.pass;
-      // The first window is kept apart, as its length is compared with later ones.
-      const pass =
-        slabs.length > 2
-          ? { ...state.pass, slabs: [slabs[0], join(slabs.slice(1))], misfits: [concatenate(misfits)] }
-          : state.pass;
-      return { ...state, pass };
-    },
-    restore(state: Progress) {
-      adaptation.state = state;
-    },
-  };
+  const { accuracy, tolerance, seed = 0, budget = 1 } = options;
+  const workspace = new Workspace(machine, memoryBudget(budget));
+  const analysis = await (await analysisFor(problem))(problem, workspace, { accuracy, tolerance, seed, budget }, start);
+  const steps = new Steps(workspace, analysis, await analysis.start());
+  const conclude: LocalPhase["conclude"] = (stopReason) => analysis.conclude(steps.state, stopReason);
   return {
-    objective: cells,
-    stages: [{ epochs: Infinity, start: () => cells }],
-    routines: [passes],
-    preview: (_, outcome) => localSolution(problem, answer(UNJUDGED), outcome, options),
-    conclude(stopReason) {
-      const findings = findingsOf(setting, adaptation.leading, stopReason);
-      const { causes } = findings;
-      // Gauss-Newton steps can miss a solution that is far from where they start.
-      const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.startsWith("No solution"));
-      // Cells fit any few observations, where a network prefers the smooth function.
-      const isOpen = causes.length > 0 ? mayHaveMissed || setting.leansOnData : !isAccurate(findings.estimate, {});
-      const verdict = verdictOf(findings, options);
-      return { answer: answer(verdict), isOpen: isOpen && !verdict.converged && !problem.eigenvalue };
+    objective: objectiveOf(steps, problem, machine),
+    stages: [{ epochs: Infinity, start: () => steps }],
+    routines: [verdicts(steps)],
+    preview(_, outcome) {
+      const { answer } = conclude("running");
+      return localSolution(problem, { ...answer, verdict: { ...answer.verdict, ...UNJUDGED } }, outcome, options);
     },
+    conclude,
   };
 }

@@ -2,7 +2,7 @@
 import { Call } from "../../../assembly/opcodes.js";
 import { clear, type Job, type KernelCall } from "../../algebra/calls.js";
 import type { Arena, DenseProgram } from "../../algebra/workspace.js";
-import type { Columns } from "../../cells/piecewise.js";
+import type { Space } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import type { Coordinate } from "../../geometry/places.js";
 import type { Points } from "../../geometry/sampling/points.js";
@@ -53,7 +53,7 @@ function stretchInto(
 const NUMBER_WORK = 150;
 
 export class Collocation {
-  readonly columns: Columns;
+  readonly columns: Space;
   /** The address of a vector of the columns, which products read and write. */
   readonly vector: number;
   readonly rows: number;
@@ -66,7 +66,7 @@ export class Collocation {
   readonly #addresses: Record<"rows" | "slopes" | "derivatives" | "ones", number>;
   readonly #programs: Partial<Record<"derivatives" | Call, DenseProgram>> = {};
 
-  constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Columns, pieces: readonly AnyPiece[]) {
+  constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Space, pieces: readonly AnyPiece[]) {
     const { workspace } = arena;
     this.#arena = arena;
     this.#pieces = pieces;

@@ -1,7 +1,7 @@
 // Rows that tie the field of an integral to its integrand: one sum over many cells for each node of that field.
 import type { Machine } from "../../backends/machine.js";
-import { centreOf, type Mesh, type Piecewise } from "../../cells/piecewise.js";
 import { slice } from "../../cells/slice.js";
+import { cellsOf, centreOf, type Field, type Mesh } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { Random } from "../../core/random.js";
 import { gaussGrid, type Node } from "../../geometry/sampling/gauss.js";
@@ -11,15 +11,17 @@ import { Tracer } from "../../problem/forms/tracer.js";
 import { inside, integrandOn, lineRule } from "../../problem/notation/integration.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
+import type { Context } from "./context.js";
 import { type Form, tracedForm } from "./forms.js";
 import { positionsOf } from "./pieces.js";
 import { byCell, type Rows } from "./rows.js";
-import type { Setting } from "./setting.js";
-import { inspect } from "./transfer.js";
+import { integrate } from "./transfer.js";
 
 /** Along the whole interval, however few the cells. The check of the rule takes four times as many. */
 const PANELS = 4;
 const CHECKED_POINTS = 16;
+
+type Parts = Pick<Context, "forms" | "outline">;
 
 export class Nonlocal {
   readonly forms: readonly Form[];
@@ -40,37 +42,32 @@ export class Nonlocal {
     );
   }
 
-  async rows(setting: Setting, mesh: Mesh, degree: number): Promise<Rows[]> {
+  async rows(parts: Parts, mesh: Mesh, degree: number): Promise<Rows[]> {
     const rows: Rows[][] = [];
     for (const index of this.forms.keys()) {
       const { axes, boxes } = mesh.find(({ outputs }) => outputs.includes(this.#outputOf(index))) as Mesh[number];
       const flat = (box: Box): Box =>
         centreOf(box).reduce((own, x, axis) => (axes.includes(axis) ? own : withSide(own, axis, x, x)), box);
-      const count = setting.nodes.countFor(degree);
+      const count = parts.outline.nodes.countFor(degree);
       const nodes = boxes.flatMap((box) =>
-        boxes === mesh[0].boxes ? setting.nodes.inside(box, count) : gaussGrid(flat(box), count),
+        boxes === cellsOf(mesh) ? parts.outline.nodes.inside(box, count) : gaussGrid(flat(box), count),
       );
-      rows.push(await this.#rowsAt(setting, mesh, index, nodes, degree, PANELS));
+      rows.push(await this.#rowsAt(parts, mesh, index, nodes, degree, PANELS));
     }
     return rows.flat();
   }
 
   /** How far the fields are from their integrals by a finer rule, as a share of their sizes. No residual shows that. */
-  async gap(setting: Setting, cells: Piecewise, sizes: readonly number[]): Promise<number> {
+  async gap(context: Context, cells: Field, sizes: readonly number[]): Promise<number> {
     const random = Random.seeded(0);
-    const { boxes } = cells.mesh[0];
-    const inner = boxes.flatMap((box) => setting.nodes.inside(box, 3));
+    const boxes = cellsOf(cells.mesh);
+    const inner = boxes.flatMap((box) => context.outline.nodes.inside(box, 3));
     const nodes = range(CHECKED_POINTS).map(() => inner[Math.floor(random.uniform() * inner.length)]);
     let worst = 0;
     for (const index of this.forms.keys()) {
-      for (const { sides } of await this.#rowsAt(setting, cells.mesh, index, nodes, 2 * cells.degree, 4 * PANELS)) {
-        const terms = await inspect(setting, cells, sides, ({ values }, collocation) =>
-          sides.flatMap((side) =>
-            side.nodes.map(({ weight }, i) => (side.sign ?? 1) * weight * values[collocation.placeOf(side).row + i]),
-          ),
-        );
-        const size = Math.max(sizes[this.#outputOf(index)], terms.reduce((sum, term) => sum + Math.abs(term), 0) / 2);
-        worst = Math.max(worst, Math.abs(terms.reduce((sum, term) => sum + term)) / size);
+      for (const { sides } of await this.#rowsAt(context, cells.mesh, index, nodes, 2 * cells.degree, 4 * PANELS)) {
+        const { total, magnitude } = await integrate(context, cells, sides);
+        worst = Math.max(worst, Math.abs(total) / Math.max(sizes[this.#outputOf(index)], magnitude / 2));
       }
     }
     return Number.isNaN(worst) ? Infinity : worst;
@@ -81,27 +78,33 @@ export class Nonlocal {
   }
 
   async #rowsAt(
-    setting: Setting,
+    { forms, outline }: Parts,
     mesh: Mesh,
     index: number,
     nodes: readonly Node[],
     degree: number,
     panels: number,
   ): Promise<Rows[]> {
-    const [problem, form, { boxes }] = [this.#problem, this.forms[index], mesh[0]];
+    const [problem, form, boxes] = [this.#problem, this.forms[index], cellsOf(mesh)];
     const integral = problem.integralFields[index];
     const limits = await this.#limits[index](toColumns(problem, positionsOf(problem.coordinates, nodes)), nodes.length);
     const axis = problem.coordinates.findIndex(({ name }) => name === integral.axis);
     const { max } = hullOf(boxes);
     return nodes.map((node, row) => {
       const { point } = node;
-      const [[cell]] = byCell(setting, boxes, [node], () => node);
-      const own = { form: setting.field(this.#outputOf(index)), cell, nodes: [{ point, weight: 1 }] };
-      const common = { weight: Math.sqrt(node.weight), term: setting.terms.length - 1, isSummed: true };
+      const [[cell]] = byCell(outline, boxes, [node], () => node);
+      const own = { form: forms.field(this.#outputOf(index)), cell, nodes: [{ point, weight: 1 }] };
+      const common = { weight: Math.sqrt(node.weight), term: forms.jumpTerm, isSummed: true };
       if (integral.limits.length === 0)
         return {
           ...common,
-          sides: [own, ...slice(setting, boxes, form, point, degree).map((piece) => ({ ...piece, sign: -1 }))],
+          sides: [
+            own,
+            ...slice({ problem, nodes: outline.nodes }, boxes, form, point, degree).map((piece) => ({
+              ...piece,
+              sign: -1,
+            })),
+          ],
         };
       const crossed = boxes.filter((box) =>
         point.every((x, other) => other === axis || (x >= box.min[other] && x <= box.max[other])),
@@ -109,7 +112,7 @@ export class Nonlocal {
       const edges = axis < 0 ? [] : [...crossed.map(({ min }) => min[axis]), max[axis]];
       const [from, to] = [limits[0][row], limits[1][row]];
       const rule = lineRule(problem, integral, point, [from, to], { edges, panels, count: degree + 1 });
-      const parts = [...byCell(setting, boxes, rule, (one) => one)].sort(([a], [b]) => a - b);
+      const parts = [...byCell(outline, boxes, rule, (one) => one)].sort(([a], [b]) => a - b);
       const sides = parts.map(([cell, part]) => ({
         form,
         cell,

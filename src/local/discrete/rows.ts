@@ -1,16 +1,18 @@
 // The rows of the least-squares problem on a mesh: equations, conditions, observations, and all that ties cells together.
 
-import { type Columns, shareOf, treeOf } from "../../cells/piecewise.js";
+import type { Outline } from "../../cells/mesh.js";
 import { slice } from "../../cells/slice.js";
+import { type Mesh, type Space, shareOf, treeOf } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { common } from "../../geometry/primitives.js";
 import { gaussGrid, type Node } from "../../geometry/sampling/gauss.js";
 import { countOf, observedKey, type Points } from "../../geometry/sampling/points.js";
 import { type Box, hullOf, withSide } from "../../models/boxes.js";
 import { apply } from "../../problem/statement/symmetry.js";
-import type { Form } from "./forms.js";
+import type { Context } from "./context.js";
+import { type Derivative, type Form, plainForm } from "./forms.js";
 import type { Piece } from "./pieces.js";
-import type { Setting } from "./setting.js";
+import { type Forms, sitesOf } from "./problem-forms.js";
 
 /** Rows that each say: the sum over the sides of sign × (relation − target) is zero. */
 export interface Rows {
@@ -19,24 +21,32 @@ export interface Rows {
   /** The position of the first relation's term. */
   readonly term: number;
   /** Of the first side, for each relation and node. */
-  targets?: readonly ArrayLike<number>[];
+  readonly targets?: readonly ArrayLike<number>[];
   /** A relation is one row: its integral over the nodes. */
   readonly isSummed?: boolean;
-  /** They may disagree with the equations, so finer cells need not lower their misfit. */
+  /** The equations at the nodes inside a cell. */
+  readonly isInterior?: boolean;
+  /** They may disagree with the equations, so finer cells need not lower their residual. */
   readonly isSoft?: boolean;
 }
 
-/** A point of a site at which the solution was found wanting, though it fitted at the nodes around it. */
-export type Witness = { readonly site: number; readonly point: readonly number[]; readonly normal?: readonly number[] };
+/** A point with a large residual between nodes that fitted. `site` is a position in `sitesOf`. */
+export type ExtraNode = {
+  readonly site: number;
+  readonly point: readonly number[];
+  readonly normal?: readonly number[];
+};
 
 /** Equations and initial values weigh 1. No weight depends on the problem, as every row is scaled by its own size. */
 const BOUNDARY_WEIGHT = 0.3;
 /** Equations that conserve an integral need no help. This is enough where they leave it open, and too little to bend them. */
 const CONSERVATION_WEIGHT = 1e-3;
 
+type Parts = Pick<Context, "forms" | "outline">;
+
 /** Sorts nodes by the cell that holds each. */
 export function byCell<Item>(
-  { nodes }: Setting,
+  { nodes }: Outline,
   boxes: readonly Box[],
   items: readonly Item[],
   nodeOf: (item: Item) => Omit<Node, "weight">,
@@ -52,40 +62,50 @@ export function byCell<Item>(
   return sorted;
 }
 
-function wrapped({ problem }: Setting, point: readonly number[]): number[] {
-  return problem.coordinates.map(({ min, max, isPeriodic }, axis) =>
+function wrapped({ coordinates }: Outline, point: readonly number[]): number[] {
+  return coordinates.map(({ min, max, isPeriodic }, axis) =>
     isPeriodic ? point[axis] - (max - min) * Math.floor((point[axis] - min) / (max - min)) : point[axis],
   );
 }
 
-function siteRows(setting: Setting, { mesh, degree }: Columns, interiors: readonly Node[][]): Rows[] {
-  const { sites, pins, nodes, terms } = setting;
-  return [...sites, ...pins].flatMap(({ form, place, term }) =>
-    mesh[0].boxes.flatMap((box, cell) => {
-      const own = term === 0 ? interiors[cell] : nodes.on(place, box, nodes.countFor(degree));
-      const weight =
-        term === 0 || terms[term].kind === "initial" || (setting.marching && mesh[0].axes.length === 1)
-          ? 1
-          : BOUNDARY_WEIGHT;
+function equationRows({ equations: { form, term } }: Forms, interiors: readonly Node[][]): Rows[] {
+  return interiors.flatMap((nodes, cell) =>
+    nodes.length > 0 ? { sides: [{ form, cell, nodes }], weight: 1, term, isInterior: true } : [],
+  );
+}
+
+function conditionRows({ forms, outline: { nodes } }: Parts, { boxes, degree }: Space): Rows[] {
+  return [...forms.conditions, ...forms.pins].flatMap(({ form, place, term }) =>
+    boxes.flatMap((box, cell) => {
+      const own = nodes.on(place, box, nodes.countFor(degree));
+      const weight = forms.terms[term].kind === "initial" ? 1 : BOUNDARY_WEIGHT;
       return own.length > 0 ? { sides: [{ form, cell, nodes: own }], weight, term } : [];
     }),
   );
 }
 
-/** On a breakpoint, or on a periodic seam: the forms of the cells below and above it, if the fluxes may jump. */
-export function fluxForms(
-  { interfaces, breakpoints }: Setting,
-  axis: number,
-  position: number,
-): readonly Form[] | undefined {
-  const forms = interfaces?.faces[axis];
-  return forms && breakpoints[axis].includes(position) ? forms : undefined;
+/** For each group, what must not jump across a face at right angles to an axis. */
+function continuousAcross({ orders }: Forms, mesh: Mesh, axis: number): Form[][] {
+  // Each order has a lower degree on the face. On a face of two axes, the nodes that this saves are worth a form.
+  const hasWideFaces = mesh.some(({ axes }) => axes.length > 2);
+  const partOf = (derivative: Derivative): number => (hasWideFaces ? derivative.orders[axis] : 0);
+  return mesh.map(({ outputs }) => {
+    const continuous = outputs.flatMap((output) =>
+      range(orders[output][axis]).map((order) => ({
+        output,
+        orders: orders[output].map((_, other) => (other === axis ? order : 0)),
+      })),
+    );
+    return [...new Set(continuous.map(partOf))].map((part) =>
+      plainForm(continuous.filter((one) => partOf(one) === part)),
+    );
+  });
 }
 
-function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
-  const { problem, jumps, nodes, terms, domain } = setting;
-  const { boxes } = mesh[0];
-  return problem.coordinates.flatMap(({ isPeriodic }, axis) => {
+function jumpRows({ forms, outline }: Parts, { mesh, boxes, blocks, degree }: Space): Rows[] {
+  const { coordinates, breakpoints, nodes, domain } = outline;
+  return coordinates.flatMap(({ isPeriodic }, axis) => {
+    const jumps = continuousAcross(forms, mesh, axis);
     const starting = new Map<number, number[]>();
     for (const [cell, { min }] of boxes.entries()) {
       if (!starting.has(min[axis])) starting.set(min[axis], []);
@@ -94,7 +114,8 @@ function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
     return boxes.flatMap((box, cell) => {
       const end = box.max[axis];
       const start = isPeriodic && end === domain.max[axis] ? domain.min[axis] : end;
-      const fluxes = fluxForms(setting, axis, end);
+      // On a breakpoint or a periodic seam the known functions may jump, and then it is the fluxes that must agree.
+      const fluxes = breakpoints[axis].includes(end) ? forms.interfaces?.faces[axis] : undefined;
       const touches = (other: Box): boolean =>
         other.material === box.material &&
         box.min.every((low, along) => along === axis || (low < other.max[along] && other.min[along] < box.max[along]));
@@ -103,7 +124,7 @@ function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
         const { material } = box;
         const face = common(withSide(box, axis, end, end), withSide(boxes[other], axis, end, end)) as Box;
         const plain = jumps.flatMap((own, group) =>
-          start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? own[axis] : [],
+          start !== end || blocks[group].holders[cell] !== blocks[group].holders[other] ? own : [],
         );
         const pairs = fluxes && plain.length > 0 ? [fluxes] : plain.map((form) => [form, form]);
         return pairs.flatMap(([below, above]) => {
@@ -114,20 +135,20 @@ function jumpRows(setting: Setting, { mesh, blocks, degree }: Columns): Rows[] {
             { form: below, cell, nodes: near },
             { form: above, cell: other, nodes: far, sign: -1 },
           ];
-          return near.length > 0 ? { sides, weight: BOUNDARY_WEIGHT, term: terms.length - 1 } : [];
+          return near.length > 0 ? { sides, weight: BOUNDARY_WEIGHT, term: forms.jumpTerm } : [];
         });
       });
     });
   });
 }
 
-function interfaceRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
-  const { interfaces, nodes, terms, domain } = setting;
-  const [form, { boxes }] = [interfaces?.curved, mesh[0]];
+function interfaceRows({ forms, outline }: Parts, { boxes, degree }: Space): Rows[] {
+  const { nodes, domain } = outline;
+  const form = forms.interfaces?.curved;
   if (!form?.relations.length) return [];
   return boxes.flatMap((box, cell) => {
     const border = nodes.border(box, nodes.countFor(degree));
-    return [...byCell(setting, boxes, border, ({ beyond }) => beyond as Node)].flatMap(([other, near]) => {
+    return [...byCell(outline, boxes, border, ({ beyond }) => beyond as Node)].flatMap(([other, near]) => {
       // Of two cells, the smaller has the denser nodes.
       if ((shareOf(box, domain) - shareOf(boxes[other], domain) || cell - other) > 0) return [];
       const far = near.map((node) => ({ ...node, beyond: node }));
@@ -135,29 +156,29 @@ function interfaceRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
         { form, cell, nodes: near },
         { form, cell: other, nodes: far, sign: -1 },
       ];
-      return { sides, weight: BOUNDARY_WEIGHT, term: terms.length - 1 };
+      return { sides, weight: BOUNDARY_WEIGHT, term: forms.jumpTerm };
     });
   });
 }
 
-function symmetryRows(setting: Setting, { mesh }: Columns, interiors: readonly Node[][]): Rows[] {
-  return setting.stated.fields.flatMap(({ images }, field) =>
+function symmetryRows({ forms, outline }: Parts, { boxes }: Space, interiors: readonly Node[][]): Rows[] {
+  return forms.stated.fields.flatMap(({ images }, field) =>
     images
       .filter(({ isStated }) => isStated)
       .flatMap(({ map, sign }) =>
         interiors.flatMap((nodes, cell) => {
           const pairs = nodes.map((node) => [
             node,
-            { weight: node.weight, point: wrapped(setting, apply(map, node.point)) },
+            { weight: node.weight, point: wrapped(outline, apply(map, node.point)) },
           ]);
-          const form = setting.field(field);
-          return [...byCell(setting, mesh[0].boxes, pairs, ([, image]) => image)].map(([other, own]) => ({
+          const form = forms.field(field);
+          return [...byCell(outline, boxes, pairs, ([, image]) => image)].map(([other, own]) => ({
             sides: [
               { form, cell, nodes: own.map(([node]) => node) },
               { form, cell: other, nodes: own.map(([, image]) => image), sign: -sign },
             ],
             weight: BOUNDARY_WEIGHT,
-            term: setting.terms.length - 1,
+            term: forms.jumpTerm,
           }));
         }),
       ),
@@ -165,38 +186,36 @@ function symmetryRows(setting: Setting, { mesh }: Columns, interiors: readonly N
 }
 
 /** Where each observation was made, within the domain. */
-export function observedPlaces(setting: Setting, points: Points): number[][] {
+export function observedPlaces(outline: Outline, points: Points): number[][] {
   return range(countOf(points)).map((row) =>
     wrapped(
-      setting,
-      setting.problem.coordinates.map(({ name }) => points[name][row]),
+      outline,
+      outline.coordinates.map(({ name }) => points[name][row]),
     ),
   );
 }
 
-function observationRows(setting: Setting, { mesh }: Columns, weight: number): Rows[] {
-  const { observations, fields } = setting.problem;
+function observationRows({ forms, outline }: Parts, { boxes }: Space, weight: number): Rows[] {
+  const { observations, fields } = forms.problem;
   if (!observations) return [];
-  const points = observedPlaces(setting, observations.points);
+  const points = observedPlaces(outline, observations.points);
   const count = points.length;
-  return [...byCell(setting, mesh[0].boxes, range(count), (row) => ({ point: points[row] }))].flatMap(([cell, rows]) =>
+  return [...byCell(outline, boxes, range(count), (row) => ({ point: points[row] }))].flatMap(([cell, rows]) =>
     observations.fields.map((name) => {
-      const form = setting.field(fields.findIndex((field) => field.name === name));
+      const form = forms.field(fields.findIndex((field) => field.name === name));
       return {
         sides: [{ form, cell, nodes: rows.map((row) => ({ point: points[row], weight: 1 / count })) }],
         targets: [rows.map((row) => observations.points[observedKey(name)][row])],
         weight,
-        term: setting.terms.findIndex((term) => term.name === `observed ${name}`),
+        term: forms.terms.findIndex((term) => term.name === `observed ${name}`),
         isSoft: true,
       };
     }),
   );
 }
 
-function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
-  const { problem, integrals, terms } = setting;
+function integralRows({ forms: { problem, integrals }, outline: { nodes } }: Parts, { boxes, degree }: Space): Rows[] {
   if (integrals.length === 0) return [];
-  const { boxes } = mesh[0];
   const spans = problem.coordinates.reduce<Box[]>(
     (parts, { role }, axis) => {
       const ends =
@@ -211,16 +230,15 @@ function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
   return spans
     .flatMap((span) => gaussGrid(span, degree + 1))
     .flatMap(({ point, weight }) =>
-      integrals.map((form, index) => {
-        const sides = slice(setting, boxes, form, point, degree);
+      integrals.map(({ form, term, value }) => {
+        const sides = slice({ problem, nodes }, boxes, form, point, degree);
         // The first side's targets stand for the whole value.
-        const density =
-          (problem.integrals[index].value ?? 0) / sides[0].nodes.reduce((total, node) => total + node.weight, 0);
+        const density = value / sides[0].nodes.reduce((total, node) => total + node.weight, 0);
         return {
           sides,
           targets: [sides[0].nodes.map(() => density)],
           weight: Math.sqrt(weight) * (hasTime ? CONSERVATION_WEIGHT : 1),
-          term: terms.length - 1 - integrals.length + index,
+          term,
           isSummed: true,
           isSoft: hasTime,
         };
@@ -228,37 +246,32 @@ function integralRows(setting: Setting, { mesh, degree }: Columns): Rows[] {
     );
 }
 
-function witnessRows({ sites, nodes }: Setting, { mesh }: Columns, witnesses: readonly Witness[]): Rows[] {
-  const { min, max } = hullOf(mesh[0].boxes);
-  return witnesses
-    .filter(({ point }) => point.every((x, axis) => x >= min[axis] && x <= max[axis]))
-    .map(({ site, point, normal }) => ({
-      sides: [
-        {
-          form: sites[site].form,
-          cell: treeOf(mesh[0].boxes).find(point, nodes.materialAt({ point, normal })),
-          nodes: [{ point, normal, weight: 1 }],
-        },
-      ],
-      weight: BOUNDARY_WEIGHT,
-      term: sites[site].term,
-    }));
+function extraRows({ forms, outline: { nodes } }: Parts, { boxes }: Space, extraNodes: readonly ExtraNode[]): Rows[] {
+  return extraNodes.map(({ site, point, normal }) => {
+    const { form, term } = sitesOf(forms)[site];
+    const cell = treeOf(boxes).find(point, nodes.materialAt({ point, normal }));
+    return { sides: [{ form, cell, nodes: [{ point, normal, weight: 1 }] }], weight: BOUNDARY_WEIGHT, term };
+  });
 }
 
-/** `interiors` has each cell's nodes. The first rows are those of the equations, one entry for each cell. */
-export function rowsOf(
-  setting: Setting,
-  columns: Columns,
-  interiors: readonly Node[][],
-  { witnesses, dataWeight }: { readonly witnesses: readonly Witness[]; readonly dataWeight: number },
-): Rows[] {
+export type RowOptions = { readonly extraNodes?: readonly ExtraNode[]; readonly dataWeight?: number };
+
+export async function rowsOf(
+  parts: Parts,
+  space: Space,
+  { extraNodes = [], dataWeight = 1 }: RowOptions = {},
+): Promise<Rows[]> {
+  const { forms, outline } = parts;
+  const interiors = space.boxes.map((box) => outline.nodes.inside(box, outline.nodes.countFor(space.degree)));
   return [
-    ...siteRows(setting, columns, interiors),
-    ...jumpRows(setting, columns),
-    ...interfaceRows(setting, columns),
-    ...symmetryRows(setting, columns, interiors),
-    ...observationRows(setting, columns, dataWeight),
-    ...integralRows(setting, columns),
-    ...witnessRows(setting, columns, witnesses),
+    ...equationRows(forms, interiors),
+    ...conditionRows(parts, space),
+    ...jumpRows(parts, space),
+    ...interfaceRows(parts, space),
+    ...symmetryRows(parts, space, interiors),
+    ...observationRows(parts, space, dataWeight),
+    ...integralRows(parts, space),
+    ...extraRows(parts, space, extraNodes),
+    ...((await forms.nonlocal?.rows(parts, space.mesh, space.degree)) ?? []),
   ];
 }

@@ -1,40 +1,56 @@
 // A function on cells at any points, and from one mesh to another.
-
-import { Columns, centreOf, type Mesh, type Piecewise, treeOf } from "../../cells/piecewise.js";
+import type { Outline } from "../../cells/mesh.js";
+import { cellsOf, centreOf, type Field, type Mesh, Space, treeOf } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { gaussGrid, type Node } from "../../geometry/sampling/gauss.js";
 import { type Box, hullOf, withSide } from "../../models/boxes.js";
 import { exponentsOf, featureCount } from "../../models/cells.js";
 import { Collocation, type Evaluation } from "./collocation.js";
+import type { Context } from "./context.js";
 import { type Form, plainForm } from "./forms.js";
 import type { AnyPiece } from "./pieces.js";
-import { byCell, fluxForms, type Rows } from "./rows.js";
-import type { Setting } from "./setting.js";
+import { byCell, type Rows } from "./rows.js";
+
+type Parts = Pick<Context, "outline" | "workspace">;
 
 /** Evaluates pieces of a function. `read` must be done with the collocation when it returns. */
 export function inspect<Result>(
-  { workspace, problem }: Setting,
-  cells: Piecewise,
+  { workspace, outline }: Parts,
+  field: Field,
   pieces: readonly AnyPiece[],
   read: (evaluation: Evaluation, collocation: Collocation) => Result,
 ): Promise<Result> {
   return workspace.scoped(async (arena) => {
-    const columns = new Columns(cells.mesh, cells.degree);
-    const collocation = new Collocation(arena, problem.coordinates, columns, pieces);
-    return read(await collocation.evaluate(columns.pack(cells)), collocation);
+    const space = new Space(field.mesh, field.degree);
+    const collocation = new Collocation(arena, outline.coordinates, space, pieces);
+    return read(await collocation.evaluate(space.pack(field)), collocation);
+  });
+}
+
+/** The sum over all nodes of weight times value, and the same of the magnitudes. Each form has one relation. */
+export function integrate(
+  parts: Parts,
+  field: Field,
+  pieces: Rows["sides"],
+): Promise<{ total: number; magnitude: number }> {
+  return inspect(parts, field, pieces, ({ values }, collocation) => {
+    let [total, magnitude] = [0, 0];
+    for (const piece of pieces) {
+      const { row } = collocation.placeOf(piece);
+      for (const [i, { weight }] of piece.nodes.entries()) {
+        total += (piece.sign ?? 1) * weight * values[row + i];
+        magnitude += Math.abs(weight * values[row + i]);
+      }
+    }
+    return { total, magnitude };
   });
 }
 
 /** For each relation of a form, its values at some nodes. */
-export function sample(
-  setting: Setting,
-  cells: Piecewise,
-  form: Form,
-  nodes: readonly Node[],
-): Promise<Float64Array[]> {
-  const sorted = [...byCell(setting, cells.mesh[0].boxes, range(nodes.length), (index) => nodes[index])];
+export function sample(parts: Parts, field: Field, form: Form, nodes: readonly Node[]): Promise<Float64Array[]> {
+  const sorted = [...byCell(parts.outline, cellsOf(field.mesh), range(nodes.length), (index) => nodes[index])];
   const pieces = sorted.map(([cell, indices]) => ({ form, cell, nodes: indices.map((index) => nodes[index]) }));
-  return inspect(setting, cells, pieces, ({ values }, collocation) =>
+  return inspect(parts, field, pieces, ({ values }, collocation) =>
     form.relations.map((_, relation) => {
       const found = new Float64Array(nodes.length);
       for (const [piece, [, indices]] of sorted.entries()) {
@@ -49,14 +65,14 @@ export function sample(
 /** Gives a column for each of these outputs. */
 export type Source = (outputs: readonly number[], nodes: readonly Node[]) => Promise<Float64Array[]> | Float64Array[];
 
-const valuesOf = ({ domain }: Setting, outputs: readonly number[]): Form =>
+const valuesOf = ({ domain }: Outline, outputs: readonly number[]): Form =>
   plainForm(outputs.map((output) => ({ output, orders: domain.min.map(() => 0) })));
 
 /** Beyond its cells, the function is held as it is at their edge. */
-function sourceOf(setting: Setting, cells: Piecewise): Source {
+export function sourceOf(parts: Parts, field: Field): Source {
   return (outputs, nodes) => {
-    const group = cells.mesh.findIndex((one) => one.outputs.includes(outputs[0]));
-    const { min, max } = hullOf(cells.mesh[group].boxes);
+    const group = field.mesh.findIndex((one) => one.outputs.includes(outputs[0]));
+    const { min, max } = hullOf(field.mesh[group].boxes);
     const held = nodes.map((node) => {
       let { point } = node;
       for (let axis = 0; axis < point.length; axis++)
@@ -64,16 +80,16 @@ function sourceOf(setting: Setting, cells: Piecewise): Source {
           point = point.with(axis, Math.max(min[axis], Math.min(max[axis], point[axis])));
       return point === node.point ? node : { point, weight: node.weight, material: node.material };
     });
-    const own = { degree: cells.degree, mesh: [cells.mesh[group]], coefficients: [cells.coefficients[group]] };
-    return sample(setting, own, valuesOf(setting, outputs), held);
+    const own = { degree: field.degree, mesh: [field.mesh[group]], coefficients: [field.coefficients[group]] };
+    return sample(parts, own, valuesOf(parts.outline, outputs), held);
   };
 }
 
 /** The nearest function on a mesh. It is exact on every cell that lies within one of the source's, of no higher degree. */
-export async function project(setting: Setting, source: Source, mesh: Mesh, degree: number): Promise<Piecewise> {
+export async function project(parts: Parts, source: Source, mesh: Mesh, degree: number): Promise<Field> {
   const coefficients: Float64Array[] = [];
   for (const group of mesh) {
-    const form = valuesOf(setting, group.outputs);
+    const form = valuesOf(parts.outline, group.outputs);
     const pieces = group.boxes.map((box, cell) => {
       const flat = centreOf(box).reduce(
         (own, x, axis) => (group.axes.includes(axis) ? own : withSide(own, axis, x, x)),
@@ -88,8 +104,8 @@ export async function project(setting: Setting, source: Source, mesh: Mesh, degr
             pieces.flatMap(({ nodes }) => nodes),
           )
         : [];
-    const own = await setting.workspace.scoped(async (arena) => {
-      const collocation = new Collocation(arena, setting.problem.coordinates, new Columns([group], degree), pieces);
+    const own = await parts.workspace.scoped(async (arena) => {
+      const collocation = new Collocation(arena, parts.outline.coordinates, new Space([group], degree), pieces);
       const rows = new Float64Array(collocation.rows);
       collocation.blankSlopes().fill(1);
       for (const [relation, column] of values.entries()) {
@@ -111,7 +127,7 @@ export const isSameBox = (a: Box, b: Box): boolean =>
   a.material === b.material && a.min.every((low, axis) => low === b.min[axis] && a.max[axis] === b.max[axis]);
 
 /** The nearest function to another on a mesh. A cell that both have keeps its coefficients, as they are orthogonal. */
-export async function moved(setting: Setting, from: Piecewise, mesh: Mesh, degree: number): Promise<Piecewise> {
+export async function transfer(parts: Parts, from: Field, mesh: Mesh, degree: number): Promise<Field> {
   const coefficients: Float64Array[] = [];
   for (const [index, group] of mesh.entries()) {
     const [{ boxes }, { axes, outputs }] = [from.mesh[index], group];
@@ -121,7 +137,7 @@ export async function moved(setting: Setting, from: Piecewise, mesh: Mesh, degre
     });
     const rest = { ...group, boxes: group.boxes.filter((_, cell) => kept[cell] < 0) };
     const sampled =
-      rest.boxes.length > 0 ? (await project(setting, sourceOf(setting, from), [rest], degree)).coefficients[0] : [];
+      rest.boxes.length > 0 ? (await project(parts, sourceOf(parts, from), [rest], degree)).coefficients[0] : [];
     const [places, oldSize] = [placesAmong(axes.length, degree, from.degree), featureCount(axes.length, from.degree)];
     const own = new Float64Array(kept.length * outputs.length * places.length);
     let [next, taken] = [0, 0];
@@ -153,39 +169,4 @@ function placesAmong(axes: number, degree: number, other: number): number[] {
     );
   }
   return featurePlaces.get(key) as number[];
-}
-
-/** Below that of walls and jumps. A window that followed the last one more closely would amplify its noise through those. */
-const HAND_OVER_WEIGHT = 0.1;
-
-/** The rows that tie a window to the one before, whose cells are no longer fitted. */
-export async function handOver(setting: Setting, { mesh, degree }: Columns, before?: Piecewise): Promise<Rows[]> {
-  const { marching, nodes, jumps, terms } = setting;
-  if (!before || !marching) return [];
-  const { axis, from } = marching;
-  const start = hullOf(mesh[0].boxes)[from][axis];
-  const plain = plainForm(jumps.flatMap((group) => group[axis].flatMap(({ derivatives }) => derivatives)));
-  const [below, above] = fluxForms(setting, axis, start) ?? [plain, plain];
-  const [earlier, form] = from === "min" ? [below, above] : [above, below];
-  const pieces = mesh[0].boxes.flatMap((box, cell) => {
-    const own =
-      box[from][axis] === start ? nodes.inside(withSide(box, axis, start, start), nodes.countFor(degree)) : [];
-    return own.length > 0 ? { form, cell, nodes: own } : [];
-  });
-  const values = await sample(
-    setting,
-    before,
-    earlier,
-    pieces.flatMap((piece) => piece.nodes),
-  );
-  let end = 0;
-  return pieces.map((piece) => {
-    end += piece.nodes.length;
-    return {
-      sides: [piece],
-      targets: values.map((column) => column.slice(end - piece.nodes.length, end)),
-      weight: mesh[0].axes.length > 1 ? HAND_OVER_WEIGHT : 1,
-      term: terms.length - 1,
-    };
-  });
 }

@@ -15,6 +15,8 @@ export interface EpochReport {
   readonly loss: number;
   /** Of training so far, that before a resume included. */
   readonly seconds: number;
+  /** How far a run that steps through time has come. */
+  readonly time?: number;
   /** All that was measured in this epoch: `loss`, `terms/<name>`, `validation` and the metrics. */
   readonly values: Readonly<Record<string, number>>;
   readonly history: History;

@@ -25,6 +25,7 @@ function gradientNorm(objective: Trainable): Gauge {
   return () => {
     const [values, { layout }] = [objective.captureGradient(), objective];
     return () => {
+      if (!values) return { gradientNorm: Number.NaN };
       const readings: Readings = { gradientNorm: norm(values) };
       for (const { name, shape, offset } of layout.entries) {
         const key = `gradientNorm/${name.replace(/\.[^.]*$/, "")}`;
@@ -79,7 +80,7 @@ const GAUGES = {
   gradientNorm,
   parameterNorm: (objective) => () => {
     const values = objective.captureWeights();
-    return () => ({ parameterNorm: norm(values) });
+    return () => ({ parameterNorm: values.length > 0 ? norm(values) : Number.NaN });
   },
   residual,
   plateau:

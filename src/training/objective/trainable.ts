@@ -11,7 +11,7 @@ export interface Term {
 }
 
 /** Each `capture` gives values that are filled when the machine next finishes. Its state leaves out the weights. */
-export interface Trainable extends Stateful<Values[]> {
+export interface Trainable extends Partial<Stateful<Values[]>> {
   readonly machine: Machine;
   readonly layout: Pick<WeightLayout, "size" | "entries">;
   readonly terms: readonly Term[];
@@ -19,11 +19,13 @@ export interface Trainable extends Stateful<Values[]> {
   readonly factors: readonly number[];
   /** The rows that it is trained on. */
   readonly sets: readonly { readonly count: number }[];
-  /** From an epoch's values to what the history shows for each term. */
-  reported(values: ArrayLike<number>): number[];
+  /** From an epoch's values to what the history shows for each term, if that differs. */
+  reported?(values: ArrayLike<number>): number[];
   captureWeights(): Values;
-  captureGradient(): Values;
-  writeWeights(values: Values): void;
+  /** A method that steps through time has none. */
+  captureGradient(): Values | undefined;
+  /** Left out where the stepper's state holds the weights. */
+  writeWeights?(values: Values): void;
   /** Gives the function that captures the size of the error at each row of the first set, if rows have one. */
   residualProbe(): (() => Values) | undefined;
 }

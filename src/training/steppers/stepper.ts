@@ -10,6 +10,8 @@ export interface EpochResult {
   readonly firstValues: ArrayLike<number>;
   /** The last learning rate, or the length that the line search found. */
   readonly rate: number;
+  /** How far a run that steps through time has come. */
+  readonly time?: number;
 }
 
 /** Moves the weights with one optimiser, for one stage. Its state does not include the objective's weights. */
@@ -19,9 +21,9 @@ export interface Stepper extends Stateful {
   /** For a stage of no set length: about how many more epochs it will take, after so many. */
   epochsLeft?(done: number): number;
   /** True when no progress can be made on the present rows. */
-  readonly isStuck: boolean;
+  readonly isStuck?: boolean;
   /** Must be called when the loss has become another function, as when points are drawn anew. */
-  lossChanged(): void;
+  lossChanged?(): void;
   /** Only a method that takes steps without looking can blow up, and only it has a rate to scale. */
   scaleRate?(factor: number): void;
 }

@@ -1,0 +1,50 @@
+// The parts that the local method makes once for a problem. Most functions take only one of them.
+
+import type { Workspace } from "../../algebra/workspace.js";
+import type { Machine } from "../../backends/machine.js";
+import type { Outline } from "../../cells/mesh.js";
+import { Nodes } from "../../cells/nodes.js";
+import { range } from "../../core/array.js";
+import type { CheckedProblem } from "../../problem/statement/check.js";
+import { breakpointsOf } from "./breakpoints.js";
+import { type Forms, formsOf } from "./problem-forms.js";
+
+export interface Context {
+  readonly forms: Forms;
+  readonly outline: Outline;
+  readonly workspace: Workspace;
+}
+
+/** Outputs that depend on the same of these axes share their cells. The first group has them all. */
+export function groupsOf({ problem, raw }: Forms, axes: readonly number[]): Outline["groups"] {
+  const outputs = raw.derivatives.map(({ output }) => output);
+  const axesOf = (output: number): number[] =>
+    axes.filter((axis) => problem.fields[output]?.dependsOn.includes(problem.coordinates[axis].name));
+  return [...new Map([axes, ...outputs.map(axesOf)].map((own) => [`${own}`, own])).values()].map((own) => ({
+    axes: own,
+    outputs: outputs.filter((output) => `${axesOf(output)}` === `${own}`),
+  }));
+}
+
+/** Cells divide `axes`, which are all of them unless given. */
+export async function outlineOf(
+  forms: Forms,
+  machine: Machine,
+  axes = range(forms.problem.coordinates.length),
+): Promise<Outline> {
+  const { problem, interfaces } = forms;
+  const { coordinates } = problem;
+  return {
+    coordinates,
+    domain: { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) },
+    breakpoints: await breakpointsOf(problem, machine),
+    groups: groupsOf(forms, axes),
+    nodes: new Nodes(problem, interfaces?.materials),
+    materials: interfaces?.materials,
+  };
+}
+
+export async function contextOf(problem: CheckedProblem, workspace: Workspace): Promise<Context> {
+  const forms = await formsOf(problem, workspace.machine);
+  return { forms, outline: await outlineOf(forms, workspace.machine), workspace };
+}

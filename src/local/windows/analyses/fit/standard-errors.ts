@@ -1,0 +1,108 @@
+// How far the noise in the observations moves the unknowns. The fit answers to small changes of its observations
+// linearly, and the factors of its last step give that answer. The noise is read from what the fit leaves of them.
+import { dot } from "../../../../algebra/small.js";
+import { range } from "../../../../core/array.js";
+import { Random } from "../../../../core/random.js";
+import type { Level, Summary } from "../../discrete/level.js";
+import type { System } from "../../discrete/system.js";
+import { RIDGE, solveStep } from "../../solvers/gauss-newton.js";
+
+const [MOST_ITERATIONS, SOLVE_ERROR] = [30, 1e-5];
+/** Directions in which the fit follows the observations that are found one by one. Any further ones are only counted. */
+const MOST_DIRECTIONS = 24;
+/** Probes in a row that must meet nothing, and what counts as that, against 1 for a direction that is followed in full. */
+const [EMPTY_PROBES, NOTHING] = [2, 1e-3];
+/** With fewer observations to spare than this, what is left of them says nothing of their noise. */
+const LEAST_FREEDOM = 0.5;
+
+/** The rows of the observations, and for each the term of its field. */
+type Observed = { readonly rows: readonly number[]; readonly terms: readonly number[] };
+
+function observedIn({ rows: all, setting, collocation }: System): Observed {
+  const [rows, terms]: number[][] = [[], []];
+  for (const { sides, term } of all) {
+    if (setting.terms[term].kind !== "data") continue;
+    for (const index of sides[0].nodes.keys()) {
+      rows.push(collocation.placeOf(sides[0]).row + index);
+      terms.push(term);
+    }
+  }
+  return { rows, terms };
+}
+
+/** J (JᵀJ)⁻¹ g, in the rows of the observations. */
+async function response(system: System, { rows }: Observed, gradient: Float64Array): Promise<Float64Array> {
+  const { step } = await solveStep(system, gradient, RIDGE, MOST_ITERATIONS, () => false, SOLVE_ERROR);
+  const moved = await system.multiply(step);
+  return Float64Array.from(rows, (row) => -moved[row]);
+}
+
+/**
+ * The share of each observation's noise that the fit takes up: the diagonal of the hat matrix. Its sum counts all that
+ * the observations fix, which besides the unknowns may be initial values or a whole function.
+ */
+async function leverages(system: System, observed: Observed): Promise<Float64Array> {
+  const { collocation } = system;
+  const random = Random.seeded(0);
+  const found: Float64Array[] = [];
+  const shares = new Float64Array(observed.rows.length);
+  const beyondFound = (vector: Float64Array): Float64Array =>
+    found.reduce((rest, direction) => {
+      const along = dot(rest, direction);
+      return rest.map((value, i) => value - along * direction[i]);
+    }, vector);
+  const followed = async (noise: Float64Array): Promise<Float64Array> => {
+    const rows = new Float64Array(collocation.rows);
+    for (const [i, row] of observed.rows.entries()) rows[row] = noise[i];
+    return response(system, observed, await collocation.multiplyTransposed(rows));
+  };
+  const add = (a: Float64Array, b: Float64Array): void => {
+    for (const i of shares.keys()) shares[i] += a[i] * b[i];
+  };
+  for (let empty = 0; empty < EMPTY_PROBES; ) {
+    const noise = beyondFound(shares.map(() => Math.sqrt(12) * (random.uniform() - 0.5)));
+    const image = await followed(noise);
+    if (found.length === MOST_DIRECTIONS) {
+      add(noise, image);
+      break;
+    }
+    const rest = beyondFound(image);
+    const length = Math.sqrt(dot(rest, rest));
+    empty = length > NOTHING ? 0 : empty + 1;
+    if (empty > 0) continue;
+    const direction = rest.map((value) => value / length);
+    add(direction, await followed(direction));
+    found.push(direction);
+  }
+  return shares;
+}
+
+/** For each unknown, by its name. `level` must still have the factors of the iteration that gave `fit`. */
+export async function standardErrorsOf(level: Level, fit: Summary): Promise<Record<string, number>> {
+  const { system } = level;
+  const { columns, setting } = system;
+  const { fields, unknowns } = setting.problem;
+  const { evaluation, scaling } = await level.measure(columns.pack(fit.cells));
+  system.linearise(evaluation, scaling);
+  const residuals = system.residuals(evaluation, scaling);
+  const observed = observedIn(system);
+  const taken = await leverages(system, observed);
+  // Each field has its own instrument, and so its own noise.
+  const variances = setting.terms.map((_, term) => {
+    const own = range(taken.length).filter((i) => observed.terms[i] === term);
+    const left = own.map((i) => residuals[observed.rows[i]]);
+    const freedom = own.reduce((total, i) => total + 1 - taken[i], 0);
+    return freedom < LEAST_FREEDOM ? Infinity : dot(left, left) / freedom;
+  });
+  const errors: Record<string, number> = {};
+  for (const [index, { name, guess }] of unknowns.entries()) {
+    const output = fields.length + index;
+    const unit = new Float64Array(columns.cells * columns.width);
+    unit[columns.outputs[output].start] = 1;
+    const slopes = await response(system, observed, unit);
+    const variance = slopes.reduce((total, slope, i) => total + slope * slope * variances[observed.terms[i]], 0);
+    errors[name] =
+      variance < Infinity ? Math.sqrt(variance) * scaling.sizes[output] * (Math.abs(guess) || 1) : Infinity;
+  }
+  return errors;
+}
