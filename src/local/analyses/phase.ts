@@ -81,7 +81,8 @@ function objectiveOf(steps: Steps, { coordinates }: CheckedProblem, machine: Was
     terms,
     factors: terms.map(() => 1),
     get layout(): WeightLayout {
-      return new WeightLayout({ cells: { shape: [this.captureWeights().length], init: () => 0 } });
+      const size = steps.status.weights?.length;
+      return new WeightLayout(size ? { cells: { shape: [size], init: () => 0 } } : {});
     },
     get sets(): { count: number; points: Points; region: { kind: string } }[] {
       const { rows = [] } = steps.status;
