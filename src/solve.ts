@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { keys, oneOf, validate } from "./core/validate.js";
+import { keys, oneOf, positive, validate } from "./core/validate.js";
 import { PROBLEM_OPTIONS, type ProblemOptions } from "./deep/options.js";
 import { methodFor } from "./methods/method.js";
 import type { Model } from "./models/model.js";
@@ -16,6 +16,8 @@ export interface SolveOptions extends TrainingOptions, ProblemOptions {
    * local for up to three coordinates and parameters, unless the problem has inputs or an option is one of deep training.
    */
   readonly method?: "auto" | "local" | "deep";
+  /** Multiplies the work that the local method may do, and above 1 its memory too. The default is 1. */
+  readonly budget?: number;
   /** Takes the coordinates and gives the fields, each in alphabetical order; with `inputs`, a deepONet. A solution goes on from its function. */
   readonly model?: Model | (Fitted & { readonly kind: "solution" });
 }
@@ -24,6 +26,7 @@ export const solveOptionsSchema = keys({
   ...TRAINING_OPTIONS,
   ...PROBLEM_OPTIONS,
   method: v.optional(oneOf(["auto", "local", "deep"])),
+  budget: v.optional(positive),
   model: v.optional(startSchema),
 });
 

@@ -5,11 +5,11 @@ import { count, positive } from "../core/validate.js";
 import type { Points } from "../geometry/sampling/points.js";
 import { writeCsv } from "../io/write.js";
 import { checkFullProblem } from "../problem/notation/problem.js";
-import type { CheckedProblem } from "../problem/statement/check.js";
-import { fieldNames } from "../problem/statement/check.js";
+import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import type { Problem } from "../problem/statement/problem.js";
 import type { Solution } from "../solution/solution.js";
 import { solve } from "../solve.js";
+import { warningOf } from "../verdict/faults.js";
 import { missingConditions } from "../verdict/missing-conditions.js";
 import { type Goal, hasFault } from "../verdict/verdict.js";
 import { report } from "../viz.js";
@@ -33,6 +33,7 @@ const FLAGS = {
   axes: text("x,t", "The order of the axes in such a grid, where its shape does not tell"),
   method: choice("M", ["auto", "local", "deep"], "auto (default), local or deep"),
   accuracy: numeric(positive, "The relative error to aim for (default 1e-6)", "X"),
+  budget: numeric(positive, "Multiplies the work that the local method may do (default 1)", "X"),
   tolerance: numeric(positive, "Stop as soon as the residual is this small", "X"),
   epochs: numeric(count, "Use the deep method, with this budget of epochs"),
   ...SESSION_FLAGS,
@@ -103,19 +104,19 @@ export const solveCommand: Command<typeof FLAGS> = {
   summary: "Solve the differential equations in a file",
   flags: FLAGS,
   async run({ file, flags }) {
-    const { out, at, json, method, accuracy, tolerance, epochs } = flags;
+    const { out, at, json, method, accuracy, tolerance, budget, epochs } = flags;
     if (flags.axes && !flags.reference && !flags.observations)
       throw usageError("--axes describes the grid of --reference or --observations. Give one of those.");
     const { source, problem } = await readProblem(file, flags);
     const points = await pointsOf(problem, flags);
     const readings = flags.reference ? await readReference(flags.reference, problem, flags) : undefined;
     // The verdict says so too, but only after the run.
-    const foreseen = missingConditions(problem);
+    const foreseen = missingConditions(problem).map(warningOf);
     for (const missing of foreseen) note(`warning: ${missing}`);
 
     const session = new Session(file, flags);
     const solution: Solution = await session.train(CHECKPOINT_EVERY, (options) =>
-      solve(source as Problem, { ...options, method, accuracy, tolerance, epochs }),
+      solve(source as Problem, { ...options, method, accuracy, tolerance, budget, epochs }),
     );
     const {
       converged,

@@ -3,6 +3,7 @@
 import { momentsOf, rms } from "../geometry/sampling/moments.js";
 import { showPoint } from "../geometry/sampling/points.js";
 import { type ErrorEstimate, estimateOf, sizesOf, UNKNOWN_ERROR } from "../verdict/estimate.js";
+import type { Fault } from "../verdict/faults.js";
 import type { Assessment } from "./assessment.js";
 import { growthFactor } from "./growth.js";
 import { LinearisedFit, type Trained } from "./linearised.js";
@@ -28,7 +29,7 @@ const SHORT_SPAN = 1 / 16;
 /** Their RMS is right to a few percent. */
 const SAMPLES = 4096;
 
-export type Appraisal = { readonly estimate: ErrorEstimate; readonly causes: readonly string[] };
+export type Appraisal = { readonly estimate: ErrorEstimate; readonly causes: readonly Fault[] };
 
 export const UNAPPRAISED: Appraisal = { estimate: UNKNOWN_ERROR, causes: [] };
 

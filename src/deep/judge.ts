@@ -7,6 +7,7 @@ import type { StopReason } from "../training/fitted/fitted.js";
 import type { Journal } from "../training/journal.js";
 import type { Objective } from "../training/objective/objective.js";
 import type { Routine } from "../training/phase.js";
+import type { Fault } from "../verdict/faults.js";
 import { floatingWarnings } from "../verdict/floating.js";
 import { unfollowedJumps } from "../verdict/jumps.js";
 import { missingConditions } from "../verdict/missing-conditions.js";
@@ -64,7 +65,7 @@ export function judgeOf({
   /** Kept, as a run that has stopped on its estimate is judged by the same. */
   let last: { residual: number; appraisal: Appraisal } | undefined;
 
-  let jumps: string[] | undefined;
+  let jumps: Fault[] | undefined;
 
   async function findings(assessment: Assessment): Promise<Appraisal & { remarks: readonly string[] }> {
     const floating = await units.floating(scales);

@@ -5,8 +5,8 @@ import type { Tensor } from "../ir/tensor.js";
 import { UNKNOWN_PREFIX } from "../problem/forms/fields.js";
 import type { Weights } from "../training/fitted/weights.js";
 import type { Rows } from "../training/objective/objective.js";
+import { type Fault, freeMode, otherValuesFit } from "../verdict/faults.js";
 import { isPressure } from "../verdict/floating.js";
-import { warning } from "../verdict/verdict.js";
 import type { Assessment } from "./assessment.js";
 import { PointSet } from "./formulation.js";
 import { LinearisedFit, type Trained } from "./linearised.js";
@@ -28,7 +28,7 @@ export type Mode = {
   /** Its size over that of its residual. Weaker modes may have been missed, so the true gain is no less. */
   readonly gain: number;
   /** The warning, if it is as good as free. */
-  readonly cause?: string;
+  readonly cause?: Fault;
 };
 
 /** Within a first share of the time. Nothing if the run's own time ran out. */
@@ -87,13 +87,7 @@ export async function weakestMode(
   const changes = await fit.measure(interior.draw(POINTS, { random: trained.random, horizon }), POINTS);
   const loose = unknowns.filter((_, index) => Math.abs(changes[2 * fields.length + index][0]) > NOTABLE);
   const free = counted.filter((field) => momentsOf(changes[fields.length + field]).scale > NOTABLE * deviations[field]);
-  const names = (loose.length > 0 ? loose : free.map((field) => fields[field])).map(({ name }) => name).join(", ");
-  const cause =
-    loose.length > 0
-      ? warning("Not identifiable", `other values of ${names} fit as well. Make one a constant, or observe more.`)
-      : warning(
-          "Not unique",
-          `other functions fit as well for ${names}. Look for a condition that is missing, or says nothing new.`,
-        );
+  const names = (loose.length > 0 ? loose : free.map((field) => fields[field])).map(({ name }) => name);
+  const cause = loose.length > 0 ? otherValuesFit(names) : freeMode(names);
   return { gain: 1 / least, cause };
 }

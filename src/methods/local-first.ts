@@ -42,8 +42,8 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
   }
 
   identity(): Record<string, State> {
-    const { seed = 0, accuracy } = this.#options;
-    return { method: "local", problem: this.#problem.source, seed, accuracy };
+    const { seed = 0, accuracy, budget = 1 } = this.#options;
+    return { method: "local", problem: this.#problem.source, seed, accuracy, budget };
   }
 
   epochsAfter(): number {

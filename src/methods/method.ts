@@ -8,13 +8,18 @@ import { isLocalSolution } from "../solution/solution.js";
 import type { Fitted } from "../training/fitted/fitted.js";
 import type { Method } from "../verdict/verdict.js";
 
-export type MethodOptions = DeepOptions & { readonly model?: Model | Fitted; readonly method?: Method | "auto" };
+export type MethodOptions = DeepOptions & {
+  readonly model?: Model | Fitted;
+  readonly method?: Method | "auto";
+  readonly budget?: number;
+};
 
 /** A cell in four coordinates would have thousands of coefficients. */
 const MOST_LOCAL_COORDINATES = 3;
 
 /** Any other option is one of deep training. */
-const COMMON_OPTIONS = "method accuracy tolerance seed threads checkpoints metrics callbacks onEpoch signal maxSeconds";
+const COMMON_OPTIONS =
+  "method accuracy budget tolerance seed threads checkpoints metrics callbacks onEpoch signal maxSeconds";
 
 /** The options that only the deep method can honour. */
 export function deepOptionsIn(options: MethodOptions): string[] {
@@ -36,7 +41,7 @@ function obstacleIn({ coordinates, inputs }: CheckedProblem): string | undefined
   return `takes up to ${MOST_LOCAL_COORDINATES} coordinates and parameters, and this problem has ${coordinates.length}`;
 }
 
-export async function methodFor(problem: CheckedProblem, options: MethodOptions): Promise<Method> {
+async function choose(problem: CheckedProblem, options: MethodOptions): Promise<Method> {
   const { method = "auto", checkpoints } = options;
   const [obstacle, deepOptions] = [obstacleIn(problem), deepOptionsIn(options)];
   if (method === "local" && (obstacle || deepOptions.length > 0)) {
@@ -53,4 +58,14 @@ export async function methodFor(problem: CheckedProblem, options: MethodOptions)
   // Only the local method names itself in its checkpoints.
   const parts = checkpoints && (await (await import("../training/checkpoint-files.js")).resumedParts(checkpoints));
   return (parts ? parts.includes("method") : deepOptions.length === 0) ? "local" : "deep";
+}
+
+export async function methodFor(problem: CheckedProblem, options: MethodOptions): Promise<Method> {
+  const method = await choose(problem, options);
+  if (method === "deep" && options.budget !== undefined)
+    throw new AnsatzError(
+      "invalid-argument",
+      'The deep method has no use for "budget". Limit it with "epochs" or "maxSeconds".',
+    );
+  return method;
 }

@@ -1,7 +1,8 @@
 // Fields to which a constant can be added without any equation or condition noticing.
 import { ordersIn } from "../problem/forms/requirements.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
-import { type Findings, warning } from "./verdict.js";
+import { freeConstant } from "./faults.js";
+import type { Findings } from "./verdict.js";
 
 /** A pressure acts on other fields through its gradient alone, so its free constant leaves them as they are. */
 export function isPressure(problem: CheckedProblem, name: string): boolean {
@@ -17,10 +18,9 @@ export function floatingWarnings(
   problem: CheckedProblem,
   floating: readonly string[],
 ): Pick<Findings, "causes" | "remarks"> {
-  const text = (name: string): string => `${name} is fixed only up to a constant. Give its value at one point.`;
   const pressures = floating.length < problem.fields.length ? floating.filter((name) => isPressure(problem, name)) : [];
   return {
-    causes: floating.filter((name) => !pressures.includes(name)).map((name) => warning("Not unique", text(name))),
-    remarks: pressures.map((name) => `The field ${text(name)}`),
+    causes: floating.filter((name) => !pressures.includes(name)).map(freeConstant),
+    remarks: pressures.map((name) => `The field ${freeConstant(name).text}`),
   };
 }

@@ -13,19 +13,14 @@ import type { FieldScale } from "../problem/forms/fields.js";
 import { type Derivative, isSwitch, Tracer } from "../problem/forms/tracer.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
 import { RowFunction } from "../training/fitted/row-function.js";
-import { type Method, warning } from "./verdict.js";
+import { type Fault, unfollowedJump } from "./faults.js";
+import type { Method } from "./verdict.js";
 
 const [PAIRS, HALVINGS] = [4096, 44];
 /** Across so short a way, a continuous function changes by far less than this share of its largest value. */
 const LEAST_JUMP = 1e-6;
 /** Fields are drawn within this many of their scales, as a solution may pass what its problem suggests. */
 const REACH = 3;
-
-const ADVICE: Record<Method, string> = {
-  deep: 'One network cannot follow that. Use method "local", or smooth the jump, as with tanh.',
-  local:
-    'Cells follow jumps at fixed values of one coordinate, and on the shapes of "regions". For a curve, name a region such as { implicit: "y < x^2" }. Or smooth the jump, as with tanh.',
-};
 
 /** The fluxes, and the switches in them that the method does not follow. */
 function fluxesOf(
@@ -46,13 +41,13 @@ function fluxesOf(
   return { fluxes, switches };
 }
 
-/** A warning, if the equations differentiate a jump that the method cannot honour. */
+/** A fault, if the equations differentiate a jump that the method cannot honour. */
 export async function unfollowedJumps(
   problem: CheckedProblem,
   method: Method,
   scales: readonly FieldScale[],
   machine: Machine,
-): Promise<string[]> {
+): Promise<Fault[]> {
   const { coordinates, unknowns } = problem;
   const regions = method === "local" ? problem.regions.map(() => newVariable([1], "f64")) : undefined;
   const first = new Tracer(problem);
@@ -107,9 +102,7 @@ export async function unfollowedJumps(
     const row = before[index].findIndex((value, at) => Math.abs(value - after[index][at]) > LEAST_JUMP * size);
     if (row < 0) continue;
     const place = showPoint(pointsOf(lows), coordinates, row);
-    return [
-      warning("Unresolved", `the equations differentiate something that jumps, as at ${place}. ${ADVICE[method]}`),
-    ];
+    return [unfollowedJump(place, method)];
   }
   return [];
 }

@@ -5,9 +5,9 @@ import { type Place, spaceIn } from "../geometry/places.js";
 import { centre } from "../problem/forms/columns.js";
 import { ordersIn } from "../problem/forms/requirements.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
+import { type Fault, lacksCondition, tooFewConditions, unobserved } from "./faults.js";
 import { isPressure } from "./floating.js";
 import { type LeadingTerm, leadingSign, leadingTerms } from "./leading-terms.js";
-import { warning } from "./verdict.js";
 
 /** Fields that equations tie together. A condition on one may stand in for a condition on another. */
 interface System {
@@ -58,15 +58,11 @@ function foremost(fields: readonly number[], highest: (field: number) => number)
   return fields.filter((field) => highest(field) === Math.max(...fields.map(highest)));
 }
 
-function notFixed(name: string, place: string, isHeld: boolean, example = `${name} = 0 or ${name}_n = 0`): string {
-  const text = isHeld
-    ? `too few conditions fix ${name} on ${place}. Add another there.`
-    : `nothing fixes ${name} on ${place}. Add a condition there, such as ${example}.`;
-  return warning("Not unique", text);
-}
+const notFixed = (name: string, place: string, isHeld: boolean): Fault =>
+  (isHeld ? tooFewConditions : lacksCondition)(name, place);
 
 /** Counts the conditions along a coordinate, wherever they are, against the order of the system. */
-function missingAlong({ problem, fields, given, along }: System, axis: number): string[] {
+function missingAlong({ problem, fields, given, along }: System, axis: number): Fault[] {
   const { coordinates, integrals, unknowns } = problem;
   const { name, min, max, role } = coordinates[axis];
   const { terms, highest } = along(axis);
@@ -96,8 +92,7 @@ function missingAlong({ problem, fields, given, along }: System, axis: number): 
   if (spare >= 0) {
     if (problem.eigenvalue) return [];
     if (spare >= unknowns.length || coordinates.length > 1 || fields.length < problem.fields.length) return [];
-    const names = unknowns.map((unknown) => unknown.name).join(", ");
-    return [warning("Not identifiable", `nothing fixes ${names}. Add observations, or a condition for each unknown.`)];
+    return [unobserved(unknowns.map(({ name }) => name))];
   }
 
   const on = (field: number, end?: number): number =>
@@ -109,20 +104,20 @@ function missingAlong({ problem, fields, given, along }: System, axis: number): 
     if (role === "time") {
       const example = `${own}${on(field) > 0 ? `_${name}` : ""} = 0`;
       const what = on(field) > 0 ? `the rate of ${own}` : own;
-      return [notFixed(what, `"${name}.min"`, false, example)];
+      return [lacksCondition(what, `"${name}.min"`, example)];
     }
     const ends = [min, max].flatMap((end, side) =>
       on(field, end) < highest(field) / 2 && signs.some((sign) => sign[side]) ? [side] : [],
     );
     const faces = ends.map((side) => `"${name}.${side ? "max" : "min"}"`);
     if (ends.length === 0) return [notFixed(own, `"${name}.min" and "${name}.max"`, true)];
-    if (highest(field) === 1) return [notFixed(own, faces.join(" or "), false, `${own} = 0 where the flow enters`)];
+    if (highest(field) === 1) return [lacksCondition(own, faces.join(" or "), `${own} = 0 where the flow enters`)];
     return ends.map((side, index) => notFixed(own, faces[index], on(field, side ? max : min) > 0));
   });
 }
 
 /** A system of order 2m in every direction needs m conditions on each surface. */
-function missingOnSurfaces({ problem, fields, given, along }: System, geometry: AnyGeometry): string[] {
+function missingOnSurfaces({ problem, fields, given, along }: System, geometry: AnyGeometry): Fault[] {
   const { coordinates } = problem;
   const space = spaceIn(coordinates);
   const isCut = ({ fixed }: Place): boolean => space.filter(({ name }) => name in fixed).length % space.length > 0;
@@ -160,12 +155,12 @@ function missingOnSurfaces({ problem, fields, given, along }: System, geometry: 
   });
 }
 
-/** A warning for each field and surface that lacks a condition. */
-export function missingConditions(problem: CheckedProblem): string[] {
+/** A fault for each field and surface that lacks a condition. */
+export function missingConditions(problem: CheckedProblem): Fault[] {
   const { coordinates, geometry, observations } = problem;
   // Either may stand in for a condition.
   if (observations || problem.integralFields.length > 0) return [];
-  const warnings = systemsOf(problem).flatMap((system) => {
+  const faults = systemsOf(problem).flatMap((system) => {
     const maps = system.fields.flatMap((field) => problem.fields[field].images.map(({ map }) => map));
     // A symmetry carries conditions to other places, and is itself one.
     const isMapped = (axis: number): boolean =>
@@ -179,5 +174,5 @@ export function missingConditions(problem: CheckedProblem): string[] {
     );
     return [...onSurfaces, ...onFaces];
   });
-  return [...new Set(warnings)];
+  return [...new Map(faults.map((fault) => [fault.text, fault])).values()];
 }

@@ -1,5 +1,6 @@
 // Whether a solution can be trusted, from what either method has found out about it.
 import { type ErrorEstimate, UNKNOWN_ERROR } from "./estimate.js";
+import { type Fault, kindOf, unresolved, warningOf } from "./faults.js";
 
 export type Method = "local" | "deep";
 
@@ -42,18 +43,11 @@ export const TRUSTED_ERROR = 1e-3;
 /** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
 const TRUSTED_MISFIT = 0.25;
 
-/** Programs look for these words at the start of a warning. */
-const FAULTS = ["Not unique", "No solution", "Blows up", "Not identifiable"] as const;
-type Cause = (typeof FAULTS)[number] | "Unresolved";
 const MISSES = "The solution misses the observations";
-
-export function warning(cause: Cause, text: string): string {
-  return `${cause}: ${text}`;
-}
 
 /** Whether something is wrong that more accuracy would not mend. */
 export function hasFault({ warnings, conservation }: Verdict): boolean {
-  const isNamed = warnings.some((text) => [...FAULTS, MISSES].some((words) => text.startsWith(words)));
+  const isNamed = warnings.some((text) => text.startsWith(MISSES) || (kindOf(text) ?? "unresolved") !== "unresolved");
   return isNamed || Object.values(conservation).some(({ held }) => !held);
 }
 
@@ -64,8 +58,8 @@ export type Findings = {
   /** How far the solution misses the observations, as a share of their standard deviation. */
   readonly misfit: number;
   readonly conservation: Verdict["conservation"];
-  /** Faults of the problem itself, each made by `warning`. Any of them rules out convergence. */
-  readonly causes: readonly string[];
+  /** Faults of the problem itself. Any of them rules out convergence. */
+  readonly causes: readonly Fault[];
   /** Warnings that do not. */
   readonly remarks: readonly string[];
   /** What to do if the error is too large. */
@@ -78,7 +72,7 @@ export function isAccurate({ relative, ofVariation }: ErrorEstimate, { accuracy 
   return accuracy === undefined ? ofVariation <= TRUSTED_ERROR : relative <= accuracy;
 }
 
-function shortfall({ estimate, residual, worstTerm }: Findings, goal: Goal): string | undefined {
+function missedGoal({ estimate, residual, worstTerm }: Findings, goal: Goal): string | undefined {
   const { accuracy, tolerance = Number.POSITIVE_INFINITY } = goal;
   const place = estimate.where ? `, and largest for ${estimate.where}` : "";
   if (!Number.isFinite(estimate.relative)) return `the error is not known${place}.`;
@@ -93,9 +87,9 @@ function shortfall({ estimate, residual, worstTerm }: Findings, goal: Goal): str
 
 export function verdictOf(findings: Findings, goal: Goal): Verdict {
   const { residual, misfit, conservation, causes, remarks, advice } = findings;
-  const faults = [...causes];
-  const missed = causes.length === 0 && shortfall(findings, goal);
-  if (missed) faults.push(warning("Unresolved", `${missed} ${advice}`));
+  const faults = causes.map(warningOf);
+  const missed = causes.length === 0 && missedGoal(findings, goal);
+  if (missed) faults.push(warningOf(unresolved(`${missed} ${advice}`)));
   if (misfit > TRUSTED_MISFIT) {
     faults.push(
       `${MISSES} by ${Math.round(100 * misfit)} % of their standard deviation. Check the equations, the units and the first guesses.`,

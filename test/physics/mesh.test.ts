@@ -93,7 +93,7 @@ test("groups are places, also on a face of the domain that a file has rounded, a
   const geometry = { difference: [{ mesh }, { name: "pore", ball: { center: [0.05, 0.05, 0.05], radius: 0.01 } }] };
   const problem = checkFullProblem(laplace(geometry, [at("sides", "u = 0"), at(["z.min", "pore"], "u = 1")], [0, 0.1]));
   assert.equal(
-    missingConditions(problem).map((text) => /fixes u on "(\w+)"/.exec(text)?.[1]),
+    missingConditions(problem).map(({ text }) => /fixes u on "(\w+)"/.exec(text)?.[1]),
     ["lid"],
   );
   assert.is(problem.formatVersion, 2);

@@ -3,6 +3,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { problems } from "../../bench/problems.js";
 import { checkProblem } from "../../src/problem/statement/check.js";
+import { warningOf } from "../../src/verdict/faults.js";
 import { missingConditions } from "../../src/verdict/missing-conditions.js";
 
 const at = (on, equation = "u = 0") => ({ on, equation });
@@ -82,7 +83,7 @@ for (const [name, problem, ...expected] of [
   ["an eigenvalue", over("x", "u_xx = k*u", [at("boundary")], { unknowns: { k: 1 } }), /^Not identifiable: .* k/],
 ]) {
   test(`${name}: the place is named`, () => {
-    const found = missingConditions(checkProblem(problem));
+    const found = missingConditions(checkProblem(problem)).map(warningOf);
     assert.is(found.length, expected.length, found.join("\n"));
     for (const [index, pattern] of expected.entries()) assert.match(found[index], pattern);
   });

@@ -48,7 +48,7 @@ export const windowsAnalysis: AnalysisMaker = async (problem, workspace, goal, s
       const { leading } = adaptation;
       const findings = findingsOf(setting, leading, stopReason);
       const { causes } = findings;
-      const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.startsWith("No solution"));
+      const mayHaveMissed = !setting.isLinear && causes.every((cause) => cause.kind === "no-solution");
       const isOpen = causes.length > 0 ? mayHaveMissed || setting.leansOnData : !isAccurate(findings.estimate, {});
       const verdict = { ...verdictOf(findings, goal), ...(leading.best ?? state.pass).extras };
       return {

@@ -1,9 +1,9 @@
+import type { Fault } from "../../../verdict/faults.js";
 // Signs that a problem has no solution, or none that stays finite.
 
 import { spaceIn } from "../../../geometry/places.js";
 import { showValue } from "../../../geometry/sampling/points.js";
 import { hullOf, widthOf } from "../../../models/boxes.js";
-import { warning } from "../../../verdict/verdict.js";
 import { type Summary, worstPlace } from "../discrete/level.js";
 import type { Setting } from "../discrete/setting.js";
 import { showPlace } from "../discrete/start.js";
@@ -21,14 +21,14 @@ const AGREEMENT = 0.1;
 /** A field that has grown this much while its windows shrank to nothing is on its way to infinity. */
 const BLOW_UP = 5;
 
-export function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, place: readonly number[]): string {
+export function noSolution(setting: Setting, { terms }: Pick<Summary, "terms">, place: readonly number[]): Fault {
   const named = terms.slice(0, -1);
   const worst = setting.terms[named.indexOf(Math.max(...named))].name;
   const remedy = setting.isLinear ? "" : " If it does have one, give a solution that is near it as the model.";
-  return warning(
-    "No solution",
-    `the residual does not fall under refinement. It is largest in ${worst}, near ${showPlace(setting, place)}. Look for conditions or equations that contradict each other.${remedy}`,
-  );
+  return {
+    kind: "no-solution",
+    text: `the residual does not fall under refinement. It is largest in ${worst}, near ${showPlace(setting, place)}. Look for conditions or equations that contradict each other.${remedy}`,
+  } as Fault;
 }
 
 /**
@@ -45,7 +45,7 @@ export async function contradiction(
   { natural }: Progress,
   coarse: Summary,
   fine: Summary,
-): Promise<string | undefined> {
+): Promise<Fault | undefined> {
   // A field that starts from zero as a root does has a large misfit, but only against its own tiny size.
   const share = Math.min(1, Math.max(...fine.sizes.map((size, output) => size / natural[output])));
   if (fine.defect * (setting.marching ? share : 1) < GRAVE_DEFECT || fine.defect < coarse.defect / 2) return undefined;
@@ -61,7 +61,7 @@ export function blowUp(
   setting: Setting,
   { window, before, natural, pass }: Progress,
   isStuck = false,
-): string | undefined {
+): Fault | undefined {
   const { marching, names, problem } = setting;
   if (!marching || !window || !before) return undefined;
   const growths = pass.seen.map((size, output) => size / natural[output]);
@@ -75,8 +75,8 @@ export function blowUp(
     window.start,
     window.length < 1e-6 * Math.abs(window.start) ? 6 : 3,
   );
-  return warning(
-    "Blows up",
-    `${names[growths.indexOf(growth)]} becomes infinite at about ${time}. End the interval before that.`,
-  );
+  return {
+    kind: "blows-up",
+    text: `${names[growths.indexOf(growth)]} becomes infinite at about ${time}. End the interval before that.`,
+  } as Fault;
 }

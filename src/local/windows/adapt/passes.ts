@@ -1,3 +1,4 @@
+import type { Fault } from "../../../verdict/faults.js";
 // What a pass over the domain has found, and whether another is worth its work.
 
 import { type Field, join } from "../../../cells/space.js";
@@ -32,7 +33,7 @@ export function answerOf({ best, pass, fit }: Progress): Field {
 
 function withFloating(
   { stated, pins, interfaces }: Setting,
-  causes: readonly string[],
+  causes: readonly Fault[],
 ): Pick<Findings, "causes" | "remarks"> {
   const floating = floatingWarnings(
     stated,

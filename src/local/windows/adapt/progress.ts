@@ -1,3 +1,4 @@
+import type { Fault } from "../../../verdict/faults.js";
 // All that the local method carries from one epoch to the next. It is plain data, and a checkpoint holds it.
 
 import type { Field } from "../../../cells/space.js";
@@ -96,7 +97,7 @@ export type Progress = {
   pass: Pass;
   /** Of each finished pass: how many times too large its error was, and its defect. */
   history: readonly { readonly excess: number; readonly defect: number; readonly residual: number }[];
-  causes: readonly string[];
+  causes: readonly Fault[];
   isUnique: boolean;
   /** Fits in a row, outside windows, whose steps did not settle. */
   unsettled: number;

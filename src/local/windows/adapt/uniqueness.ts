@@ -6,8 +6,8 @@ import { pow } from "../../../core/math.js";
 import { Random } from "../../../core/random.js";
 import { listed } from "../../../expression/names.js";
 import { hullOf } from "../../../models/boxes.js";
+import type { Fault } from "../../../verdict/faults.js";
 import { missingConditions } from "../../../verdict/missing-conditions.js";
-import { warning } from "../../../verdict/verdict.js";
 import { Level, type Magnitudes } from "../discrete/level.js";
 import type { Setting } from "../discrete/setting.js";
 import { showPlace } from "../discrete/start.js";
@@ -114,7 +114,7 @@ export async function firstTrial(level: Level, state: Progress, cells: Field): P
   return weakestMode(level.system);
 }
 
-function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly string[]): readonly string[] {
+function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly Fault[]): readonly Fault[] {
   const { names, problem } = setting;
   const involved = names.filter((_, output) => shares[output] > INVOLVED);
   const isSought = (name: string): boolean =>
@@ -125,20 +125,20 @@ function describe(setting: Setting, { shares, peaks }: Mode, missing: readonly s
   if (sought.length > 0) {
     const what = sought.length > 1 ? `only a combination of ${listed(sought)} is fixed` : `nothing fixes ${sought[0]}`;
     return [
-      warning(
-        "Not identifiable",
-        `${what}. Give one of the unknowns its value, or add observations or a condition that depend on it.`,
-      ),
+      {
+        kind: "not-identifiable",
+        text: `${what}. Give one of the unknowns its value, or add observations or a condition that depend on it.`,
+      } as Fault,
     ];
   }
   if (missing.length > 0) return missing;
   const output = shares.indexOf(Math.max(...shares.filter(Number.isFinite)));
   const place = peaks[output] ? `, and differ most in ${names[output]} at ${showPlace(setting, peaks[output])}` : "";
   return [
-    warning(
-      "Not unique",
-      `other functions fit as well${place}. Add a condition there, or check that each says something new.`,
-    ),
+    {
+      kind: "not-unique",
+      text: `other functions fit as well${place}. Add a condition there, or check that each says something new.`,
+    } as Fault,
   ];
 }
 
@@ -148,7 +148,7 @@ export async function ambiguities(
   solution: Field,
   magnitudes: Magnitudes,
   first?: Mode,
-): Promise<readonly string[]> {
+): Promise<readonly Fault[]> {
   const { degrees } = setting;
   const missing = missingConditions(setting.stated);
   // In a sound problem the value may fall as a power of the degree, as a pressure's does, but no higher one than this.

@@ -3,6 +3,7 @@ import { dot } from "../../../../algebra/small.js";
 import { type Field, type Mesh, Space } from "../../../../cells/space.js";
 import { pow } from "../../../../core/math.js";
 import type { Random } from "../../../../core/random.js";
+import type { Fault } from "../../../../verdict/faults.js";
 import { resolvingMesh, shortfalls } from "../../adapt/layers.js";
 import { magnitudesOf, type Progress } from "../../adapt/progress.js";
 import { ambiguities } from "../../adapt/uniqueness.js";
@@ -57,7 +58,7 @@ export type Beginning = {
   readonly sizes: readonly number[];
   readonly shift: number;
   readonly mesh: Mesh;
-  readonly causes: readonly string[];
+  readonly causes: readonly Fault[];
 };
 
 export async function begin(setting: Setting, state: Progress, wish: Wish, random: Random): Promise<Beginning> {

@@ -1,7 +1,7 @@
 // The error of modes, from their distance to those of the lower degree, and what shows only once they are known.
 import { type Complex, modulus } from "../../../../algebra/schur.js";
 import { shareOf } from "../../../../cells/space.js";
-import { warning } from "../../../../verdict/verdict.js";
+import type { Fault } from "../../../../verdict/faults.js";
 import type { Tally } from "../../adapt/comparison.js";
 import { largest, type Summary, worstPlace } from "../../discrete/level.js";
 import type { Setting } from "../../discrete/setting.js";
@@ -18,7 +18,7 @@ export type Judgement = {
   readonly ofValues: number;
   /** For each eigenvalue, a distance within which another is the same. */
   readonly margins: readonly number[];
-  readonly cause?: string;
+  readonly cause?: Fault;
 };
 
 const apart = (a: Complex, b: Complex): number => modulus([a[0] - b[0], Math.abs(a[1]) - Math.abs(b[1])]);
@@ -53,7 +53,7 @@ export function judge(
     ofModes: Math.max(...distances),
     ofValues: Math.max(...shares),
     margins,
-    cause: fault ? warning("No solution", fault) : undefined,
+    cause: fault ? ({ kind: "no-solution", text: fault } as Fault) : undefined,
   };
 }
 

@@ -5,7 +5,8 @@ import type { Field, Mesh } from "../../../../cells/space.js";
 import { invalidProblem } from "../../../../core/errors.js";
 import type { Random } from "../../../../core/random.js";
 import { concatenate } from "../../../../geometry/sampling/points.js";
-import { DEFAULT_ACCURACY, type Goal, warning } from "../../../../verdict/verdict.js";
+import type { Fault } from "../../../../verdict/faults.js";
+import { DEFAULT_ACCURACY, type Goal } from "../../../../verdict/verdict.js";
 import { plainForm } from "../../../discrete/forms.js";
 import { isSpent, setUpWork } from "../../adapt/budget.js";
 import { GRAVE_DEFECT } from "../../adapt/faults.js";
@@ -36,10 +37,10 @@ const PROBE_STEPS = 8;
 /** Shifts to choose from, and how far one must stay from any eigenvalue, as shares of a usual distance from `near`. */
 const [OFFSETS, CLEARANCE] = [[-0.05, 0.05, -0.11, 0.11, -0.17, 0.17], 0.025];
 
-const UNSETTLED = warning(
-  "Unresolved",
-  'the eigenvalues do not settle. They may lie close together and far from "near": move that towards them.',
-);
+const UNSETTLED = {
+  kind: "unresolved",
+  text: 'the eigenvalues do not settle. They may lie close together and far from "near": move that towards them.',
+} as Fault;
 
 type Search = {
   readonly sizes: readonly number[];
