@@ -4,21 +4,28 @@ import { fieldError } from "../examples/check.js";
 import { printTable } from "./table.js";
 
 /** The estimate may be neither far too hopeful, nor so cautious that it says nothing. */
-function holds({ target, floor }, { error, estimate, converged }) {
+export function holds({ target, floor }, { error, estimate, converged }) {
   return (
     error <= target && converged && error <= 10 * estimate + floor && estimate <= 1000 * Math.max(error, floor, 1e-9)
   );
 }
 
+/** The worst relative error in the time of an event. One too many or too few is infinitely wrong. */
+function eventError({ events }, times) {
+  if (events.length !== times.length) return Infinity;
+  return Math.max(...times.map((time, i) => Math.abs(events[i].t / time - 1)));
+}
+
 /** A problem that throws counts as failed, so that the others still run. */
-async function measure({ name, problem, reference }) {
+export async function measure({ name, problem, reference, eventTimes, options }, maxSeconds = 60) {
   const truth = reference();
   const started = performance.now();
   const elapsed = () => (performance.now() - started) / 1000;
   try {
-    const solution = await solve(problem, { threads: 1, maxSeconds: 60 });
+    const solution = await solve(problem, { ...options, threads: 1, maxSeconds });
     const seconds = elapsed();
-    const error = await fieldError(solution, truth);
+    const error = Math.max(await fieldError(solution, truth), eventTimes ? eventError(solution, eventTimes()) : 0);
+    for (const warning of solution.warnings) console.error(`${name}: ${warning}`);
     return { error, estimate: solution.errorEstimate ?? Number.NaN, converged: solution.converged, seconds };
   } catch (failure) {
     console.error(`${name}: ${failure.message}`);

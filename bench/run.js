@@ -25,6 +25,7 @@ import { benchmarkSteps } from "./steps.js";
 import { benchmarkSweeps } from "./sweeps.js";
 import { benchmarkTargets, targets } from "./targets.js";
 import { benchmarkThreads, longSolves } from "./threads.js";
+import { problems as problemsInTime } from "./time/index.js";
 import { benchmarkVolumes, volumes } from "./volumes.js";
 
 const { values, positionals } = parseArgs({
@@ -63,6 +64,7 @@ const parts = {
   accuracy: () => benchmarkAccuracy(chosen(problems), seeds ?? [0], method, values.data),
   robustness: () => benchmarkAccuracy(chosen(hardProblems), seeds ?? [0, 1, 2], method),
   hard: () => benchmarkHard(chosen(heldOutProblems)),
+  time: () => benchmarkHard(chosen(problemsInTime)),
   fits: () => benchmarkFits(chosen(fits)),
   operators: () => benchmarkOperators(chosen(operators), seeds ?? [0], values.data),
   quantum: () => benchmarkQuantum(chosen(systems), seeds ?? [0]),

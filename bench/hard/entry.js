@@ -55,11 +55,34 @@ export function lazily(make) {
   };
 }
 
-/** A condition is [where, ...texts]. `refined` is `exact` at twice the resolution, where it has one. */
-export function entry({ name, target = 1e-6, floor = 1e-12, exact, refined, conditions, ...rest }) {
+/**
+ * A condition is [where, ...texts], or a text that says where. `refined` is `exact` at twice the resolution, where it
+ * has one. `eventTimes` gives the times at which the events fire, and `options` go to `solve`.
+ */
+export function entry({
+  name,
+  target = 1e-6,
+  floor = 1e-12,
+  exact,
+  refined,
+  eventTimes,
+  options,
+  conditions,
+  ...rest
+}) {
+  const placed = ([on, ...texts]) => texts.map((equation) => ({ on, equation }));
   const problem = {
     ...rest,
-    conditions: conditions.flatMap(([on, ...texts]) => texts.map((equation) => ({ on, equation }))),
+    conditions: conditions.flatMap((given) => (Array.isArray(given) ? placed(given) : given)),
   };
-  return { name, problem, target, floor, exact, refined, reference: () => referenceOf(problem, exact) };
+  /** The problem over the time that its solution lasts. */
+  const lasting = () =>
+    problem.events?.some(({ stop }) => stop)
+      ? { ...problem, domain: { ...problem.domain, t: [problem.domain.t[0], eventTimes().at(-1)] } }
+      : problem;
+  const reference = (solution = exact) => referenceOf(lasting(), solution);
+  return { name, problem, target, floor, exact, refined, eventTimes, options, reference };
 }
+
+export const withKinds = (byKind) =>
+  Object.entries(byKind).flatMap(([kind, entries]) => entries.map((entry) => ({ ...entry, kind })));

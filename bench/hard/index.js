@@ -1,5 +1,6 @@
 // Held-out problems: they measure the solver only as long as it is not tuned on them.
 // `target` is the relative L2 error to reach in a minute of one core, and `floor` bounds the reference's own error.
+import { withKinds } from "./entry.js";
 import { flows } from "./flows.js";
 import { fronts } from "./fronts.js";
 import { layers } from "./layers.js";
@@ -9,7 +10,7 @@ import { oscillations } from "./oscillations.js";
 import { plates } from "./plates.js";
 import { waves } from "./waves.js";
 
-const byKind = {
+export const problems = withKinds({
   "moving front": fronts,
   layers,
   "nonlinear wave": waves,
@@ -18,8 +19,4 @@ const byKind = {
   plate: plates,
   "flow in time": flows,
   "mixed conditions": mixed,
-};
-
-export const problems = Object.entries(byKind).flatMap(([kind, entries]) =>
-  entries.map((entry) => ({ ...entry, kind })),
-);
+});

@@ -13,6 +13,13 @@ export function meanOverCircle(integrand) {
   return ANGLES.reduce((total, angle) => total + integrand(angle), 0) / ANGLES.length;
 }
 
+/** Where `isPast` turns true between two bounds, to rounding. */
+export function bisect(isPast, before, after) {
+  const middle = (before + after) / 2;
+  if (middle === before || middle === after) return middle;
+  return isPast(middle) ? bisect(isPast, before, middle) : bisect(isPast, middle, after);
+}
+
 /** Gaussian elimination with row pivoting, in place. The last column is the right-hand side. */
 export function solveLinear(rows) {
   const size = rows.length;
@@ -31,7 +38,7 @@ export function solveLinear(rows) {
   return solution;
 }
 
-function rungeKutta(slope, start, span, steps) {
+export function rungeKutta(slope, start, span, steps) {
   const step = span / steps;
   let state = start;
   const slopeAhead = (direction, share) => slope(state.map((value, i) => value + share * step * direction[i]));
@@ -48,7 +55,7 @@ function rungeKutta(slope, start, span, steps) {
 const STRIDE_TOLERANCE = 1e-11;
 
 /** A stride is as long as one step could be. It is then taken in several, so that those can be halved as a check. */
-function trajectory({ fields, slope, start, end, smallestScale }, stepsPerStride) {
+export function trajectory({ fields, slope, start, end, smallestScale }, stepsPerStride) {
   const [times, states] = [[0], [start]];
   for (let stride = 1e-9 * end; times.at(-1) < end; ) {
     const [time, state] = [times.at(-1), states.at(-1)];
