@@ -7,6 +7,7 @@ import { writeCsv, writeNpy, writeNpz } from "../io/write.js";
 import { load } from "../load.js";
 import { fieldNames } from "../problem/statement/check.js";
 import type { Samples } from "../recipes/data-set.js";
+import { reachedPart } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
 import { type Command, type Given, text, toggle, usageError } from "./arguments.js";
 import { TABLE_FLAGS } from "./data-file.js";
@@ -39,7 +40,7 @@ async function askSolution(solution: Solution, flags: Flags): Promise<Answer> {
   refuse(flags, ["x"], "this file holds a solution");
   warnIfUnconverged(solution);
   const { problem } = solution;
-  const points = withModes(solution, await pointsOf(problem, flags));
+  const points = withModes(solution, await pointsOf(reachedPart(solution), flags));
   const texts = flags.expressions === undefined ? fieldNames(problem) : expressionsIn(flags.expressions);
   const columns = { ...points, ...(await predictor(solution, await readFunctions(problem, flags))(points, texts)) };
   return { json: columns, formats: { ".csv": () => writeCsv(columns), ".npz": () => writeNpz(columns) } };

@@ -28,6 +28,7 @@ export const SESSION_FLAGS = {
 
 export const MODEL_FILE = "model.safetensors";
 export const REPORT_FILE = "report.html";
+export const EVENTS_FILE = "events.csv";
 export const TABLE_FILE = "solution.csv";
 
 /** npx passes on a Ctrl-C that the terminal has already delivered. */
@@ -142,7 +143,9 @@ export class Session {
   async #setAside(): Promise<void> {
     if (this.#ownsFiles) return;
     const { out } = this.#flags;
-    const results = out ? [MODEL_FILE, TABLE_FILE, REPORT_FILE].map((name) => join(out, name)).filter(existsSync) : [];
+    const results = out
+      ? [MODEL_FILE, TABLE_FILE, EVENTS_FILE, REPORT_FILE].map((name) => join(out, name)).filter(existsSync)
+      : [];
     const earlier = (await this.#store.epochs()).length > 0 ? [...results, this.#checkpointFolder] : results;
     if (earlier.length > 0) {
       const folderOf = (n: number): string => (out ? join(out, `previous-${n}`) : `${this.#checkpointFolder}-${n}`);

@@ -1,12 +1,15 @@
 import { parse } from "node:path";
 import { sizeOf } from "../core/array.js";
-import { AnsatzError } from "../core/errors.js";
+import { AnsatzError, describe } from "../core/errors.js";
 import { count, positive } from "../core/validate.js";
+import { timeIn } from "../expression/names.js";
 import type { Points } from "../geometry/sampling/points.js";
 import { writeCsv } from "../io/write.js";
 import { checkFullProblem } from "../problem/notation/problem.js";
+import { defaultPoints } from "../problem/sampling/grid.js";
 import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import type { Problem } from "../problem/statement/problem.js";
+import { reachedPart, reachedSpan } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
 import { solve } from "../solve.js";
 import { warningOf } from "../verdict/faults.js";
@@ -22,7 +25,8 @@ import { pointsOf, predictor, withModes } from "./points.js";
 import { readProblemFile } from "./problem-file.js";
 import type { Arrays } from "./readings.js";
 import { compare, comparisonLines, readReference } from "./reference.js";
-import { outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
+import { EVENTS_FILE, outcomeOf, REPORT_FILE, SESSION_FLAGS, Session, TABLE_FILE } from "./session.js";
+import { lineOf } from "./sweep-files.js";
 import { withTables } from "./tables.js";
 
 const FLAGS = {
@@ -78,6 +82,7 @@ function firstSamples({ inputs }: CheckedProblem): Arrays {
 function verdictLines(solution: Solution): string[] {
   const { converged, errorEstimate, method, residual, unknowns, standardErrors, conservation } = solution;
   const errors: Record<string, number> = standardErrors;
+  const time = timeIn(solution.problem.scope);
   const shown = (value: number): string => (Number.isFinite(value) ? brief(value) : "unknown");
   return [
     `converged: ${converged ? "yes" : "no"}`,
@@ -88,6 +93,8 @@ function verdictLines(solution: Solution): string[] {
       ([name, value]) => `${name} = ${value.toPrecision(7)} (standard error ${shown(errors[name])})`,
     ),
     ...solution.eigenvalues.map((value, mode) => `eigenvalue of mode ${mode}: ${value.toPrecision(7)}`),
+    ...solution.events.map(({ name, t }) => `event ${describe(name)} at ${time} = ${t.toPrecision(7)}`),
+    ...(reachedSpan(solution) ? [`reached: ${time} = ${solution.reached?.toPrecision(7)}`] : []),
     ...Object.entries(conservation).map(([name, { drift }]) => `drift of ${name}: ${brief(drift)}`),
   ];
 }
@@ -135,10 +142,14 @@ export const solveCommand: Command<typeof FLAGS> = {
 
     const predict = predictor(solution, firstSamples(problem));
     const fields = fieldNames(problem);
-    const rows = withModes(solution, points);
+    const rows = withModes(solution, at ? points : defaultPoints(reachedPart(solution)));
     const tabulate = async (): Promise<Points> => ({ ...rows, ...(await predict(rows, fields)) });
     const files = await session.write(solution, {
       [TABLE_FILE]: async () => writeCsv(await tabulate()),
+      ...(problem.events.length > 0 && {
+        [EVENTS_FILE]: async () =>
+          [["name", "t"], ...solution.events.map(({ name, t }) => [name, t])].map(lineOf).join(""),
+      }),
       [REPORT_FILE]: () => report(solution, { title: parse(file).name }),
     });
     const reference = readings && (await compare(readings, predict));
@@ -153,6 +164,8 @@ export const solveCommand: Command<typeof FLAGS> = {
         unknowns,
         standardErrors,
         eigenvalues: solution.eigenvalues,
+        events: solution.events,
+        reached: solution.reached,
         conservation,
         reference,
         files,

@@ -66,6 +66,16 @@ export async function* runsTable(study: ProblemStudy, runs: Runs): AsyncGenerato
   }
 }
 
+export async function* eventsTable(study: ProblemStudy, runs: Runs): AsyncGenerator<string> {
+  const names = Object.keys(study.over);
+  yield headerOf(["run"], names, ["name", "t", "converged"]);
+  let index = 0;
+  for await (const { constants, events = [], converged } of runs) {
+    const start = [index++, ...names.map((name) => constants[name])];
+    for (const { name, t } of events) yield lineOf([...start, name, t, converged ? 1 : 0]);
+  }
+}
+
 export async function* summaryTable(study: ProblemStudy, runs: Runs): AsyncGenerator<string> {
   const own = [...listsOf(study).map(([name]) => name), ...Object.keys(pointsOf(study).points)];
   const keys = [...STATISTICS, ...COUNTS];

@@ -18,10 +18,11 @@ import { attempt, packageVersion } from "./files.js";
 import { EXIT, note, print, printJson } from "./output.js";
 import { queueRunner } from "./queue.js";
 import { identityOf, RunStore, STORE_FOLDER } from "./run-store.js";
-import { MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
+import { EVENTS_FILE, MODEL_FILE, REPORT_FILE, SESSION_FLAGS, SIGNALS } from "./session.js";
 import { readStudyFile } from "./study-file.js";
 import {
   ARRAYS_FILE,
+  eventsTable,
   type Files,
   RUNS_FILE,
   runsArrays,
@@ -65,6 +66,7 @@ function resultsOf(study: ProblemStudy, store: RunStore): Files {
   return {
     [RUNS_FILE]: () => runsTable(study, store.runs()),
     [SUMMARY_FILE]: () => summaryTable(study, store.runs()),
+    ...(study.problem.events && { [EVENTS_FILE]: () => eventsTable(study, store.runs()) }),
     [ARRAYS_FILE]: () => runsArrays(study, store.runs()),
     [REPORT_FILE]: () => problemReport(study, () => store.runs()),
   };
@@ -72,7 +74,16 @@ function resultsOf(study: ProblemStudy, store: RunStore): Files {
 
 /** Moves what an earlier sweep left into a numbered folder. */
 async function setAside(out: string): Promise<void> {
-  const names = [STORE_FOLDER, RUNS_FILE, SUMMARY_FILE, ARRAYS_FILE, REPORT_FILE, BEST_REPORT_FILE, MODEL_FILE];
+  const names = [
+    STORE_FOLDER,
+    RUNS_FILE,
+    SUMMARY_FILE,
+    EVENTS_FILE,
+    ARRAYS_FILE,
+    REPORT_FILE,
+    BEST_REPORT_FILE,
+    MODEL_FILE,
+  ];
   const earlier = names.filter((name) => existsSync(join(out, name)));
   if (earlier.length === 0) return;
   let number = 1;

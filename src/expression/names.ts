@@ -41,6 +41,10 @@ export interface Notation {
 /** Throws an error that points at the text being read. */
 export type Fail = (complaint: Complaint) => never;
 
+/** A sole coordinate is stepped as time is, whatever its name. */
+export const timeIn = ({ coordinates }: Pick<Scope, "coordinates">): string =>
+  coordinates.length === 1 ? coordinates[0] : TIME;
+
 export function isBuiltIn(name: string): boolean {
   return CALLABLE.includes(name) || PI.includes(name);
 }

@@ -132,6 +132,12 @@ export const fieldsIn = namesOf("field");
 export const unknownsIn = namesOf("unknown");
 export const coordinatesIn = namesOf("coordinate");
 
+/** The name of some delayed value or probe that an expression reads, or "". */
+export const columnIn = property<string>((node, inner) => {
+  if (node.kind === "integral") return inner.slice(1).find(Boolean) ?? "";
+  return node.kind === "column" ? node.name : (inner.find(Boolean) ?? "");
+});
+
 export const depth = property<number>((_, inner) => 1 + Math.max(0, ...inner));
 
 /** The highest order of derivative that is applied to a field. */

@@ -93,6 +93,21 @@ function readCondition(line: Line): unknown {
   return line.equation;
 }
 
+type Event = NonNullable<Problem["events"]>[number];
+
+const showEvent = ({ name = "", when, then = [], stop }: Event): Line => ({
+  name,
+  when,
+  actions: [then, stop ? "stop" : []].flat().join("; "),
+});
+
+export function readEvent({ name, when, actions }: Line): Event {
+  const all = split(actions, /\s*;\s*/);
+  const assignments = all.filter((action) => action !== "stop");
+  const then = assignments.length > 1 ? assignments : assignments[0];
+  return { ...(name && { name }), when, ...(then && { then }), ...(all.includes("stop") && { stop: true }) };
+}
+
 const showNames = (names: readonly string[]): Line => ({ names: names.join(", ") });
 const readNames = ({ names }: Line): string[] => split(names);
 const intervals = named(
@@ -109,6 +124,7 @@ const CODECS = {
     }),
     readCondition,
   ),
+  events: listed(showEvent, readEvent),
   constants: named(
     (value: unknown) => ({ value: typeof value === "object" ? showJson(value) : `${value}` }),
     ({ value }) => (isJson(value) ? readJson(value) : numberOrText(value)),
@@ -154,7 +170,7 @@ const CODECS = {
 const KEYS = Object.keys(CODECS) as Key[];
 
 /** Their lines may spell a value another way, as `"2"` for 2, but always hold all of it. */
-const ALWAYS_SHOWN: readonly Key[] = ["equations", "conditions", "constants", "domain"];
+const ALWAYS_SHOWN: readonly Key[] = ["equations", "conditions", "events", "constants", "domain"];
 
 function readKey(key: Key, lines: Line[]): object {
   return filled(lines).length > 0 ? { [key]: CODECS[key].read(filled(lines)) } : {};
@@ -237,6 +253,7 @@ function lineMentioned(message: string, draft: Draft): Line | undefined {
   const found = [
     ...mentions(draft.equations, numbered("equation")),
     ...mentions(draft.conditions, numbered("condition")),
+    ...mentions(draft.events, numbered("event")),
     ...mentions([...draft.domain, ...draft.parameters], ({ name }) => [
       `] of ${name.trim()} `,
       `the interval of ${name.trim()}:`,

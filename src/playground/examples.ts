@@ -78,6 +78,22 @@ export const EXAMPLES: readonly Example[] = [
   },
   {
     kind: MOTION,
+    title: "A bouncing ball (events)",
+    story: "Each time that the ball meets the ground, an event turns its velocity round and takes a part of it away.",
+    problem: {
+      equations: ["y'' = -g"],
+      conditions: ["y(0) = 10", "y'(0) = 0"],
+      events: [
+        { name: "bounce", when: "y < 0", then: "y' = -(1 - loss) y'" },
+        { name: "rest", when: "y'^2/2 + g y < 0.1 g", stop: true },
+      ],
+      constants: { g: 9.81, loss: 0.2 },
+      domain: { t: [0, 10] },
+      fields: ["y"],
+    },
+  },
+  {
+    kind: MOTION,
     title: "Predators and prey (a system)",
     story: "Foxes thrive on hares until the hares run short. Each population has its own equation.",
     problem: {

@@ -43,6 +43,16 @@ export const SECTIONS: Record<Section, Layout> = {
     isBasic: true,
     boxes: [formula("u(0, t) = 0"), { key: "on", label: "place", before: "on", example: "place" }],
   },
+  events: {
+    title: "Events",
+    hint: "jumps, switches and stops",
+    noun: "event",
+    boxes: [
+      { key: "when", label: "comparison", before: "when", example: "y < 0" },
+      { key: "actions", label: "assignments, or stop", before: "then", example: "y' = -y'; stop" },
+      { ...NAME, before: "named" },
+    ],
+  },
   constants: {
     title: "Constants",
     hint: "numbers, formulas or tables",

@@ -79,10 +79,11 @@ export class LiveSolver {
   showProgress(snapshot: Snapshot): void {
     if (!this.#running || this.#running !== this.#wanted) return;
     this.#runner.show(snapshot);
+    const reached = snapshot.facts.find(([name]) => name === "Reached")?.[1];
     this.#runner.say({
       tone: "busy",
       headline: "Solving…",
-      text: "This is the answer so far. Stop whenever you like.",
+      text: `This is the answer ${reached ? `up to ${reached}` : "so far"}. Stop whenever you like.`,
     });
   }
 

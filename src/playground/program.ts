@@ -20,6 +20,7 @@ export function programOf(problem: Problem, options: SolveOptions): string {
     "for (const warning of solution.warnings) console.warn(warning);",
     ...(problem.unknowns ? ['console.log("Unknowns:", solution.unknowns, "±", solution.standardErrors);'] : []),
     ...(problem.eigenvalue ? ['console.log("Eigenvalues:", solution.eigenvalues);'] : []),
+    ...(problem.events ? ['console.log("Events:", solution.events);'] : []),
     'await writeFile("report.html", await report(solution));',
     "",
   ].join("\n");

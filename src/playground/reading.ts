@@ -5,7 +5,7 @@ import type { Markup } from "../viz/markup.js";
 import { Typesetter } from "../viz/mathml.js";
 import { outline } from "../viz/outline.js";
 import { isJson, numberOrText } from "./boxes.js";
-import { checkDraft, type Draft, type Line, Mistake, readableParts, type Section } from "./draft.js";
+import { checkDraft, type Draft, type Line, Mistake, readableParts, readEvent, type Section } from "./draft.js";
 
 /** A line, in a form that can pass between threads. */
 export type Address = readonly [section: Section, index: number];
@@ -27,6 +27,7 @@ function formulasOf(draft: Draft): Reading["formulas"] {
   const setters: [Section, (line: Line) => Markup | undefined][] = [
     ["equations", ({ equation }) => typesetter.equation(equation)],
     ["conditions", ({ equation, on }) => typesetter.condition(equation, on.trim() !== "")],
+    ["events", (line) => typesetter.event(readEvent(line))],
     [
       "constants",
       ({ name, value }) =>

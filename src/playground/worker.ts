@@ -15,6 +15,7 @@ import { methodFor } from "../methods/method.js";
 import { evenGrid } from "../problem/sampling/grid.js";
 import { openProblem } from "../problem/statement/open.js";
 import { problemFrom } from "../problem/statement/source.js";
+import { reachedPart } from "../solution/reached.js";
 import { report, type Snapshot, snapshot } from "../viz.js";
 import { pressures, randomGround, trainOperator } from "./darcy.js";
 import { readDraft } from "./reading.js";
@@ -101,7 +102,7 @@ const methods = {
   model: () => current().save(),
   async values() {
     const solution = current() as Solution;
-    const points = evenGrid(solution.problem);
+    const points = evenGrid(reachedPart(solution));
     return writeCsv({ ...points, ...(await solution.predict(points)) });
   },
   report: () => report(current()),

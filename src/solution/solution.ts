@@ -22,6 +22,7 @@ import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
 import type { Drift, Method, Verdict } from "../verdict/verdict.js";
 import { fieldsAsColumns } from "./field-columns.js";
+import { blankUnreached } from "./reached.js";
 
 /** The points, and for each input the values of one function at its sensors. */
 type Question<P extends Problem> = Columns<CoordinateOf<P> | ("eigenvalue" extends keyof P ? "mode" : never)> & {
@@ -190,11 +191,13 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     const { points, rows } = readPoints(this.#problem, input, expressions);
     const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
     // An integral that the problem does not hold comes as a further column.
-    const extraColumns = [...new Set(expressions.flatMap((one) => [...fieldsIn(one)]))].filter(
-      (name) => !this.#problem.fields.some((field) => field.name === name),
-    );
+    const integrals = new Set(expressions.flatMap((one) => [...fieldsIn(one)]));
+    for (const { name } of this.#problem.fields) integrals.delete(name);
+    const elsewhere = await this.elsewhere(expressions, points);
+    Object.assign(points, elsewhere);
+    const extraColumns = [...integrals, ...Object.keys(elsewhere)];
     const problem = { ...this.#problem, inputs, extraColumns };
-    if (extraColumns.length > 0)
+    if (integrals.size > 0)
       await (await import("./predicted-integrals.js")).addIntegrals(this, problem, expressions, points);
     for (const [index, residual] of expressions.entries())
       checkInputOrders(problem, { name: describe(texts[index]), residual });
@@ -212,7 +215,14 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
         rest.some((one) => fieldsIn(one).size > 0) ? model : { ...model, base: undefined },
       );
     }
+    if (this.#problem.events.length > 0) blankUnreached(this, points, values);
     return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
+  }
+
+  /** @internal The delayed values and probes that some expressions read. */
+  async elsewhere(expressions: readonly Expression[], points: Points): Promise<Points> {
+    if (!this.#problem.extraColumns?.length) return {};
+    return (await import("./elsewhere-columns.js")).elsewhereColumns(this, expressions, points);
   }
 
   /** @internal */

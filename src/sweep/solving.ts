@@ -14,6 +14,7 @@ import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import { inBox, insideRows, readPoints } from "../problem/statement/given-points.js";
 import { withFunction } from "../problem/statement/inputs.js";
 import type { Problem } from "../problem/statement/problem.js";
+import type { Solution } from "../solution/solution.js";
 import { type SolveOptions, solve, solveOptionsSchema } from "../solve.js";
 import { stagesOf } from "../training/options.js";
 import { type Constants, constantsAt, DESIGN_KEYS, type Design, readDesign, record, runCount } from "./design.js";
@@ -34,6 +35,8 @@ export interface SolvedRun {
   readonly converged: boolean;
   readonly errorEstimate: number;
   readonly warnings: readonly string[];
+  /** Those that fired, if the problem has events. */
+  readonly events?: Solution["events"];
   readonly error?: undefined;
 }
 
@@ -164,6 +167,6 @@ export async function solveRun(study: ProblemStudy, constants: Constants, signal
   const solution = await solve(withConstants(problem, constants), { ...options, threads: threadsOf(options), signal });
   checkPoints(solution.problem, pointsOf(study).points);
   const values = await solution.predict(at as Points, expressions);
-  const { converged, errorEstimate, warnings } = solution;
-  return { constants, values, converged, errorEstimate, warnings: [...warnings] };
+  const { converged, errorEstimate, warnings, events } = solution;
+  return { constants, values, converged, errorEstimate, warnings: [...warnings], ...(problem.events && { events }) };
 }

@@ -19,6 +19,7 @@ export interface FailedRun {
   readonly converged?: undefined;
   readonly errorEstimate?: undefined;
   readonly warnings?: undefined;
+  readonly events?: undefined;
 }
 
 export type Run = SolvedRun | FailedRun;

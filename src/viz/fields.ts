@@ -1,11 +1,14 @@
 // The panels of a solution, for each setting of its sliders.
+import { fieldNames } from "../problem/statement/check.js";
+import { reachedPart } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
+import { eventMarker } from "./events.js";
 import { linesOf } from "./lines.js";
 import { mapsOf } from "./maps.js";
 import { estimatesOf, misfitsOf } from "./observed.js";
 import type { Panel, Portrait, Slider } from "./panels.js";
 import { planeOf, shortOfInfinity } from "./plane.js";
-import { boxesOf } from "./quantities.js";
+import { boxesOf, MOST_FIELDS } from "./quantities.js";
 import { slicesOf, sliderOf } from "./slices.js";
 
 /** Many slices thin a map, but not below this many cells along a side. */
@@ -17,7 +20,9 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     const reason = "The fields are not drawn, as a saved solution keeps no samples of its input functions.";
     return { sliders: [], frames: [], warnings: [reason] };
   }
-  const plane = planeOf(problem.coordinates.map(shortOfInfinity));
+  // The axes of a run stay still while it goes on.
+  const { coordinates } = solution.stopReason === "running" ? problem : reachedPart(solution);
+  const plane = planeOf(coordinates.map(shortOfInfinity));
   const { across, up, others } = plane;
   const { sliders, slices } = slicesOf(solution, others, resolution);
   const thinned = Math.min(resolution, Math.max(LEAST_SIDE, Math.ceil(resolution / Math.cbrt(slices.length))));
@@ -38,10 +43,11 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     ...views.filter((view) => !isObserved(view)),
   ];
   const boxes = boxesOf(solution);
+  const [marked, { length }] = [eventMarker(solution), fieldNames(problem)];
   return {
     sliders: [...sliders, ...cursors],
-    frames: slices.map((_, slice) => ordered.map((panels) => panels[slice])),
-    warnings: [],
+    frames: slices.map((_, slice) => ordered.map((panels) => marked(panels[slice]))),
+    warnings: length > MOST_FIELDS ? [`Of the ${length} fields, ${MOST_FIELDS} are drawn. predict gives all.`] : [],
     hasStage: true,
     cells: boxes.length > 0 ? { coordinates: problem.coordinates.map(({ name }) => name), boxes } : undefined,
   };

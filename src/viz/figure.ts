@@ -47,12 +47,17 @@ function axes(panel: Panel, isSmall: boolean): Tag {
       tickText(tick, { x: -8, y: at, dy: 4, "text-anchor": "end" }),
     ];
   });
+  const moments = (panel.moments ?? []).map((time) => {
+    const at = percent(shareOf(x, time));
+    return tag("line", { x1: at, x2: at, y1: 0, y2: "100%", class: "moment" });
+  });
   const label = { class: "label", "text-anchor": "middle" };
   return tag(
     "svg",
     {},
     ...across,
     ...up,
+    ...moments,
     tag("rect", { width: "100%", height: "100%" }),
     tag("text", { ...label, x: "50%", y: "100%", dy: 34 }, x.label),
     tag(

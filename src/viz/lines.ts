@@ -1,5 +1,6 @@
 // A solution along one coordinate: a line for each quantity, comparable fields together, and phase plots.
 
+import { listed } from "../expression/names.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
 import type { Solution } from "../solution/solution.js";
 import { dotsOf } from "./observed.js";
@@ -98,7 +99,7 @@ export async function linesOf(
 
   const views = quantities.map((one) => together(one.name, one.kind === "modulus" ? [one, ...one.parts] : [one]));
   if (fields.length > 1 && quantities[0].kind !== "modulus" && areComparable(fields))
-    views.unshift(together(fields.map(({ name }) => name).join(", "), fields));
+    views.unshift(together(listed(fields.map(({ name }) => name)), fields));
   if (!evolves(problem, plane)) return views;
   const [first, ...further] = await phasePlots();
   return [views[0], first, ...views.slice(1), ...further];

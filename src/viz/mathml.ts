@@ -105,6 +105,23 @@ export class Typesetter {
     return this.#line(form && [{ kind: "name", name, isVector }, form]);
   }
 
+  event({
+    when,
+    then = [],
+    stop,
+  }: {
+    when: string;
+    then?: string | readonly string[];
+    stop?: boolean;
+  }): Tag | undefined {
+    const test = this.#reader.expression(when);
+    const assignments = [then].flat().map((text) => this.equation(text));
+    if (!test || assignments.includes(undefined)) return undefined;
+    const actions = [...assignments.map((one) => row(...(one as Tag).children)), ...(stop ? [upright("stop")] : [])];
+    const rest = actions.flatMap((action, index) => [index === 0 ? sign("⟹", 0.5) : sign(";", 0.25), action]);
+    return tag("math", { displaystyle: "true", style: STYLE }, this.#set(test), ...rest);
+  }
+
   #line(sides: Written[] | undefined): Tag | undefined {
     if (!sides) return undefined;
     const [left, [first, ...rest]] = sides.map((side) => this.#terms(side));

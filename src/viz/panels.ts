@@ -34,6 +34,8 @@ interface Plot {
   readonly isToScale?: boolean;
   /** It can be laid over the other panels. */
   readonly isResidual?: boolean;
+  /** The times of events, which are marked along x. */
+  readonly moments?: readonly number[];
   /** Lines of text under it. */
   readonly notes?: readonly string[];
 }

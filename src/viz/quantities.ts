@@ -5,9 +5,14 @@ import { type Box, hullOf } from "../models/boxes.js";
 import type { CellsOptions } from "../models/cells.js";
 import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import type { Problem } from "../problem/statement/problem.js";
+import { blankUnreached } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
+import { spreadIndices } from "./panels.js";
 import type { Setting } from "./plane.js";
 import type { Slice } from "./slices.js";
+
+/** Any more would make a report too large to open, and too crowded to read. */
+export const MOST_FIELDS = 64;
 
 export interface Quantity {
   readonly name: string;
@@ -24,17 +29,14 @@ export function boxesOf({ network: { model } }: Solution): readonly Box[] {
   return groups.reduce<readonly Box[]>((most, { boxes }) => (boxes.length > most.length ? boxes : most), []);
 }
 
-/** A local run that ends early has cells for only a part of the time, and past them it merely repeats its last values. */
-function blankUnreached(solution: Solution, points: Points, columns: Float64Array[]): Float64Array[] {
+/** Format 2 does not say how far a run came that ended early, but its cells go no further. */
+function endOfCells(solution: Solution): number | undefined {
   const { coordinates } = solution.problem;
   const axis = coordinates.findIndex(({ role, isPeriodic }) => role === "time" && !isPeriodic);
   const boxes = boxesOf(solution);
-  if (axis < 0 || boxes.length === 0 || Number.isFinite(solution.errorEstimate)) return columns;
+  if (axis < 0 || boxes.length === 0 || Number.isFinite(solution.errorEstimate)) return undefined;
   const { min, max } = hullOf(boxes);
-  const times = points[coordinates[axis].name];
-  return columns.map((column) =>
-    column.map((value, row) => (times[row] < min[axis] || times[row] > max[axis] ? Number.NaN : value)),
-  );
+  return min[axis] > coordinates[axis].min ? min[axis] : max[axis];
 }
 
 /** A column for each expression and, if asked for, one with the root of the sum of the squared residuals. */
@@ -46,12 +48,17 @@ export async function measure(
   withResidual = false,
 ): Promise<Float64Array[]> {
   const solution = mode ? whole.modeAt(mode) : whole;
-  const columns = await solution.measure(problem, { texts, withResidual }, points, countOf(points), (tile) => {
+  const residuals = problem.equations.flatMap(({ residual }) => (typeof residual === "function" ? [] : residual));
+  // A function may read any constant, and so any delay.
+  const read = residuals.length < problem.equations.length ? [...residuals, ...problem.constants.values()] : residuals;
+  const given = withResidual ? { ...points, ...(await solution.elsewhere(read, points)) } : points;
+  const columns = await solution.measure(problem, { texts, withResidual }, given, countOf(points), (tile) => {
     const squares = withResidual ? problem.equations.map((equation) => tile.residual(equation).square()) : [];
     const total = withResidual ? [squares.reduce((sum, square) => sum.add(square)).sqrt()] : [];
     return [...texts.map((text) => tile.evaluate(problem.parse(text))), ...total];
   });
-  return blankUnreached(solution, points, columns);
+  blankUnreached({ problem, reached: solution.reached ?? endOfCells(solution) }, points, columns);
+  return columns;
 }
 
 /** Inputs, regions and tables, which are drawn so that interfaces and measured values can be seen beside the fields. */
@@ -64,7 +71,7 @@ function sizesOf({ source }: CheckedProblem, fields: readonly Quantity[]): Quant
   const { complex = [], vectors = {} } = source as unknown as Problem;
   const sized = (name: string, kind: Quantity["kind"], names: readonly string[]): Quantity[] => {
     const parts = names.flatMap((part) => fields.filter((field) => field.name === part));
-    if (parts.length < 2) return [];
+    if (parts.length < 2 || parts.length < names.length) return [];
     const columns = parts[0].columns.map((column, slice) =>
       column.map((_, row) => Math.sqrt(parts.reduce((sum, part) => sum + part.columns[slice][row] ** 2, 0))),
     );
@@ -82,7 +89,8 @@ export async function quantitiesOf(
   pointsAt: (setting: Setting) => Points,
 ): Promise<Quantity[]> {
   const { problem } = solution;
-  const names = fieldNames(problem);
+  const all = fieldNames(problem);
+  const names = spreadIndices(all.length, MOST_FIELDS).map((index) => all[index]);
   const texts = [...names, ...givenNames(problem)];
   // A file keeps no code: what stands in for an equation that was a function takes no arguments.
   const hasResidual = problem.equations.every(({ residual }) => typeof residual !== "function" || residual.length > 0);

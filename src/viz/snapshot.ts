@@ -4,10 +4,12 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Inputs } from "../data/arrays.js";
 import type { FittedModel } from "../data/fitted-model.js";
+import { reachedSpan } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
 import { hasFault } from "../verdict/verdict.js";
+import { eventFacts } from "./events.js";
 import { fieldsOf } from "./fields.js";
 import { historyCharts } from "./history.js";
 import type { Fact, Portrait, Snapshot } from "./panels.js";
@@ -72,6 +74,11 @@ function eigenvaluesOf({ eigenvalues, problem }: Solution): Fact[] {
   return eigenvalues.map((value, mode) => [`${problem.eigenvalue?.name}, mode ${mode}`, showNumber(value, 7)]);
 }
 
+function reachedOf(solution: Solution): Fact[] {
+  const span = reachedSpan(solution);
+  return span ? [["Reached", `${span.name} = ${showNumber(solution.reached as number, 6)}`]] : [];
+}
+
 function modelFacts(fitted: Fitted): Fact[] {
   const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
@@ -105,7 +112,9 @@ function factsOf(fitted: Fitted, live?: EpochReport): Fact[] {
       [name, showNumber(value as number, 6)],
       ...(errors[name] < Infinity ? [[`Standard error of ${name}`, showNumber(errors[name], 2)] satisfies Fact] : []),
     ]),
-    ...(isSolution(fitted) ? [...eigenvaluesOf(fitted), ...estimateOf(fitted)] : []),
+    ...(isSolution(fitted)
+      ? [...eigenvaluesOf(fitted), ...reachedOf(fitted), ...eventFacts(fitted), ...estimateOf(fitted)]
+      : []),
     ...measured.flatMap(([name, value = Number.NaN]): Fact[] =>
       Number.isNaN(value) ? [] : [[name, showNumber(value, 2)]],
     ),

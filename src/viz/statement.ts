@@ -42,18 +42,36 @@ function nameOf(entry: unknown, kind: string, index: number): string {
   return (entry as { name?: string }).name ?? `${kind} ${index + 1}`;
 }
 
-/** The equations and conditions. */
-export function relationsOf(given: Problem): Fact[] {
+/** Of each kind. Nobody reads a thousand. */
+const MOST_LINES = 64;
+
+function eventText({ when, then = [], stop }: NonNullable<Problem["events"]>[number]): string {
+  const actions = [then, stop ? "stop" : []].flat();
+  return `when ${when}${actions.length > 0 ? `, then ${actions.join("; ")}` : ""}`;
+}
+
+/** The equations, conditions and events: each with its name, its text and, with a typesetter, its formula. */
+function linesOf(given: Problem, typesetter?: Typesetter): [string, string, Markup?][] {
+  type Line = [text: string, math?: Markup];
+  const lines = <Entry>(kind: string, entries: readonly Entry[] = [], line: (entry: Entry) => Line) => [
+    ...entries
+      .slice(0, MOST_LINES)
+      .map((entry, index): [string, ...Line] => [nameOf(entry, kind, index), ...line(entry)]),
+    ...(entries.length > MOST_LINES
+      ? [[`${kind}s`, `and ${entries.length - MOST_LINES} more`] as [string, string]]
+      : []),
+  ];
   return [
-    ...given.equations.map((entry, index): Fact => [nameOf(entry, "equation", index), textOf(entry)]),
-    ...(given.conditions ?? []).map(
-      (entry, index): Fact => [
-        nameOf(entry, "condition", index),
-        typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
-      ],
-    ),
+    ...lines("equation", given.equations, (entry) => [textOf(entry), typesetter?.equation(textOf(entry))]),
+    ...lines("condition", given.conditions, (entry) => [
+      typeof entry === "string" ? entry : `${textOf(entry)}   on ${placeOf(entry.on)}`,
+      typesetter?.condition(textOf(entry), typeof entry !== "string"),
+    ]),
+    ...lines("event", given.events, (event) => [eventText(event), typesetter?.event(event)]),
   ];
 }
+
+export const relationsOf = (given: Problem): Fact[] => linesOf(given).map(([name, text]) => [name, text]);
 
 type Row = readonly [string, Markup];
 
@@ -67,10 +85,10 @@ function rowsOf(problem: CheckedProblem): Row[] {
   const given = problem.source as unknown as Problem;
   const typesetter = new Typesetter(given);
   const definitions = (entries: object = {}): Markup[] =>
-    Object.entries(entries).map(
-      ([name, value]) =>
-        (typeof value !== "object" && typesetter.constant(name, value)) || `${name} = ${definitionOf(value)}`,
-    );
+    Object.entries(entries).flatMap(([name, value], index, { length }): Markup[] => {
+      if (index >= MOST_LINES) return index === MOST_LINES ? [`and ${length - index} more`] : [];
+      return [(typeof value !== "object" && typesetter.constant(name, value)) || `${name} = ${definitionOf(value)}`];
+    });
   const lists: [string, Markup[]][] = [
     ["vectors", Object.entries(given.vectors ?? {}).map(([name, fields]) => `${name} = [${fields.join(", ")}]`)],
     ["complex", (given.complex ?? []).map((name) => `${name} = re(${name}) + i im(${name})`)],
@@ -87,12 +105,8 @@ function rowsOf(problem: CheckedProblem): Row[] {
     ],
   ];
   const style = "display:flex;flex-wrap:wrap;align-items:baseline;gap:2px 24px";
-  const typeset = [
-    ...given.equations.map((entry) => typesetter.equation(textOf(entry))),
-    ...(given.conditions ?? []).map((entry) => typesetter.condition(textOf(entry), typeof entry !== "string")),
-  ];
   return [
-    ...relationsOf(given).map(([name, text], index): Row => [name, withText(typeset[index], text)]),
+    ...linesOf(given, typesetter).map(([name, text, math]): Row => [name, withText(math, text)]),
     ...lists.flatMap(([name, parts]): Row[] =>
       parts.length > 0 ? [[name, tag("span", { style }, ...parts.map((part) => tag("span", {}, part)))]] : [],
     ),

@@ -36,6 +36,7 @@ export const style = (): string => `
 .ansatz text.label { fill: currentColor; font-size: 12px; }
 .ansatz :is(line, rect) { fill: none; stroke: ${ink(28)}; shape-rendering: crispEdges; }
 .ansatz line.rule { stroke: ${ink(9)}; }
+.ansatz line.moment { stroke: ${ink(50)}; stroke-dasharray: 3 3; }
 .ansatz path { fill: none; stroke-linecap: round; stroke-linejoin: round; vector-effect: non-scaling-stroke; }
 .ansatz .legend:not(:empty) { display: flex; flex-wrap: wrap; justify-content: center; gap: 0 14px; margin-top: 4px; font-size: 12px; list-style: none; }
 .ansatz .notes { margin-top: 6px; color: ${ink(70)}; font-size: 12px; list-style: none; }

@@ -1,5 +1,4 @@
 // Events, delays, histories and many fields, as they are read.
-// biome-ignore-all lint/suspicious/noThenProperty: the key of an event
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { methodFor } from "../../src/methods/method.js";

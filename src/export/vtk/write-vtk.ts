@@ -5,6 +5,7 @@ import { AnsatzError, describe } from "../../core/errors.js";
 import { count, finite, keys, validate } from "../../core/validate.js";
 import type { Coordinate } from "../../geometry/places.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
+import { reachedPart } from "../../solution/reached.js";
 import type { Solution } from "../../solution/solution.js";
 import { chosenMode, modeSchema } from "../modes.js";
 import { checkWhere, finiteInterval, valueAt, type Where } from "./extent.js";
@@ -143,7 +144,7 @@ export async function writeVtk(
   }
   const { name, expressions, where, resolution, frames, mode, inputs } = validate(schema, options, "options");
   const { problem, eigenvalues } = solution;
-  const { coordinates } = problem;
+  const { coordinates } = reachedPart(solution);
   checkWhere(where, coordinates);
   checkInputs(problem, inputs);
   const axes = axesOf(coordinates, where);

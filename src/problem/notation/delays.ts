@@ -1,8 +1,8 @@
 // Delays, and the histories that say what the delayed fields were before the start.
 import { invalidProblem } from "../../core/errors.js";
-import { call, differentiate, type Expression, fieldsIn, property } from "../../expression/tree.js";
+import { call, columnIn, differentiate, type Expression, fieldsIn, property } from "../../expression/tree.js";
 import type { CheckedProblem } from "../statement/check.js";
-import { columnIn, type Elsewhere, type Period, primed, ROUNDING } from "./elsewhere.js";
+import { type Elsewhere, type Period, primed, ROUNDING } from "./elsewhere.js";
 import { type Orders, ordersOf } from "./orders.js";
 
 type Condition = CheckedProblem["conditions"][number];

@@ -1,8 +1,8 @@
 // A field that is taken somewhere other than here and now: earlier, as in y(t - 1), before the start, as in
 // y(t <= 0), or at a point, as in T(0.5, t).
-import { type Fail, type Scope, TIME } from "../../expression/names.js";
+import { type Fail, type Scope, TIME, timeIn } from "../../expression/names.js";
 import { NUMBER_RULE, numberOf } from "../../expression/numbers.js";
-import { coordinatesIn, type Expression, property } from "../../expression/tree.js";
+import { coordinatesIn, type Expression } from "../../expression/tree.js";
 import type { CheckedProblem, Rate } from "../statement/check.js";
 import { isReal, mapParts, type Value } from "./values.js";
 
@@ -14,10 +14,6 @@ export type Period = { readonly from: number; readonly to: number };
 
 type Probe = CheckedProblem["probes"][number];
 
-/** A sole coordinate is stepped as time is, whatever its name. */
-export const timeIn = ({ coordinates }: Pick<Scope, "coordinates">): string =>
-  coordinates.length === 1 ? coordinates[0] : TIME;
-
 /** Nothing unless this is a bare field, or a derivative of one in time. */
 export function rateOf(node: Expression, time: string): Rate | undefined {
   if (node.kind === "field") return { field: node.name, order: 0 };
@@ -26,12 +22,6 @@ export function rateOf(node: Expression, time: string): Rate | undefined {
 }
 
 export const primed = ({ field, order }: Rate): string => field + "'".repeat(order);
-
-/** The name of some delayed value or probe that an expression reads, or "". */
-export const columnIn = property<string>((node, inner) => {
-  if (node.kind === "integral") return inner.slice(1).find(Boolean) ?? "";
-  return node.kind === "column" ? node.name : (inner.find(Boolean) ?? "");
-});
 
 /** The c of time + c, or NaN. */
 function shiftOf(node: Expression, time: string): number {

@@ -6,9 +6,9 @@ import { dependenciesOf } from "../../expression/names.js";
 import { numberOf } from "../../expression/numbers.js";
 import { parseEquation, parseExpression } from "../../expression/parse.js";
 import { errorAt, type Source } from "../../expression/source.js";
-import { type Expression, fieldsIn, property } from "../../expression/tree.js";
+import { columnIn, type Expression, fieldsIn, property } from "../../expression/tree.js";
 import type { CheckedProblem, Event } from "../statement/check.js";
-import { columnIn, type Elsewhere, primed, rateOf } from "./elsewhere.js";
+import { type Elsewhere, primed, rateOf } from "./elsewhere.js";
 import { checkIntegral } from "./integrals.js";
 import { type Orders, ordersOf } from "./orders.js";
 import { isZero } from "./values.js";
@@ -19,7 +19,6 @@ export const eventsSchema = v.array(
   keys({
     name: v.optional(v.pipe(v.string("a name"), v.nonEmpty("a name"))),
     when: v.string('a comparison as text, such as "y < 0"'),
-    // biome-ignore lint/suspicious/noThenProperty: it is text, which nothing mistakes for a promise
     then: v.optional(v.union([v.string(), v.array(v.string(ASSIGNMENT))], `${ASSIGNMENT}, or a list of those`), []),
     stop: v.optional(v.boolean("true or false"), false),
   }),

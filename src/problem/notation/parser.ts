@@ -1,11 +1,10 @@
 import { LIMITS } from "../../expression/limits.js";
-import { type Fail, TIME } from "../../expression/names.js";
+import { type Fail, TIME, timeIn } from "../../expression/names.js";
 import { NUMBER_RULE, numberOf } from "../../expression/numbers.js";
 import { Grammar } from "../../expression/parse.js";
 import type { Source } from "../../expression/source.js";
 import type { Token } from "../../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../../expression/tree.js";
-import { timeIn } from "./elsewhere.js";
 import { type Binding, INNER, integralOf, moved } from "./integrals.js";
 import { operate } from "./tensors.js";
 import { isRaised, PRIMES, tokensOf } from "./tokens.js";

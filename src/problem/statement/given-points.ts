@@ -2,7 +2,8 @@
 import { range, readFiniteArray, showShape } from "../../core/array.js";
 import { AnsatzError, describe } from "../../core/errors.js";
 import { suggestion } from "../../core/nearest.js";
-import { coordinatesIn, type Expression, fieldsIn } from "../../expression/tree.js";
+import { timeIn } from "../../expression/names.js";
+import { columnIn, coordinatesIn, type Expression, fieldsIn } from "../../expression/tree.js";
 import { type Domain, spaceIn } from "../../geometry/places.js";
 import { countOf, type Points } from "../../geometry/sampling/points.js";
 import { shapeError } from "../../ir/shapes.js";
@@ -112,6 +113,7 @@ export function readPoints(
   }
   const needs = (expression: Expression, name: string): boolean =>
     coordinatesIn(expression).has(name) ||
+    (name === timeIn({ coordinates: names }) && columnIn(expression) !== "") ||
     problem.fields.some((field) => fieldsIn(expression).has(field.name) && field.dependsOn.includes(name));
   const columns = problem.coordinates.map(({ name, min }) => {
     const column = given.find((entry) => entry.name === name);
