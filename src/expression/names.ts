@@ -75,6 +75,7 @@ function cuts(suffix: string, coordinates: readonly string[]): string[][] {
 
 /** Every way to see `name` as base_suffix. */
 function splits(name: string): { base: string; suffix: string }[] {
+  if (!name.includes("_")) return [];
   return Array.from(name.matchAll(/_/g), ({ index }) => ({
     base: name.slice(0, index),
     suffix: name.slice(index + 1),
@@ -98,7 +99,9 @@ function declared(name: string, scope: Scope): Expression | undefined {
 
 /** The coordinates with which a value varies, some of them more than once. */
 export function dependenciesOf(value: Expression, { fields }: Scope): string[] {
-  return [...coordinatesIn(value), ...[...fieldsIn(value)].flatMap((name) => fields.get(name) ?? [])];
+  const all = [...coordinatesIn(value)];
+  for (const name of fieldsIn(value)) all.push(...(fields.get(name) ?? []));
+  return all;
 }
 
 /** A suffix that could only give zero is more likely a slip, or a constant that was never declared. */

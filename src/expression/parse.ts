@@ -24,6 +24,8 @@ const COMPARISONS = new Map<string, FunctionName>([
 ]);
 
 function excess(node: Expression): Omit<Complaint, "code"> | undefined {
+  // No tree holds more derivatives than it is deep, and most are shallow.
+  if (depth(node) <= LIMITS.derivativeOrder) return undefined;
   const what = "Too high a derivative";
   if (derivativeOrder(node) > LIMITS.derivativeOrder) {
     const remedy = "name a lower derivative as a field of its own, as in w = u_xx";

@@ -10,8 +10,18 @@ export interface Token extends Span {
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eE][-+−–]?\d+)?/u;
 const SYMBOL = /\*\*|[<>=!]=|[-+*/^(),<>=−–—‐‑×·⋅∗÷≤≥≠]/u;
 
-/** The pattern of a name in this text. Unicode's classes take milliseconds to compile, and most texts do without. */
-const nameIn = (text: string): string => (/^[ -~]*$/.test(text) ? "[A-Za-z_]\\w*" : "[\\p{L}_][\\p{L}\\p{M}\\d_₀-₉]*");
+const patterns = new Map<string, { name: RegExp; token: RegExp }>();
+
+/** Unicode's classes take milliseconds to compile, and most texts do without. */
+function patternsFor(text: string): { name: RegExp; token: RegExp } {
+  const name = /^[ -~]*$/.test(text) ? "[A-Za-z_]\\w*" : "[\\p{L}_][\\p{L}\\p{M}\\d_₀-₉]*";
+  const known = patterns.get(name) ?? {
+    name: new RegExp(`^${name}$`, "u"),
+    token: new RegExp(`(${NUMBER.source})|(${name})|(${SYMBOL.source})|\\S`, "gu"),
+  };
+  patterns.set(name, known);
+  return known;
+}
 
 /** Other spellings of operators, most of them pasted from typeset text. */
 const SPELLINGS: [RegExp, string][] = [
@@ -38,10 +48,11 @@ const REMEDIES: [RegExp, string][] = [
 ];
 
 export function isName(text: string): boolean {
-  return new RegExp(`^${nameIn(text)}$`, "u").test(text);
+  return patternsFor(text).name.test(text);
 }
 
 function respell(text: string): string {
+  if (/^[ -~]$/.test(text)) return text;
   return SPELLINGS.reduce((result, [other, usual]) => result.replace(other, usual), text);
 }
 
@@ -72,7 +83,9 @@ export function tokenize(source: Source, symbols: readonly string[] = []): Token
         "Move parts of it into constants.",
     );
   }
-  const token = new RegExp(`(${NUMBER.source})|(${nameIn(source.text)})|(${SYMBOL.source})|\\S`, "gu");
-  const tokens = Array.from(source.text.matchAll(token), (match) => readToken(source, match, symbols));
+  const [{ token }, tokens] = [patternsFor(source.text), [] as Token[]];
+  token.lastIndex = 0;
+  for (let match = token.exec(source.text); match; match = token.exec(source.text))
+    tokens.push(readToken(source, match, symbols));
   return [...tokens, { kind: "end", text: "", start: length, end: length }];
 }

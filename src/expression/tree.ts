@@ -113,18 +113,32 @@ function operands(node: Expression): Expression[] {
 export function property<T>(rule: (node: Expression, inner: T[]) => T): (expression: Expression) => T {
   const known = new WeakMap<Expression, T>();
   const visit = (node: Expression): T => {
-    const value = known.get(node) ?? rule(node, operands(node).map(visit));
-    known.set(node, value);
+    // A leaf is quicker to work out than to remember.
+    if (node.kind !== "derivative" && !("args" in node)) return rule(node, []);
+    let value = known.get(node);
+    if (value === undefined) {
+      value = rule(node, operands(node).map(visit));
+      known.set(node, value);
+    }
     return value;
   };
   return visit;
+}
+
+const NONE: ReadonlySet<string> = new Set();
+
+/** The larger set itself where it holds the other, as it mostly does. */
+function union(a: ReadonlySet<string>, b: ReadonlySet<string>): ReadonlySet<string> {
+  if (a.size < b.size) return union(b, a);
+  for (const name of b) if (!a.has(name)) return new Set([...a, ...b]);
+  return a;
 }
 
 function namesOf(kind: "field" | "coordinate" | "unknown"): (expression: Expression) => ReadonlySet<string> {
   return property((node, inner) => {
     if ((node.kind === "input" || node.kind === "integral") && kind === "coordinate") return new Set(node.along);
     if (node.kind === "integral" && kind === "field") return new Set([node.name]);
-    return new Set(node.kind === kind ? [node.name] : inner.flatMap((names) => [...names]));
+    return node.kind === kind ? new Set([node.name]) : inner.reduce(union, NONE);
   });
 }
 

@@ -230,6 +230,10 @@ test("a malformed delay or history is refused", () => {
   ];
   for (const [given, advice] of conditions) refuses({ ...LAG, conditions: given }, advice);
   refuses({ ...LAG, constants: { f: { t: [-0.5, 5], values: [1, 2] } }, conditions: ["y(t <= 0) = f"] }, "too short");
+  const measured = { ...LAG, constants: { f: { t: [-1, 0], values: [1, 2] } }, conditions: ["y(t <= 0) = f"] };
+  assert.is(checkFullProblem(measured).histories[0].value.kind, "table");
+  refuses({ ...measured, equations: ["y' = f*y(t - 1)"] }, "the domain runs from 0 to 5");
+  refuses({ ...measured, constants: { f: { t: [-1, -0.5], values: [1, 2] } } }, "must reach the start");
   refuses({ ...ROD, equations: ["u_t = u_xx + u(x, t - 1)", "on_t = 0"] }, "only coordinate is time");
   refuses({ ...LAG, parameters: { k: [0, 1] } }, "only coordinate is time");
   refuses({ ...LAG, unknowns: { k: 1 }, equations: ["y' = k*y(t - 1)"] }, "a fit");

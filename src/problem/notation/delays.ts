@@ -1,5 +1,5 @@
 // Delays, and the histories that say what the delayed fields were before the start.
-import { invalidProblem } from "../../core/errors.js";
+import { describe, invalidProblem } from "../../core/errors.js";
 import { call, columnIn, differentiate, type Expression, fieldsIn, property } from "../../expression/tree.js";
 import type { CheckedProblem } from "../statement/check.js";
 import { type Elsewhere, type Period, primed, ROUNDING } from "./elsewhere.js";
@@ -8,11 +8,31 @@ import { type Orders, ordersOf } from "./orders.js";
 type Condition = CheckedProblem["conditions"][number];
 type History = Period & { readonly field: string; readonly value: Expression; readonly condition: Condition };
 
-/** The earliest time for which all the tables of time have values. */
-const firstKnot = property<number>((node, inner) => {
+/** The times for which all the tables in an expression have values. */
+const tabulated = property<Period>((node, inner) => {
   const own = node.kind === "table" ? node.table.knots.filter((_, at) => node.args[at].kind === "coordinate") : [];
-  return Math.max(-Infinity, ...inner, ...own.map(([first]) => first));
+  const all = [...inner, ...own.map((knots) => ({ from: knots[0], to: knots[knots.length - 1] }))];
+  return { from: Math.max(...all.map(({ from }) => from)), to: Math.min(...all.map(({ to }) => to)) };
 });
+
+/** A table of a history may end at the start. Any other must cover the domain. */
+function checkTables(problem: CheckedProblem): void {
+  const { coordinates, equations, events, fields, constants } = problem;
+  const [{ name: time, min, max }] = coordinates;
+  const check = (value: Expression, name: string, end: number): void => {
+    const { from, to } = tabulated(value);
+    if (Math.max(from - min, end - to) <= ROUNDING * (max - min)) return;
+    const needed = end === min ? `must reach the start, ${min}` : `the domain runs from ${min} to ${max}`;
+    throw invalidProblem(`A table in ${name} covers ${time} from ${from} to ${to}, but ${needed}. Extend the table.`);
+  };
+  for (const { name, residual } of problem.conditions) if (typeof residual !== "function") check(residual, name, min);
+  // A function may read any constant.
+  for (const { name, residual } of equations)
+    for (const value of typeof residual === "function" ? constants.values() : [residual]) check(value, name, max);
+  for (const { name, transform } of fields) if (transform) check(transform, `the transform of ${name}`, max);
+  for (const { name, when, assignments } of events)
+    for (const value of [when, ...assignments.map(({ value }) => value)]) check(value, `event ${describe(name)}`, max);
+}
 
 const sidesOf = ({ residual }: Condition): Expression[] =>
   typeof residual !== "function" && residual.kind === "call" ? residual.args : [];
@@ -30,7 +50,7 @@ function historiesIn({ conditions, coordinates }: CheckedProblem, { periods }: E
       );
     }
     if (histories.has(left.name)) throw invalidProblem(`${left.name} has a second history in ${name}. Give it one.`);
-    const from = Math.max(period.from, firstKnot(value));
+    const from = Math.max(period.from, tabulated(value).from);
     histories.set(left.name, { ...period, from, field: left.name, value, condition });
   }
   return histories;
@@ -78,6 +98,7 @@ export function withHistories(problem: CheckedProblem, elsewhere: Elsewhere, ord
   if (problem.delays.length + elsewhere.periods.size === 0) return problem;
   const histories = historiesIn(problem, elsewhere);
   checkDelays(problem, histories, orders);
+  checkTables(problem);
   const stated = new Set([...histories.values()].map(({ condition }) => condition));
   const own = problem.conditions.filter((condition) => !stated.has(condition));
   const [{ name: time, min: start }] = problem.coordinates;

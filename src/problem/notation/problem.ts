@@ -61,7 +61,7 @@ type Intervals = Map<string, number[]>;
 const ENDLESS = /^\s*[-−+]?\s*(inf|Infinity|∞)\s*$/;
 
 /** A condition that begins as y(t <= 0) does. */
-const HISTORY = /^\s*(?!if\b)[^\s(=]+\([^()=,<>≤≥]*[<>≤≥]/;
+const HISTORY = /^\s*([^\s(=]+)\(([^=,<>≤≥]*)[<>≤≥]=?([^=,)]*)/;
 
 export function readFullProblem(input: unknown): Written {
   return readWith(schema, input);
@@ -187,7 +187,7 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   const { events = [] } = problem;
   const elsewhere = new Elsewhere({
     events: events.length > 0,
-    histories: problem.conditions.some((entry) => typeof entry === "string" && HISTORY.test(entry)),
+    histories: domain.size === 1 && problem.conditions.some((entry) => isHistory(entry, problem)),
     start: [...domain.values()][0]?.[0],
   });
   compounds.elsewhere = elsewhere;
@@ -220,7 +220,7 @@ export function checkFullProblem(input: unknown): CheckedProblem {
     known: (coordinates, declared) => [
       ...tests,
       ...[...problem.constants].flatMap(([name, given]): [string, Expression][] =>
-        given instanceof Map ? [[name, readTable(name, given, coordinates, declared)]] : [],
+        given instanceof Map ? [[name, readTable(name, given, coordinates, declared, elsewhere.has.histories)]] : [],
       ),
     ],
     geometryOf: (shape, space) =>
@@ -251,6 +251,20 @@ export function checkFullProblem(input: unknown): CheckedProblem {
     : withIntegrals(whole, notation.integrals);
   compounds.elsewhere = undefined;
   return withGrowth(problem.events ? { ...read, formatVersion: 3 } : read);
+}
+
+/** With a field in the brackets, they are a factor. */
+function isHistory(entry: unknown, problem: Written): boolean {
+  const [, name, ...sides] = (typeof entry === "string" && HISTORY.exec(entry)) || [];
+  if (!name) return false;
+  const isField = (word: string): boolean => fieldsOf(problem).includes(word) || problem.vectors.has(word);
+  return (
+    isField(name) &&
+    !sides
+      .join(" ")
+      .split(/[-+*/^()\s'<>]+/)
+      .some(isField)
+  );
 }
 
 function isDeclared(name: string, problem: Written): boolean {

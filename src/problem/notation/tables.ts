@@ -15,6 +15,7 @@ export function readTable(
   given: ReadonlyMap<string, unknown>,
   coordinates: readonly Coordinate[],
   fields: ReadonlyMap<string, unknown>,
+  mayBeHistory = false,
 ): Expression {
   const subject = `The table "${name}"`;
   const kind = given.get("interpolation") ?? "linear";
@@ -53,7 +54,8 @@ export function readTable(
         `${subject} has ${axes[index]} = ${own[row]} after ${own[row - 1]}. Sort it, and give each once.`,
       );
     const coordinate = coordinateOf(axes[index]);
-    if (!coordinate) continue;
+    // What reads it then decides which times it must cover.
+    if (!coordinate || mayBeHistory) continue;
     const [min, max] = coordinate.stretch?.bounds ?? [coordinate.min, coordinate.max];
     if (coordinate.stretch || Math.max(own[0] - min, max - own[own.length - 1]) > ROUNDING * (max - min))
       throw invalidProblem(

@@ -40,7 +40,10 @@ const asPartial = (token: Token): Token => ({ ...token, kind: "symbol", text: "�
 /** Names that are not known may hold others: `πx` is π and x, and in `du/dx` each d is a ∂. */
 export function tokensOf(source: Source, coordinates: readonly string[], isKnown: (name: string) => boolean): Token[] {
   const isOpen = ({ kind, text }: Token): boolean => kind === "name" && !isKnown(text);
-  const tokens = lowerSuperscripts(source, tokenize(source, SYMBOLS)).flatMap((token) =>
+  const plain = tokenize(source, SYMBOLS);
+  // Nothing below changes plain ASCII that has no d in it.
+  if (!/[^ -~]|d/.test(source.text)) return plain;
+  const tokens = lowerSuperscripts(source, plain).flatMap((token) =>
     token.text === "∞"
       ? { ...token, kind: "name" as const, text: "inf" }
       : isOpen(token)

@@ -47,8 +47,7 @@ export class Vocabulary {
 
   /** Whether the name is that of a function, even if a declared name hides it. */
   isFunction(name: string): boolean {
-    const bare = { ...this.scope, coordinates: [], fields: new Map(), constants: new Map() };
-    return FUNCTIONS.has(name) || name === "integral" || !notCallable(name, bare);
+    return FUNCTIONS.has(name) || name === "integral" || CALLABLE.includes(name);
   }
 
   /** Whether the name stands for a value, so that a bracket after it is no call. */
