@@ -64,6 +64,10 @@ const EVERYTHING = {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],
   },
   regions: { core: ball, shell: { implicit: "x < 1" }, part: { mesh: "part.stl" } },
+  events: [
+    { name: "a", when: "u < 0", then: "u = 0", stop: true },
+    { when: "u < 0", then: ["u = 0"] },
+  ],
   periodic: ["x"],
   transform: { u: "u" },
   unknowns: { k: 1 },

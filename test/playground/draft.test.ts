@@ -38,6 +38,23 @@ const AWKWARD = {
   ],
 };
 
+test("events and delays come back from the form and from a link, and a mistake is shown at its event", () => {
+  const problem = {
+    domain: { t: [0, 5] },
+    fields: ["y"],
+    equations: ["y'' = -y(t - 1)"],
+    conditions: ["y(t <= 0) = 1"],
+    events: [{ when: "y < 0" }, { name: "a; b", when: "t > 2", then: ["y = 0", "y' = 1"], stop: true }],
+  };
+  const draft = draftOf(problemIn(fragmentOf(problem)));
+  assert.equal([problemOf(draft), draft.other], [problem, []]);
+  draft.events[1].actions = "y'' = 0";
+  assert.throws(
+    () => checkDraft(draft),
+    ({ line }) => line === draft.events[1],
+  );
+});
+
 test("a problem comes back from the form as it went in", () => {
   const normal = (problem) => ({
     ...problem,

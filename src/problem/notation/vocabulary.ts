@@ -13,8 +13,8 @@ import {
 import type { Complaint } from "../../expression/source.js";
 import { ARITY, type FunctionName, fieldsIn, type IntegralField } from "../../expression/tree.js";
 import { E, I } from "./complex.js";
-import type { Elsewhere } from "./elsewhere.js";
 import { dot, eye, FUNCTIONS, normalVector, operate } from "./tensors.js";
+import type { Elsewhere } from "./time/elsewhere.js";
 import { derivative, isReal, list, mapParts, mismatch, partsOf, type Value, ZERO } from "./values.js";
 
 /** What a problem declares that is no real scalar. */

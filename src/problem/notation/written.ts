@@ -6,9 +6,9 @@ import type { Source } from "../../expression/source.js";
 import type { Token } from "../../expression/tokens.js";
 import { type Expression, type FunctionName, sum, type Term } from "../../expression/tree.js";
 import type { Problem } from "../statement/problem.js";
-import { Elsewhere } from "./elsewhere.js";
 import { FullNotation } from "./notation.js";
 import { TextbookParser } from "./parser.js";
+import { Elsewhere } from "./time/elsewhere.js";
 import { complex, list, number, type Value } from "./values.js";
 import { type Compounds, Vocabulary } from "./vocabulary.js";
 

@@ -1,14 +1,14 @@
 // Adds events and delays to a problem, and refuses them where it cannot be stepped through time.
-import { describe, invalidProblem } from "../../core/errors.js";
-import { timeIn } from "../../expression/names.js";
-import { columnIn, type Expression, fieldsIn, type IntegralField, property } from "../../expression/tree.js";
-import { spaceIn } from "../../geometry/places.js";
-import { evolutionOf } from "../forms/initial-value.js";
-import type { CheckedProblem, Relation } from "../statement/check.js";
+import { describe, invalidProblem } from "../../../core/errors.js";
+import { timeIn } from "../../../expression/names.js";
+import { columnIn, type Expression, fieldsIn, type IntegralField, property } from "../../../expression/tree.js";
+import { spaceIn } from "../../../geometry/places.js";
+import { evolutionOf } from "../../forms/initial-value.js";
+import type { CheckedProblem, Relation } from "../../statement/check.js";
+import { hasIntegral, withIntegrals } from "../integrals.js";
 import { withHistories } from "./delays.js";
 import { type Elsewhere, ROUNDING } from "./elsewhere.js";
 import { EventReader, type WrittenEvent } from "./events.js";
-import { hasIntegral, withIntegrals } from "./integrals.js";
 import { ordersOf } from "./orders.js";
 
 type Probe = CheckedProblem["probes"][number];

@@ -1,17 +1,17 @@
 // Events: when each fires, and what it assigns.
 import * as v from "valibot";
-import { describe, invalidProblem } from "../../core/errors.js";
-import { keys } from "../../core/validate.js";
-import { dependenciesOf } from "../../expression/names.js";
-import { numberOf } from "../../expression/numbers.js";
-import { parseEquation, parseExpression } from "../../expression/parse.js";
-import { errorAt, type Source } from "../../expression/source.js";
-import { columnIn, type Expression, fieldsIn, property } from "../../expression/tree.js";
-import type { CheckedProblem, Event } from "../statement/check.js";
+import { describe, invalidProblem } from "../../../core/errors.js";
+import { keys } from "../../../core/validate.js";
+import { dependenciesOf } from "../../../expression/names.js";
+import { numberOf } from "../../../expression/numbers.js";
+import { parseEquation, parseExpression } from "../../../expression/parse.js";
+import { errorAt, type Source } from "../../../expression/source.js";
+import { columnIn, type Expression, fieldsIn, property } from "../../../expression/tree.js";
+import type { CheckedProblem, Event } from "../../statement/check.js";
+import { checkIntegral } from "../integrals.js";
+import { isZero } from "../values.js";
 import { type Elsewhere, primed, rateOf } from "./elsewhere.js";
-import { checkIntegral } from "./integrals.js";
 import { type Orders, ordersOf } from "./orders.js";
-import { isZero } from "./values.js";
 
 const ASSIGNMENT = `an assignment such as "y' = -y'"`;
 

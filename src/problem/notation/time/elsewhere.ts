@@ -1,10 +1,10 @@
 // A field that is taken somewhere other than here and now: earlier, as in y(t - 1), before the start, as in
 // y(t <= 0), or at a point, as in T(0.5, t).
-import { type Fail, type Scope, TIME, timeIn } from "../../expression/names.js";
-import { NUMBER_RULE, numberOf } from "../../expression/numbers.js";
-import { coordinatesIn, type Expression } from "../../expression/tree.js";
-import type { CheckedProblem, Rate } from "../statement/check.js";
-import { isReal, mapParts, type Value } from "./values.js";
+import { type Fail, type Scope, TIME, timeIn } from "../../../expression/names.js";
+import { NUMBER_RULE, numberOf } from "../../../expression/numbers.js";
+import { coordinatesIn, type Expression } from "../../../expression/tree.js";
+import type { CheckedProblem, Rate } from "../../statement/check.js";
+import { isReal, mapParts, type Value } from "../values.js";
 
 /** Rounding may put a place such as 3*0.1 just beside a bound of 0.3. */
 export const ROUNDING = 1e-14;

@@ -1,7 +1,7 @@
 // Delays, and the histories that say what the delayed fields were before the start.
-import { describe, invalidProblem } from "../../core/errors.js";
-import { call, columnIn, differentiate, type Expression, fieldsIn, property } from "../../expression/tree.js";
-import type { CheckedProblem } from "../statement/check.js";
+import { describe, invalidProblem } from "../../../core/errors.js";
+import { call, columnIn, differentiate, type Expression, fieldsIn, property } from "../../../expression/tree.js";
+import type { CheckedProblem } from "../../statement/check.js";
 import { type Elsewhere, type Period, primed, ROUNDING } from "./elsewhere.js";
 import { type Orders, ordersOf } from "./orders.js";
 

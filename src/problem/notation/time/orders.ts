@@ -1,6 +1,6 @@
-import { type Expression, fieldsIn } from "../../expression/tree.js";
-import { ordersIn } from "../forms/requirements.js";
-import type { CheckedProblem, Relation } from "../statement/check.js";
+import { type Expression, fieldsIn } from "../../../expression/tree.js";
+import { ordersIn } from "../../forms/requirements.js";
+import type { CheckedProblem, Relation } from "../../statement/check.js";
 
 /** For each field that is used, the highest order of its derivatives along one coordinate. */
 export type Orders = ReadonlyMap<string, number>;
