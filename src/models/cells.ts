@@ -3,7 +3,9 @@
 import { range } from "../core/array.js";
 import { full } from "../ir/tensor.js";
 import type { Box } from "./boxes.js";
+import { type CellIndex, indexOf } from "./cell-index.js";
 import { type Model, zeros } from "./model.js";
+import type { Steps } from "./steps.js";
 
 /** Outputs that depend on the same axes, and so share their cells. */
 export type CellGroup = {
@@ -14,13 +16,16 @@ export type CellGroup = {
   readonly terms?: readonly number[];
 };
 
+/** A model holds the boxes of a stepped function packed. */
+export type ModelGroup = CellGroup | (Pick<CellGroup, "axes" | "outputs"> & { readonly steps: Steps });
+
 /** Without coefficients of their own, cells take them from the model's weights. */
 export type CellsBase = { readonly options: CellsOptions; readonly coefficients?: readonly Float64Array[] };
 
 export type CellsOptions = {
   readonly degree: number;
   readonly outputs: number;
-  readonly groups: readonly CellGroup[];
+  readonly groups: readonly ModelGroup[];
   /**
    * The axis of a stepped function. Each box is then a cell during one step, and holds a sum of terms: a Legendre
    * polynomial in time, times features of `degree` in the other axes. Coefficients are `[terms of all boxes, outputs, features]`.
@@ -40,19 +45,32 @@ export function featureCount(axes: number, degree: number): number {
 
 export const cellsParameter = (group: number): string => `cells.${group}`;
 
+export function shapeOf({ degree, time }: CellsOptions, group: ModelGroup): number[] {
+  const rows = "steps" in group ? group.steps.terms.reduce((sum, count) => sum + count, 0) : group.boxes.length;
+  return [rows, group.outputs.length, featureCount(group.axes.filter((axis) => axis !== time).length, degree)];
+}
+
+const versionOf = ({ time }: CellsOptions): number => (time === undefined ? 2 : 3);
+
 export function cells(options: CellsOptions): Model {
-  const { degree, outputs, groups } = options;
-  const parameters = groups.map(({ axes, outputs, boxes }, index) => [
+  const parameters = options.groups.map((group, index) => [
     cellsParameter(index),
-    zeros([boxes.length, outputs.length, featureCount(axes.length, degree)]),
+    { ...zeros(shapeOf(options, group)), isUntrained: true },
   ]);
   return {
     parameters: Object.fromEntries(parameters),
     description: { type: "cells", options },
-    formatVersion: 2,
-    apply: (_, x) => full([x.shape[0], outputs], 0, x.dtype),
+    formatVersion: versionOf(options),
+    apply: (_, x) => full([x.shape[0], options.outputs], 0, x.dtype),
     base: { options },
   };
+}
+
+/** The groups of a local solution's model. A network has none. */
+export function groupsOf({ description }: Model): { axes: readonly number[]; index: CellIndex }[] {
+  if (description?.type !== "cells") return [];
+  const { groups, time } = description.options as CellsOptions;
+  return groups.map((group) => ({ axes: group.axes, index: indexOf(group, time) }));
 }
 
 /** A function on cells that is no longer trained, with its estimated error. */
@@ -67,7 +85,7 @@ export function corrected(network: Model, fixed: FixedCells): Model {
   return {
     parameters: network.parameters,
     description: { type: "corrected", options: { network: network.description, fixed } },
-    formatVersion: 2,
+    formatVersion: versionOf(fixed.options),
     apply: network.apply,
     base: fixed,
     baseError: fixed.error,

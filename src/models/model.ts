@@ -10,6 +10,8 @@ export interface Parameter {
   init(random: () => number, index: number): number;
   /** @internal When the model grows, even its new rows are zero. */
   readonly startsSilent?: boolean;
+  /** @internal It never has a gradient or the state of an optimiser beside it. */
+  readonly isUntrained?: boolean;
 }
 
 /** One input of a model. */

@@ -1,10 +1,11 @@
 // A local solution's fields and their derivatives, taken straight from its cells, so that a graph has only the rest to do.
-import { Arena, Workspace } from "../algebra/workspace.js";
+import { Workspace } from "../algebra/workspace.js";
 import { withMachines } from "../backends/open.js";
-import { type CellDerivative, evaluateCells } from "../cells/cell-values.js";
+import { type CellDerivative, evaluateCells, evaluateSteps } from "../cells/cell-values.js";
 import type { Expression } from "../expression/tree.js";
 import { countOf, type Points } from "../geometry/sampling/points.js";
-import { type CellGroup, type CellsOptions, cellsParameter } from "../models/cells.js";
+import { indexOf } from "../models/cell-index.js";
+import { type CellsOptions, cellsParameter, type ModelGroup } from "../models/cells.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
 import type { Network } from "../training/fitted/network.js";
 
@@ -14,7 +15,7 @@ const [FEWEST_ROWS, ROWS_PER_CELL, MOST_ROWS] = [1 << 15, 64, 1 << 20];
 /** Nothing if the graph must take part, as it does in a transform, a symmetry and the map of an endless coordinate. */
 function derivativeIn(
   problem: CheckedProblem,
-  group: CellGroup,
+  group: ModelGroup,
   node: Expression,
   along: readonly number[] = [],
 ): CellDerivative | undefined {
@@ -35,7 +36,7 @@ type Wanted = { readonly group: number; readonly derivative: CellDerivative };
 /** Puts a column in the place of each field or derivative that needs no graph, and notes it in `wanted`. */
 function replacer(
   problem: CheckedProblem,
-  groups: readonly CellGroup[],
+  groups: readonly ModelGroup[],
   wanted: Map<string, Wanted>,
 ): (node: Expression) => Expression {
   const known = new Map<Expression, Expression>();
@@ -69,7 +70,7 @@ export async function fieldsAsColumns(
   // It takes the graph to tell which material is at a point.
   if (model.description?.type !== "cells" || problem.material || where.backend === "webgpu")
     return { columns, rest: expressions };
-  const { degree, groups } = model.description.options as CellsOptions;
+  const { degree, groups, time } = model.description.options as CellsOptions;
   const wanted = new Map<string, Wanted>();
   const rest = expressions.map(replacer(problem, groups, wanted));
   const rows = countOf(points);
@@ -80,23 +81,27 @@ export async function fieldsAsColumns(
     const own = [...wanted].filter(([, one]) => one.group === number);
     if (own.length === 0) continue;
     for (const [name] of own) columns[name] = new Float64Array(rows);
-    await withMachines(where, async (_, machine) => {
-      const workspace = new Workspace(machine, Infinity);
-      const { data } = layout.named(values)[cellsParameter(number)];
-      const coefficients = new Arena(workspace).allocate(8 * data.length);
-      workspace.view(coefficients, data.length).set(data);
-      const size = Math.min(FEWEST_ROWS + ROWS_PER_CELL * group.boxes.length, MOST_ROWS);
-      for (let first = 0; first < rows; first += size) {
-        const piece = (column: Float64Array): Float64Array => column.subarray(first, first + size);
-        const [derivatives, results] = [
-          own.map(([, one]) => one.derivative),
-          own.map(([name]) => piece(columns[name])),
-        ];
-        await workspace.scoped((arena) =>
-          evaluateCells(arena, { ...group, degree, coefficients }, derivatives, positions.map(piece), results),
-        );
-      }
-    });
+    const cells = {
+      axes: group.axes.filter((axis) => axis !== time),
+      outputs: group.outputs.length,
+      index: indexOf(group, time),
+      degree,
+      coefficients: layout.named(values)[cellsParameter(number)].data as Float64Array,
+    };
+    const [derivatives, results] = [own.map(([, one]) => one.derivative), own.map(([name]) => columns[name])];
+    if (cells.axes.length === 0) evaluateSteps(cells, derivatives, positions, results);
+    else
+      await withMachines(where, async (_, machine) => {
+        const workspace = new Workspace(machine, Infinity);
+        const { boxCount, mostTerms } = cells.index;
+        const size = Math.min(FEWEST_ROWS + ROWS_PER_CELL * boxCount, Math.ceil(MOST_ROWS / mostTerms));
+        for (let first = 0; first < rows; first += size) {
+          const piece = (column: Float64Array): Float64Array => column.subarray(first, first + size);
+          await workspace.scoped((arena) =>
+            evaluateCells(arena, cells, derivatives, positions.map(piece), results.map(piece)),
+          );
+        }
+      });
   }
   return { columns, rest };
 }

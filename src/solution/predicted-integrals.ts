@@ -8,8 +8,9 @@ import { range } from "../core/array.js";
 import { type Expression, type IntegralField, property } from "../expression/tree.js";
 import type { Node } from "../geometry/sampling/gauss.js";
 import { countOf, type Points } from "../geometry/sampling/points.js";
-import type { Box } from "../models/boxes.js";
-import type { CellsOptions } from "../models/cells.js";
+import { type Box, withSide } from "../models/boxes.js";
+import { CellIndex } from "../models/cell-index.js";
+import { groupsOf } from "../models/cells.js";
 import { checkIntegral, INNER, OUTER } from "../problem/notation/integrals.js";
 import { inside, integrandOn, type LineNode, lineRule } from "../problem/notation/integration.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
@@ -20,16 +21,29 @@ const [PANELS, DEGREE] = [16, 15];
 const BATCH = 1 << 17;
 
 /** Those of a local solution. A network has none, and gets even ones. */
-function cellsOf({ network, problem }: Solution): readonly Box[] {
+function cellsOf({ network, problem }: Solution): CellIndex {
   const { coordinates } = problem;
-  const groups =
-    network.model.description?.type === "cells" ? (network.model.description.options as CellsOptions).groups : [];
-  const own = groups.find(({ axes }) => axes.length === coordinates.length)?.boxes;
+  const groups = groupsOf(network.model);
+  const own = groups.find(({ axes }) => axes.length === coordinates.length)?.index;
   const space = range(coordinates.length)
     .filter((axis) => coordinates[axis].role === "space")
     .slice(0, 3);
   const whole = { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) };
-  return own ?? halved(whole, space.length < 3 ? [...space, ...space] : space);
+  return own ?? new CellIndex({ boxes: halved(whole, space.length < 3 ? [...space, ...space] : space) });
+}
+
+/** The cells at the time of a point. They span all time, as the last ones serve after a stop too. */
+function cellsAt(index: CellIndex, { coordinates }: CheckedProblem, point: readonly number[]): readonly Box[] {
+  const { time, steps } = index;
+  const boxes = index.boxesIn(index.stepAt(point[time]));
+  return steps ? boxes.map((box) => withSide(box, time, coordinates[time].min, coordinates[time].max)) : boxes;
+}
+
+/** Where the polynomials change on a line through a point. */
+function edgesAlong(index: CellIndex, axis: number, point: readonly number[]): number[] {
+  const { time, steps } = index;
+  if (steps && axis === time) return [...steps.starts, ...steps.ends.slice(-1)];
+  return [...new Set(index.boxesIn(index.stepAt(point[time])).map(({ min }) => min[axis]))];
 }
 
 async function integrate(solution: Solution, integral: IntegralField, points: Points): Promise<Float64Array> {
@@ -37,12 +51,13 @@ async function integrate(solution: Solution, integral: IntegralField, points: Po
   const { problem } = solution;
   checkIntegral(integral, problem);
   const { coordinates, regions } = problem;
-  const [rows, boxes] = [countOf(points), cellsOf(solution)];
+  const [rows, cells] = [countOf(points), cellsOf(solution)];
   const axis = coordinates.findIndex(({ name }) => name === integral.axis);
-  const rule = {
-    edges: axis < 0 ? [] : [...new Set(boxes.map(({ min }) => min[axis]))],
-    panels: PANELS,
-    count: DEGREE + 1,
+  const edges = new Map<number, number[]>();
+  const ruleAt = (point: readonly number[]): { edges: number[]; panels: number; count: number } => {
+    const mesh = axis === cells.time ? 0 : cells.meshes[cells.stepAt(point[cells.time])];
+    if (!edges.has(mesh)) edges.set(mesh, edgesAlong(cells, axis, point));
+    return { edges: edges.get(mesh) as number[], panels: PANELS, count: DEGREE + 1 };
   };
   const limits =
     integral.limits.length > 0
@@ -72,9 +87,9 @@ async function integrate(solution: Solution, integral: IntegralField, points: Po
               integral,
               point,
               limits.map((column) => column[row]),
-              rule,
+              ruleAt(point),
             )
-          : slice(space, boxes, undefined, point, DEGREE).flatMap((piece) => piece.nodes);
+          : slice(space, cellsAt(cells, problem, point), undefined, point, DEGREE).flatMap((piece) => piece.nodes);
       for (const node of nodes) batch.push({ row, node });
     }
     if (batch.length === 0) break;

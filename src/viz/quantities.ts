@@ -1,8 +1,9 @@
 // What is drawn of a solution, measured on each slice: its fields, their sizes, what the problem gives, and the residual.
 
+import { range } from "../core/array.js";
 import { countOf, type Points } from "../geometry/sampling/points.js";
 import { type Box, hullOf } from "../models/boxes.js";
-import type { CellsOptions } from "../models/cells.js";
+import { groupsOf } from "../models/cells.js";
 import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import type { Problem } from "../problem/statement/problem.js";
 import { blankUnreached } from "../solution/reached.js";
@@ -25,8 +26,10 @@ export interface Quantity {
 
 /** The boxes of a local solution's finest group of cells. A network has none. */
 export function boxesOf({ network: { model } }: Solution): readonly Box[] {
-  const groups = model.description?.type === "cells" ? (model.description.options as CellsOptions).groups : [];
-  return groups.reduce<readonly Box[]>((most, { boxes }) => (boxes.length > most.length ? boxes : most), []);
+  const [finest] = groupsOf(model)
+    .map(({ index }) => index)
+    .sort((a, b) => b.boxCount - a.boxCount);
+  return finest ? range(finest.meshes.length).flatMap((step) => finest.boxesIn(step)) : [];
 }
 
 /** Format 2 does not say how far a run came that ended early, but its cells go no further. */

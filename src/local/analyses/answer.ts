@@ -4,6 +4,7 @@ import type { Field } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { concatenate } from "../../geometry/sampling/points.js";
 import { cells } from "../../models/cells.js";
+import { packSteps } from "../../models/steps.js";
 import { withUnknowns } from "../../problem/forms/fields.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import { type Extras, Solution } from "../../solution/solution.js";
@@ -20,7 +21,7 @@ export type LocalAnswer = {
 
 export function localSolution(
   problem: CheckedProblem,
-  { cells: { degree, mesh, coefficients }, sizes, verdict }: LocalAnswer,
+  { cells: { degree, mesh, coefficients, time }, sizes, verdict }: LocalAnswer,
   outcome: Outcome,
   { threads }: { readonly threads?: number },
 ): Solution {
@@ -28,8 +29,19 @@ export function localSolution(
   const [groups, constants] = [true, false].map((hasAxes) =>
     range(mesh.length).filter((group) => mesh[group].outputs.length > 0 && mesh[group].axes.length > 0 === hasAxes),
   );
-  const model = cells({ degree, outputs: problem.fields.length, groups: groups.map((group) => mesh[group]) });
-  const values = concatenate([...groups, ...constants].map((group) => coefficients[group]));
+  const parts = groups.map((number) => {
+    const { axes, outputs, boxes, terms = [] } = mesh[number];
+    if (time === undefined) return { group: mesh[number], values: coefficients[number] };
+    const packed = packSteps(boxes, terms, coefficients[number], time);
+    return { group: { axes, outputs, steps: packed.steps }, values: packed.coefficients };
+  });
+  const model = cells({
+    degree,
+    outputs: problem.fields.length,
+    groups: parts.map(({ group }) => group),
+    ...(time !== undefined && { time }),
+  });
+  const values = concatenate([...parts.map((part) => part.values), ...constants.map((group) => coefficients[group])]);
   return new Solution(
     new Network(withUnknowns(model, problem), values, { threads }),
     { ...outcome, ...verdict, warnings: [...verdict.warnings, ...outcome.warnings] },

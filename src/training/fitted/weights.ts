@@ -47,7 +47,7 @@ export class WeightLayout {
       return { name, shape, offset };
     });
     this.size = size;
-    if (size > MOST_WEIGHTS) {
+    if (size > MOST_WEIGHTS && !Object.values(parameters).some(({ isUntrained }) => isUntrained)) {
       throw new AnsatzError(
         "limit-exceeded",
         `The model has ${size} weights, but the limit is ${MOST_WEIGHTS}. Use a smaller one.`,
