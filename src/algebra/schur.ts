@@ -1,6 +1,6 @@
 // Eigenvalues and eigenvectors of a small matrix that need not be symmetric, by the QR algorithm in complex numbers.
 import { range } from "../core/array.js";
-import { dot } from "./small.js";
+import { dot, orthogonalise } from "./small.js";
 
 export type Complex = readonly [re: number, im: number];
 
@@ -113,18 +113,16 @@ class Similar {
 /** Orthonormal vectors that span the most of these, by Gram-Schmidt with the longest first. */
 export function orthonormal(vectors: readonly (readonly number[])[], count = vectors.length): number[][] {
   const found: number[][] = [];
-  const less = (vector: readonly number[], unit: readonly number[]): number[] => {
-    const along = dot(vector, unit);
-    return vector.map((entry, i) => entry - along * unit[i]);
-  };
-  for (let rest = vectors; found.length < count; ) {
+  const rest = vectors.map((vector) => [...vector]);
+  while (found.length < count) {
     const longest = rest.reduce((a, b) => (dot(b, b) > dot(a, a) ? b : a));
-    const clean = found.reduce(less, [...longest]);
+    const clean = [...longest];
+    orthogonalise(clean, found);
     const length = Math.sqrt(dot(clean, clean));
     if (!(length > 0)) break;
     const unit = clean.map((entry) => entry / length);
     found.push(unit);
-    rest = rest.map((vector) => less(vector, unit));
+    for (const vector of rest) orthogonalise(vector, [unit]);
   }
   return found;
 }

@@ -7,6 +7,21 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return sum;
 }
 
+type Vector = number[] | Float64Array;
+
+/** Gram-Schmidt: takes from a vector, in place, all that lies along some orthonormal ones, and gives how much. */
+export function orthogonalise<Own extends Vector>(
+  vector: Own,
+  units: readonly Own[],
+  inner: (a: Own, b: Own) => number = dot,
+): number[] {
+  return units.map((unit) => {
+    const along = inner(unit, vector);
+    for (let i = 0; i < vector.length; i++) vector[i] -= along * unit[i];
+    return along;
+  });
+}
+
 /** A row that is this close to the span of others, as a share of the longest, adds only rounding. */
 const DEPENDENT_ROW = 1e-8;
 
@@ -19,10 +34,9 @@ export function independentRows(rows: number[][]): number[] {
     // Among rows that differ only by rounding the first wins, so that alike sets choose alike.
     const pivot = range(rows.length).reduce((best, row) => (squares[row] > 1.000001 * squares[best] ? row : best));
     if (squares[pivot] <= least) break;
-    const [direction, square] = [[...rows[pivot]], squares[pivot]];
+    const units = [rows[pivot].map((entry) => entry / Math.sqrt(squares[pivot]))];
     for (const [index, row] of rows.entries()) {
-      const share = dot(row, direction) / square;
-      for (let i = 0; i < row.length; i++) row[i] -= share * direction[i];
+      orthogonalise(row, units);
       squares[index] = dot(row, row);
     }
     chosen.push(pivot);

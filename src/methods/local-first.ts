@@ -115,6 +115,8 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
 export function solveLocally(problem: CheckedProblem, options: MethodOptions): Promise<Solution> {
   checkRequirements(problem);
   if (isLocalSolution(options.model)) checkStart(problem, options.model);
+  if (isLocalSolution(options.model) && problem.eigenvalue)
+    throw new AnsatzError("invalid-argument", 'An eigenproblem has no use for a solution as "model". Remove it.');
   const idle = deepOptionsIn(options);
   return withMachines({ backend: "wasm", threads: options.threads }, async (_, host) => {
     const journal = new Journal(host, host, { ...options, recovery: SEARCH_RECOVERY });

@@ -1,10 +1,10 @@
 // Joins an analysis to the one training loop. An epoch is one of its steps.
-
 import { Halt, Workspace } from "../../algebra/workspace.js";
 import type { WasmMachine } from "../../backends/wasm/machine.js";
 import type { Values } from "../../core/array.js";
 import type { State } from "../../core/state.js";
 import type { Points } from "../../geometry/sampling/points.js";
+import { evolutionOf } from "../../problem/forms/initial-value.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import type { Solution } from "../../solution/solution.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
@@ -23,8 +23,10 @@ export type LocalOptions = Partial<LocalGoal> & Pick<TrainingOptions, "threads">
 
 /** Each is loaded on demand, as a page needs only one. */
 async function analysisFor(problem: CheckedProblem): Promise<AnalysisMaker> {
-  if (problem.eigenvalue) return (await import("../windows/analysis.js")).windowsAnalysis;
-  return (await import("../windows/analysis.js")).windowsAnalysis;
+  if (problem.eigenvalue) return (await import("./modes/modes.js")).modesAnalysis;
+  if (problem.observations && problem.unknowns.length > 0) return (await import("./fit/fit.js")).fitAnalysis;
+  if (evolutionOf(problem)) return (await import("../windows/analysis.js")).windowsAnalysis;
+  return (await import("./steady/steady.js")).steadyAnalysis;
 }
 
 const NOTHING = new Float64Array(0);

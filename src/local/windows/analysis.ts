@@ -11,12 +11,7 @@ import { settingOf } from "./discrete/setting.js";
 
 export const windowsAnalysis: AnalysisMaker = async (problem, workspace, goal, start) => {
   const setting = await settingOf(problem, workspace);
-  const Kind = problem.eigenvalue
-    ? (await import("./analyses/modes/search.js")).ModeSearch
-    : problem.observations && problem.unknowns.length > 0
-      ? (await import("./analyses/fit/fitting.js")).Fitting
-      : Adaptation;
-  const adaptation: Adaptation = new Kind(
+  const adaptation: Adaptation = new Adaptation(
     setting,
     await firstState(setting, goal, start),
     goal,

@@ -1,9 +1,8 @@
 // Block Arnoldi with restarts: a subspace that grows by what its best modes still lack. A block finds each repeat.
-import { type Complex, eigenspacesOf, modulus, orthonormal, over } from "../../../../algebra/schur.js";
-import { dot } from "../../../../algebra/small.js";
-import type { Pencil } from "./pencil.js";
+import { type Complex, eigenspacesOf, modulus, orthonormal, over } from "../../algebra/schur.js";
+import { dot, orthogonalise } from "../../algebra/small.js";
 
-/** Modes beyond those asked for. They show that none nearer has been passed over. */
+/** Modes beyond those asked for. They show that none nearer has been missed. */
 export const GUARDS = 2;
 /** A guard needs no more than this precision, or this share of its distance from the last mode that counts. */
 const [GUARD_ERROR, GUARD_SHARE] = [0.02, 0.1];
@@ -17,7 +16,18 @@ const SOLVE_SHARE = 1e-3;
 /** An approximate mode. `share` has its coordinates in the subspace, and `gain` is 1 / |λ − σ|. */
 export type Ritz = { readonly value: Complex; readonly gain: number; readonly share: readonly number[] };
 
-export type Wish = { readonly count: number; readonly near: number };
+/** The map v -> (A − σ B)⁻¹ B v. Lengths and angles are those of the entries from `split` on. */
+export interface ShiftInverse {
+  readonly shift: number;
+  readonly split: number;
+  /** To a relative `error`. */
+  apply(vector: Float64Array, error: number): Promise<Float64Array>;
+  /** Counts work that is done on its vectors. */
+  spend(operations: number): void;
+}
+
+/** The `count` eigenvalues that are nearest to `near`. */
+export type Target = { readonly count: number; readonly near: number };
 
 export const distanceOf = ([re, im]: Complex, from: number): number => modulus([re - from, im]);
 
@@ -28,8 +38,8 @@ function addTo(sum: Float64Array, factor: number, vector: Float64Array): void {
 export class Subspace {
   /** Nearest first. */
   ritz: Ritz[] = [];
-  readonly #pencil: Pencil;
-  readonly #wish: Wish;
+  readonly #operator: ShiftInverse;
+  readonly #target: Target;
   readonly #tolerance: number;
   /** The image of basis vector j is the sum of `matrix[i][j]` times basis vector i, and `rests[j]`. */
   #basis: Float64Array[] = [];
@@ -38,9 +48,9 @@ export class Subspace {
   /** For each number of modes, the least number from there on that splits no repeat or conjugate pair. */
   #whole: number[] = [];
 
-  constructor(pencil: Pencil, wish: Wish, tolerance: number) {
-    this.#pencil = pencil;
-    this.#wish = wish;
+  constructor(operator: ShiftInverse, target: Target, tolerance: number) {
+    this.#operator = operator;
+    this.#target = target;
     this.#tolerance = tolerance;
   }
 
@@ -49,7 +59,7 @@ export class Subspace {
   }
 
   get #mostSize(): number {
-    return 3 * (this.#wish.count + GUARDS) + 16;
+    return 3 * (this.#target.count + GUARDS) + 16;
   }
 
   /** The most that it may hold. */
@@ -59,11 +69,11 @@ export class Subspace {
 
   /** The modes asked for, and their guards. */
   get tracked(): Ritz[] {
-    return this.ritz.slice(0, this.#whole[this.#wish.count + GUARDS - 1]);
+    return this.ritz.slice(0, this.#whole[this.#target.count + GUARDS - 1]);
   }
 
   imageOf(vector: Float64Array): Promise<Float64Array> {
-    return this.#pencil.apply(vector, Math.max(1e-13, SOLVE_SHARE * this.#tolerance));
+    return this.#operator.apply(vector, Math.max(1e-13, SOLVE_SHARE * this.#tolerance));
   }
 
   /** Gives the part of the new vector's image that lies outside the subspace, or nothing if the vector was not new. */
@@ -87,7 +97,7 @@ export class Subspace {
   async converge(mostRounds: number): Promise<boolean> {
     for (let round = 0; ; round++) {
       this.#solve();
-      const { count, near } = this.#wish;
+      const { count, near } = this.#target;
       const last = this.ritz[count - 1]?.value;
       const lacking = this.tracked.flatMap(({ value, gain, share }, index) => {
         const rest = this.#combined(this.#rests, share);
@@ -125,8 +135,8 @@ export class Subspace {
   }
 
   #solve(): void {
-    const [{ shift }, { near }] = [this.#pencil, this.#wish];
-    this.#pencil.spend(50 * this.size * this.size * this.size);
+    const [{ shift }, { near }] = [this.#operator, this.#target];
+    this.#operator.spend(50 * this.size * this.size * this.size);
     const spaces = eigenspacesOf(this.#matrix).map(({ values, vectors }) =>
       values.map((value, index): Ritz => {
         const [re, im] = over([1, 0], value);
@@ -153,8 +163,8 @@ export class Subspace {
   }
 
   #inner(a: Float64Array, b: Float64Array): number {
-    const { split } = this.#pencil;
-    this.#pencil.spend(2 * a.length);
+    const { split } = this.#operator;
+    this.#operator.spend(2 * a.length);
     return dot(a.subarray(split), b.subarray(split));
   }
 
@@ -165,20 +175,14 @@ export class Subspace {
   #combined(vectors: readonly Float64Array[], factors: readonly number[]): Float64Array {
     const sum = new Float64Array(vectors[0].length);
     for (const [index, factor] of factors.entries()) addTo(sum, factor, vectors[index]);
-    this.#pencil.spend(factors.length * sum.length);
+    this.#operator.spend(factors.length * sum.length);
     return sum;
   }
 
-  /** Takes from a vector all that lies along some orthonormal ones, and gives how much. Once would leave rounding. */
+  /** Orthogonalises twice, as once would leave rounding. */
   #remove(vector: Float64Array, units: readonly Float64Array[] = this.#basis): number[] {
-    const parts = units.map(() => 0);
-    for (let turn = 0; turn < 2; turn++) {
-      for (const [index, unit] of units.entries()) {
-        const along = this.#inner(unit, vector);
-        addTo(vector, -along, unit);
-        parts[index] += along;
-      }
-    }
-    return parts;
+    const inner = (a: Float64Array, b: Float64Array): number => this.#inner(a, b);
+    const parts = orthogonalise(vector, units, inner);
+    return orthogonalise(vector, units, inner).map((rest, index) => parts[index] + rest);
   }
 }

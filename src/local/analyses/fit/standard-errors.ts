@@ -1,11 +1,12 @@
-// How far the noise in the observations moves the unknowns. The fit answers to small changes of its observations
-// linearly, and the factors of its last step give that answer. The noise is read from what the fit leaves of them.
-import { dot } from "../../../../algebra/small.js";
-import { range } from "../../../../core/array.js";
-import { Random } from "../../../../core/random.js";
-import type { Level, Summary } from "../../discrete/level.js";
-import type { System } from "../../discrete/system.js";
-import { RIDGE, solveStep } from "../../solvers/gauss-newton.js";
+import { dot, orthogonalise } from "../../../algebra/small.js";
+import { range } from "../../../core/array.js";
+import { Random } from "../../../core/random.js";
+import type { Discretisation } from "../../discrete/discretisation.js";
+import type { Operator } from "../../discrete/operator.js";
+import type { Magnitudes } from "../../discrete/sizes.js";
+import { solveStep } from "../../solvers/conjugate-gradients.js";
+import { RIDGE } from "../../solvers/gauss-newton.js";
+import { type Fit, scaledAt } from "../../solvers/iteration.js";
 
 const [MOST_ITERATIONS, SOLVE_ERROR] = [30, 1e-5];
 /** Directions in which the fit follows the observations that are found one by one. Any further ones are only counted. */
@@ -18,10 +19,10 @@ const LEAST_FREEDOM = 0.5;
 /** The rows of the observations, and for each the term of its field. */
 type Observed = { readonly rows: readonly number[]; readonly terms: readonly number[] };
 
-function observedIn({ rows: all, setting, collocation }: System): Observed {
+function observedIn({ rows: all, context: { forms }, collocation }: Discretisation): Observed {
   const [rows, terms]: number[][] = [[], []];
   for (const { sides, term } of all) {
-    if (setting.terms[term].kind !== "data") continue;
+    if (forms.terms[term].kind !== "data") continue;
     for (const index of sides[0].nodes.keys()) {
       rows.push(collocation.placeOf(sides[0]).row + index);
       terms.push(term);
@@ -31,9 +32,9 @@ function observedIn({ rows: all, setting, collocation }: System): Observed {
 }
 
 /** J (JᵀJ)⁻¹ g, in the rows of the observations. */
-async function response(system: System, { rows }: Observed, gradient: Float64Array): Promise<Float64Array> {
-  const { step } = await solveStep(system, gradient, RIDGE, MOST_ITERATIONS, () => false, SOLVE_ERROR);
-  const moved = await system.multiply(step);
+async function response(operator: Operator, { rows }: Observed, gradient: Float64Array): Promise<Float64Array> {
+  const { step } = await solveStep(operator, gradient, RIDGE, MOST_ITERATIONS, () => false, SOLVE_ERROR);
+  const moved = await operator.multiply(step);
   return Float64Array.from(rows, (row) => -moved[row]);
 }
 
@@ -41,20 +42,20 @@ async function response(system: System, { rows }: Observed, gradient: Float64Arr
  * The share of each observation's noise that the fit takes up: the diagonal of the hat matrix. Its sum counts all that
  * the observations fix, which besides the unknowns may be initial values or a whole function.
  */
-async function leverages(system: System, observed: Observed): Promise<Float64Array> {
-  const { collocation } = system;
+async function leverages(operator: Operator, observed: Observed): Promise<Float64Array> {
+  const { collocation } = operator.discretisation;
   const random = Random.seeded(0);
   const found: Float64Array[] = [];
   const shares = new Float64Array(observed.rows.length);
-  const beyondFound = (vector: Float64Array): Float64Array =>
-    found.reduce((rest, direction) => {
-      const along = dot(rest, direction);
-      return rest.map((value, i) => value - along * direction[i]);
-    }, vector);
+  const beyondFound = (vector: Float64Array): Float64Array => {
+    const rest = vector.slice();
+    orthogonalise(rest, found);
+    return rest;
+  };
   const followed = async (noise: Float64Array): Promise<Float64Array> => {
     const rows = new Float64Array(collocation.rows);
     for (const [i, row] of observed.rows.entries()) rows[row] = noise[i];
-    return response(system, observed, await collocation.multiplyTransposed(rows));
+    return response(operator, observed, await operator.multiplyTransposed(rows));
   };
   const add = (a: Float64Array, b: Float64Array): void => {
     for (const i of shares.keys()) shares[i] += a[i] * b[i];
@@ -77,18 +78,25 @@ async function leverages(system: System, observed: Observed): Promise<Float64Arr
   return shares;
 }
 
-/** For each unknown, by its name. `level` must still have the factors of the iteration that gave `fit`. */
-export async function standardErrorsOf(level: Level, fit: Summary): Promise<Record<string, number>> {
-  const { system } = level;
-  const { columns, setting } = system;
-  const { fields, unknowns } = setting.problem;
-  const { evaluation, scaling } = await level.measure(columns.pack(fit.cells));
-  system.linearise(evaluation, scaling);
-  const residuals = system.residuals(evaluation, scaling);
-  const observed = observedIn(system);
-  const taken = await leverages(system, observed);
+/** For each unknown, by its name. `last` is the operator of the iteration that gave `fit`, with its factors. */
+export async function standardErrorsOf(
+  last: Operator,
+  fit: Fit,
+  magnitudes: Magnitudes,
+): Promise<Record<string, number>> {
+  const { discretisation } = last;
+  const {
+    space,
+    context: { forms },
+  } = discretisation;
+  const { fields, unknowns } = forms.problem;
+  const { evaluation, scaling } = await scaledAt(discretisation, space.pack(fit.field), magnitudes);
+  const operator = discretisation.linearise(evaluation, scaling, last);
+  const residuals = discretisation.residuals(evaluation, scaling);
+  const observed = observedIn(discretisation);
+  const taken = await leverages(operator, observed);
   // Each field has its own instrument, and so its own noise.
-  const variances = setting.terms.map((_, term) => {
+  const variances = forms.terms.map((_, term) => {
     const own = range(taken.length).filter((i) => observed.terms[i] === term);
     const left = own.map((i) => residuals[observed.rows[i]]);
     const freedom = own.reduce((total, i) => total + 1 - taken[i], 0);
@@ -97,9 +105,9 @@ export async function standardErrorsOf(level: Level, fit: Summary): Promise<Reco
   const errors: Record<string, number> = {};
   for (const [index, { name, guess }] of unknowns.entries()) {
     const output = fields.length + index;
-    const unit = new Float64Array(columns.cells * columns.width);
-    unit[columns.outputs[output].start] = 1;
-    const slopes = await response(system, observed, unit);
+    const unit = new Float64Array(space.cells * space.width);
+    unit[space.outputs[output].start] = 1;
+    const slopes = await response(operator, observed, unit);
     const variance = slopes.reduce((total, slope, i) => total + slope * slope * variances[observed.terms[i]], 0);
     errors[name] =
       variance < Infinity ? Math.sqrt(variance) * scaling.sizes[output] * (Math.abs(guess) || 1) : Infinity;

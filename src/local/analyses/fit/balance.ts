@@ -1,15 +1,15 @@
-// The sizes that a problem suggests for its unknowns: those at which their terms count as much as the others.
-import { range } from "../../../../core/array.js";
-import { log, pow } from "../../../../core/math.js";
-import { Random } from "../../../../core/random.js";
-import { momentsOf } from "../../../../geometry/sampling/moments.js";
-import { placePoints } from "../../../../geometry/sampling/placement.js";
-import { MATERIAL, OPPOSITE, observedKey } from "../../../../geometry/sampling/points.js";
-import { widthOf } from "../../../../models/boxes.js";
-import { regionsOf } from "../../../../problem/sampling/regions.js";
-import { finiteRms } from "../../../../problem/units/probe.js";
-import { unitsOf } from "../../../../problem/units/units.js";
-import type { Setting } from "../../discrete/setting.js";
+import { range } from "../../../core/array.js";
+import { log, pow } from "../../../core/math.js";
+import { Random } from "../../../core/random.js";
+import { momentsOf } from "../../../geometry/sampling/moments.js";
+import { placePoints } from "../../../geometry/sampling/placement.js";
+import { MATERIAL, OPPOSITE, observedKey } from "../../../geometry/sampling/points.js";
+import { widthOf } from "../../../models/boxes.js";
+import { regionsOf } from "../../../problem/sampling/regions.js";
+import { finiteRms } from "../../../problem/units/probe.js";
+import { unitsOf } from "../../../problem/units/units.js";
+import type { Context } from "../../discrete/context.js";
+import { sitesOf } from "../../discrete/problem-forms.js";
 
 const POINTS = 32;
 /** Powers of ten from the first guess: as far as a balance is sought, and so far that a term surely counts for nothing. */
@@ -19,7 +19,8 @@ const [REACH, SILENT] = [14, 40];
 type Probe = (powers: readonly number[]) => Promise<Float64Array[]>;
 
 /** The fields take random values of their own sizes, and slopes as if they changed that much across the domain. */
-async function probeOf({ stated, problem, sites, domain, workspace, interfaces }: Setting): Promise<Probe> {
+async function probeOf({ forms, outline: { domain, materials: known }, workspace }: Context): Promise<Probe> {
+  const { stated, problem } = forms;
   const { fields, unknowns, coordinates, observations } = problem;
   const suggested = await unitsOf(stated, regionsOf(stated), workspace.machine).scales();
   // Readings and conditions come first, as what the equations suggest depends on the guesses.
@@ -29,9 +30,9 @@ async function probeOf({ stated, problem, sites, domain, workspace, interfaces }
     return seen?.scale ? seen : { offset, scale: Math.abs(offset) || scale };
   });
   const random = Random.seeded(0);
-  const numbers = interfaces?.materials?.numbers ?? [0];
+  const numbers = known?.numbers ?? [0];
   const materials = new Float64Array(POINTS).map((_, row) => numbers[row % numbers.length]);
-  const samples = sites.map(({ form, place }) => ({
+  const samples = sitesOf(forms).map(({ form, place }) => ({
     form,
     points: { ...placePoints(place, coordinates, POINTS, { random }), [MATERIAL]: materials, [OPPOSITE]: materials },
     values: form.derivatives.map(({ output, orders }) => {
@@ -102,9 +103,9 @@ async function halfEffectOf(
 }
 
 /** For each unknown, as a power of ten of its first guess; and the way in which its terms grow, or 0 if it has no balance. */
-export async function balancesOf(setting: Setting): Promise<{ power: number; louder: number }[]> {
-  const probe = await probeOf(setting);
-  const all = range(setting.problem.unknowns.length);
+export async function balancesOf(context: Context): Promise<{ power: number; louder: number }[]> {
+  const probe = await probeOf(context);
+  const all = range(context.forms.problem.unknowns.length);
   const sides: number[] = [];
   for (const unknown of all) sides.push(await quietSide(probe, all.length, unknown));
   // All begin silent, so that one wild guess does not set the size of another.

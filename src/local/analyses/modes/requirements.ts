@@ -1,9 +1,10 @@
-// What an eigenproblem must be, checked before any work.
-import { AnsatzError, invalidProblem } from "../../../../core/errors.js";
-import { Random } from "../../../../core/random.js";
-import { magnitudesOf, type Progress } from "../../adapt/progress.js";
-import { Level } from "../../discrete/level.js";
-import type { Setting } from "../../discrete/setting.js";
+import type { Field } from "../../../cells/space.js";
+import { AnsatzError, invalidProblem } from "../../../core/errors.js";
+import { Random } from "../../../core/random.js";
+import type { CheckedProblem } from "../../../problem/statement/check.js";
+import type { Context } from "../../discrete/context.js";
+import { Discretisation } from "../../discrete/discretisation.js";
+import { termOf } from "../../discrete/problem-forms.js";
 import { HUGE, withEigenvalue } from "./pencil.js";
 
 /** The work grows as the cube of the count. */
@@ -16,7 +17,7 @@ const ADVICE: Record<string, string> = {
   complex: "Write the real and imaginary parts as two fields: each eigenvalue then appears twice.",
 };
 
-function checkCombination({ stated }: Setting, { isOwnGuess }: Progress): void {
+function checkCombination(stated: CheckedProblem): void {
   const { eigenvalue, coordinates } = stated;
   const given = stated.source as Record<string, object | undefined>;
   const other = ["unknowns", "observations", "parameters", "conserve", "complex"].find(
@@ -32,23 +33,20 @@ function checkCombination({ stated }: Setting, { isOwnGuess }: Progress): void {
     const message = `problem.eigenvalue.count is ${eigenvalue.count}, but the limit is ${MOST_MODES}. Solve again with another "near" for more.`;
     throw new AnsatzError("limit-exceeded", message);
   }
-  if (!isOwnGuess)
-    throw new AnsatzError("invalid-argument", 'An eigenproblem has no use for a solution as "model". Remove it.');
 }
 
 /** By trial with random functions, which serves text and functions alike. */
-async function checkLinearity({ system }: Level): Promise<void> {
-  const { setting, columns, collocation } = system;
-  const name = setting.names[setting.names.length - 1];
+async function checkLinearity({ context: { forms }, space, collocation, rows }: Discretisation): Promise<void> {
+  const name = forms.names[forms.names.length - 1];
   const random = Random.seeded(0);
-  const zero = withEigenvalue(columns, 0);
+  const zero = withEigenvalue(space, 0);
   const [u, v] = [0, 1].map(() => zero.map(() => random.uniform() - 0.5));
   const at = async (eigenvalue: number, fields: Float64Array): Promise<Float64Array> =>
-    (await collocation.evaluate(withEigenvalue(columns, eigenvalue, fields))).values;
+    (await collocation.evaluate(withEigenvalue(space, eigenvalue, fields))).values;
   const usual = await at(1, u);
   /** Refuses the first relation in which these multiples of its values do not cancel. */
   const demand = (terms: [number, Float64Array][], complaint: (relation: string) => string): void => {
-    for (const { sides, term } of system.rows) {
+    for (const { sides, term } of rows) {
       for (const side of sides) {
         const { row, stride } = collocation.placeOf(side);
         for (const relation of side.form.relations.keys()) {
@@ -60,7 +58,7 @@ async function checkLinearity({ system }: Level): Promise<void> {
             for (const [factor, values] of terms) largest = Math.max(largest, Math.abs(factor * values[i]));
           }
           if (left <= ROUNDING * largest && left < Infinity) continue;
-          throw invalidProblem(complaint(setting.terms[term === 0 ? relation : term].name));
+          throw invalidProblem(complaint(forms.terms[termOf(forms, term, relation)].name));
         }
       }
     }
@@ -95,12 +93,12 @@ async function checkLinearity({ system }: Level): Promise<void> {
   }
 }
 
-export async function checkEigenproblem(setting: Setting, state: Progress): Promise<void> {
-  checkCombination(setting, state);
-  const level = await Level.open(setting, state.guess, magnitudesOf(state), { witnesses: [], dataWeight: 1 });
+export async function checkEigenproblem(context: Context, field: Field): Promise<void> {
+  checkCombination(context.forms.stated);
+  const discretisation = await Discretisation.open(context, field);
   try {
-    await checkLinearity(level);
+    await checkLinearity(discretisation);
   } finally {
-    level.arena.release();
+    discretisation.release();
   }
 }

@@ -1,0 +1,186 @@
+import type { Field } from "../../cells/space.js";
+import { Random } from "../../core/random.js";
+import type { Extras } from "../../solution/solution.js";
+import type { StopReason } from "../../training/fitted/fitted.js";
+import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../verdict/estimate.js";
+import { contradiction, type Fault } from "../../verdict/faults.js";
+import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../../verdict/verdict.js";
+import { type Comparison, errorsOf } from "../adapt/estimate.js";
+import { heldOutResiduals } from "../adapt/held-out.js";
+import { afresh, type Refinement } from "../adapt/refine.js";
+import type { Context } from "../discrete/context.js";
+import { largest } from "../discrete/residual-norms.js";
+import type { ExtraNode } from "../discrete/rows.js";
+import { showPlace } from "../discrete/start.js";
+import type { Fit } from "../solvers/iteration.js";
+import type { LocalGoal } from "./analysis.js";
+import type { Accepted, Course } from "./course.js";
+import { driftsOf, misfitOf } from "./measures.js";
+
+/** A residual in the problem's own units that the higher degree did not lower, with the place of the worst cell. */
+export type Defect = {
+  readonly size: number;
+  readonly place: readonly number[];
+  /** Either would explain it without a contradiction. */
+  readonly mayHideLayers?: boolean;
+  readonly mayBeEdge?: boolean;
+};
+
+export type Candidate = {
+  readonly coarse: Accepted;
+  readonly fine: Fit;
+  /** What the user would get. */
+  readonly shown: { readonly field: Field; readonly extras?: Extras };
+  /** What the solver may have left of a residual, where that is more than rounding. */
+  readonly solverError?: number;
+  /** For each output. */
+  readonly comparisons: readonly Comparison[];
+  /** The solvers settled at both degrees, on cells that can show the waves. */
+  readonly isSettled: boolean;
+  readonly defect?: Defect;
+  /** No finer cells would do better. */
+  readonly isAtBest: boolean;
+};
+
+type Measured = Omit<Findings, "causes" | "remarks" | "advice">;
+
+export type Results = {
+  /** `excess` is how many times too large the error was, and `defect` is 0 unless it was grave. */
+  readonly rounds: readonly {
+    readonly excess: number;
+    readonly defect: number;
+    readonly residual: number;
+    readonly error: number;
+  }[];
+  readonly best?: Candidate["shown"] & { readonly measured: Measured; readonly excess: number };
+  readonly extraNodes: readonly ExtraNode[];
+  readonly causes: readonly Fault[];
+};
+
+/** The run ends, the same cells are fitted with further nodes, or cells are refined to a tighter tolerance. */
+export type Sequel =
+  | { readonly kind: "end"; readonly ending: StopReason }
+  | { readonly kind: "add-nodes" }
+  | { readonly kind: "tighten"; readonly tolerance: number };
+
+/** A defect above this that refinement does not lower is a contradiction. */
+export const GRAVE_DEFECT = 1e-3;
+/** A drift beyond this many errors is that of the equations, and no cells will lower it. */
+const DRIFT_PER_ERROR = 100;
+/** An error above this says little of how fast it falls. */
+const LOST = 0.1;
+const LEAST_TOLERANCE = 1e-14;
+/** A round aims for this share of the error allowed. */
+const SAFETY = 0.3;
+/** The most that a round lowers the tolerance by. Short strides keep an answer ready for a stop. */
+const STRIDE = 1e-2;
+
+/** Names the relation with the largest residual. */
+export function contradictionAt({ forms, outline }: Context, { terms }: Fit, place: readonly number[]): Fault {
+  const named = terms.filter((_, term) => term !== forms.jumpTerm);
+  return contradiction(forms.terms[terms.indexOf(Math.max(...named))].name, showPlace(outline, place), forms.isLinear);
+}
+
+function estimateFrom({ forms, outline }: Context, { coarse, fine, comparisons }: Candidate): ErrorEstimate {
+  const errors = errorsOf(outline.domain, coarse, fine, comparisons);
+  return estimateOf(
+    comparisons.flatMap(({ norm, deviation, point }, output) => {
+      if (forms.isIntegral(output)) return [];
+      const [name, isField] = [forms.names[output], output < forms.problem.fields.length];
+      return {
+        error: errors[output],
+        norm,
+        deviation: isField ? deviation : norm,
+        naturalSize: fine.relevant[output],
+        where: isField ? `${name} at ${showPlace(outline, point)}` : name,
+      };
+    }),
+  );
+}
+
+/** Also gives the outliers that no fit has had as nodes. */
+async function measure(
+  context: Context,
+  { seed }: LocalGoal,
+  { results, magnitudes }: Course,
+  candidate: Candidate,
+): Promise<{ measured: Measured; unseen: ExtraNode[] }> {
+  const { field, sizes } = candidate.fine;
+  const random = Random.seeded(seed).fork("held out");
+  const expected = candidate.coarse.residuals.map((residual) => residual + (candidate.solverError ?? 0));
+  const { outliers, ...heldOut } = await heldOutResiduals(context, field, expected, sizes, magnitudes.floors, random);
+  const [misfit, conservation] = [await misfitOf(context, field, sizes), await driftsOf(context, field)];
+  const known = new Set(results.extraNodes.map(({ point }) => `${point}`));
+  const unseen = outliers.filter(({ point }) => !known.has(`${point}`));
+  const { relative, ofVariation, where } = estimateFrom(context, candidate);
+  const least = Math.max(candidate.defect?.size ?? 0, (await context.forms.nonlocal?.gap(context, field, sizes)) ?? 0);
+  const estimate =
+    candidate.isSettled && unseen.length === 0 && heldOut.residual < Infinity
+      ? { relative: Math.max(relative, least), ofVariation: Math.max(ofVariation, least), where }
+      : {
+          ...UNKNOWN_ERROR,
+          where: unseen[0] ? `the source near ${showPlace(context.outline, unseen[0].point)}` : where,
+        };
+  return { measured: { ...heldOut, estimate, misfit, conservation }, unseen };
+}
+
+function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
+  // Noise in the observations moves the answer by far more than a hundredth of itself.
+  const aim =
+    goal.accuracy ?? (goal.tolerance ? Infinity : Math.min(TRUSTED_ERROR, Math.max(DEFAULT_ACCURACY, misfit / 100)));
+  return Math.max(
+    estimate.relative / aim || 0,
+    goal.accuracy ? 0 : estimate.ofVariation / TRUSTED_ERROR,
+    residual / (goal.tolerance ?? Infinity) || 0,
+    ...Object.values(conservation).map(
+      ({ drift, tolerance }) => Math.min(drift, DRIFT_PER_ERROR * estimate.relative) / tolerance,
+    ),
+  );
+}
+
+export async function judge(
+  context: Context,
+  goal: LocalGoal,
+  course: Course,
+  candidate: Candidate,
+): Promise<{ results: Results; sequel: Sequel }> {
+  const { rounds, best, extraNodes } = course.results;
+  const { coarse, fine, defect } = candidate;
+  const { measured, unseen } = await measure(context, goal, course, candidate);
+  const [excess, error] = [excessOf(measured, goal), measured.estimate.relative];
+  const grave =
+    defect && defect.size > GRAVE_DEFECT && !defect.mayHideLayers && unseen.length === 0 ? defect : undefined;
+  const isContradiction = grave && !grave.mayBeEdge && grave.size > (rounds.at(-1)?.defect || Infinity) / 2;
+  const known = course.results.causes;
+  const causes = known.length === 0 && isContradiction ? [contradictionAt(context, fine, grave.place)] : known;
+  // Finer cells that find a somewhat larger error have more likely seen what the others missed.
+  const isBest = !best || excess <= 10 * best.excess || unseen.length > 0 || known.length > 0;
+  const results = {
+    rounds: [...rounds, { excess, defect: grave?.size ?? 0, residual: measured.residual, error }],
+    best: isBest ? { ...candidate.shown, measured, excess } : best,
+    extraNodes: [...extraNodes, ...unseen],
+    causes,
+  };
+  const end = (ending: StopReason): { results: Results; sequel: Sequel } => ({
+    results,
+    sequel: { kind: "end", ending },
+  });
+  if (causes.length > 0) return end("plateau");
+  if (excess <= 1) return end("tolerance");
+  if (coarse.reason === "unaffordable") return end("epochs");
+  if (unseen.length > 0) return { results, sequel: { kind: "add-nodes" } };
+  const reached = Math.min(course.refinement.tolerance, largest(coarse.indicators));
+  const hasStalled = error < LOST && excess > (rounds.at(-2)?.excess ?? Infinity) / 2;
+  if (hasStalled || candidate.isAtBest || reached <= LEAST_TOLERANCE) return end("plateau");
+  const tolerance = Math.max(LEAST_TOLERANCE, reached * Math.max(STRIDE, Math.min(SAFETY, SAFETY / excess)));
+  return { results, sequel: { kind: "tighten", tolerance } };
+}
+
+/** The refinement with which the next round begins. */
+export function nextRound(refinement: Refinement, sequel: Sequel): Refinement {
+  return afresh({
+    ...refinement,
+    gradings: 0,
+    tolerance: sequel.kind === "tighten" ? sequel.tolerance : refinement.tolerance,
+  });
+}

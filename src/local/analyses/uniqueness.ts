@@ -1,0 +1,114 @@
+// Whether other functions fit as well. If so, some change of the solution moves no row, and the smallest singular
+// value of the linearised rows falls towards zero as the degree rises. In a sound problem it settles.
+
+import { degreesOf } from "../../cells/degrees.js";
+import { evenMesh } from "../../cells/mesh.js";
+import { cellsOf, type Field } from "../../cells/space.js";
+import { pow } from "../../core/math.js";
+import { hullOf } from "../../models/boxes.js";
+import { type Fault, freeMode, freeUnknowns } from "../../verdict/faults.js";
+import { missingConditions } from "../../verdict/missing-conditions.js";
+import type { Context } from "../discrete/context.js";
+import { Discretisation } from "../discrete/discretisation.js";
+import type { Operator } from "../discrete/operator.js";
+import type { Magnitudes } from "../discrete/sizes.js";
+import { showPlace } from "../discrete/start.js";
+import { isSameBox, transfer } from "../discrete/transfer.js";
+import { RIDGE } from "../solvers/gauss-newton.js";
+import { scaledAt } from "../solvers/iteration.js";
+import { type WeakestMode, weakestMode } from "../solvers/weakest-mode.js";
+
+/** Below the first, the factors cannot tell a singular value from zero. Above the second, none is suspect. */
+const [SINGULAR, REGULAR] = [2e-6, 1e-3];
+/** Where the statement lacks a condition, the value must be this far above rounding to show that none is needed. */
+const CLEAR = 1e-4;
+/** Cells along each axis, for one, two and three coordinates. A sound beam looks singular on fine or graded cells. */
+const PARTS = [
+  [2, 8],
+  [2, 4, 8],
+  [2, 3],
+];
+/** An output with this share of the weakest mode takes part in it. */
+const INVOLVED = 0.02;
+
+async function factoredAt(
+  discretisation: Discretisation,
+  field: Field,
+  magnitudes: Magnitudes,
+  earlier?: Operator,
+): Promise<Operator> {
+  const { evaluation, scaling } = await scaledAt(discretisation, discretisation.space.pack(field), magnitudes);
+  const operator = discretisation.linearise(evaluation, scaling, earlier);
+  await operator.factor(RIDGE);
+  return operator;
+}
+
+async function modeOn(context: Context, field: Field, magnitudes: Magnitudes): Promise<WeakestMode> {
+  const discretisation = await Discretisation.open(context, field);
+  try {
+    return await weakestMode(await factoredAt(discretisation, field, magnitudes));
+  } finally {
+    discretisation.release();
+  }
+}
+
+/** The first trial of `ambiguities` at little cost, if the fit that gave this operator happens to have its cells. */
+export async function firstTrial(
+  operator: Operator,
+  field: Field,
+  magnitudes: Magnitudes,
+): Promise<WeakestMode | undefined> {
+  const { discretisation } = operator;
+  const {
+    context: { forms, outline },
+    space: { boxes, degree },
+  } = discretisation;
+  const even = cellsOf(evenMesh(outline, hullOf(boxes), PARTS[outline.coordinates.length - 1][0]));
+  const isEven = even.length === boxes.length && boxes.every((box, cell) => isSameBox(box, even[cell]));
+  if (!isEven || degree !== degreesOf(outline).high) return undefined;
+  const isCurrent = forms.isLinear && operator.ridge === RIDGE;
+  return weakestMode(isCurrent ? operator : await factoredAt(discretisation, field, magnitudes, operator));
+}
+
+function describe(
+  { forms, outline }: Context,
+  { shares, peaks }: WeakestMode,
+  missing: readonly Fault[],
+): readonly Fault[] {
+  const { names, problem } = forms;
+  const involved = names.filter((_, output) => shares[output] > INVOLVED);
+  const isSought = (name: string): boolean =>
+    problem.unknowns.some((one) => one.name === name) ||
+    (problem.observations !== undefined &&
+      problem.fields.some((one) => one.name === name && one.dependsOn.length < problem.coordinates.length));
+  const sought = involved.filter(isSought);
+  if (sought.length > 0) return [freeUnknowns(sought)];
+  if (missing.length > 0) return missing;
+  const output = shares.indexOf(Math.max(...shares.filter(Number.isFinite)));
+  return [peaks[output] ? freeMode([names[output]], showPlace(outline, peaks[output])) : freeMode(names)];
+}
+
+/** Faults, if the solution on these cells is one of many. */
+export async function ambiguities(
+  context: Context,
+  solution: Field,
+  magnitudes: Magnitudes,
+  first?: WeakestMode,
+): Promise<readonly Fault[]> {
+  const { low, high } = degreesOf(context.outline);
+  const missing = missingConditions(context.forms.stated);
+  // In a sound problem the value may fall as a power of the degree, as a pressure's does, but no higher one than this.
+  const settled = pow(low / high, missing.length > 0 ? 1.5 : 4);
+  const whole = hullOf(cellsOf(solution.mesh));
+  let last: WeakestMode | undefined;
+  for (const parts of PARTS[whole.min.length - 1]) {
+    const mesh = evenMesh(context.outline, whole, parts);
+    const modeAt = async (degree: number): Promise<WeakestMode> =>
+      modeOn(context, await transfer(context, solution, mesh, degree), magnitudes);
+    last = (!last && first) || (await modeAt(high));
+    if (!(last.value > (missing.length > 0 ? CLEAR : SINGULAR))) break;
+    if (last.value > REGULAR && missing.length === 0) return [];
+    if (last.value > settled * (await modeAt(low)).value) return [];
+  }
+  return describe(context, last as WeakestMode, missing);
+}
