@@ -14,9 +14,11 @@ export function isElementwise(node: Tensor): boolean {
 }
 
 /** What a tree of additions and reshapes adds up, as far as nothing else needs its partial sums. */
-export function summandsOf(node: Tensor, uses: ReadonlyMap<Tensor, number>): Tensor[] {
+export function summandsOf(node: Tensor, uses: ReadonlyMap<Tensor, number>, found: Tensor[] = []): Tensor[] {
   const isOpen = uses.get(node) === 1 && (node.op === "add" || node.op === "reshape");
-  return isOpen ? node.inputs.flatMap((input) => summandsOf(input, uses)) : [node];
+  if (isOpen) for (const input of node.inputs) summandsOf(input, uses, found);
+  else found.push(node);
+  return found;
 }
 
 /** Nodes that one step computes, or a single sum with the `products` that add straight into it. */

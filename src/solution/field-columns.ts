@@ -12,26 +12,18 @@ import type { Network } from "../training/fitted/network.js";
 /** Points go in pieces, so that memory stays flat. A piece stays in cache, unless it would then leave cells nearly empty. */
 const [FEWEST_ROWS, ROWS_PER_CELL, MOST_ROWS] = [1 << 15, 64, 1 << 20];
 
-/** Nothing if the graph must take part, as it does in a transform, a symmetry and the map of an endless coordinate. */
-function derivativeIn(
-  problem: CheckedProblem,
-  group: ModelGroup,
-  node: Expression,
-  along: readonly number[] = [],
-): CellDerivative | undefined {
-  const { coordinates, fields } = problem;
-  if (node.kind === "derivative") {
-    const axis = group.axes.find((axis) => coordinates[axis].name === node.along && !coordinates[axis].stretch);
-    return axis === undefined ? undefined : derivativeIn(problem, group, node.of, [...along, axis]);
-  }
-  const position = group.outputs.findIndex((output) => {
-    const { name, transform, images } = fields[output];
-    return node.kind === "field" && node.name === name && !transform && images.length === 1;
-  });
-  return position < 0 ? undefined : { position, along };
-}
-
 type Wanted = { readonly group: number; readonly derivative: CellDerivative };
+
+/** Where each field is among the cells, unless the graph must take part, as it does in a transform and a symmetry. */
+function plainFields({ fields }: CheckedProblem, groups: readonly ModelGroup[]): Map<string, Wanted> {
+  const plain = new Map<string, Wanted>();
+  for (const [group, { outputs }] of groups.entries())
+    for (const [position, output] of outputs.entries()) {
+      const { name, transform, images } = fields[output];
+      if (!transform && images.length === 1) plain.set(name, { group, derivative: { position, along: [] } });
+    }
+  return plain;
+}
 
 /** Puts a column in the place of each field or derivative that needs no graph, and notes it in `wanted`. */
 function replacer(
@@ -39,13 +31,21 @@ function replacer(
   groups: readonly ModelGroup[],
   wanted: Map<string, Wanted>,
 ): (node: Expression) => Expression {
+  const [{ coordinates }, plain] = [problem, plainFields(problem, groups)];
+  const derivativeIn = (node: Expression): Wanted | undefined => {
+    if (node.kind !== "derivative") return node.kind === "field" ? plain.get(node.name) : undefined;
+    const inner = derivativeIn(node.of);
+    // The map of an endless coordinate is in the graph too.
+    const axis = coordinates.findIndex(({ name, stretch }) => name === node.along && !stretch);
+    if (!inner || !groups[inner.group].axes.includes(axis)) return undefined;
+    return { ...inner, derivative: { ...inner.derivative, along: [axis, ...inner.derivative.along] } };
+  };
   const known = new Map<Expression, Expression>();
   const replace = (node: Expression): Expression => {
-    for (const [group, cells] of groups.entries()) {
-      const derivative = derivativeIn(problem, cells, node);
-      if (!derivative) continue;
-      const name = `${group} ${derivative.position} ${derivative.along}`;
-      wanted.set(name, { group, derivative });
+    const found = derivativeIn(node);
+    if (found) {
+      const name = `${found.group} ${found.derivative.position} ${found.derivative.along}`;
+      wanted.set(name, found);
       return { kind: "column", name };
     }
     // A column has no slope, so all that is under any other derivative stays as it is.

@@ -2,13 +2,14 @@
 import { fieldNames } from "../problem/statement/check.js";
 import { reachedPart } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
+import { drawnCells } from "./cells.js";
 import { eventMarker } from "./events.js";
 import { linesOf } from "./lines.js";
 import { mapsOf } from "./maps.js";
 import { estimatesOf, misfitsOf } from "./observed.js";
 import type { Panel, Portrait, Slider } from "./panels.js";
-import { planeOf, shortOfInfinity } from "./plane.js";
-import { boxesOf, MOST_FIELDS } from "./quantities.js";
+import { evenly, planeOf, shortOfInfinity } from "./plane.js";
+import { MOST_FIELDS } from "./quantities.js";
 import { slicesOf, sliderOf } from "./slices.js";
 
 /** Many slices thin a map, but not below this many cells along a side. */
@@ -42,13 +43,14 @@ export async function fieldsOf(solution: Solution, resolution: number): Promise<
     ...(await misfitsOf(solution, slices[0])).map((chart) => slices.map(() => chart)),
     ...views.filter((view) => !isObserved(view)),
   ];
-  const boxes = boxesOf(solution);
+  const shown = (axis: number): number[] =>
+    evenly(coordinates[axis], sliders.find(({ name }) => name === coordinates[axis].name)?.stops.length ?? side);
   const [marked, { length }] = [eventMarker(solution), fieldNames(problem)];
   return {
     sliders: [...sliders, ...cursors],
     frames: slices.map((_, slice) => ordered.map((panels) => marked(panels[slice]))),
     warnings: length > MOST_FIELDS ? [`Of the ${length} fields, ${MOST_FIELDS} are drawn. predict gives all.`] : [],
     hasStage: true,
-    cells: boxes.length > 0 ? { coordinates: problem.coordinates.map(({ name }) => name), boxes } : undefined,
+    cells: drawnCells(solution, shown),
   };
 }

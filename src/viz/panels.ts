@@ -106,7 +106,12 @@ export interface Snapshot {
   /** One panel is shown large. Otherwise they are there to be compared, and have one size. */
   readonly hasStage?: boolean;
   /** Those of a local solution, with the name of each of their axes. */
-  readonly cells?: { readonly coordinates: readonly string[]; readonly boxes: readonly Box[] };
+  readonly cells?: {
+    readonly coordinates: readonly string[];
+    readonly boxes: readonly Box[];
+    /** In a stepped solution, a box may span many steps. These are the times between them. */
+    readonly steps?: { readonly axis: number; readonly edges: readonly number[] };
+  };
 }
 
 /** What one kind of result adds to a snapshot. */

@@ -1,13 +1,12 @@
 // What is drawn of a solution, measured on each slice: its fields, their sizes, what the problem gives, and the residual.
 
-import { range } from "../core/array.js";
 import { countOf, type Points } from "../geometry/sampling/points.js";
-import { type Box, hullOf } from "../models/boxes.js";
-import { groupsOf } from "../models/cells.js";
+import { hullOf } from "../models/boxes.js";
 import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import type { Problem } from "../problem/statement/problem.js";
 import { blankUnreached } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
+import { finestCells } from "./cells.js";
 import { spreadIndices } from "./panels.js";
 import type { Setting } from "./plane.js";
 import type { Slice } from "./slices.js";
@@ -24,21 +23,13 @@ export interface Quantity {
   readonly columns: readonly Float64Array[];
 }
 
-/** The boxes of a local solution's finest group of cells. A network has none. */
-export function boxesOf({ network: { model } }: Solution): readonly Box[] {
-  const [finest] = groupsOf(model)
-    .map(({ index }) => index)
-    .sort((a, b) => b.boxCount - a.boxCount);
-  return finest ? range(finest.meshes.length).flatMap((step) => finest.boxesIn(step)) : [];
-}
-
 /** Format 2 does not say how far a run came that ended early, but its cells go no further. */
 function endOfCells(solution: Solution): number | undefined {
   const { coordinates } = solution.problem;
   const axis = coordinates.findIndex(({ role, isPeriodic }) => role === "time" && !isPeriodic);
-  const boxes = boxesOf(solution);
-  if (axis < 0 || boxes.length === 0 || Number.isFinite(solution.errorEstimate)) return undefined;
-  const { min, max } = hullOf(boxes);
+  const cells = finestCells(solution);
+  if (axis < 0 || !cells || cells.steps || Number.isFinite(solution.errorEstimate)) return undefined;
+  const { min, max } = hullOf(cells.cellsOf(0));
   return min[axis] > coordinates[axis].min ? min[axis] : max[axis];
 }
 

@@ -4,17 +4,18 @@ import { AnsatzError, describe } from "../core/errors.js";
 import { count, keys, validate } from "../core/validate.js";
 import type { Inputs } from "../data/arrays.js";
 import type { FittedModel } from "../data/fitted-model.js";
+import type { CellIndex } from "../models/cell-index.js";
 import { reachedSpan } from "../solution/reached.js";
 import type { Solution } from "../solution/solution.js";
 import type { Fitted, StopReason } from "../training/fitted/fitted.js";
 import type { EpochReport } from "../training/monitoring/callbacks.js";
 import { hasFault } from "../verdict/verdict.js";
+import { finestCells, showCells } from "./cells.js";
 import { eventFacts } from "./events.js";
 import { fieldsOf } from "./fields.js";
 import { historyCharts } from "./history.js";
 import type { Fact, Portrait, Snapshot } from "./panels.js";
 import { planeOf, pointsChart } from "./plane.js";
-import { boxesOf } from "./quantities.js";
 import { samplesOf } from "./samples.js";
 import { showNumber } from "./scales.js";
 import { statementOf } from "./statement.js";
@@ -83,9 +84,8 @@ function modelFacts(fitted: Fitted): Fact[] {
   const { layout } = fitted.network;
   const weights: Fact = ["Network weights", String(layout.size)];
   if (!isLocal(fitted)) return isSolution(fitted) ? [["Method", "deep: one network"], weights] : [weights];
-  const cells = boxesOf(fitted).length;
   return [
-    ["Method", `local: ${cells} ${cells === 1 ? "cell" : "cells"}`],
+    ["Method", `local: ${showCells(finestCells(fitted) as CellIndex)}`],
     ["Coefficients", String(layout.size)],
   ];
 }

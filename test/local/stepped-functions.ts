@@ -3,7 +3,8 @@ import { range } from "../../src/core/array.js";
 import { localSolution } from "../../src/local/analyses/answer.js";
 import { withSide } from "../../src/models/boxes.js";
 import { exponentsOf } from "../../src/models/cells.js";
-import { checkProblem } from "../../src/problem/statement/check.js";
+import { openProblem } from "../../src/problem/statement/open.js";
+import { emptyHistory } from "../../src/training/monitoring/history.js";
 
 const pick = (random, length) => Math.floor(random.uniform() * length);
 
@@ -20,12 +21,12 @@ function randomMesh(random, whole, axes, count) {
 
 /**
  * On the unit cube, with steps up to `reached`. `u` and `v` depend on every coordinate, and `w` on time alone.
- * With `hasMaterials`, each cell is there twice: once for x < 0.5, and once for the rest.
+ * With `hasMaterials`, each cell is there twice: once for each material.
  */
-export function randomStepped(random, shape, options = { threads: 1 }) {
+export async function randomStepped(random, shape, options = { threads: 1 }) {
   const { space, degree, steps, cells, terms, reached = 1, isBackward = false, hasMaterials = false } = shape;
   const names = ["t", "x", "y", "z"].slice(0, space + 1);
-  const problem = checkProblem({
+  const problem = await openProblem({
     domain: Object.fromEntries(names.map((name) => [name, [0, 1]])),
     fields: { u: names, v: names, w: ["t"] },
     equations: ["u = 0", "v = 0", "w = 0"],
@@ -62,8 +63,7 @@ export function randomStepped(random, shape, options = { threads: 1 }) {
   });
   const field = { degree, mesh, coefficients, time };
   const verdict = { warnings: [], errorEstimate: 1e-9, residual: 1e-9, converged: true, conservation: {}, reached };
-  const history = { trainLoss: [], terms: {} };
-  const outcome = { warnings: [], history, backend: "wasm", stopReason: "tolerance" };
+  const outcome = { warnings: [], history: emptyHistory(), backend: "wasm", stopReason: "tolerance" };
   const solution = localSolution(problem, { cells: field, sizes: [1, 2, 3], verdict }, outcome, options);
   /** A fifth of them at the edges of steps. */
   const pointsOf = (rows) => {

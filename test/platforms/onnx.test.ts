@@ -7,6 +7,7 @@ import { range, sizeOf } from "../../src/core/array.js";
 import { Random } from "../../src/core/random.js";
 import { adam, deepONet, fno, load, mlp, multiScale, solve, Trainer } from "../../src/index.js";
 import { toOnnx } from "../../src/onnx.js";
+import { randomStepped } from "../local/stepped-functions.js";
 import { agrees, open } from "./onnx-runtime.js";
 import { POISSON, scratchFolder } from "./project.js";
 import { python } from "./python.js";
@@ -176,6 +177,14 @@ for (const [name, [problem, spans = problem.domain]] of Object.entries(PROBLEMS)
       checkSolution(await solve(problem, { ...DEEP, dtype }), spans, 10 * TOLERANCES[dtype]));
   }
 }
+
+test("a function that was stepped through time, in none to three coordinates of space", async () => {
+  for (const space of [0, 1, 3]) {
+    const shape = { space, degree: 2, steps: 11, cells: 4, terms: 5, reached: 0.8 };
+    const { solution, names } = await randomStepped(random, shape);
+    await checkSolution(solution, Object.fromEntries(names.map((name) => [name, [0, 1]])), 1e-12);
+  }
+});
 
 test("a local solution that a network corrects", async () => {
   const solution = await solve(POISSON, { ...DEEP, model: await solve(POISSON, LOCAL) });

@@ -14,7 +14,7 @@ const RESIDUAL_HEIGHT = 0.3;
 /** The edges of the cells that the plot cuts. `setting` has the value of each slider. */
 export function cellEdges(
   { x, y }: Panel,
-  { coordinates, boxes }: NonNullable<Snapshot["cells"]>,
+  { coordinates, boxes, steps }: NonNullable<Snapshot["cells"]>,
   setting: ReadonlyMap<string, number>,
 ): Tag {
   const [across, up] = [x, y].map(({ coordinate = "" }) => coordinates.indexOf(coordinate));
@@ -32,6 +32,8 @@ export function cellEdges(
     edges.add(`M${left} ${bottom}V${top}`).add(`M${right} ${bottom}V${top}`);
     if (up >= 0) edges.add(`M${left} ${bottom}H${right}`).add(`M${left} ${top}H${right}`);
   }
+  if (steps?.axis === across)
+    for (const time of steps.edges) edges.add(`M${placeOf(shareOf(x, time))} ${placeOf(1)}V${placeOf(0)}`);
   const d = [...edges].join("");
   return layer("edges", tag("path", { d, class: "halo" }), tag("path", { d }));
 }
