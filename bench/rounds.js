@@ -11,7 +11,7 @@ export const SOLVED = 0.1;
 function execute({ command, env, input }, { points, values }, hasMeter) {
   const [program, ...args] = hasMeter ? [...METER, ...command] : command;
   const { status, stdout, stderr, error } = spawnSync(program, args, {
-    input: input(Object.fromEntries(Object.entries(points).map(([name, column]) => [name, [...column]]))),
+    input: input(Object.fromEntries(Object.entries(points).map(([name, column]) => [name, [...column]])), values),
     env: { ...process.env, ...ONE_THREAD, ...env },
     encoding: "utf8",
     maxBuffer: 1 << 26,

@@ -2,6 +2,7 @@
 import { parseArgs } from "node:util";
 import { benchmarkAblation, studies } from "./ablation.js";
 import { benchmarkAccuracy } from "./accuracy.js";
+import { benchmarkBaseline, compared } from "./baseline.js";
 import { benchmarkFits, fits } from "./fits.js";
 import { benchmarkGpu } from "./gpu.js";
 import { benchmarkGrowth } from "./growth.js";
@@ -21,6 +22,7 @@ import { benchmarkRepeats, repeated } from "./repeats.js";
 import { hardProblems } from "./robustness.js";
 import { benchmarkScaling, pairs } from "./scaling.js";
 import { benchmarkStart } from "./start.js";
+import { benchmarkStepping, stepped } from "./stepping.js";
 import { benchmarkSteps } from "./steps.js";
 import { benchmarkSweeps } from "./sweeps.js";
 import { benchmarkTargets, targets } from "./targets.js";
@@ -47,6 +49,8 @@ const parts = {
   methods: () => benchmarkMethods(chosen(contests), rounds),
   targets: () => benchmarkTargets(chosen(targets), rounds),
   scaling: () => benchmarkScaling(chosen(pairs), rounds),
+  baseline: () => benchmarkBaseline(chosen(compared), rounds),
+  stepping: () => benchmarkStepping(chosen(stepped), rounds),
   kernels: () => benchmarkKernels(rounds),
   threads: () => benchmarkThreads(chosen(longSolves), rounds),
   volumes: () => benchmarkVolumes(chosen(volumes), rounds),

@@ -4,6 +4,7 @@ import { COLUMNS, columnsOf, measure, rounded, SOLVED } from "./rounds.js";
 import { deepRun, freeFem, localRun, sciPy, standingWave } from "./solvers.js";
 import { predators } from "./systems.js";
 import { printTable } from "./table.js";
+import { heatedRod } from "./transients.js";
 
 const { PI, sin } = Math;
 const ACCURACY = 1e-6;
@@ -33,23 +34,10 @@ function cycles(end) {
   return contest(entry, sciPy(entry, { DOP853: tolerances, LSODA: tolerances }));
 }
 
-/** The source's period fits no whole number of times between the points of the reference. */
-function heatedRod(end) {
-  return contest(
-    solvedBy(({ x, t }) => ({ u: sin(PI * x) * sin(5 * t) }), {
-      name: `Heated rod to t = ${end}`,
-      domain: { x: [0, 1], t: [0, end] },
-      fields: ["u"],
-      equations: ["u_t = 0.1*u_xx + sin(pi*x)*(5*cos(5*t) + 0.1*pi^2*sin(5*t))"],
-      conditions: [{ on: ["t.min", "boundary"], equation: "u = 0" }],
-    }),
-  );
-}
-
 export const pairs = [
   { name: "Cells: Poisson", sizes: [4, 12].map(waves) },
   { name: "Span: Lotka-Volterra", sizes: [50, 500].map(cycles) },
-  { name: "Span: heated rod", sizes: [10, 100].map(heatedRod) },
+  { name: "Span: heated rod", sizes: [10, 100].map((end) => contest(heatedRod(end))) },
 ];
 
 /** Both methods, and the peer's fastest run within the accuracy, or else its most accurate. */

@@ -9,12 +9,13 @@ const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const PLUGINS = process.env.FF_LOADPATH ?? "/usr/lib/freefem++";
 const starts = (command, ...args) => spawnSync(command, args).error === undefined;
 
-export function ansatzRun({ problem }, setting, options, warmSeconds = 0) {
+/** `library` is the address of another build to run. */
+export function ansatzRun({ problem }, setting, options, warmSeconds = 0, library = undefined) {
   return {
     series: options.method,
     setting,
     command: [process.execPath, here("one-solve.js")],
-    input: (points) => JSON.stringify({ problem, options, points, warmSeconds }),
+    input: (points) => JSON.stringify({ problem, options, points, warmSeconds, library }),
   };
 }
 
@@ -31,8 +32,10 @@ export const deepRun = (entry, maxSeconds, accuracy) => ({
 /** A quadrature of lower order would spoil the element's rate of convergence. */
 const QUADRATURE_ORDER = { P2: 6, P3: 8, P4: 10 };
 
+const planePoints = ({ x, y }) => [x.length, ...x.flatMap((_, i) => [x[i], y[i]])];
+
 /** Each run has the `macros` of the script, and the `numbers` that it reads before the points. */
-function freeFemPeer(script, runs) {
+function freeFemPeer(script, runs, listed = planePoints) {
   return {
     name: "FreeFEM",
     isInstalled: () => existsSync(`${PLUGINS}/Element_P4.so`) && starts("FreeFem++", "-nw"),
@@ -45,7 +48,7 @@ function freeFemPeer(script, runs) {
         ...Object.entries(macros).map(([name, text]) => `-D${name}=${text}`),
       ],
       env: { FF_LOADPATH: PLUGINS },
-      input: ({ x, y }) => [...numbers, x.length, ...x.flatMap((_, i) => [x[i], y[i]]), ""].join("\n"),
+      input: (points) => [...numbers, ...listed(points), ""].join("\n"),
     })),
   };
 }
@@ -93,8 +96,56 @@ export function taylorHood(meshes) {
   return freeFemPeer("kovasznay.edp", runs);
 }
 
-/** `tolerances` has the relative ones for each method. The absolute ones are those times `sizes`. */
-export function sciPy({ system, start, sizes }, tolerances) {
+const [GAMMA_2, GAMMA_3] = [1 - Math.SQRT1_2, 0.435866521508459];
+const withLastAsWeights = (rows) => [...rows, rows.at(-1)];
+/** Rows of stages and then the weights. The SDIRK methods are L-stable: Alexander's two, and Hairer and Wanner's. */
+const STEPPERS = {
+  "Crank-Nicolson": [[0.5], [1]],
+  SDIRK2: withLastAsWeights([[GAMMA_2], [1 - GAMMA_2, GAMMA_2]]),
+  SDIRK3: withLastAsWeights([
+    [GAMMA_3],
+    [(1 - GAMMA_3) / 2, GAMMA_3],
+    [(-6 * GAMMA_3 ** 2 + 16 * GAMMA_3 - 1) / 4, (6 * GAMMA_3 ** 2 - 20 * GAMMA_3 + 5) / 4, GAMMA_3],
+  ]),
+  SDIRK4: withLastAsWeights([
+    [1 / 4],
+    [1 / 2, 1 / 4],
+    [17 / 50, -1 / 25, 1 / 4],
+    [371 / 1360, -137 / 2720, 15 / 544, 1 / 4],
+    [25 / 24, -49 / 48, 125 / 16, -85 / 12, 1 / 4],
+  ]),
+};
+
+/** The points lie at evenly spaced times, the frames, at which steps end. */
+function framedPoints({ x, y, z, t }) {
+  const times = [...new Set(t)].sort((a, b) => a - b);
+  return [
+    times.at(-1),
+    times.length - 1,
+    x.length,
+    ...x.flatMap((_, i) => [x[i], y[i], z?.[i] ?? 0, times.indexOf(t[i])]),
+  ];
+}
+
+/** Each of `series` is an element, a stepper, its steps from one frame to the next, and the sides of the meshes. */
+export function freeFemCooling(macros, series) {
+  const runs = series.flatMap(([element, stepper, steps, sides]) => {
+    const rows = STEPPERS[stepper];
+    const tableau = rows.flatMap((row) => rows.at(-1).map((_, j) => row[j] ?? 0));
+    return sides.map((side) => ({
+      series: `${element}, ${stepper}, ${steps} to a frame`,
+      setting: `mesh of side ${side}`,
+      macros: { ...macros, ELEMENT: element, ORDER: QUADRATURE_ORDER[element] ?? 2 },
+      numbers: [side, steps, rows.length - 1, ...tableau],
+    }));
+  });
+  return freeFemPeer("cooling.edp", runs, framedPoints);
+}
+
+const typicalSize = (column) => Math.hypot(...column) / Math.sqrt(column.length);
+
+/** `tolerances` has the relative ones for each method. The absolute ones are those times `sizes`, or the true sizes. */
+export function sciPy({ system, start, sizes }, tolerances, warmSeconds = 0) {
   return {
     name: "SciPy",
     isInstalled: () => spawnSync(PYTHON, ["-c", "import scipy"]).status === 0,
@@ -104,7 +155,18 @@ export function sciPy({ system, start, sizes }, tolerances) {
         series: `SciPy ${method}`,
         setting: `rtol ${tolerance.toExponential(0)}`,
         command: [PYTHON, here("peers/scipy_ivp.py")],
-        input: ({ t }) => JSON.stringify({ system, start, sizes, method, tolerance, times: t }),
+        // Its loop is compiled, and it gives values at chosen times in place of a solution.
+        isApart: method === "odeint",
+        input: ({ t }, values) =>
+          JSON.stringify({
+            system,
+            start,
+            sizes: sizes ?? Object.values(values).map(typicalSize),
+            method,
+            tolerance,
+            times: t,
+            warmSeconds,
+          }),
       })),
     ),
   };

@@ -1,14 +1,18 @@
 // The warm time to a stated error on one thread, beside the best setting of a classical solver.
 import { tabulate } from "../examples/check.js";
+import { hires, longRobertson, pollu } from "./kinetics.js";
 import { problems, solvedBy } from "./problems.js";
 import { measure, peerSeconds, rounded } from "./rounds.js";
-import { freeFem, localRun, sciPy, standingWave, taylorHood } from "./solvers.js";
+import { freeFem, freeFemCooling, localRun, sciPy, standingWave, taylorHood } from "./solvers.js";
 import { lorenz, robertson } from "./systems.js";
 import { printTable } from "./table.js";
+import { block } from "./transients.js";
+import { plate } from "./volumes.js";
 
 const { PI, atan2, cos, exp, hypot, sin, sqrt } = Math;
 const WARM_SECONDS = 2;
-const TOLERANCES = [1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12];
+/** Python has nothing to compile, so a few repeats are enough. */
+const SCIPY_WARM_SECONDS = 0.1;
 
 const WAVES = "sin(24*x+32*y)+cos(40*x)";
 export const helmholtz = solvedBy(({ x, y }) => ({ u: sin(24 * x + 32 * y) + cos(40 * x) }), {
@@ -61,6 +65,8 @@ const kovasznay = solvedBy(
 const adapted = (side, times, tolerances) => tolerances.map((tolerance) => [side, times, tolerance]);
 const poisson = problems.find(({ name }) => name === "Poisson");
 
+const STIFF = { Radau: [1e-4, 1e-5, 1e-6], LSODA: [1e-6, 1e-7, 1e-8, 1e-9], odeint: [1e-6, 1e-7, 1e-8, 1e-9] };
+
 /** Each series of a peer has settings on both sides of the target, unless it would be far slower than another. */
 export const targets = [
   [poisson, 1e-8, freeFem(standingWave(PI), { P3: [48, 64], P4: [16, 20, 24, 32] })],
@@ -78,8 +84,48 @@ export const targets = [
     ),
   ],
   [kovasznay, 1e-6, taylorHood({ P4: [1, 2].flatMap((steps) => [6, 9, 12].map((side) => [side, steps])) })],
-  [lorenz, 1e-6, sciPy(lorenz, { DOP853: TOLERANCES.slice(2), LSODA: TOLERANCES.slice(3) })],
-  [robertson, 1e-6, sciPy(robertson, { Radau: TOLERANCES.slice(0, 2), LSODA: TOLERANCES.slice(0, 4) })],
+  ...[
+    [lorenz, { DOP853: [1e-8, 1e-9, 1e-10], LSODA: [1e-9, 1e-10, 1e-11], odeint: [1e-9, 1e-10, 1e-11] }],
+    ...[robertson, longRobertson, hires, pollu].map((entry) => [entry, STIFF]),
+  ].map(([entry, tolerances]) => [entry, 1e-6, sciPy(entry, tolerances, SCIPY_WARM_SECONDS)]),
+  [
+    plate,
+    1e-5,
+    freeFemCooling(
+      {
+        DIMENSIONS: 2,
+        DIFFUSIVITY: 0.05,
+        START: "sin(pi*x)*sin(pi*y)+sin(4*pi*x)*sin(3*pi*y)",
+        FIELD: "u",
+        AMBIENT: 0,
+      },
+      [
+        ["P4", "SDIRK4", 2, [15, 17]],
+        ["P4", "SDIRK3", 6, [15, 17]],
+        ["P4", "Crank-Nicolson", 32, [15, 17]],
+      ],
+    ),
+  ],
+  [
+    block,
+    1e-3,
+    freeFemCooling(
+      {
+        DIMENSIONS: 3,
+        DIFFUSIVITY: 40 / (7800 * 500),
+        FILM: 1000 / 40,
+        SIZES: "[0.05*x,0.04*y,0.03*z]",
+        START: 780,
+        FIELD: "T",
+        AMBIENT: 20,
+      },
+      [
+        ["P2", "SDIRK2", 3, [2, 3]],
+        ["P2", "SDIRK3", 3, [2, 3]],
+        ["P2", "Crank-Nicolson", 8, [2, 3]],
+      ],
+    ),
+  ],
 ].map(([entry, target, peer]) => ({
   ...entry,
   target,
@@ -89,26 +135,35 @@ export const targets = [
 
 const milliseconds = (seconds) => `${rounded(1000 * seconds)} ms`;
 
-export function benchmarkTargets(chosen, rounds) {
-  const rows = measure(chosen, rounds).map((runs, index) => {
-    const { name, target } = chosen[index];
-    const [own, seconds] = [runs[0], peerSeconds(runs, target)];
-    const best = runs.find(
-      ({ series }) =>
-        peerSeconds(
-          runs.filter((run) => run.series === series),
-          target,
-        ) === seconds,
+/** The series that reaches the target soonest, its time, and that over ours. */
+function peerColumns(runs, own, target) {
+  const secondsOf = (series) =>
+    peerSeconds(
+      runs.filter((run) => run.series === series),
+      target,
     );
-    return [
+  const seconds = peerSeconds(runs, target);
+  return [
+    seconds < Infinity ? runs.find(({ series }) => secondsOf(series) === seconds).series : "none",
+    milliseconds(seconds),
+    own?.error <= target ? `${rounded(seconds / own.seconds)}x` : "missed",
+  ];
+}
+
+export function benchmarkTargets(chosen, rounds) {
+  const rows = measure(chosen, rounds).flatMap((runs, index) => {
+    const { name, target } = chosen[index];
+    const own = runs.find(({ isPeer }) => !isPeer);
+    const ours = [
       name,
-      ...[target, own.error].map((error) => error.toExponential(1)),
-      own.estimate,
-      milliseconds(own.seconds),
-      seconds < Infinity ? best.series : "none",
-      milliseconds(seconds),
-      own.error <= target ? `${rounded(seconds / own.seconds)}x` : "missed",
+      target.toExponential(1),
+      own?.error.toExponential(1) ?? "failed",
+      own?.estimate ?? "",
+      milliseconds(own?.seconds),
     ];
+    const [usual, apart] = [runs.filter(({ isApart }) => !isApart), runs.filter(({ isApart }) => isApart)];
+    const first = [...ours, ...peerColumns(usual, own, target)];
+    return apart.length > 0 ? [first, [...ours.map(() => ""), ...peerColumns(apart, own, target)]] : [first];
   });
   printTable([["Problem", "Target", "Error", "Estimate", "Time", "Peer's best", "Its time", "Over ours"], ...rows]);
 }

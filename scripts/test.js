@@ -12,6 +12,7 @@ import { V8_FLAGS } from "../test/support/flags.js";
 
 const LONGEST = [
   "cli/solve",
+  "hard-problems",
   "hard-references",
   "playground/page",
   "quantum/ground-state",

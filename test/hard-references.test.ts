@@ -3,7 +3,9 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { isInside, referenceOf, scatter } from "../bench/hard/entry.js";
 import { problems } from "../bench/hard/index.js";
+import { problems as problemsInTime } from "../bench/time/index.js";
 import { relativeError } from "../examples/check.js";
+import { openProblem } from "../src/problem/statement/open.js";
 import { type Point, termsOf } from "./support/finite-differences.js";
 
 const INTERIOR_POINTS = 12;
@@ -114,6 +116,16 @@ for (const { name, problem, target, floor, exact, refined, reference } of proble
       );
       assert.ok(relativeError(start, end) <= floor, `it is not periodic in ${axis}`);
     }
+  });
+}
+
+for (const { name, problem, target, floor, refined, reference } of problemsInTime) {
+  test(`${name}: the statement can be read, and the reference is good to its floor`, async () => {
+    await openProblem(problem);
+    const { values } = reference();
+    assert.ok(Object.values<Float64Array>(values).every((column) => column.every(Number.isFinite)));
+    assert.ok(floor <= target / 100);
+    if (refined) assert.ok(relativeError(reference(refined).values, values) <= floor, "it changes when refined");
   });
 }
 

@@ -1,9 +1,10 @@
-"""One run of solve_ivp: a request as JSON on the input, and the time and the values as JSON on the output."""
+"""One run of solve_ivp or odeint: a request as JSON on the input, and the time and the values as JSON on the output."""
 import json
 import sys
 import time
 
-from scipy.integrate import solve_ivp
+import numpy
+from scipy.integrate import odeint, solve_ivp
 
 
 def lorenz(_, state):
@@ -43,16 +44,63 @@ SYSTEMS = {
     "predators": (predators, predators_jacobian),
 }
 
+
+def network(reactions, size):
+    """Writes out the rates of reactions and their Jacobian, so that they run as fast as if written by hand."""
+    speeds, rates, slopes = [], [[] for _ in range(size)], {}
+    for index, reaction in enumerate(reactions):
+        constant, reactants = reaction["constant"], reaction["reactants"]
+        factors = [f"y{j}" for j in reactants]
+        speeds.append(f"r{index} = " + "*".join([repr(float(constant)), *factors]))
+        for i, change in reaction["changes"]:
+            rates[i].append({1: "+", -1: "-"}.get(change, f"{change:+}*") + f"r{index}")
+            for k, j in enumerate(reactants):
+                term = "*".join([repr(float(change * constant)), *factors[:k], *factors[k + 1 :]])
+                slopes.setdefault((i, j), []).append(term)
+    unpack = ", ".join(f"y{i}" for i in range(size)) + " = state.tolist()"
+    entries = [f"matrix[{i}, {j}] = " + "+".join(terms) for (i, j), terms in slopes.items()]
+    bodies = {
+        "rates": [*speeds, "return [" + ", ".join("".join(terms) for terms in rates) + "]"],
+        "jacobian": [f"matrix = zeros(({size}, {size}))", *entries, "return matrix"],
+    }
+    scope = {"zeros": numpy.zeros}
+    for name, lines in bodies.items():
+        exec("\n    ".join([f"def {name}(_, state):", unpack, *lines]), scope)
+    return scope["rates"], scope["jacobian"]
+
+
 request = json.load(sys.stdin)
-rates, jacobian = SYSTEMS[request["system"]]
-method, tolerance, times, start = (request[key] for key in ("method", "tolerance", "times", "start"))
+system, method, tolerance, times, start = (request[key] for key in ("system", "method", "tolerance", "times", "start"))
+rates, jacobian = SYSTEMS[system] if isinstance(system, str) else network(system, len(start))
+first = list(start.values())
 options = {"rtol": tolerance, "atol": [tolerance * size for size in request["sizes"]]}
-if method != "DOP853":
+if method not in ("DOP853", "odeint"):
     options["jac"] = jacobian
 
-started = time.perf_counter()
-result = solve_ivp(rates, (times[0], times[-1]), list(start.values()), method, times, **options)
-seconds = time.perf_counter() - started
-if not result.success:
-    sys.exit(result.message)
-print(json.dumps({"seconds": seconds, "values": dict(zip(start, result.y.tolist()))}))
+
+def at_times():
+    if method == "odeint":
+        return odeint(rates, first, [0, *times], Dfun=jacobian, tfirst=True, mxstep=10**6, **options)[1:].T
+    return solved(t_eval=times).y
+
+
+def solved(**output):
+    result = solve_ivp(rates, (0, times[-1]), first, method, **output, **options)
+    if not result.success:
+        sys.exit(result.message)
+    return result
+
+
+def timed(work):
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+seconds, values = timed(at_times)
+# A dense solution, which is what Ansatz gives, can cost less than the values at many times.
+ways = [at_times] if method == "odeint" else [lambda: solved(dense_output=True), at_times]
+end = time.perf_counter() + request["warmSeconds"]
+while time.perf_counter() < end:
+    seconds = min(seconds, *(timed(way)[0] for way in ways))
+print(json.dumps({"seconds": seconds, "values": dict(zip(start, values.tolist()))}))
