@@ -65,7 +65,7 @@ const kovasznay = solvedBy(
 const adapted = (side, times, tolerances) => tolerances.map((tolerance) => [side, times, tolerance]);
 const poisson = problems.find(({ name }) => name === "Poisson");
 
-const STIFF = { Radau: [1e-4, 1e-5, 1e-6], LSODA: [1e-6, 1e-7, 1e-8, 1e-9], odeint: [1e-6, 1e-7, 1e-8, 1e-9] };
+const STIFF = { Radau: [1e-5, 1e-7], LSODA: [1e-5, 1e-6, 1e-7, 1e-8], odeint: [1e-5, 1e-6, 1e-7, 1e-8] };
 
 /** Each series of a peer has settings on both sides of the target, unless it would be far slower than another. */
 export const targets = [
