@@ -153,6 +153,20 @@ test("a network that corrects it starts from its values, and is saved with it", 
   assertClose((await (await load(bytes)).predict(points)).u, naive(made, "u", points), 1e-6);
 });
 
+test("it picks the solution that a local solve of another kind finds", async () => {
+  const roots = { domain: { t: [0, 1] }, fields: ["u", "v", "w"], equations: ["u^2 = 4 + t", "v = t", "w = 1"] };
+  for (const sign of [1, -1]) {
+    const { solution: model } = await madeOf({ space: 0, terms: 1 });
+    model.network.values.fill(2 * sign);
+    const { u } = await (await solve(roots, { model, method: "local" })).predict({ t: [0, 0.41, 1] });
+    assertClose(
+      u,
+      [0, 0.41, 1].map((t) => sign * Math.sqrt(4 + t)),
+      1e-6,
+    );
+  }
+});
+
 test("a page gets the true mesh at each time that it shows, however many steps there are", async () => {
   const made = await madeOf({ space: 2, degree: 1, terms: 2, steps: 3000 });
   const { cells, sliders, facts } = await snapshot(made.solution, { resolution: 12 });
