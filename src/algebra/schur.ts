@@ -60,6 +60,17 @@ class Similar {
     turn(k, 1, size, 2 * size, -1);
   }
 
+  /** Rounding that stayed where an entry should vanish would soon be all that a shift has to travel through. */
+  clear(row: number, column: number): void {
+    this.re[row * this.size + column] = this.im[row * this.size + column] = 0;
+  }
+
+  /** Rotates an entry into the one above it. */
+  annihilate(row: number, column: number): void {
+    this.rotate(row - 1, this.at(row - 1, column), this.at(row, column));
+    this.clear(row, column);
+  }
+
   /** Wilkinson's: the eigenvalue of the last two rows that is nearer to the last entry. */
   shiftAt(last: number): Complex {
     const corner = this.at(last, last);
@@ -73,18 +84,20 @@ class Similar {
   triangulate(): void {
     const { size } = this;
     for (let column = 0; column < size - 2; column++)
-      for (let row = size - 2; row > column; row--) this.rotate(row, this.at(row, column), this.at(row + 1, column));
+      for (let row = size - 1; row > column + 1; row--) this.annihilate(row, column);
     const isCoupled = (row: number): boolean =>
       modulus(this.at(row, row - 1)) > ROUNDING * (modulus(this.at(row, row)) + modulus(this.at(row - 1, row - 1)));
     for (let last = size - 1; last > 0; last--) {
       for (let step = 1; step <= MOST_STEPS && isCoupled(last); step++) {
         let first = last - 1;
         while (first > 0 && isCoupled(first)) first--;
+        if (first > 0) this.clear(first, first - 1);
         // Now and then another shift, as a matrix that permutes its axes would never settle.
         const shift = step % 10 ? this.shiftAt(last) : minus(this.at(last, last), this.at(last, last - 1));
         this.rotate(first, minus(this.at(first, first), shift), this.at(first + 1, first));
-        for (let k = first + 1; k < last; k++) this.rotate(k, this.at(k, k - 1), this.at(k + 1, k - 1));
+        for (let k = first + 1; k < last; k++) this.annihilate(k + 1, k - 1);
       }
+      this.clear(last, last - 1);
     }
   }
 
