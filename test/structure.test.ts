@@ -65,6 +65,35 @@ test("no files import each other in a cycle at run time", () => {
   for (const file of files) visit(file, []);
 });
 
+test("the folders of the local method are layers of their own, in this order", () => {
+  const found = ["discrete", "solvers", "adapt", "analyses"].map((folder) => layerOf(`src/local/${folder}/any.ts`));
+  assert.ok(
+    found.every((layer, index) => layer > (found[index - 1] ?? 0)),
+    `${found}`,
+  );
+  const loaded = imports.get("src/local/analyses/phase.ts").map(({ target }) => target);
+  assert.ok(loaded.includes("src/local/analyses/steady/steady.ts"), "a dynamic import counts as an import");
+});
+
+/** Words that only an author would understand. The second kind are plain English too, so they are barred only as nouns and names. */
+const PRIVATE_WORD = /\b(witness(es)?|rivals?|standing|surveys?|shortfalls?|wish(es)?)\b/gi;
+const PRIVATE_NOUN = /\b(?:an?|the|each|this|next|last) (pass|level|setting)\b/gi;
+const PRIVATE_NAME = /\b(pass(es)?|levels?|settings?|(?<!data )misfits)\b/gi;
+
+test("the local method speaks in the words of its field", () => {
+  // The reader of version 2 must use the keys of those files.
+  const checked = files.filter((file) => /^src\/(local|cells|verdict)\//.test(file) && !file.endsWith("/version-2.ts"));
+  const offences = checked.flatMap((file) => {
+    const text = read(file).replace(/([a-z])([A-Z])|_/g, "$1 $2");
+    const names = text.replace(/\/\*[\s\S]*?\*\/|\/\/.*|"[^"\n]*"|`[^`]*`/g, "");
+    const found = [text.match(PRIVATE_WORD), text.match(PRIVATE_NOUN), names.match(PRIVATE_NAME)].flatMap(
+      (words) => words ?? [],
+    );
+    return [...new Set(found)].map((word) => `${file} says "${word}"`);
+  });
+  assert.equal(offences, []);
+});
+
 /** Each name is a promise. Add one with its page of the manual, and remove one only in a major release. */
 const PUBLIC = {
   ".": {

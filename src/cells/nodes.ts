@@ -18,7 +18,7 @@ export class Nodes {
   readonly #domain: Domain;
   readonly #materials: Materials | undefined;
   readonly #space: readonly number[];
-  /** Points in a geometry are costly to find, and most cells outlive a level. */
+  /** Points in a geometry are costly to find, and most cells outlive a mesh. */
   readonly #kept = new Map<string, unknown>();
 
   constructor(domain: Domain, materials?: Materials) {

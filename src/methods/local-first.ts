@@ -50,16 +50,28 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
     return 0;
   }
 
-  open(setting: Setting): Promise<Phase<Solution, Setting>> {
-    return setting ? this.#deepPhase(setting) : this.#localPhase();
+  open(setting: Setting, routines?: Readonly<Record<string, State>>): Promise<Phase<Solution, Setting>> {
+    return setting ? this.#deepPhase(setting) : this.#localPhase(routines?.refinement);
   }
 
-  async #localPhase(): Promise<Phase<Solution, Setting>> {
+  async #localPhase(saved: State): Promise<Phase<Solution, Setting>> {
     const { model, method, ...options } = this.#options;
-    const start = isLocalSolution(model) ? model : undefined;
+    // Version 2 kept its whole state in this routine, which now keeps only a count.
+    const earlier =
+      typeof saved === "object"
+        ? (await import("../local/analyses/version-2.js")).resumeVersion2(
+            this.#problem,
+            saved,
+            this.#journal.outcome("running"),
+            options,
+          )
+        : undefined;
+    if (earlier) this.#journal.warnings.push(earlier.remark);
+    const start = earlier?.start ?? (isLocalSolution(model) ? model : undefined);
     const { conclude, ...phase } = await localPhase(this.#problem, options, this.#journal.host, start);
     return {
       ...phase,
+      beginsAgain: earlier !== undefined,
       finish: async (_, outcome, run) => {
         const { stopReason } = outcome;
         const { answer, isOpen } = conclude(stopReason);

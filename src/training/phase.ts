@@ -52,6 +52,8 @@ export interface Phase<Result extends Fitted, Setting extends State> {
   readonly objective: Trainable;
   readonly stages: readonly PhaseStage[];
   readonly routines: readonly Routine[];
+  /** It cannot go on from the saved run that it was opened with, so only the journal is restored. */
+  readonly beginsAgain?: boolean;
   /** A result with any weights, made at once and without the machine. */
   preview(weights: Values, outcome: Outcome): Result;
   /** Says where in its set a term is worst under these weights. */
@@ -69,5 +71,6 @@ export interface TrainingTask<Result extends Fitted, Setting extends State> {
   readonly formatVersion?: number;
   /** The most epochs that will run in the phases that are certain to follow one with this setting. */
   epochsAfter(setting: Setting): number;
-  open(setting: Setting): Promise<Phase<Result, Setting>>;
+  /** A run that resumes also gives what its routines saved, by their names. */
+  open(setting: Setting, routines?: Readonly<Record<string, State>>): Promise<Phase<Result, Setting>>;
 }

@@ -37,7 +37,7 @@ class Fit<Result extends Fitted, Setting extends State> {
 
   async #trainPhase(number: number, setting: Setting, saved?: SavedRun): ReturnType<Phase<Result, Setting>["finish"]> {
     const [journal, checkpoints] = [this.#journal, this.#checkpoints];
-    const phase = await this.#task.open(setting);
+    const phase = await this.#task.open(setting, saved?.routines);
     const random = Random.seeded(journal.options.seed ?? 0).fork("phase", number);
     const run = new Run(journal, phase, random, this.#task.epochsAfter(setting));
     const keeper: Keeper | undefined = checkpoints && {
@@ -49,7 +49,7 @@ class Fit<Result extends Fitted, Setting extends State> {
       },
     };
     try {
-      await run.start(saved);
+      await run.start(phase.beginsAgain ? undefined : saved);
       if (!this.hasStarted) {
         this.hasStarted = true;
         await journal.tell("onStart", {

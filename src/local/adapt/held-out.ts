@@ -9,9 +9,9 @@ import { spaceIn } from "../../geometry/places.js";
 import { freeIn, placePoints } from "../../geometry/sampling/placement.js";
 import type { Points } from "../../geometry/sampling/points.js";
 import type { Context } from "../discrete/context.js";
-import { type Site, sitesOf } from "../discrete/problem-forms.js";
+import type { Site } from "../discrete/problem-forms.js";
 import { rowSizes, rowSizesAcross, typical } from "../discrete/row-sizes.js";
-import { byCell, type ExtraNode } from "../discrete/rows.js";
+import { byCell, type ExtraNode, sitesOf } from "../discrete/rows.js";
 import { inspect } from "../discrete/transfer.js";
 
 /** By the number of directions in which a place extends. */

@@ -1,5 +1,4 @@
 // What the steady and the mode analysis both carry from step to step, and what they read from it.
-
 import type { Outline } from "../../cells/mesh.js";
 import type { Field } from "../../cells/space.js";
 import type { Extras } from "../../solution/solution.js";
@@ -106,7 +105,7 @@ export function statusOf({ terms }: Forms, goal: LocalGoal, state: Course & { re
 
 const ADVICE: Partial<Record<StopReason, string>> = {
   epochs:
-    "The budget of work or memory is spent. Ask for less accuracy, shorten the domain, or smooth what is rough there.",
+    'The budget of work or memory is spent. Raise "budget", ask for less accuracy, shorten the domain, or smooth what is rough there.',
   tolerance: "The run had already ended at a looser tolerance. Solve again without its checkpoints.",
   plateau: "Finer cells no longer lower it. Look there for a singularity, or for errors that grow in time.",
 };

@@ -109,19 +109,24 @@ function objectiveOf(steps: Steps, { coordinates }: CheckedProblem, machine: Was
 
 /** Records each answer that has been judged as a validation, and ends the run when the analysis has. */
 function verdicts(steps: Steps): Routine {
+  let recorded = 0;
   return {
     name: "refinement",
-    isDue: ({ history }) =>
-      steps.status.ending !== undefined || steps.status.judged.length > history.validation.epoch.length,
+    isDue: () => steps.status.ending !== undefined || steps.status.judged.length > recorded,
     async perform(run) {
       const { judged, ending } = steps.status;
       const { validation } = run.history;
       run.stopReason ??= ending;
-      if (judged.length <= validation.epoch.length) return;
+      if (judged.length <= recorded) return;
+      recorded++;
       const { residual, error } = judged[judged.length - 1];
       validation.epoch.push(run.epoch);
       validation.loss.push(residual * residual);
       if (!ending) await run.announce("level", `The estimated error is ${showError(error)}. Refining.`);
+    },
+    save: () => recorded,
+    restore(count: number) {
+      recorded = count;
     },
   };
 }

@@ -55,8 +55,6 @@ export interface Forms {
   readonly isLinear: boolean;
 }
 
-export const sitesOf = ({ equations, conditions }: Forms): Site[] => [equations, ...conditions];
-
 /** Each equation has a term of its own, and the relations of any other form share one. */
 export const termOf = ({ equations }: Forms, first: number, relation: number): number =>
   first === equations.term ? first + relation : first;

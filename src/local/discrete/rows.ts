@@ -1,5 +1,4 @@
 // The rows of the least-squares problem on a mesh: equations, conditions, observations, and all that ties cells together.
-
 import type { Outline } from "../../cells/mesh.js";
 import { slice } from "../../cells/slice.js";
 import { type Mesh, type Space, shareOf, treeOf } from "../../cells/space.js";
@@ -12,7 +11,7 @@ import { apply } from "../../problem/statement/symmetry.js";
 import type { Context } from "./context.js";
 import { type Derivative, type Form, plainForm } from "./forms.js";
 import type { Piece } from "./pieces.js";
-import { type Forms, sitesOf } from "./problem-forms.js";
+import type { Forms, Site } from "./problem-forms.js";
 
 /** Rows that each say: the sum over the sides of sign × (relation − target) is zero. */
 export interface Rows {
@@ -29,6 +28,8 @@ export interface Rows {
   /** They may disagree with the equations, so finer cells need not lower their residual. */
   readonly isSoft?: boolean;
 }
+
+export const sitesOf = ({ equations, conditions }: Forms): Site[] => [equations, ...conditions];
 
 /** A point with a large residual between nodes that fitted. `site` is a position in `sitesOf`. */
 export type ExtraNode = {

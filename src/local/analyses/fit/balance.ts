@@ -9,7 +9,7 @@ import { regionsOf } from "../../../problem/sampling/regions.js";
 import { finiteRms } from "../../../problem/units/probe.js";
 import { unitsOf } from "../../../problem/units/units.js";
 import type { Context } from "../../discrete/context.js";
-import { sitesOf } from "../../discrete/problem-forms.js";
+import { sitesOf } from "../../discrete/rows.js";
 
 const POINTS = 32;
 /** Powers of ten from the first guess: as far as a balance is sought, and so far that a term surely counts for nothing. */
