@@ -36,7 +36,7 @@ interface TableConstant {
   readonly [axis: string]: ArrayInput | string | undefined;
 }
 
-interface Event {
+export interface Event {
   /** Its name in `solution.events`. The default is the text of `when`. */
   readonly name?: string;
   /** A comparison, such as `"y < 0"`. The event fires each time that it turns from false to true. */
