@@ -18,7 +18,7 @@ const [WARM_SECONDS, MAX_SECONDS] = [1, 60];
 /** The folder of the earlier build: the one that BASELINE names, or else one that is made from git and kept. */
 function baselineFolder() {
   if (process.env.BASELINE) return resolve(process.env.BASELINE);
-  const folder = join(ROOT, "node_modules/.cache", `ansatz-${COMMIT}`);
+  const folder = join(ROOT, "build", `ansatz-${COMMIT}`);
   if (existsSync(join(folder, ENTRY))) return folder;
   console.error(`Building commit ${COMMIT} in ${folder}`);
   mkdirSync(folder, { recursive: true });
