@@ -1,3 +1,4 @@
+// The degree of the fit that is refined, and the higher one that gives the answer and its error.
 import { featureCount } from "../models/cells.js";
 import type { Outline } from "./mesh.js";
 

@@ -15,15 +15,16 @@ async function settle(context, degree) {
   const discretisation = await Discretisation.open(context, zero);
   const vector = discretisation.space.pack(zero);
   let outcome = { vector, evaluation: await discretisation.collocation.evaluate(vector), damping: 0 };
-  const lengths = [];
-  while (!outcome.isSettled && lengths.length < 30) {
+  const [lengths, endings] = [[], []];
+  while (outcome.ending !== "settled" && lengths.length < 30) {
     const scaling = discretisation.scale(outcome.evaluation, [1], []);
     outcome = await gaussNewton(discretisation, outcome, scaling, 1e-12, { earlier: outcome.operator });
     lengths.push(outcome.length);
+    endings.push(outcome.ending);
   }
   discretisation.release();
-  assert.equal([outcome.isSettled, context.workspace.bytes], [true, 0]);
-  return { field: discretisation.space.unpack(outcome.vector), lengths };
+  assert.equal([outcome.ending, context.workspace.bytes], ["settled", 0]);
+  return { field: discretisation.space.unpack(outcome.vector), lengths, endings };
 }
 
 test("a linear problem takes one factorisation and a whole step", () =>
@@ -41,7 +42,8 @@ test("a nonlinear one comes to its exact solution", () =>
 
 test("a step that would overshoot is shortened", () =>
   withContext({ ...onLine("exp(u) = exp(4 + x)"), conditions: [] }, async (context) => {
-    const { field, lengths } = await settle(context, 6);
+    const { field, lengths, endings } = await settle(context, 6);
+    assert.is(endings[0], "cautious");
     assert.ok(lengths[0] > 0 && lengths[0] < 1, `${lengths}`);
     assert.ok((await distance(context, field, (x) => 4 + x)) < 1e-9);
   }));

@@ -13,7 +13,7 @@ const always = () => true;
 
 /** Its field is rough along x only. */
 async function fitOn(context, mesh, indicatorOf, defect = 0) {
-  const field = await fieldFrom(context, (x, y) => Math.sin(20 * x + 1), mesh, 3);
+  const field = await fieldFrom(context, (x) => Math.sin(20 * x + 1), mesh, 3);
   const indicators = Float64Array.from(cellsOf(mesh), indicatorOf);
   return {
     field,

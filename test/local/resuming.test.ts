@@ -4,7 +4,7 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { load, solve } from "../../src/index.js";
 import { readSafetensors } from "../../src/storage/safetensors.js";
-import { RUNS } from "../fixtures/runs-v2.js";
+import { BRATU, RUNS, stopInAttempt } from "../fixtures/runs-v2.js";
 import { refuses } from "../training/helpers.js";
 import { memoryStore, stopAt } from "./helpers.js";
 import { onSquare } from "./parts.js";
@@ -41,6 +41,18 @@ for (const [name, { problem, points, texts, isStopped }] of Object.entries(RUNS)
     assert.equal((await solve(problem, { checkpoints: { store, resume: true } })).weights(), solution.weights());
   });
 }
+
+test("one from the deep method's attempt goes on with that", async () => {
+  const [bytes, store] = [read("checkpoint-deep.safetensors"), memoryStore()];
+  const { trainLoss } = (await load(bytes)).history;
+  await store.write(trainLoss.length, bytes);
+  const { history, warnings } = await solve(BRATU, {
+    checkpoints: { store, resume: true },
+    callbacks: stopInAttempt(8),
+  });
+  assert.equal([history.trainLoss.slice(0, -3), warnings.length], [trainLoss, 2]);
+  assert.match(warnings.join(), /^No solution:.*deep method was tried once/);
+});
 
 test("its solution is the first guess", async () => {
   const { problem } = RUNS.fit;

@@ -1,3 +1,4 @@
+// The budget is counted, not timed, so that a run ends at the same point on any machine.
 import { platform } from "#platform";
 import { Halt } from "../../algebra/workspace.js";
 import { degreesOf } from "../../cells/degrees.js";

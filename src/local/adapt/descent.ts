@@ -1,3 +1,4 @@
+// How the worst residual falls as its cell is halved. A small and steady gain is the mark of a singularity.
 import { cellsOf } from "../../cells/space.js";
 import { log, pow } from "../../core/math.js";
 import { type Box, widthOf } from "../../models/boxes.js";

@@ -1,3 +1,4 @@
+// The error of a fit, from its distance to the fit of a lower degree on the same cells. They differ in every cell.
 import { cellsOf, type Field, shareOf } from "../../cells/space.js";
 import type { Box } from "../../models/boxes.js";
 import type { Context } from "../discrete/context.js";

@@ -1,3 +1,5 @@
+// Where the highest derivative is too weak to count on a cell, the solution may have a layer or waves that are far
+// shorter than the cell. Least squares then puts the residual elsewhere, so refinement alone would never find them.
 import { dot } from "../../algebra/small.js";
 import { cutAt, halved, meshOf, type Outline } from "../../cells/mesh.js";
 import { cellsOf, type Mesh } from "../../cells/space.js";

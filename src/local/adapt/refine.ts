@@ -1,3 +1,4 @@
+// What follows a fit that has settled: another mesh, or none.
 import { hasRoomFor } from "../../cells/degrees.js";
 import { cellsOf, type Mesh } from "../../cells/space.js";
 import { norm } from "../../core/array.js";

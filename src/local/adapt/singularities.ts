@@ -1,3 +1,4 @@
+// At a singular corner or edge the residual falls by the same factor with each halving, so several can be made at once.
 import { halved, leastWidth, type Outline, type Splits } from "../../cells/mesh.js";
 import { cellsOf } from "../../cells/space.js";
 import { log } from "../../core/math.js";

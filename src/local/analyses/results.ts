@@ -1,3 +1,5 @@
+// A round refines the cells to one tolerance, and ends with a candidate for the answer. This judges the candidate, keeps
+// the best, and says whether another round is worth its work.
 import type { Field } from "../../cells/space.js";
 import { Random } from "../../core/random.js";
 import type { Extras } from "../../solution/solution.js";

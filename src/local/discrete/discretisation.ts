@@ -1,3 +1,4 @@
+// The least-squares problem on one space: its scaled residuals, and their linearisation in the coefficients.
 import { Arena } from "../../algebra/workspace.js";
 import { type Field, Space, shareOf } from "../../cells/space.js";
 import { Collocation, type Evaluation } from "./collocation.js";

@@ -1,3 +1,4 @@
+// The residuals of a discretisation, summed over each cell and each term.
 import { shareOf } from "../../cells/space.js";
 import { hullOf, widthOf } from "../../models/boxes.js";
 import type { Evaluation } from "./collocation.js";

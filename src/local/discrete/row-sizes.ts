@@ -1,3 +1,4 @@
+// How far rows move as their derivatives do.
 import { type Box, widthOf } from "../../models/boxes.js";
 import type { Collocation, Evaluation } from "./collocation.js";
 import type { AnyPiece } from "./pieces.js";

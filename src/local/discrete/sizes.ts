@@ -1,3 +1,4 @@
+// The size of each output, in which rows are scaled and steps are measured.
 import type { Evaluation } from "./collocation.js";
 import type { Discretisation } from "./discretisation.js";
 import { addMagnitudes, typical } from "./row-sizes.js";

@@ -1,3 +1,4 @@
+// Linear least squares by conjugate gradients, with an operator's factors as the preconditioner.
 import { dot } from "../../algebra/small.js";
 import type { Operator } from "../discrete/operator.js";
 

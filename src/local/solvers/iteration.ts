@@ -75,7 +75,7 @@ export async function iterate(
       discretisation.scale(outcome.evaluation, sizes, magnitudes.floors),
     ),
     field: space.unpack(outcome.vector),
-    isSettled: outcome.isSettled && isWellScaled,
+    isSettled: outcome.ending === "settled" && isWellScaled,
   };
   const next = {
     field: fit.field,

@@ -1,3 +1,4 @@
+// The change of a solution that moves its rows least.
 import { dot } from "../../algebra/small.js";
 import { Random } from "../../core/random.js";
 import type { Operator } from "../discrete/operator.js";

@@ -1,3 +1,4 @@
+// The sizes that a problem suggests for its unknowns: those at which their terms count as much as the others.
 import { range } from "../../../core/array.js";
 import { log, pow } from "../../../core/math.js";
 import { Random } from "../../../core/random.js";

@@ -1,3 +1,5 @@
+// How far the noise in the observations moves the unknowns. The fit answers to small changes of its observations
+// linearly, and the factors of its last step give that answer. The noise is read from what the fit leaves of them.
 import { dot, orthogonalise } from "../../../algebra/small.js";
 import { range } from "../../../core/array.js";
 import { Random } from "../../../core/random.js";

@@ -1,3 +1,4 @@
+// The error of modes, from their distance to those of the lower degree, and what shows only once they are known.
 import { type Complex, modulus } from "../../../algebra/schur.js";
 import { complexEigenvalues, type Fault, tooFewEigenvalues } from "../../../verdict/faults.js";
 import { distanceOf, type Subspace, type Target } from "../../solvers/arnoldi.js";

@@ -1,3 +1,4 @@
+// What an eigenproblem must be, checked before any work.
 import type { Field } from "../../../cells/space.js";
 import { AnsatzError, invalidProblem } from "../../../core/errors.js";
 import { Random } from "../../../core/random.js";
