@@ -27,7 +27,8 @@ export function gradients(value: Tensor, sources: readonly Tensor[]): Tangent[] 
   const tangent = directional(sources.map((source, index) => [source, probes[index]]))(value);
   if (!tangent) return sources.map(() => undefined);
 
-  const linear = dependents([tangent], (node) => probes.includes(node));
+  const isProbe = new Set(probes);
+  const linear = dependents([tangent], (node) => isProbe.has(node));
   const cotangents = new Map<Tensor, Tangent>([[tangent, tangent.filledWith(1)]]);
   for (const node of [...linear].reverse()) {
     const cotangent = cotangents.get(node) as Tensor;

@@ -12,8 +12,8 @@ import { columnTypes } from "./columns.js";
 import { inputsOf } from "./fields.js";
 import { Tile } from "./tile.js";
 
-/** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
-export function ordersIn(problem: CheckedProblem, relation: Relation, onlyAxis?: number): number[] {
+/** Gives, for a relation, the highest order of derivative of each field or input that it uses. */
+function orderReader(problem: CheckedProblem, onlyAxis?: number): (relation: Relation) => ReadonlyMap<number, number> {
   // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
   const exponents = [...problem.fields, ...problem.inputs].map(() => newVariable([1], "f64"));
   const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
@@ -30,15 +30,36 @@ export function ordersIn(problem: CheckedProblem, relation: Relation, onlyAxis?:
     input: (index, unit) => power(problem.inputs[index].along, unit, problem.fields.length + index),
     unknown: () => newVariable([], "f64"),
   });
-  const graph = inOrder([tile.residual(relation)]);
-  return exponents.map((exponent) => {
-    const lowered = new Map([[exponent, 0]]);
-    for (const node of graph) {
-      const order = lowered.get(node.inputs[0]);
-      if (node.op === "sub" && order !== undefined) lowered.set(node, order + 1);
+  const lowered = new Map(exponents.map((exponent, index) => [exponent, { index, order: 0 }]));
+  return (relation) => {
+    const orders = new Map<number, number>();
+    for (const node of inOrder([tile.residual(relation)])) {
+      const from = node.op === "sub" && lowered.get(node.inputs[0]);
+      if (from) lowered.set(node, { index: from.index, order: from.order + 1 });
+      const own = lowered.get(node);
+      if (own) orders.set(own.index, Math.max(own.order, orders.get(own.index) ?? 0));
     }
-    return graph.includes(exponent) ? Math.max(...lowered.values()) : -1;
-  });
+    return orders;
+  };
+}
+
+/** One tile serves all the relations of a problem, or the work would go as the square of its fields. */
+const readers = new WeakMap<CheckedProblem, ReturnType<typeof orderReader>[]>();
+
+function usedOrders(problem: CheckedProblem, relation: Relation, onlyAxis?: number): ReadonlyMap<number, number> {
+  const known = readers.get(problem) ?? [];
+  // With one coordinate, every derivative is along it.
+  const key = problem.coordinates.length > 1 ? (onlyAxis ?? -1) + 1 : 0;
+  readers.set(problem, known);
+  known[key] ??= orderReader(problem, onlyAxis);
+  return known[key](relation);
+}
+
+/** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
+export function ordersIn(problem: CheckedProblem, relation: Relation, onlyAxis?: number): number[] {
+  const orders: number[] = Array(problem.fields.length + problem.inputs.length).fill(-1);
+  for (const [index, order] of usedOrders(problem, relation, onlyAxis)) orders[index] = order;
+  return orders;
 }
 
 /** Refuses a derivative that the interpolation of an input would turn into zero. */
@@ -54,21 +75,22 @@ export function checkInputOrders(problem: CheckedProblem, relation: Relation): v
 export function checkRequirements(problem: CheckedProblem, model?: Model): void {
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
-  const orders = relations.map((relation) => ordersIn(problem, relation));
+  const orders = relations.map((relation) => usedOrders(problem, relation));
+  const inEquations = new Set(orders.slice(0, equations.length).flatMap((own) => [...own.keys()]));
   const unused = fieldNames(problem).find(
     (name, field) =>
       !problem.integralFields.some(({ moved }) => moved.some((one) => fieldsIn(one).has(name))) &&
-      orders.slice(0, equations.length).every((order) => order[field] < 0),
+      !inEquations.has(field),
   );
   if (unused) throw unusedField(unused);
-  const idle = inputs.find((_, input) => orders.every((order) => order[fields.length + input] < 0));
+  const idle = inputs.find((_, input) => orders.every((order) => !order.has(fields.length + input)));
   if (idle) {
     const message = `No equation or condition uses the input "${idle.name}". Use it, or remove it from the inputs.`;
     throw new AnsatzError("invalid-problem", message);
   }
   for (const [index, { name }] of relations.entries()) {
     checkInputOrders(problem, relations[index]);
-    const order = Math.max(...orders[index].slice(0, fields.length));
+    const order = Math.max(-1, ...[...orders[index]].map(([used, own]) => (used < fields.length ? own : -1)));
     if (order > LIMITS.derivativeOrder) {
       const message = `There is a derivative of order ${order} in ${name}, but the limit is ${LIMITS.derivativeOrder}. Add a field for a lower derivative.`;
       throw new AnsatzError("limit-exceeded", message);

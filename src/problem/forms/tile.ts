@@ -86,6 +86,7 @@ export class Tile implements Bindings {
   readonly #like: Tensor;
   readonly #named = new Map<string, Tensor>();
   readonly #derivatives = new Map<string, (value: Tensor) => Tensor>();
+  #arguments: Parameters<EquationFunction>[0] | undefined;
   readonly regions: readonly Tensor[] | undefined;
 
   /** Each field before its transform and symmetry. */
@@ -173,7 +174,8 @@ export class Tile implements Bindings {
 
   residual({ name, residual }: Relation): Tensor {
     if (typeof residual !== "function") return this.evaluate(residual);
-    const value = checkTensor(residual(guarded(this.#names(), name)), `The function for ${describe(name)}`);
+    this.#arguments ??= this.#names();
+    const value = checkTensor(residual(guarded(this.#arguments, name)), `The function for ${describe(name)}`);
     if (sameShape(value.shape, this.#like.shape)) return value.cast(this.#like.dtype);
     const message = `The function for ${describe(name)} must give one value for each point, as its arguments have, but gave shape ${showShape(value.shape)}.`;
     throw new AnsatzError("shape-mismatch", message);
