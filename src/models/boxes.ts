@@ -110,12 +110,18 @@ export class BoxTree {
 function bestPlane(region: Box, boxes: readonly Box[]): [axis: number, split: number] {
   let best: [number, number] = [0, 0];
   let least = Infinity;
+  const [lows, highs] = [new Float64Array(boxes.length), new Float64Array(boxes.length)];
   for (const axis of range(region.min.length)) {
-    const lows = Float64Array.from(boxes, ({ min }) => min[axis]).sort();
-    const highs = Float64Array.from(boxes, ({ max }) => max[axis]).sort();
+    for (let box = 0; box < boxes.length; box++) {
+      lows[box] = boxes[box].min[axis];
+      highs[box] = boxes[box].max[axis];
+    }
+    lows.sort();
+    highs.sort();
     for (const planes of [lows, highs]) {
       let [begun, ended] = [0, 0];
-      for (const plane of planes) {
+      for (let box = 0; box < boxes.length; box++) {
+        const plane = planes[box];
         while (lows[begun] < plane) begun++;
         while (highs[ended] <= plane) ended++;
         const cost = Math.max(begun, boxes.length - ended) + 4 * (begun - ended);
