@@ -23,18 +23,39 @@ export async function trainedBits({ Trainer, adam, broyden, mlp, rad }, options 
     ],
     ...options,
   });
-  return bitsOf(await trainer.fit(BURGERS));
+  return bitsOf(await trainer.fit(BURGERS), BURGERS);
 }
 
-/** The same after the local method, with the bits of its estimate. */
+const BALL = {
+  domain: { t: [0, 1] },
+  fields: ["u"],
+  equations: ["u'' = -30 - 0.1*u'*abs(u')"],
+  conditions: ["u(0) = 1", "u'(0) = 0"],
+  events: [{ when: "u < 0", then: "u' = -0.8*u'" }],
+};
+const PLATE = {
+  domain: { x: [-1, 1], y: [0, 1] },
+  fields: ["u"],
+  equations: ["laplace(u) = exp(u + x)"],
+  conditions: [{ on: "boundary", equation: "u = x*y" }],
+};
+
+/** The same after the local method, with its estimate and events: stepped with space and without, and steady. */
 export async function solvedBits({ solve }, options = {}) {
-  const solution = await solve(BURGERS, { accuracy: 1e-5, ...options });
-  if (solution.method !== "local" || !solution.converged) throw new Error(`${solution.method}: ${solution.warnings}`);
-  return `${await bitsOf(solution)} ${solution.errorEstimate}`;
+  const parts = [];
+  for (const problem of [BURGERS, BALL, PLATE]) {
+    const solution = await solve(problem, { accuracy: 1e-5, ...options });
+    if (solution.method !== "local" || !solution.converged) throw new Error(`${solution.method}: ${solution.warnings}`);
+    if (problem.events && solution.events.length === 0) throw new Error("No event fired.");
+    parts.push(await bitsOf(solution, problem), solution.errorEstimate, ...solution.events.map(({ t }) => t));
+  }
+  return parts.join(" ");
 }
 
-async function bitsOf(solution) {
-  const { u } = await solution.predict({ x: [-0.9, -0.4, 0, 0.3, 0.8], t: [0, 0.2, 0.5, 0.7, 1] });
+const POINTS = { x: [-0.9, -0.4, 0, 0.3, 0.8], y: [0.1, 0.9, 0.5, 0.3, 0.7], t: [0, 0.2, 0.5, 0.7, 1] };
+
+async function bitsOf(solution, { domain }) {
+  const { u } = await solution.predict(Object.fromEntries(Object.keys(domain).map((name) => [name, POINTS[name]])));
   if (!u.every(Number.isFinite)) throw new Error(`The predictions are ${u}.`);
   return Array.from(new BigUint64Array(u.slice().buffer), (bits) => bits.toString(16)).join(" ");
 }
