@@ -13,7 +13,8 @@ import { stagesOf, TRAINING_OPTIONS, type TrainingOptions } from "./training/opt
 export interface SolveOptions extends TrainingOptions, ProblemOptions {
   /**
    * "local" fits polynomials on cells that split where needed, and "deep" trains one network. The default, "auto", is
-   * local for up to three coordinates and parameters, unless the problem has inputs or an option is one of deep training.
+   * local for up to three coordinates and parameters, beside the time of an initial-value problem, unless the problem has
+   * inputs or an option is one of deep training.
    */
   readonly method?: "auto" | "local" | "deep";
   /** Multiplies the work that the local method may do, and above 1 its memory too. The default is 1. */

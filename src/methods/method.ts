@@ -1,8 +1,10 @@
 // Which method solves a problem.
+
 import { AnsatzError } from "../core/errors.js";
 import type { DeepOptions } from "../deep/options.js";
 import { listed } from "../expression/names.js";
 import type { Model } from "../models/model.js";
+import { evolutionOf } from "../problem/forms/initial-value.js";
 import { type CheckedProblem, hasEventsOrDelays, refuseEventsAndDelays } from "../problem/statement/check.js";
 import { isLocalSolution } from "../solution/solution.js";
 import type { Fitted } from "../training/fitted/fitted.js";
@@ -35,10 +37,12 @@ export function deepOptionsIn(options: MethodOptions): string[] {
 
 export const quoted = (names: readonly string[]): string => listed(names.map((name) => `"${name}"`));
 
-function obstacleIn({ coordinates, inputs }: CheckedProblem): string | undefined {
+function obstacleIn(problem: CheckedProblem): string | undefined {
+  const { coordinates, inputs } = problem;
   if (inputs.length > 0) return "cannot take functions as inputs";
   if (coordinates.length <= MOST_LOCAL_COORDINATES) return undefined;
-  return `takes up to ${MOST_LOCAL_COORDINATES} coordinates and parameters, and this problem has ${coordinates.length}`;
+  if (coordinates.length === MOST_LOCAL_COORDINATES + 1 && evolutionOf(problem)) return undefined;
+  return `takes up to ${MOST_LOCAL_COORDINATES} coordinates and parameters, beside the time of an initial-value problem, and this problem has ${coordinates.length}`;
 }
 
 async function choose(problem: CheckedProblem, options: MethodOptions): Promise<Method> {

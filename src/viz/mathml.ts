@@ -118,7 +118,7 @@ export class Typesetter {
     const assignments = [then].flat().map((text) => this.equation(text));
     if (!test || assignments.includes(undefined)) return undefined;
     const actions = [...assignments.map((one) => row(...(one as Tag).children)), ...(stop ? [upright("stop")] : [])];
-    const rest = actions.flatMap((action, index) => [index === 0 ? sign("⟹", 0.5) : sign(";", 0.25), action]);
+    const rest = actions.flatMap((action, index) => [index === 0 ? sign("then", 0.5) : sign("and", 0.5), action]);
     return tag("math", { displaystyle: "true", style: STYLE }, this.#set(test), ...rest);
   }
 

@@ -253,6 +253,18 @@ test("only the local method takes events and delays", async () => {
   }
 });
 
+test("the local method takes three coordinates beside time, if that can be stepped", async () => {
+  const cube = {
+    domain: { x: [0, 1], y: [0, 1], z: [0, 1], t: [0, 1] },
+    fields: ["u"],
+    equations: ["u_t = laplace(u)"],
+    conditions: [{ on: "t.min", equation: "u = 1" }],
+  };
+  const others = [{ conditions: [], periodic: ["t"] }, { parameters: { k: [0, 1] } }];
+  const methods = [{}, ...others].map((change) => methodFor(checkProblem({ ...cube, ...change }), {}));
+  assert.equal(await Promise.all(methods), ["local", "deep", "deep"]);
+});
+
 test("there may be 1,000 fields where time is the only coordinate", () => {
   const chain = (count, domain = { t: [0, 1] }) => {
     const fields = Array.from({ length: count }, (_, at) => `y${at}`);
