@@ -1,9 +1,11 @@
 // Jobs that share no output, such as the cells of a mesh. Each is a list of calls to the dense kernels.
+
 import { clear } from "./copy";
 import { addProduct, eliminate, substituteBack, substituteForward } from "./dense";
 import { addStrided, extendAdd } from "./extend-add";
 import { Frame, Instruction, resolve } from "./instruction";
 import { forgetRecurrences, runFeatures } from "./legendre";
+import { backLines, exchangeLines, forwardLines } from "./lines";
 import { Base, Call } from "./opcodes";
 import { factorQr } from "./qr";
 
@@ -35,6 +37,10 @@ function runCall(call: Call, args: usize, frame: Frame): void {
   else if (call === Call.Eliminate) eliminate(a, i, b, j, k, spare);
   else if (call === Call.Forward) substituteForward(a, i, j, b);
   else if (call === Call.Back) substituteBack(a, i, j, b);
+  else if (call === Call.ForwardLines) forwardLines(a, i, j, b);
+  else if (call === Call.BackLines) backLines(a, i, j, b);
+  else if (call === Call.GatherLines || call === Call.ScatterAddLines)
+    exchangeLines(call === Call.GatherLines, a, b, c, i);
   else if (call === Call.ExtendAdd) extendAdd(c, i, j, a, k, b, l, m, n);
   else if (call === Call.Gather || call === Call.ScatterAdd) {
     for (let index: usize = 0; index < i; index++) {

@@ -61,6 +61,9 @@ export const eliminate = (x: number, rows: number, l: number, columns: number, s
   work: rows * columns * (columns / 2 + 2 * ELEMENT_WORK),
 });
 
+/** The right-hand sides that one entry of a vector holds: one, or a line of them. */
+export type Lanes = 1 | 8;
+
 /** Substitutes forward or back in `vector`, with a factor of `rows` by `pivots`. */
 export const substitute = (
   isBack: boolean,
@@ -68,10 +71,11 @@ export const substitute = (
   rows: number,
   pivots: number,
   vector: number,
+  lanes: Lanes = 1,
 ): KernelCall => ({
-  kind: isBack ? Call.Back : Call.Forward,
+  kind: (lanes === 1 ? [Call.Forward, Call.Back] : [Call.ForwardLines, Call.BackLines])[Number(isBack)],
   args: [factor, vector, 0, rows, pivots],
-  work: 4 * rows * (pivots + ELEMENT_WORK),
+  work: Math.max(4, lanes) * rows * (pivots + ELEMENT_WORK),
 });
 
 /** Adds a symmetric matrix at the places that `map` lists to some rows of one held as a factor and the rest. */
@@ -87,8 +91,15 @@ export const extendAdd = (
 });
 
 /** Adds a short vector to the entries of a long one that `map` lists, or fills it from them. */
-export const exchange = (isGather: boolean, short: number, long: number, map: number, size: number): KernelCall => ({
-  kind: isGather ? Call.Gather : Call.ScatterAdd,
+export const exchange = (
+  isGather: boolean,
+  short: number,
+  long: number,
+  map: number,
+  size: number,
+  lanes: Lanes = 1,
+): KernelCall => ({
+  kind: (lanes === 1 ? [Call.ScatterAdd, Call.Gather] : [Call.ScatterAddLines, Call.GatherLines])[Number(isGather)],
   args: [short, long, map, size],
   work: ELEMENT_WORK * size,
 });

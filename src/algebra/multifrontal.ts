@@ -11,6 +11,7 @@ import {
   type Job,
   type KernelCall,
   qr,
+  type Strided,
   substitute,
 } from "./calls.js";
 import { eliminationTree, type Front } from "./elimination-tree.js";
@@ -72,15 +73,14 @@ function strips(from: number, to: number, step: number): [start: number, count: 
 const workOf = (calls: readonly KernelCall[]): number => calls.reduce((total, { work }) => total + work, 0);
 
 export class Multifrontal {
-  /** Solves in the elements' vectors, with the last factors. */
-  readonly solve: DenseProgram;
   readonly #factor: DenseProgram;
+  readonly #solvers = new Map<string, DenseProgram>();
+  readonly #levels: readonly Front[][];
   readonly #arena: Arena;
   readonly #elements: readonly Element[];
   readonly #sizes: readonly number[];
   readonly #kinds = new Map<string, Placed>();
   readonly #placed = new Map<Front, Placed>();
-  readonly #vectors = new Map<Front, number>();
   /** The ridge, its square, and 1. */
   readonly #constants: number;
   #jobBytes = 0;
@@ -119,9 +119,58 @@ export class Multifrontal {
     for (const placed of this.#kinds.values()) placed.rest += block;
     const waves = batches.flatMap((fronts) => this.#waves(fronts));
     this.#factor = arena.load(waves, this.#jobBytes);
-    this.solve = arena.load([
-      ...levels.map((fronts) => fronts.map((front) => this.#forward(front))),
-      ...levels.toReversed().map((fronts) => fronts.map((front) => this.#back(front))),
+    this.#levels = levels;
+  }
+
+  /** Solves in the elements' vectors, with the last factors. */
+  solve(): Promise<void> {
+    return this.solverFor([0])();
+  }
+
+  /** The same for up to eight right-hand sides at once, which lie at these distances from those vectors. */
+  solverFor(offsets: readonly number[]): DenseProgram {
+    const solver = this.#solvers.get(`${offsets}`) ?? this.#loadSolver(offsets);
+    this.#solvers.set(`${offsets}`, solver);
+    return solver;
+  }
+
+  #loadSolver(offsets: readonly number[]): DenseProgram {
+    const lanes = offsets.length === 1 ? 1 : 8;
+    const entry = 8 * lanes;
+    const bytesOf = (front: Front): number => entry * (this.#of(front).pivots + this.#of(front).others);
+    const vectors = new Map(this.#levels.flat().map((front) => [front, this.#arena.allocate(bytesOf(front))]));
+    const vectorOf = (front: Front): number => vectors.get(front) as number;
+    /** Between a front's vector and those of its children, or its element's. */
+    const transfer = (front: Front, isBack: boolean): KernelCall[] => {
+      const vector = vectorOf(front);
+      if (front.element === undefined)
+        return front.children.map((child, index) => {
+          const { pivots, others } = this.#of(child);
+          return exchange(isBack, vectorOf(child) + entry * pivots, vector, this.#of(front).maps[index], others, lanes);
+        });
+      const element = this.#elements[front.element];
+      const columns = element.own + this.#total(element.shared);
+      return offsets.flatMap((offset, lane) => {
+        const [outer, inner]: Strided[] = [
+          [element.vector + offset, 0, 8],
+          [vector + 8 * lane, 0, entry],
+        ];
+        return isBack ? [clear(outer[0], 8 * columns), add(outer, inner, 1, columns)] : add(inner, outer, 1, columns);
+      });
+    };
+    const substitution = (front: Front, isBack: boolean): KernelCall => {
+      const { pivots, others, factor } = this.#of(front);
+      return substitute(isBack, factor, pivots + others, pivots, vectorOf(front), lanes);
+    };
+    const forward = (front: Front): Job => [
+      clear(vectorOf(front), bytesOf(front)),
+      ...transfer(front, false),
+      substitution(front, false),
+    ];
+    const back = (front: Front): Job => [substitution(front, true), ...transfer(front, true)];
+    return this.#arena.load([
+      ...this.#levels.map((fronts) => fronts.map(forward)),
+      ...this.#levels.toReversed().map((fronts) => fronts.map(back)),
     ]);
   }
 
@@ -165,11 +214,6 @@ export class Multifrontal {
       this.#kinds.set(name, { kind: this.#kinds.size, pivots, others, factor, maps, rest: 0, parents: 0 });
     }
     this.#placed.set(front, this.#kinds.get(name) as Placed);
-    this.#vectors.set(front, this.#arena.allocate(8 * (pivots + others)));
-  }
-
-  #vectorOf(front: Front): number {
-    return this.#vectors.get(front) as number;
   }
 
   /** Large subtrees go one after the other, so that few fronts wait for their parents at a time. */
@@ -283,35 +327,6 @@ export class Multifrontal {
       qr(matrix, stride, rows, own, factor, ridge),
       eliminate(below, others, factor, own, factorRow),
     ];
-  }
-
-  /** Between a front's vector and those of its children, or its element's. */
-  #transfer(front: Front, isBack: boolean): KernelCall[] {
-    const [{ maps }, vector] = [this.#of(front), this.#vectorOf(front)];
-    if (front.element === undefined) {
-      return front.children.map((child, index) => {
-        const own = this.#of(child);
-        return exchange(isBack, this.#vectorOf(child) + 8 * own.pivots, vector, maps[index], own.others);
-      });
-    }
-    const element = this.#elements[front.element];
-    const columns = element.own + this.#total(element.shared);
-    const [to, from] = isBack ? [element.vector, vector] : [vector, element.vector];
-    return [clear(to, 8 * columns), add([to, 0, 8], [from, 0, 8], 1, columns)];
-  }
-
-  #forward(front: Front): Job {
-    const [{ pivots, others, factor }, vector] = [this.#of(front), this.#vectorOf(front)];
-    return [
-      clear(vector, 8 * (pivots + others)),
-      ...this.#transfer(front, false),
-      substitute(false, factor, pivots + others, pivots, vector),
-    ];
-  }
-
-  #back(front: Front): Job {
-    const [{ pivots, others, factor }, vector] = [this.#of(front), this.#vectorOf(front)];
-    return [substitute(true, factor, pivots + others, pivots, vector), ...this.#transfer(front, true)];
   }
 }
 

@@ -18,21 +18,32 @@ export class Nodes {
   readonly #domain: Domain;
   readonly #materials: Materials | undefined;
   readonly #space: readonly number[];
+  readonly #time: number | undefined;
   /** Points in a geometry are costly to find, and most cells outlive a mesh. */
   readonly #kept = new Map<string, unknown>();
 
-  constructor(domain: Domain, materials?: Materials) {
+  /** With the axis `time`, the nodes are those of one instant. */
+  constructor(domain: Domain, materials?: Materials, time?: number) {
+    this.#time = time;
     this.#materials = materials;
     this.#domain = domain;
     this.#space = range(domain.coordinates.length).filter((axis) => domain.coordinates[axis].role === "space");
   }
 
   countFor(degree: number): number {
-    return degree + SURPLUS[this.#domain.coordinates.length - 1];
+    return degree + SURPLUS[this.#domain.coordinates.length - (this.#time === undefined ? 1 : 2)];
+  }
+
+  /** The part of a box that has nodes. */
+  instantOf(box: Box): Box {
+    if (this.#time === undefined) return box;
+    const middle = box.min[this.#time] + widthOf(box, this.#time) / 2;
+    return withSide(box, this.#time, middle, middle);
   }
 
   /** Weights are shares of the box, which may be flat along any axis but one of space. */
-  inside(box: Box, count: number): Node[] {
+  inside(whole: Box, count: number): Node[] {
+    const box = this.instantOf(whole);
     const cut = this.#clipped(box, count);
     return cut?.isCut ? this.#extruded(cut.nodes, box, count) : cut?.nodes.length === 0 ? [] : gaussGrid(box, count);
   }
@@ -64,12 +75,12 @@ export class Nodes {
   /** Where a cell's material meets others. */
   border(cell: Box, count: number): Node[] {
     const spatial = this.#materials?.borderOf(cell.material as number, this.#spatial(cell), count) ?? [];
-    return this.#extruded(spatial, cell, count);
+    return this.#extruded(spatial, this.instantOf(cell), count);
   }
 
   #on({ fixed, normal, locus }: Place, cell: Box, count: number): Node[] {
     const { coordinates, geometry } = this.#domain;
-    let box = cell;
+    let box = this.instantOf(cell);
     for (const [axis, { name }] of coordinates.entries()) {
       if (!Object.hasOwn(fixed, name)) continue;
       if (fixed[name] < cell.min[axis] || fixed[name] > cell.max[axis]) return [];
@@ -96,7 +107,7 @@ export class Nodes {
 
   /** As few nodes of a face as fix a polynomial on it, since the cost of a factorisation grows with their cube. */
   across(face: Box, degree: number): Node[] {
-    const free = range(face.min.length).filter((axis) => widthOf(face, axis) > 0);
+    const free = range(face.min.length).filter((axis) => axis !== this.#time && widthOf(face, axis) > 0);
     const nodes = this.inside(face, degree + free.length);
     if (free.length < 2 || nodes.length === 0) return free.length === 1 ? nodes : nodes.slice(0, 1);
     const isCut = this.#clipped(face, degree + 2)?.isCut;

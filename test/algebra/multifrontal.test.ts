@@ -135,6 +135,37 @@ test("any structure has the solution of its dense normal equations, for one ridg
   await fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
+test("several right-hand sides at once have the solutions that each has alone", async () => {
+  const property = fc.asyncProperty(structures, fc.nat(), fc.integer({ min: 2, max: 8 }), (structure, seed, count) =>
+    withArena(async (arena) => {
+      const { elements, sizes } = systemOf(structure, seed);
+      const width = Math.max(...elements.map(({ share }) => share.length));
+      const sides = randomMatrices(seed + 1)(count, elements.length * width);
+      const [block, single] = [store(arena, sides), store(arena, [sides[0]])];
+      const placed = elements.map((element, index): Element => {
+        const { columns, rows } = element;
+        const from = store(arena, columns);
+        return {
+          ...element,
+          vector: single.address + 8 * index * width,
+          assemble: (matrix, stride) => [
+            add([matrix, stride, 8], [from.address, from.stride, 8], columns.length, rows),
+          ],
+        };
+      });
+      const solver = new Multifrontal(arena, placed, sizes);
+      await solver.factor(1);
+      await solver.solverFor(range(count).map((lane) => block.address + lane * block.stride - single.address))();
+      for (const [lane, side] of sides.entries()) {
+        arena.workspace.view(single.address, side.length).set(side);
+        await solver.solve();
+        assertClose(block.read()[lane], single.read()[0], 1e-10);
+      }
+    }),
+  );
+  await fc.assert(property, { seed: 1, numRuns: 30 });
+});
+
 /** A row of elements, each joined to the next. */
 function line(length: number, count: number): Structure {
   return {

@@ -110,6 +110,9 @@ const ADVICE: Partial<Record<StopReason, string>> = {
   plateau: "Finer cells no longer lower it. Look there for a singularity, or for errors that grow in time.",
 };
 
+export const adviceFor = (stopReason: StopReason): string =>
+  ADVICE[stopReason] ?? "The run was stopped. Let it go on for longer.";
+
 const UNSETTLED =
   "The steps do not settle. Give better first guesses, more conditions, or a near solution as the model.";
 
@@ -137,9 +140,7 @@ export function conclusionOf(
   );
   const causes = results.causes.length > 0 ? results.causes : floating.causes;
   const remarks = [...floating.remarks, ...(interfaces?.remarks ?? [])];
-  const advice =
-    (stopReason === "plateau" && unsettled > 1 ? UNSETTLED : ADVICE[stopReason]) ??
-    "The run was stopped. Let it go on for longer.";
+  const advice = stopReason === "plateau" && unsettled > 1 ? UNSETTLED : adviceFor(stopReason);
   const verdict = verdictOf({ ...measured, causes, remarks, advice }, goal);
   // Gauss-Newton steps can miss a solution that is far from where they start.
   const mayHaveMissed = !isLinear && causes.every(({ kind }) => kind === "no-solution");

@@ -25,9 +25,9 @@ export type LocalOptions = Partial<LocalGoal> & Pick<TrainingOptions, "threads">
 async function analysisFor(problem: CheckedProblem): Promise<AnalysisMaker> {
   if (problem.eigenvalue) return (await import("./modes/modes.js")).modesAnalysis;
   if (problem.observations && problem.unknowns.length > 0) return (await import("./fit/fit.js")).fitAnalysis;
-  if (problem.coordinates.length === 1 && evolutionOf(problem)) return (await import("./ode/analysis.js")).odeAnalysis;
-  if (evolutionOf(problem)) return (await import("../windows/analysis.js")).windowsAnalysis;
-  return (await import("./steady/steady.js")).steadyAnalysis;
+  if (!evolutionOf(problem)) return (await import("./steady/steady.js")).steadyAnalysis;
+  if (problem.coordinates.length === 1) return (await import("./ode/analysis.js")).odeAnalysis;
+  return (await import("./transient/transient.js")).transientAnalysis;
 }
 
 const NOTHING = new Float64Array(0);

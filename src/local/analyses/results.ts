@@ -44,7 +44,7 @@ export type Candidate = {
   readonly isAtBest: boolean;
 };
 
-type Measured = Omit<Findings, "causes" | "remarks" | "advice">;
+export type Measured = Omit<Findings, "causes" | "remarks" | "advice">;
 
 export type Results = {
   /** `excess` is how many times too large the error was, and `defect` is 0 unless it was grave. */
@@ -126,7 +126,7 @@ async function measure(
   return { measured: { ...heldOut, estimate, misfit, conservation }, unseen };
 }
 
-function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
+export function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
   // Noise in the observations moves the answer by far more than a hundredth of itself.
   const aim =
     goal.accuracy ?? (goal.tolerance ? Infinity : Math.min(TRUSTED_ERROR, Math.max(DEFAULT_ACCURACY, misfit / 100)));

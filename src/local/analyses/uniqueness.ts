@@ -9,12 +9,11 @@ import { hullOf } from "../../models/boxes.js";
 import { type Fault, freeMode, freeUnknowns } from "../../verdict/faults.js";
 import { missingConditions } from "../../verdict/missing-conditions.js";
 import type { Context } from "../discrete/context.js";
-import { Discretisation } from "../discrete/discretisation.js";
+import { Discretisation, RIDGE } from "../discrete/discretisation.js";
 import type { Operator } from "../discrete/operator.js";
 import type { Magnitudes } from "../discrete/sizes.js";
 import { showPlace } from "../discrete/start.js";
 import { isSameBox, transfer } from "../discrete/transfer.js";
-import { RIDGE } from "../solvers/gauss-newton.js";
 import { scaledAt } from "../solvers/iteration.js";
 import { type WeakestMode, weakestMode } from "../solvers/weakest-mode.js";
 

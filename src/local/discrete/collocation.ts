@@ -26,7 +26,7 @@ export interface Evaluation {
 }
 
 /** The pieces of one form, which cross the graph together. */
-interface Batch extends Placed {
+export interface Batch extends Placed {
   readonly form: Form;
   readonly pieces: readonly AnyPiece[];
   readonly points: Points;
@@ -34,6 +34,14 @@ interface Batch extends Placed {
   readonly axes: number[][];
   /** For each derivative and piece. */
   stretches?: readonly (readonly number[])[];
+}
+
+/** Where cells do not divide the axis of time, derivatives along it have coefficients of their own. */
+export interface Instant {
+  readonly axis: number;
+  readonly time: number;
+  /** For each order from 1 on. Like the others, they are taken along an axis that runs from -1 to 1. */
+  readonly rates: readonly Float64Array[];
 }
 
 function stretchInto(
@@ -57,18 +65,22 @@ export class Collocation {
   /** The address of a vector of the columns, which products read and write. */
   readonly vector: number;
   readonly rows: number;
+  readonly batches: Batch[] = [];
   readonly #arena: Arena;
+  readonly #coordinates: readonly Coordinate[];
   readonly #pieces: readonly AnyPiece[];
-  readonly #batches: Batch[] = [];
   readonly #places = new Map<AnyPiece, Placed & { batch: Batch; offset: number }>();
   readonly #slopeCount: number;
   readonly #derivativeCount: number;
   readonly #addresses: Record<"rows" | "slopes" | "derivatives" | "ones", number>;
-  readonly #programs: Partial<Record<"derivatives" | Call, DenseProgram>> = {};
+  readonly #programs: Partial<Record<Call, DenseProgram>> = {};
+  /** For each order in time. */
+  readonly #evaluations: DenseProgram[] = [];
 
   constructor(arena: Arena, coordinates: readonly Coordinate[], columns: Space, pieces: readonly AnyPiece[]) {
     const { workspace } = arena;
     this.#arena = arena;
+    this.#coordinates = coordinates;
     this.#pieces = pieces;
     this.columns = columns;
     let [row, slope, derivative, longest] = [0, 0, 0, 0];
@@ -96,7 +108,7 @@ export class Collocation {
           this.#local(batch, group, axis, batch.points[coordinates[axis].name]),
         );
       }
-      this.#batches.push(batch);
+      this.batches.push(batch);
       row += form.relations.length * stride;
       slope += form.relations.flat().length * stride;
       derivative += form.derivatives.length * stride;
@@ -129,16 +141,20 @@ export class Collocation {
     return factor;
   }
 
-  async evaluate(vector: Float64Array): Promise<Evaluation> {
+  async evaluate(vector: Float64Array, instant?: Instant): Promise<Evaluation> {
     const { workspace } = this.#arena;
-    this.#programs.derivatives ??= this.#load((piece, { derivative, stride }) =>
-      piece.form.derivatives.flatMap((one, index) => {
-        const out = this.#addresses.derivatives + 8 * (derivative + index * stride);
-        return [clear(out, 8 * padded(piece)), this.#features(Call.Evaluate, piece, one, this.#addresses.ones, out)];
-      }),
-    );
-    workspace.view(this.vector, vector.length).set(vector);
-    await this.#programs.derivatives();
+    for (const [order, coefficients] of [vector, ...(instant?.rates ?? [])].entries()) {
+      this.#evaluations[order] ??= this.load((piece, { derivative, stride }) =>
+        piece.form.derivatives.flatMap((one, index) => {
+          if (instant && one.orders[instant.axis] !== order) return [];
+          const out = this.#addresses.derivatives + 8 * (derivative + index * stride);
+          return [clear(out, 8 * padded(piece)), this.features(Call.Evaluate, piece, one, this.#addresses.ones, out)];
+        }),
+      );
+      workspace.view(this.vector, vector.length).set(coefficients);
+      await this.#evaluations[order]();
+    }
+    if (instant) for (const { points } of this.batches) points[this.#coordinates[instant.axis].name].fill(instant.time);
     // Small arrays are costly to make, so one holds all.
     const [rows, count] = [this.rows, this.#derivativeCount];
     const all = new Float64Array(count + rows + this.#slopeCount);
@@ -148,7 +164,7 @@ export class Collocation {
       all.subarray(count + rows),
     ];
     derivatives.set(workspace.view(this.#addresses.derivatives, count));
-    for (const batch of this.#batches) {
+    for (const batch of this.batches) {
       const { form, pieces, points, row, slope, derivative, stride } = batch;
       batch.stretches ??= form.derivatives.map((one) => pieces.map(({ cell }) => this.stretch(cell, one)));
       const { stretches } = batch;
@@ -212,17 +228,17 @@ export class Collocation {
   /** Adds a piece's rows, from `matrix` on, to a matrix that is stored by columns. Summed, each relation is one row. */
   assemble(piece: AnyPiece, matrix: number, stride: number, isSummed: boolean): KernelCall[] {
     const [kind, rows] = isSummed ? [Call.Project, 1] : [Call.Tabulate, piece.nodes.length];
-    return this.#terms(piece, (derivative, slopes, relation) => {
+    return this.terms(piece, (derivative, slopes, relation) => {
       const first = matrix + 8 * relation * rows + stride * this.columns.outputs[derivative.output].start;
-      return this.#features(kind, piece, derivative, slopes, this.#addresses.ones, [first, stride]);
+      return this.features(kind, piece, derivative, slopes, this.#addresses.ones, [first, stride]);
     });
   }
 
   async #product(kind: Call, input: Float64Array, [from, to]: number[], length: number): Promise<Float64Array> {
     const { workspace } = this.#arena;
-    this.#programs[kind] ??= this.#load((piece, { row, stride }) =>
-      this.#terms(piece, (derivative, slopes, relation) =>
-        this.#features(kind, piece, derivative, slopes, this.#addresses.rows + 8 * (row + relation * stride)),
+    this.#programs[kind] ??= this.load((piece, { row, stride }) =>
+      this.terms(piece, (derivative, slopes, relation) =>
+        this.features(kind, piece, derivative, slopes, this.#addresses.rows + 8 * (row + relation * stride)),
       ),
     );
     workspace.view(from, input.length).set(input);
@@ -231,10 +247,8 @@ export class Collocation {
     return workspace.view(to, length).slice();
   }
 
-  #terms(
-    piece: AnyPiece,
-    call: (derivative: Derivative, slopes: number, relation: number) => KernelCall,
-  ): KernelCall[] {
+  /** A call for each slope of a piece, which gets the address of that slope. */
+  terms(piece: AnyPiece, call: (derivative: Derivative, slopes: number, relation: number) => KernelCall): KernelCall[] {
     const { slope, stride } = this.placeOf(piece);
     const calls: KernelCall[] = [];
     for (const [relation, sloped] of piece.form.relations.entries())
@@ -246,7 +260,7 @@ export class Collocation {
   }
 
   /** One job for each cell. */
-  #load(callsOf: (piece: AnyPiece, placed: Placed) => Job): DenseProgram {
+  load(callsOf: (piece: AnyPiece, placed: Placed) => Job): DenseProgram {
     const jobs: KernelCall[][] = range(this.columns.cells).map(() => []);
     for (const piece of this.#pieces) jobs[piece.cell].push(...callsOf(piece, this.placeOf(piece)));
     return this.#arena.load([jobs]);
@@ -265,19 +279,20 @@ export class Collocation {
     return address;
   }
 
-  #features(
+  /** The last argument is the address of a vector of the columns, or that of a matrix with its stride. */
+  features(
     kind: Call,
     piece: AnyPiece,
     { output, orders }: Derivative,
     slopes: number,
     values: number,
-    target?: number[],
+    [vector, stride]: readonly number[] = [this.vector],
   ): KernelCall {
     const { mesh, outputs, width, degree } = this.columns;
     const { group, start, size } = outputs[output];
     const { batch, offset } = this.#places.get(piece) as { batch: Batch; offset: number };
-    const [coefficients, stride] = target ?? [this.vector + 8 * (piece.cell * width + start), 8];
-    const args = [coefficients, values, slopes, padded(piece), degree, 0, stride, 0, 0, 0];
+    const coefficients = stride ? vector : vector + 8 * (piece.cell * width + start);
+    const args = [coefficients, values, slopes, padded(piece), degree, 0, stride ?? 8, 0, 0, 0];
     // The kernel's innermost loop is its third axis, so a group of fewer takes the last ones.
     for (const [position, axis] of mesh[group].axes.entries()) {
       const slot = 3 - mesh[group].axes.length + position;

@@ -20,6 +20,9 @@ const LEAST_ROW_SIZE = 1e-6;
 /** The map of an infinite interval makes equations fade as a high power towards its end, where they must still count. */
 const LEAST_NODE_SIZE = 1e-12;
 
+/** Holds the coefficients of a cut cell that only the part outside the geometry would fix. */
+export const RIDGE = 1e-10;
+
 export class Discretisation {
   readonly context: Context;
   readonly space: Space;
@@ -33,6 +36,7 @@ export class Discretisation {
   readonly elements: Elements;
   /** The scaled slopes that are now in the memory of the products. */
   #loaded: Float64Array | undefined;
+  #joins: Join[] | undefined;
 
   static async open(
     context: Context,
@@ -44,12 +48,12 @@ export class Discretisation {
   }
 
   /** It holds memory until `release`. */
-  constructor(context: Context, space: Space, rows: readonly Rows[]) {
+  constructor(context: Context, space: Space, rows: readonly Rows[], arena = new Arena(context.workspace)) {
     const { coordinates } = context.outline;
     this.context = context;
     this.space = space;
     this.rows = rows;
-    this.arena = new Arena(context.workspace);
+    this.arena = arena;
     this.equations = rows.flatMap(({ sides, isInterior }) => (isInterior ? sides : []));
     const pieces = this.equations.map((piece) => ({ ...piece, form: context.forms.raw }));
     try {
@@ -70,6 +74,17 @@ export class Discretisation {
   /** Also frees the factors of its operators. */
   release(): void {
     this.arena.release();
+  }
+
+  /** 1 in the columns that the ridge holds: all of a cut cell but its means. */
+  heldColumns(): Float64Array {
+    const { boxes, width, outputs } = this.space;
+    const held = new Float64Array(boxes.length * width);
+    for (const [cell, box] of boxes.entries()) {
+      if (this.context.outline.nodes.stateOf(box) !== "cut") continue;
+      outputs.forEach(({ start, size }) => void held.fill(1, cell * width + start + 1, cell * width + start + size));
+    }
+    return held;
   }
 
   /** Divides each row by how far it would move if each derivative in it changed by its output's size across the cell. */
@@ -114,9 +129,14 @@ export class Discretisation {
   }
 
   /** A row that is not defined takes its value from `otherwise`, or is 0. */
-  residuals({ values }: Evaluation, { rows: factors }: Scaling, otherwise?: Float64Array): Float64Array {
-    const rows = new Float64Array(values);
-    for (const { sides, targets = [] } of this.rows) {
+  residuals({ values }: Evaluation, scaling: Scaling, otherwise?: Float64Array): Float64Array {
+    return this.toResiduals(new Float64Array(values), scaling, otherwise);
+  }
+
+  /** The same in place, from the values of the forms. */
+  toResiduals(rows: Float64Array, { rows: factors }: Scaling, otherwise?: Float64Array): Float64Array {
+    for (const { sides, targets } of this.rows) {
+      if (!targets) continue;
       for (const [relation, column] of targets.entries()) {
         const { row, stride } = this.collocation.placeOf(sides[0]);
         for (let i = 0; i < column.length; i++) rows[row + relation * stride + i] -= column[i];
@@ -187,21 +207,32 @@ export class Discretisation {
 
   /** Gives each side the mean over all sides, and each node of an integral the total. */
   join(values: Float64Array): Float64Array {
-    for (const { sides, isSummed } of this.rows) {
-      if (sides.length === 1 && !isSummed) continue;
-      const places = sides.map((side) => this.collocation.placeOf(side));
-      for (let relation = 0; relation < sides[0].form.relations.length; relation++) {
-        const starts = places.map(({ row, stride }) => row + relation * stride);
-        if (isSummed) {
-          const parts = sides.map(({ nodes }, side) => values.subarray(starts[side], starts[side] + nodes.length));
-          const total = parts.reduce((sum, part) => part.reduce((a, b) => a + b, sum), 0);
-          for (const part of parts) part.fill(total / sides.length);
-        } else {
-          for (let i = 0, [a, b] = starts; i < sides[0].nodes.length; i++)
-            values[a + i] = values[b + i] = (values[a + i] + values[b + i]) / 2;
-        }
+    this.#joins ??= joinsOf(this.collocation, this.rows);
+    for (const { starts, lengths, isSummed } of this.#joins) {
+      if (isSummed) {
+        const parts = starts.map((start, side) => values.subarray(start, start + lengths[side]));
+        const total = parts.reduce((sum, part) => part.reduce((a, b) => a + b, sum), 0);
+        for (const part of parts) part.fill(total / parts.length);
+      } else {
+        for (let a = starts[0], b = starts[1], end = a + lengths[0]; a < end; a++, b++)
+          values[a] = values[b] = (values[a] + values[b]) / 2;
       }
     }
     return values;
   }
+}
+
+/** Where the sides of one relation lie among the rows. */
+type Join = { readonly starts: readonly number[]; readonly lengths: readonly number[]; readonly isSummed?: boolean };
+
+function joinsOf(collocation: Collocation, rows: readonly Rows[]): Join[] {
+  return rows.flatMap(({ sides, isSummed }) => {
+    if (sides.length === 1 && !isSummed) return [];
+    const [places, lengths] = [sides.map((side) => collocation.placeOf(side)), sides.map(({ nodes }) => nodes.length)];
+    return sides[0].form.relations.map((_, relation) => ({
+      starts: places.map(({ row, stride }) => row + relation * stride),
+      lengths,
+      isSummed,
+    }));
+  });
 }

@@ -20,14 +20,16 @@ export interface Form {
   readonly isLinear: boolean;
   /** For each relation, its values and then its slopes. Left out, relation i is just derivative i. */
   evaluate?(points: Points, derivatives: readonly Float64Array[]): Promise<Float64Array[]>;
+  /** The values alone, as a function to call many times at the same points. */
+  valuesAt?(points: Points): (derivatives: readonly Float64Array[]) => Promise<Float64Array[]>;
 }
 
 export function plainForm(derivatives: readonly Derivative[]): Form {
   return { derivatives, relations: derivatives.map((_, index) => [index]), isLinear: true };
 }
 
-/** Rows of one run: a cell of an ordinary differential equation, and anything larger. */
-const CAPACITIES = [32, 512];
+/** Rows of one run: the ends of a line at all stages of a step, and anything larger. */
+const CAPACITIES = [128, 512];
 
 /** Whether a node's material is in each curved region, and the same for that across an interface. */
 type Insides = { readonly own: readonly Tensor[]; readonly opposite: readonly Tensor[] };
@@ -49,8 +51,7 @@ export function tracedForm(
   const derivatives = used.map((node) => first.inputs.get(node) as Derivative);
   const slopes = residuals.map((residual) => gradients(residual, used));
   const sloped = slopes.map((list) => list.flatMap((slope, index) => (slope ? [index] : [])));
-  const runs = new Map<number, ReturnType<RowFunction["on"]>>();
-  const trace = (tensors: Tensor[]): Tensor[] => {
+  const trace = (tensors: Tensor[], hasSlopes: boolean): Tensor[] => {
     const own = tensors.slice(types.length, types.length + derivatives.length);
     const tracer = new Tracer(
       problem,
@@ -59,23 +60,31 @@ export function tracedForm(
     );
     return relationsOf(tracer, insidesOf(tensors.slice(types.length + own.length))).flatMap((residual) => [
       residual,
-      ...gradients(residual, own).filter((slope) => slope !== undefined),
+      ...(hasSlopes ? gradients(residual, own).filter((slope) => slope !== undefined) : []),
     ]);
+  };
+  const runs = new Map<string, ReturnType<RowFunction["on"]>>();
+  const at = (points: Points, hasSlopes: boolean) => {
+    const rows = countOf(points);
+    const capacity = CAPACITIES[Number(rows > CAPACITIES[0])];
+    const [key, all] = [`${capacity} ${hasSlopes}`, [...types, ...[...derivatives, ...flags].map(() => types[0])]];
+    const run =
+      runs.get(key) ??
+      new RowFunction(all, capacity, machine.tiling, (tensors) => trace(tensors, hasSlopes)).on(machine);
+    runs.set(key, run);
+    const columns = toColumns(problem, points);
+    const insides = [MATERIAL, OPPOSITE].flatMap((name) =>
+      regions.map((_, bit) => points[name].map((material) => (material >> bit) & 1)),
+    );
+    return (values: readonly Float64Array[]) =>
+      run([...columns, ...values, ...insides], rows) as Promise<Float64Array[]>;
   };
   return {
     derivatives,
     relations: sloped,
     isLinear: !inOrder(slopes.flat().filter((slope) => slope !== undefined)).some((node) => first.inputs.has(node)),
-    evaluate(points, values) {
-      const capacity = CAPACITIES[Number(countOf(points) > CAPACITIES[0])];
-      const all = [...types, ...[...derivatives, ...flags].map(() => types[0])];
-      const run = runs.get(capacity) ?? new RowFunction(all, capacity, machine.tiling, trace).on(machine);
-      runs.set(capacity, run);
-      const insides = [MATERIAL, OPPOSITE].flatMap((key) =>
-        regions.map((_, bit) => points[key].map((material) => (material >> bit) & 1)),
-      );
-      return run([...toColumns(problem, points), ...values, ...insides], countOf(points)) as Promise<Float64Array[]>;
-    },
+    evaluate: (points, values) => at(points, true)(values),
+    valuesAt: (points) => at(points, false),
   };
 }
 

@@ -2,7 +2,7 @@
 
 import type { KernelCall } from "../../algebra/calls.js";
 import { type Element, Multifrontal, type Multiplier } from "../../algebra/multifrontal.js";
-import type { Arena } from "../../algebra/workspace.js";
+import type { Arena, DenseProgram } from "../../algebra/workspace.js";
 import type { Space } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { firstAlike } from "./alike.js";
@@ -115,6 +115,12 @@ export class Operator {
     context.workspace.view(collocation.vector, shares.length).set(shares);
     await (this.#factors.solver as Multifrontal).solve();
     return context.workspace.view(collocation.vector, shares.length).slice();
+  }
+
+  /** The same in place, for several vectors at these addresses. It serves until the next factorisation. */
+  solverAt(addresses: readonly number[]): DenseProgram {
+    const { vector } = this.discretisation.collocation;
+    return (this.#factors.solver as Multifrontal).solverFor(addresses.map((address) => address - vector));
   }
 
   /** Frees its factors. */

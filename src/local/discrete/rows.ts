@@ -229,7 +229,7 @@ function integralRows({ forms: { problem, integrals }, outline: { nodes } }: Par
   );
   const hasTime = problem.coordinates.some(({ role }) => role === "time");
   return spans
-    .flatMap((span) => gaussGrid(span, degree + 1))
+    .flatMap((span) => gaussGrid(nodes.instantOf(span), degree + 1))
     .flatMap(({ point, weight }) =>
       integrals.map(({ form, term, value }) => {
         const sides = slice({ problem, nodes }, boxes, form, point, degree);

@@ -33,8 +33,6 @@ export async function outputSizes(
   const {
     context: { forms },
     interior,
-    equations,
-    collocation,
   } = discretisation;
   const leastShare = forms.problem.fields.length > 1 ? LEAST_IN_SYSTEM : LEAST_SIZE;
   const { values } = await interior.collocation.evaluate(vector);
@@ -52,9 +50,27 @@ export async function outputSizes(
     const isVaried = output < forms.problem.fields.length;
     own[output] = isVaried ? Math.max((high - low) / 2, leastShare * peak) : peak;
   }
+  const relevant = balancesOf(discretisation, evaluation, own).map((balances, output) => {
+    // Where the other terms vanish with the field itself, as in b_t = a*b, they say nothing of a size that would matter.
+    const least = Math.min(...balances.filter((balance) => balance > ZERO * natural[output]));
+    return least < Infinity ? Math.min(least, natural[output]) : 0;
+  });
+  const sizes = natural.map((size, output) => {
+    const found = Math.max(own[output], LEAST_SIZE * relevant[output]);
+    return found > 0 && found < Infinity ? Math.max(found, ZERO * size) : size;
+  });
+  return { sizes, relevant: relevant.map((size, output) => size || natural[output]) };
+}
+
+/** For each output and equation: the size at which it would count as much as the others do at theirs. */
+export function balancesOf(
+  { context: { forms }, equations, collocation }: Discretisation,
+  evaluation: Evaluation,
+  sizes: readonly number[],
+): number[][] {
   // How far each equation moves for a unit of each output.
   const { form } = forms.equations;
-  const slopes = form.relations.map(() => natural.map(() => 0));
+  const slopes = form.relations.map(() => sizes.map(() => 0));
   for (const piece of equations) {
     const { slope, stride } = collocation.placeOf(piece);
     let at = slope;
@@ -67,18 +83,10 @@ export async function outputSizes(
       }
     }
   }
-  const relevant = natural.map((size, output) => {
-    const balances = slopes.map(
+  return sizes.map((_, output) =>
+    slopes.map(
       (unit) =>
-        unit.reduce((sum, slope, other) => (other === output ? sum : sum + slope * own[other]), 0) / unit[output],
-    );
-    // Where the other terms vanish with the field itself, as in b_t = a*b, they say nothing of a size that would matter.
-    const least = Math.min(...balances.filter((balance) => balance > ZERO * size));
-    return least < Infinity ? Math.min(least, size) : 0;
-  });
-  const sizes = natural.map((size, output) => {
-    const found = Math.max(own[output], LEAST_SIZE * relevant[output]);
-    return found > 0 && found < Infinity ? Math.max(found, ZERO * size) : size;
-  });
-  return { sizes, relevant: relevant.map((size, output) => size || natural[output]) };
+        unit.reduce((sum, slope, other) => (other === output ? sum : sum + slope * sizes[other]), 0) / unit[output],
+    ),
+  );
 }

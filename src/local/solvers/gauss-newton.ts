@@ -1,4 +1,5 @@
 // One factorisation, and the steps that it serves. Conjugate gradients make up for its rounding, and for its age.
+import { RIDGE } from "../discrete/discretisation.js";
 import { dot } from "../../algebra/small.js";
 import { range } from "../../core/array.js";
 import type { Evaluation } from "../discrete/collocation.js";
@@ -7,8 +8,6 @@ import type { Operator } from "../discrete/operator.js";
 import { NEAR_ROUNDING } from "../discrete/residual-norms.js";
 import { added, solveStep } from "./conjugate-gradients.js";
 
-/** Holds the coefficients of a cut cell that only the part outside the geometry would fix. */
-export const RIDGE = 1e-10;
 /** Iterations with fresh factors, and with older ones, after which a new factorisation is cheaper. */
 const [MOST_ITERATIONS, MOST_STALE_ITERATIONS] = [12, 6];
 /** No slope shows a residual that jumps as a field passes a threshold, so steps there may raise the loss this many times. */
@@ -62,19 +61,11 @@ function lossFunction(
   scaling: Scaling,
   units: Float64Array,
 ): (at: Omit<Iterate, "damping">, before?: Point) => Point {
-  const { space, context } = discretisation;
-  const cut = range(space.cells).filter((cell) => context.outline.nodes.stateOf(space.boxes[cell]) === "cut");
-  const means = new Set(space.outputs.map(({ start }) => start));
-  const held = range(space.width).filter((column) => !means.has(column));
+  const held = discretisation.heldColumns();
   return ({ vector, evaluation }, before) => {
     const residuals = discretisation.residuals(evaluation, scaling, before?.residuals);
     const penalty = new Float64Array(vector.length);
-    for (const cell of cut) {
-      for (const column of held) {
-        const at = cell * space.width + column;
-        penalty[at] = (RIDGE * vector[at]) / units[at];
-      }
-    }
+    for (let at = 0; at < penalty.length; at++) if (held[at]) penalty[at] = (RIDGE * vector[at]) / units[at];
     let loss = dot(penalty, penalty);
     discretisation.squares(residuals, (square) => {
       loss += square;

@@ -4,10 +4,10 @@ import { dot, orthogonalise } from "../../../algebra/small.js";
 import { range } from "../../../core/array.js";
 import { Random } from "../../../core/random.js";
 import type { Discretisation } from "../../discrete/discretisation.js";
+import { RIDGE } from "../../discrete/discretisation.js";
 import type { Operator } from "../../discrete/operator.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
 import { solveStep } from "../../solvers/conjugate-gradients.js";
-import { RIDGE } from "../../solvers/gauss-newton.js";
 import { type Fit, scaledAt } from "../../solvers/iteration.js";
 
 const [MOST_ITERATIONS, SOLVE_ERROR] = [30, 1e-5];

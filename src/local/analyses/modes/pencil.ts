@@ -5,13 +5,13 @@ import type { Random } from "../../../core/random.js";
 import { concatenate } from "../../../geometry/sampling/points.js";
 import type { Evaluation } from "../../discrete/collocation.js";
 import type { Discretisation, Scaling } from "../../discrete/discretisation.js";
+import { RIDGE } from "../../discrete/discretisation.js";
 import type { Operator } from "../../discrete/operator.js";
 import { type ResidualNorms, residualNorms } from "../../discrete/residual-norms.js";
 import { rowSizesAcross, typical } from "../../discrete/row-sizes.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
 import type { ShiftInverse } from "../../solvers/arnoldi.js";
 import { solveStep } from "../../solvers/conjugate-gradients.js";
-import { RIDGE } from "../../solvers/gauss-newton.js";
 
 /** Rows are linear in the eigenvalue, so any step gives their slope, and a huge one loses no digits in any units. */
 export const HUGE = 1e60;

@@ -1,0 +1,90 @@
+// Cells that follow a solution through time: they split where it has grown rough, and merge where it has calmed.
+import { isHalving, meshOf, refined, splitsOf } from "../../cells/mesh.js";
+import { keyOf, projection } from "../../cells/projection.js";
+import { type Mesh, Space, shareOf } from "../../cells/space.js";
+import { range } from "../../core/array.js";
+import { type Box, withSide } from "../../models/boxes.js";
+import type { Context } from "../discrete/context.js";
+import { largest } from "../discrete/residual-norms.js";
+import { above } from "../discrete/stages/cell-norms.js";
+import type { Jet } from "../discrete/stages/jets.js";
+import { roughnessOf } from "./roughness.js";
+
+/** Cells with this share of the largest square are split with it. Halving gains far more, so they would soon follow. */
+const MARK = 1e-2;
+
+/** Splits the cells with the largest squares of the error, down to an even share of `allowed`. Nothing if none can be smaller. */
+export async function splitCells(
+  context: Context,
+  space: Space,
+  { vector, sizes }: { readonly vector: Float64Array; readonly sizes: readonly number[] },
+  squares: Float64Array,
+  allowed: number,
+): Promise<Mesh | undefined> {
+  const least = Math.min(1, Math.max(MARK, (allowed * allowed) / space.cells / largest(squares))) * largest(squares);
+  const marked = range(space.cells).filter((cell) => squares[cell] >= least);
+  const roughness = await roughnessOf(context, { field: space.unpack(vector), sizes }, marked);
+  const splits = splitsOf(
+    context.outline,
+    space.mesh,
+    space.blocks.map(({ holders }) => holders),
+    marked,
+    roughness,
+  );
+  return splits.flat(2).length > 0 ? refined(context.outline, space.mesh, splits) : undefined;
+}
+
+/** A merged cell would have a tail this many times that of its halves, or more. */
+const LEAST_LOSS = 10;
+
+/**
+ * Merges the halves of a cell wherever the whole would hold a jet to within an even share of `allowed`, at a lower
+ * `degree`. `squares` are the present errors of the cells.
+ */
+export function mergeCells(
+  { outline }: Context,
+  space: Space,
+  {
+    jet,
+    units,
+    degree,
+  }: { readonly jet: Jet; readonly units: readonly (readonly number[])[]; readonly degree: number },
+  squares: Float64Array,
+  allowed: number,
+): Mesh {
+  const { nodes, breakpoints, domain } = outline;
+  const limit = (allowed * allowed) / space.cells;
+  let calm = space.boxes.filter(
+    (box, cell) => squares[cell] * LEAST_LOSS * LEAST_LOSS < limit && nodes.stateOf(box) === "whole",
+  );
+  let boxes = space.boxes;
+  const withCells = (cells: readonly Box[]): Mesh => space.mesh.with(0, { ...space.mesh[0], boxes: cells });
+  for (const axis of space.mesh[0].axes) {
+    const byStart = new Map(calm.map((box) => [keyOf(withSide(box, axis, box.min[axis], 0)), box]));
+    const pairs = calm.flatMap((box) => {
+      const next = byStart.get(keyOf(withSide(box, axis, box.max[axis], 0)));
+      const isHalf = next && isHalving(breakpoints[axis], box.min[axis], next.max[axis]);
+      return isHalf ? { halves: [box, next], whole: withSide(box, axis, box.min[axis], next.max[axis]) } : [];
+    });
+    if (pairs.length === 0) continue;
+    const wholes = new Space(withCells(pairs.map(({ whole }) => whole)), space.degree);
+    const project = projection(space, wholes);
+    const losses = pairs.map(() => 0);
+    for (const [order, vector] of jet.entries()) {
+      const [tail, sizes] = [above(wholes, project(vector), degree), wholes.byOutput(units[order])];
+      for (let i = 0; i < tail.length; i++)
+        losses[Math.floor(i / wholes.width)] += (tail[i] / sizes[i]) * (tail[i] / sizes[i]);
+    }
+    const merged = pairs.filter(({ whole }, index) => losses[index] * shareOf(whole, domain) < limit);
+    const replacements = new Map(
+      merged.flatMap(({ halves, whole }) => halves.map((half, side) => [half, side ? [] : [whole]] as const)),
+    );
+    [boxes, calm] = [boxes, calm].map((all) => all.flatMap((box) => replacements.get(box) ?? box));
+  }
+  return boxes.length < space.cells
+    ? meshOf(
+        outline,
+        withCells(boxes).map((group) => group.boxes),
+      )
+    : space.mesh;
+}

@@ -1,0 +1,75 @@
+import type { Jet } from "../../discrete/stages/jets.js";
+import type { Linearisation } from "../../discrete/stages/stage-system.js";
+import { radauTableau } from "../../solvers/radau-tableau.js";
+import type { Scales } from "./errors.js";
+import type { Pair } from "./evolving.js";
+import { changesOf, jetAt, type Polynomial, polynomialOf } from "./polynomial.js";
+import { type Step, type Stepper, type Steppers, stagesFrom } from "./steppers.js";
+import type { Front } from "./sweep.js";
+
+export type Attempt =
+  /** Both polynomials are in the finer space. `ends` are each in their own. */
+  | { readonly kind: "solved"; readonly polynomials: Pair<Polynomial>; readonly factors: Front["factors"] }
+  /** `reached` is where an iteration that gained something has stalled. */
+  | { readonly kind: "failed"; readonly hadOldFactors: boolean; readonly reached?: Polynomial };
+
+/** Factors serve while their τ is within this factor of the step's. */
+const TAU_RANGE = 1.6;
+/** They are made anew once they take this many times the iterations that they did at first. */
+const AGEING = 1.3;
+/** The finer solution is iterated this much further, so that the distance between the two also shows what iterating has left. */
+const FINER_PRECISION = 0.2;
+
+/** `precision` is what the iteration aims for. If rounding stalls it, `enough` will do. */
+export async function attemptStep(
+  steppers: Steppers,
+  { starts, trend, factors: kept }: Front,
+  step: Step,
+  { units, sizes }: Scales,
+  [precision, enough]: readonly number[],
+): Promise<Attempt> {
+  const { coarse, fine, raise, lower } = steppers;
+  const tauOf = ({ stages }: Stepper): number => step.length * radauTableau(stages).meanStep;
+  const ratio = kept ? kept.coarse.tau / tauOf(coarse) : 0;
+  const old = ratio < TAU_RANGE && ratio > 1 / TAU_RANGE ? kept : undefined;
+  const linearisationAt = (stepper: Stepper, polynomial: Polynomial): Linearisation => ({
+    time: step.from + step.length / 2,
+    jet: jetAt(polynomial, [0.5]),
+    tau: tauOf(stepper),
+    sizes,
+  });
+  const solve = async (which: keyof Pair<unknown>, changes: Jet) => {
+    const [stepper, start] = [steppers[which], starts[which]];
+    const through = (stages: Jet): Polynomial => polynomialOf(step.from, step.length, [start, stages], stepper.orders);
+    const guess = stagesFrom(start, changes);
+    const linearisation = old?.[which] ?? linearisationAt(stepper, through(guess));
+    const found = await stepper.solve(
+      step,
+      [start, guess],
+      linearisation,
+      units,
+      precision * (which === "fine" ? FINER_PRECISION : 1),
+    );
+    if (found.kind === "diverged") return undefined;
+    const isSolved = found.kind === "converged" || found.error <= enough;
+    return { isSolved, polynomial: through(found.jet), linearisation, iterations: found.iterations };
+  };
+  const timesOf = ({ stages }: Stepper): number[] =>
+    radauTableau(stages).times.map((share) => step.from + share * step.length);
+
+  const still = starts.coarse.map((row) => new Float64Array(coarse.stages * row.length));
+  const rough = await solve("coarse", trend ? changesOf(trend, step.from, timesOf(coarse)).map(lower) : still);
+  const raised = rough && { ...rough.polynomial, terms: rough.polynomial.terms.map(raise) };
+  if (!rough?.isSolved || !raised) return { kind: "failed", hadOldFactors: Boolean(old), reached: raised };
+  const exact = await solve("fine", changesOf(raised, step.from, timesOf(fine)));
+  if (!exact?.isSolved) return { kind: "failed", hadOldFactors: Boolean(old), reached: exact?.polynomial };
+  if (process.env.TRACE) console.log("   its", rough.iterations, exact.iterations, old ? "" : "factored");
+  const iterations = rough.iterations + exact.iterations;
+  const hasAged = old?.iterations !== undefined && iterations > AGEING * old.iterations;
+  const factors = old ?? { coarse: rough.linearisation, fine: exact.linearisation, iterations };
+  return {
+    kind: "solved",
+    polynomials: { coarse: raised, fine: exact.polynomial },
+    factors: hasAged ? undefined : factors,
+  };
+}

@@ -1,0 +1,1 @@
+export type EventLog = { readonly fired: readonly { readonly name: string; readonly t: number }[] };

@@ -1,0 +1,57 @@
+// One run from the start to the end, at one tolerance. All of it is plain data.
+import type { Mesh } from "../../../cells/space.js";
+import type { Fault } from "../../../verdict/faults.js";
+import type { Trial } from "../../adapt/step-length.js";
+import type { Jet } from "../../discrete/stages/jets.js";
+import type { Linearisation } from "../../discrete/stages/stage-system.js";
+import type { Scales } from "./errors.js";
+import type { EventLog } from "./events.js";
+import type { Pair } from "./evolving.js";
+import type { Polynomial } from "./polynomial.js";
+import type { Stored } from "./stored.js";
+import type { Tally } from "./tally.js";
+
+/** Where the two solutions stand, and all that lies on their mesh. */
+export type Front = {
+  readonly mesh: Mesh;
+  readonly starts: Pair<Jet>;
+  /** The last polynomial of the finer solution, from which the next stages are guessed. */
+  readonly trend?: Polynomial;
+  /** What the factors are made from, and the iterations that they took when they were new. */
+  readonly factors?: Pair<Linearisation> & { readonly iterations?: number };
+  /** Whether a step on this mesh has been stored. */
+  readonly isStored?: boolean;
+};
+
+/** What has been tried from the present time. */
+export type Tries = {
+  readonly count: number;
+  /** The last step that was too long. */
+  readonly rejected?: Trial;
+  /** The defect when it last halved, and the number of cells then. */
+  readonly mark?: { readonly defect: number; readonly cells: number };
+};
+
+export type Sweep = {
+  /** On the error of a step, relative to the fields. */
+  readonly tolerance: number;
+  readonly time: number;
+  /** The length that the next step will try. */
+  readonly planned: number;
+  /** The last start, breakpoint or event, and the span in which a layer there is judged. */
+  readonly restart: { readonly time: number; readonly span: number };
+  readonly front: Front;
+  readonly tries: Tries;
+  readonly scales: Scales;
+  readonly stored: Stored;
+  readonly tally: Tally;
+  readonly events: EventLog;
+  /** The two solutions have been as far apart as they are large, so their distance no longer bounds the error. */
+  readonly isLost?: boolean;
+};
+
+/** How a sweep goes on, or why it cannot. */
+export type Progress =
+  | { readonly kind: "stepping"; readonly sweep: Sweep }
+  | { readonly kind: "arrived"; readonly sweep: Sweep }
+  | { readonly kind: "failed"; readonly sweep: Sweep; readonly fault: Fault };
