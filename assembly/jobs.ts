@@ -8,6 +8,7 @@ import { forgetRecurrences, runFeatures } from "./legendre";
 import { backLines, exchangeLines, forwardLines } from "./lines";
 import { Base, Call } from "./opcodes";
 import { factorQr } from "./qr";
+import { runStages } from "./stages";
 
 /** A unit is a job. A call is its kind, its number of arguments, and those; src/algebra/calls.ts names them. */
 @unmanaged
@@ -48,7 +49,9 @@ function runCall(call: Call, args: usize, frame: Frame): void {
       if (call === Call.Gather) store<f64>(a + 8 * index, load<f64>(far));
       else store<f64>(far, load<f64>(far) + load<f64>(a + 8 * index));
     }
-  } else runFeatures(call, i, <i32>j, args + 28, <i32>k, c, b, a, l, spare);
+  } else if (call === Call.EvaluateStages || call === Call.ProjectStages)
+    runStages(call === Call.ProjectStages, i, <i32>j, args + 28, <i32>k, c, b, a, args + 40, spare);
+  else runFeatures(call, i, <i32>j, args + 28, <i32>k, c, b, a, l, spare);
 }
 
 export function runJobs(step: JobsInstruction, frame: Frame, from: i32, to: i32): void {

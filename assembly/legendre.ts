@@ -3,7 +3,7 @@
 import { multiplyAdd } from "./matmul";
 import { Call, LINE_BYTES, MOST_DEGREE } from "./opcodes";
 
-const TABLE_BYTES: usize = (MOST_DEGREE + 1) * LINE_BYTES;
+export const TABLE_BYTES: usize = (MOST_DEGREE + 1) * LINE_BYTES;
 const RECURRENCE_BYTES: usize = (MOST_DEGREE + 2) * 16;
 /** A thread's memory has a table for each axis, a bit for each recurrence that is known, and those. */
 const KNOWN: usize = 3 * TABLE_BYTES;
@@ -14,7 +14,7 @@ export function forgetRecurrences(spare: usize): void {
 }
 
 /** The address of q[order], a constant. For each n from `order` on follow the a and b of q[n + 1] = a x q[n] - b q[n - 1]. */
-function recurrence(order: i32, spare: usize): usize {
+export function recurrence(order: i32, spare: usize): usize {
   const out = spare + KNOWN + 16 + order * RECURRENCE_BYTES;
   const known = load<i32>(spare + KNOWN);
   if (known & (1 << order)) return out;
@@ -35,7 +35,7 @@ function nextTerm(a: v128, x: usize, now: v128, b: v128, before: v128): v128 {
 }
 
 /** A line for each degree from the derivative's order on, and `more` degrees beyond it. */
-function tabulate(table: usize, terms: usize, x: usize, more: i32): void {
+export function tabulate(table: usize, terms: usize, x: usize, more: i32): void {
   let now0 = v128.load64_splat(terms);
   let before0 = f64x2.splat(0);
   let now1 = now0,

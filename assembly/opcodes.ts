@@ -92,6 +92,8 @@ export enum Call {
   BackLines,
   GatherLines,
   ScatterAddLines,
+  EvaluateStages,
+  ProjectStages,
   Evaluate,
   Project,
   Tabulate,
@@ -99,6 +101,8 @@ export enum Call {
 
 /** What those kernels keep for themselves at the start of a thread's memory. */
 export const JOB_SPARE_BYTES = 16384;
+/** What the kernels for stages need beyond that: a line for each feature of a cell, and for each of their partial sums. */
+export const STAGE_JOB_BYTES = 98304;
 /** Of the polynomials on a cell. */
 export const MOST_DEGREE = 23;
 

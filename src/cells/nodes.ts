@@ -120,7 +120,7 @@ export class Nodes {
           );
           return exponents.map(([i, j]) => a[i] * b[j] * Math.sqrt((2 * i + 1) * (2 * j + 1)));
         }),
-      );
+      ).sort((a, b) => a - b);
     });
     const measure = nodes.reduce((total, { weight }) => total + weight, 0);
     return chosen.map((index) => ({ point: nodes[index].point, weight: measure / chosen.length }));

@@ -260,10 +260,10 @@ export class Collocation {
   }
 
   /** One job for each cell. */
-  load(callsOf: (piece: AnyPiece, placed: Placed) => Job): DenseProgram {
+  load(callsOf: (piece: AnyPiece, placed: Placed) => Job, jobBytes = 0): DenseProgram {
     const jobs: KernelCall[][] = range(this.columns.cells).map(() => []);
     for (const piece of this.#pieces) jobs[piece.cell].push(...callsOf(piece, this.placeOf(piece)));
-    return this.#arena.load([jobs]);
+    return this.#arena.load([jobs], jobBytes);
   }
 
   #local({ pieces, stride }: Batch, group: number, axis: number, positions: Float64Array): number {

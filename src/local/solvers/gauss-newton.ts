@@ -1,9 +1,9 @@
 // One factorisation, and the steps that it serves. Conjugate gradients make up for its rounding, and for its age.
-import { RIDGE } from "../discrete/discretisation.js";
+
 import { dot } from "../../algebra/small.js";
-import { range } from "../../core/array.js";
 import type { Evaluation } from "../discrete/collocation.js";
 import type { Discretisation, Scaling } from "../discrete/discretisation.js";
+import { RIDGE } from "../discrete/discretisation.js";
 import type { Operator } from "../discrete/operator.js";
 import { NEAR_ROUNDING } from "../discrete/residual-norms.js";
 import { added, solveStep } from "./conjugate-gradients.js";

@@ -11,7 +11,7 @@ import type { Magnitudes } from "../../discrete/sizes.js";
 import { plus } from "../../discrete/stages/jets.js";
 import { showPlace } from "../../discrete/start.js";
 import { attemptStep } from "./attempt.js";
-import { errorInTime, errorsInSpace, type Residuals, residualsOf, type Scales, sampleOf } from "./errors.js";
+import { errorInTime, errorsInSpace, type Residuals, residualsOf, type Scales, sampleOf, total } from "./errors.js";
 import { type Evolving, type Pair, spanOf } from "./evolving.js";
 import { movedTo, type OpenMesh } from "./front.js";
 import { jetAt, type Polynomial } from "./polynomial.js";
@@ -25,7 +25,7 @@ const env = (name: string): number | undefined => Number((globalThis as any).pro
 /** What iterating leaves adds up over the steps, so each gets its share of the tolerance, within these bounds. */
 const [LEAST_PRECISION, MOST_PRECISION] = [1e-3, 0.03];
 const ROUNDING = 1e-14;
-/** A relation whose residual is this share of its parts does not hold. */
+/** A relation does not hold if its residual is this share of its parts, and has been so for long enough to raise the mean over all time that far. */
 const GRAVE_DEFECT = 0.02;
 /** Splitting is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
 const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
@@ -85,7 +85,8 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
     AHEAD * allowed,
   ]);
   if (attempt.kind === "failed") {
-    if (process.env.TRACE) console.log("failed", step.from, length, attempt.hadOldFactors, !!attempt.reached);
+    if (globalThis.process?.env.TRACE)
+      console.log("failed", step.from, length, attempt.hadOldFactors, !!attempt.reached);
     const isNewton = isFirst && attempt.reached && tries.count < NEWTON_STEPS;
     const anew = { ...front, factors: undefined, trend: isNewton ? attempt.reached : front.trend };
     if (attempt.hadOldFactors || isNewton) return again({ front: anew });
@@ -107,19 +108,22 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
     return again({ front: { ...tried, factors: undefined }, scales: kept });
 
   const inTime = await errorInTime(open.fine, polynomials.fine, evolving.orders, scales.units);
-  const squares = await errorsInSpace(open, polynomials.fine, scales.units);
+  const { now: squares, next: coming } = await errorsInSpace(open, polynomials.fine, scales.units);
   const inSpace = Math.sqrt(squares.reduce((a, b) => a + b));
   const { collocation, rows } = open.fine.system.discretisation;
   const residuals = residualsOf(evolving.context, collocation, evaluation, rows, [scales.sizes, magnitudes.floors]);
   const trial = { length, excess: inTime / allowed };
-  if (process.env.TRACE)
+  if (globalThis.process?.env.TRACE)
     console.log(
       `t ${step.from.toPrecision(5)} h ${length.toExponential(2)} cells ${squares.length} time ${(inTime / allowed).toPrecision(2)} space ${(inSpace / allowed).toPrecision(2)} defect ${residuals.defect.toExponential(1)} relax ${relaxed.toPrecision(2)} units ${scales.units[0].map((u) => u.toPrecision(2))} work ${(evolving.context.workspace.work / 1e9).toFixed(1)}`,
     );
 
   // Either error spoils the measure of the other, so the larger is mended first.
   const isTooRough = inSpace > allowed;
-  const doesNotHold = residuals.defect > GRAVE_DEFECT * relaxed && inTime <= allowed;
+  const doesNotHold =
+    inTime <= allowed &&
+    residuals.defect > GRAVE_DEFECT &&
+    sweep.tally.defect + length * residuals.defect > GRAVE_DEFECT * spanOf(evolving);
   const finer =
     (isTooRough && inSpace >= inTime) || doesNotHold
       ? await splitWithin(
@@ -154,6 +158,7 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
     parts,
     taken,
     squares,
+    coming,
     relaxation(Math.abs(step.to - restart.time) + planned, restart.span),
   );
   return {
@@ -221,7 +226,7 @@ async function take(
   const isLost =
     isPastLayer &&
     distances.some((distance, output) => distance > LOST * scales.units[0][output] && evolving.orders[output] > 0);
-  if (process.env.TRACE)
+  if (globalThis.process?.env.TRACE)
     console.log("      gap", distances.map((d, o) => (d / scales.units[0][o] / tolerance).toPrecision(2)).join());
   const negligible = scales.units[0].map((unit) => NEGLIGIBLE * tolerance * unit);
   return {
@@ -230,7 +235,7 @@ async function take(
     tries: { count: 0 },
     front: { ...front, starts: { coarse: (isLost ? fine : coarse).map(open.lower), fine }, isStored: true },
     stored: withStep(sweep.stored, open.fine.space, polynomials.fine, step.to, negligible, !front.isStored),
-    tally: await open.addToTally(sweep.tally, step, polynomials, residuals.terms),
+    tally: await open.addToTally(sweep.tally, step, polynomials, residuals),
     isLost: sweep.isLost || isLost,
   };
 }
@@ -240,14 +245,15 @@ async function followed(
   parts: Parts,
   { front, scales, tolerance }: Sweep,
   squares: Float64Array,
+  coming: Float64Array,
   relaxed: number,
 ): Promise<Front> {
   const { evolving, open } = parts;
   const { space } = open.fine;
   const ahead = AHEAD * tolerance * relaxed;
   const finer =
-    squares.reduce((a, b) => a + b) > ahead * ahead * 4
-      ? await splitWithin(parts, front.trend as Polynomial, scales, squares, ahead)
+    Math.sqrt(total(coming)) > tolerance * relaxed
+      ? await splitWithin(parts, front.trend as Polynomial, scales, coming, ahead)
       : undefined;
   const held = { jet: front.starts.fine, units: scales.units, degree: evolving.degrees.coarse };
   const merged = mergeCells(evolving.context, space, held, squares, CALM * tolerance);

@@ -99,17 +99,29 @@ export async function errorInTime(
   return Math.max(...orders.map((order, output) => (order > 0 ? last : before)[output] / units[output]));
 }
 
-/** For each cell, the square of what the coarser degree cannot hold: the larger of those at the middle and at the end. */
+/** A tail that has risen this much in half a step may have done so from nothing, which says little of what is to come. */
+const MOST_RISE = 30;
+
+/**
+ * For each cell, the square of what the coarser degree cannot hold: the larger of those at the middle and the end of the
+ * step, and what it will be if it goes on rising as it has.
+ */
 export async function errorsInSpace(
   { coarse, fine }: Steppers,
   polynomial: Polynomial,
   [units]: Units,
-): Promise<Float64Array> {
+): Promise<Record<"now" | "next", Float64Array>> {
   const [values] = jetAt(polynomial, [0.5, 1]);
   const middle = await fine.norms.tails(rowOf(values, 0, 2), coarse.space.degree, units);
   const end = await fine.norms.tails(rowOf(values, 1, 2), coarse.space.degree, units);
-  return end.map((square, cell) => Math.max(square, middle[cell]));
+  const [before, after] = [middle, end].map(total);
+  return {
+    now: end.map((square, cell) => Math.max(square, middle[cell])),
+    next: end.map((square, cell) => square * Math.min(MOST_RISE, square / middle[cell] || 0, after / before || 0)),
+  };
 }
+
+export const total = (values: Float64Array): number => values.reduce((a, b) => a + b);
 
 export type Residuals = {
   /** For each term: its RMS, relative to that of its parts. */

@@ -33,12 +33,12 @@ const env = (name: string): number | undefined => Number((globalThis as any).pro
 
 /** A high degree pays only where many digits are wanted. */
 function degreesFor({ low, high }: Degrees, digits: number, highestOrder: number): Pair<number> {
-  const coarse = env("DEG") ?? Math.max(highestOrder + 3, Math.min(low, Math.ceil(((digits + 2) * low) / 8)));
+  const coarse = env("DEG") ?? Math.max(highestOrder + 3, Math.min(low, Math.round(((digits + 6) * low) / 11)));
   return { coarse, fine: coarse + high - low };
 }
 
 /** The kernels solve for eight stages at once. */
-const [FEWEST_STAGES, MOST_STAGES] = [3, 8];
+const [FEWEST_STAGES, MOST_STAGES] = [5, 8];
 
 function stagesFor(digits: number): Pair<number> {
   const coarse = env("STG") ?? Math.max(FEWEST_STAGES, Math.min(MOST_STAGES - 1, Math.round(digits)));

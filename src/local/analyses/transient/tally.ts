@@ -1,5 +1,6 @@
 // Sums over space and time, from which the error of a sweep follows: of each field as the user sees it, of the distance
 // between the two solutions, of the residuals, and of the conserved integrals.
+
 import { slice } from "../../../cells/slice.js";
 import { shareOf } from "../../../cells/space.js";
 import { range } from "../../../core/array.js";
@@ -11,6 +12,7 @@ import { Collocation } from "../../discrete/collocation.js";
 import type { Piece } from "../../discrete/pieces.js";
 import { StageCollocation } from "../../discrete/stages/stage-collocation.js";
 import { showPlace } from "../../discrete/start.js";
+import type { Residuals } from "./errors.js";
 import type { Evolving, Pair } from "./evolving.js";
 import { jetAt, type Polynomial } from "./polynomial.js";
 import type { Step, Stepper } from "./steppers.js";
@@ -27,10 +29,12 @@ export type Tally = {
   readonly fields: readonly Readonly<FieldSums>[];
   /** For each term, the integral over time of its squared relative residual. */
   readonly residuals: readonly number[];
+  /** The integral over time of the defect. */
+  readonly defect: number;
   readonly integrals: readonly (readonly IntegralSums[])[];
 };
 
-export const EMPTY_TALLY: Tally = { volume: 0, duration: 0, fields: [], residuals: [], integrals: [] };
+export const EMPTY_TALLY: Tally = { volume: 0, duration: 0, fields: [], residuals: [], defect: 0, integrals: [] };
 
 /** Choices of the parameters at which an integral is taken. */
 const CHOICES = 3;
@@ -73,7 +77,7 @@ export class Reader {
 export function tallier(
   evolving: Evolving,
   stepper: Stepper,
-): (tally: Tally, step: Step, polynomials: Pair<Polynomial>, residuals: readonly number[]) => Promise<Tally> {
+): (tally: Tally, step: Step, polynomials: Pair<Polynomial>, residuals: Residuals) => Promise<Tally> {
   const { forms, outline } = evolving.context;
   const { problem } = forms;
   const { boxes, degree } = stepper.space;
@@ -148,7 +152,8 @@ export function tallier(
       volume,
       duration: tally.duration + duration,
       fields: sums,
-      residuals: residuals.map((residual, term) => (tally.residuals[term] ?? 0) + duration * residual * residual),
+      defect: tally.defect + duration * residuals.defect,
+      residuals: residuals.terms.map((residual, term) => (tally.residuals[term] ?? 0) + duration * residual * residual),
       integrals: await integralsAfter(tally, step, fine),
     };
   };

@@ -1,6 +1,6 @@
 // The forms of a collocation at several times in one sweep, so that JavaScript is paid once for all of them.
-import { Call } from "../../../../assembly/opcodes.js";
-import { clear } from "../../../algebra/calls.js";
+import { Call, STAGE_JOB_BYTES } from "../../../../assembly/opcodes.js";
+import type { KernelCall } from "../../../algebra/calls.js";
 import type { Arena, DenseProgram } from "../../../algebra/workspace.js";
 import { range } from "../../../core/array.js";
 import { concatenate, mapColumns } from "../../../geometry/sampling/points.js";
@@ -43,21 +43,24 @@ export class StageCollocation {
     this.#derivatives = arena.allocate(8 * stages * this.#count);
     const stretches = arena.allocate(8 * this.#count);
     const firsts = new Map(batches.map(({ form, derivative }) => [form, derivative]));
-    this.#evaluate = collocation.load((piece, { derivative, stride }) =>
-      piece.form.derivatives.flatMap((one, index) => {
-        const [first, stretch] = [firsts.get(piece.form) as number, stretches + 8 * (derivative + index * stride)];
-        const inSpace = { ...one, orders: one.orders.with(time.axis, 0) };
-        arena.workspace.view(stretch, padded(piece)).fill(collocation.stretch(piece.cell, inSpace));
-        return range(stages).flatMap((stage) => {
-          const out = this.#derivatives + 8 * (stages * (first + index * stride) + stage * stride + derivative - first);
-          const vector = this.#jet[one.orders[time.axis]] + stage * bytes;
-          return [
-            clear(out, 8 * padded(piece)),
-            collocation.features(Call.Evaluate, piece, one, stretch, out, [vector]),
-          ];
-        });
-      }),
+    this.#evaluate = collocation.load(
+      (piece, { derivative, stride }) =>
+        piece.form.derivatives.flatMap((one, index) => {
+          const [first, stretch] = [firsts.get(piece.form) as number, stretches + 8 * (derivative + index * stride)];
+          const inSpace = { ...one, orders: one.orders.with(time.axis, 0) };
+          arena.workspace.view(stretch, padded(piece)).fill(collocation.stretch(piece.cell, inSpace));
+          const out = this.#derivatives + 8 * (stages * (first + index * stride) + derivative - first);
+          const vector = this.#jet[one.orders[time.axis]];
+          return this.#forStages(collocation.features(Call.EvaluateStages, piece, one, stretch, out, [vector]), stride);
+        }),
+      STAGE_JOB_BYTES,
     );
+  }
+
+  /** The same call for every stage, whose values lie `stride` apart. Sums that nodes share make it about as dear as two. */
+  #forStages({ kind, args, work }: KernelCall, stride: number): KernelCall {
+    const { cells, width } = this.collocation.columns;
+    return { kind, args: [...args, this.stages, 8 * cells * width, 8 * stride], work: 2 * work };
   }
 
   /** Gives the function from a jet at these times to `[stages, rows]`. */
@@ -97,13 +100,21 @@ export class StageCollocation {
     const { collocation } = this;
     if (!this.#transposed) {
       const address = this.#arena.allocate(8 * rows.length);
-      const run = collocation.load((piece, { row, stride }) =>
-        this.vectors.flatMap((vector, stage) =>
+      const run = collocation.load(
+        (piece, { row, stride }) =>
           collocation.terms(piece, (derivative, slopes, relation) => {
-            const values = address + 8 * (stage * collocation.rows + row + relation * stride);
-            return collocation.features(Call.Project, piece, derivative, slopes, values, [vector]);
+            const values = address + 8 * (row + relation * stride);
+            const call = collocation.features(
+              Call.ProjectStages,
+              piece,
+              derivative,
+              slopes,
+              values,
+              this.vectors.slice(0, 1),
+            );
+            return this.#forStages(call, collocation.rows);
           }),
-        ),
+        STAGE_JOB_BYTES,
       );
       this.#transposed = { rows: address, run };
     }
