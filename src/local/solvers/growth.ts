@@ -7,6 +7,8 @@ const MOST_FACTOR = 2;
 const LEAST_FACTOR = 1e-8;
 /** Other modes can make a vector grow for a few iterations. It is an eigenvector once its cosine with its image is this. */
 const [MOST_ITERATIONS, ALIGNED] = [8, 0.999];
+/** An eigenvalue changes by less than this share from one iteration to the next. */
+const STEADY = 0.02;
 /** Of every slot, this share is mixed in at each step, as a mode that has died out may come back. */
 const ADMIXTURE = 1e-3;
 
@@ -36,7 +38,7 @@ export class Growth {
     const mode = this.#mode;
     const image = this.#image;
     for (let slot = 0; slot < mode.length; slot++) mode[slot] += ADMIXTURE / (1 + (slot % 7));
-    for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    for (let iteration = 0, last = 0; iteration < MOST_ITERATIONS; iteration++) {
       for (let slot = 0; slot < mode.length; slot++) image[slot] = mode[slot] * scales[slot];
       matrix.propagate(image, this.#scratch);
       let before = 0;
@@ -53,10 +55,13 @@ export class Growth {
       for (let slot = 0; slot < mode.length; slot++) mode[slot] = isDefined ? image[slot] / length : 0;
       const factor = product / before;
       if (!isDefined || (factor > -LEAST_FACTOR && factor < 1 + LEAST_FACTOR)) break;
-      if (Math.abs(product) < ALIGNED * length * Math.sqrt(before)) {
-        if (factor > 0 && factor < MOST_FACTOR) break;
-        continue;
-      }
+      const isFollowed = factor > 0 && factor < MOST_FACTOR;
+const isAligned = Math.abs(product) >= ALIGNED * length * Math.sqrt(before);
+if (isFollowed && !isAligned) break;
+// A slot that others feed grows too, but not by the same factor twice.
+const isSteady = Math.abs(factor - last) <= STEADY * Math.abs(factor);
+last = factor;
+if (!isFollowed && !(isAligned && isSteady)) continue;
       this.slot = mode.reduce((best, entry, slot) => (Math.abs(entry) > Math.abs(mode[best]) ? slot : best), 0);
       return (matrix.step * (1 - 1 / MOST_FACTOR)) / (1 - 1 / factor);
     }

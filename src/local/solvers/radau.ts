@@ -13,14 +13,22 @@ export interface Tolerance {
   readonly absolute: Float64Array;
 }
 
-/** The iteration's error adds up from step to step, as that between the stages does not, so it gets this share of the tolerance. */
-const ITERATION_SHARE = 1e-3;
+/**
+ * The iteration's error adds up from step to step, as that between the stages does not. So it gets a small share of the
+ * tolerance: the cube of its rate, within these bounds, which costs three iterations however fast they are.
+ */
+const [LEAST_SHARE, MOST_SHARE] = [1e-4, 1e-2];
+/** Steps that differ by this share, as rounding makes them, have the same factors. */
+const SAME_STEP = 1e-6;
 /** Beyond these a shorter step is cheaper. At a singular point it is no easier. */
-const [MOST_ITERATIONS, MOST_EXACT_ITERATIONS] = [12, 200];
-/** Factors are kept while each iteration gains this much. */
-const FAST_CONTRACTION = 0.01;
+const [MOST_ITERATIONS, MOST_EXACT_ITERATIONS] = [15, 200];
+/** Factors are kept while each iteration gains this much, and so few are needed. */
+const [FAST_CONTRACTION, FEW_ITERATIONS] = [0.01, 4];
 /** Sums of a few terms are wrong by this share of them. */
 const ROUNDING = 4 * Number.EPSILON;
+
+/** Interpolating between the stages makes their noise this much larger. */
+const NOISE_MARGIN = 4;
 
 export class Radau {
   readonly system: ImplicitSystem;
@@ -45,6 +53,9 @@ export class Radau {
   /** The highest derivatives at the nodes of the last step, and its length, or 0 if they say nothing of the next. */
   readonly #past: Float64Array;
   #pastStep = 0;
+#step = 0;
+/** Of the last update, as a multiple of the whole tolerance. */
+#movement = 0;
 
   constructor(system: ImplicitSystem, scheme: Scheme) {
     const [fields, slots] = [system.residuals.length, system.slots.length];
@@ -63,7 +74,7 @@ export class Radau {
 
   /** Whether a step of the same length would use the same factors. */
   get keepsFactors(): boolean {
-    return this.contraction <= FAST_CONTRACTION;
+    return this.contraction <= FAST_CONTRACTION && this.iterations <= FEW_ITERATIONS;
   }
 
   /** Forgets the last step and its factors, as after a jump. */
@@ -79,28 +90,30 @@ export class Radau {
     const { system, matrix } = this;
     const { stages } = this.scheme;
     const middle = (stages + 1) >> 1;
-    const isKept = step === matrix.step && this.keepsFactors;
+    const isKept = Math.abs(step - matrix.step) <= SAME_STEP * step && this.keepsFactors;
+this.#step = step;
     this.#predict(step);
-    this.#update(step, tolerance);
+    this.#update(step, tolerance, 1);
     this.contraction = 0;
-    for (let iteration = 1, last = Infinity; ; iteration++) {
+    for (let iteration = 1, last = Infinity, share = LEAST_SHARE; ; iteration++) {
       system.evaluate(1, stages + 1);
       if (isSingular || (iteration === 1 && !isKept)) if (!matrix.factor(step, middle)) break;
       if (isSingular || iteration === 1) this.#measureNoise(middle);
       if (isSingular) matrix.correctExactly(this.#corrections);
       else matrix.correct(this.#corrections);
-      const norm = this.#update(step, tolerance);
-      const rate = norm / last;
+      const norm = this.#update(step, tolerance, share);
+      const rate = this.#movement / last;
       this.iterations = iteration;
       if (!(norm < Infinity)) break;
-      if (norm > 1) this.contraction = rate;
+      if (norm > 1 && iteration > 2) this.contraction = iteration > 3 ? Math.sqrt(rate * this.contraction) : rate;
       if (norm <= 1 || (iteration > 1 && rate * norm <= 1 - rate)) return this.#error(isSingular);
       // A field that starts from zero may first move in the second iteration, which then says nothing of the rate.
       if (
         isSingular ? iteration === MOST_EXACT_ITERATIONS : iteration === MOST_ITERATIONS || (iteration > 2 && rate > 1)
       )
         break;
-      last = norm;
+      last = this.#movement;
+share = Math.max(share, Math.min(MOST_SHARE, rate * rate * rate));
     }
     this.reset();
     return Number.NaN;
@@ -128,13 +141,14 @@ export class Radau {
     this.#corrections.fill(0);
   }
 
-  /** Takes the corrections and integrates. Gives the largest change, as a multiple of what iteration may leave. */
-  #update(step: number, { relative, ofChange, absolute }: Tolerance): number {
+  /** Takes the corrections and integrates. Gives the largest change, as a multiple of a share of the tolerance. */
+  #update(step: number, { relative, ofChange, absolute }: Tolerance, share: number): number {
     const { firsts, slots, memory } = this.system;
     const { stages, integration } = this.scheme;
     const { values } = memory;
     const corrections = this.#corrections;
     let norm = 0;
+let movement = 0;
     for (let field = 0; field < firsts.length - 1; field++) {
       const first = firsts[field];
       const top = firsts[field + 1] - 1;
@@ -163,10 +177,13 @@ export class Radau {
         this.sizes[slot] = size;
         this.changes[slot] = change;
         this.#allowed[slot] = allowed;
-        norm = Math.max(norm, moved / (stages * (ITERATION_SHARE * allowed + this.noise[slot] + ROUNDING * size)));
+        const noise = this.noise[slot] + ROUNDING * size + Number.MIN_VALUE;
+norm = Math.max(norm, moved / (stages * (share * allowed + noise)));
+movement = Math.max(movement, moved / (allowed + noise));
       }
     }
-    return norm;
+    this.#movement = movement;
+return norm;
   }
 
   /** From a change of each highest derivative in an implicit Euler step, raises each slot's entry to the size of its own. */
@@ -211,7 +228,7 @@ export class Radau {
         values[slots[firsts[field + 1] - 1]] = this.#fromStages(slots[firsts[field + 1] - 1]);
     }
     this.sample(scheme.between, slots);
-    values[time + SPARE] = values[time] + scheme.between * this.matrix.step;
+    values[time + SPARE] = values[time] + scheme.between * this.#step;
     scheme.weightsAt(scheme.between, 1, this.#stageWeights);
     for (let field = 0; field < fields; field++) {
       const top = firsts[field + 1] - 1;
@@ -225,7 +242,10 @@ export class Radau {
     let largest = 0;
     for (let field = 0; field < fields; field++)
       for (let slot = firsts[field], end = Math.max(slot + 1, firsts[field + 1] - 1); slot < end; slot++) {
-        const ratio = errors[slot] / (this.#allowed[slot] + 4 * (this.noise[slot] + ROUNDING * sizes[slot]));
+        const noise = NOISE_MARGIN * (this.noise[slot] + ROUNDING * sizes[slot]) + Number.MIN_VALUE;
+// An error that is mere noise does not grow with the step, and must not hold it back.
+const clear = Math.min(1, errors[slot] / noise);
+const ratio = (clear * clear * errors[slot]) / (this.#allowed[slot] + noise);
         if (ratio > largest) this.worst = slot;
         largest = Math.max(largest, ratio);
       }
@@ -276,6 +296,6 @@ export class Radau {
       for (let stage = 1; stage < stages; stage++)
         this.#past[field * LANES + stage] = values[top + stage] - values[top];
     }
-    this.#pastStep = this.matrix.step;
+    this.#pastStep = this.#step;
   }
 }

@@ -2,6 +2,8 @@
 import { invalidProblem } from "../../../core/errors.js";
 import type { StopReason } from "../../../training/fitted/fitted.js";
 import type { ErrorEstimate } from "../../../verdict/estimate.js";
+import { type Fault, unresolved } from "../../../verdict/faults.js";
+import { showTime } from "./start.js";
 import { DEFAULT_ACCURACY, TRUSTED_ERROR } from "../../../verdict/verdict.js";
 import { workBudget } from "../../adapt/budget.js";
 import type { Analysis, AnalysisMaker, LocalGoal, Status } from "../analysis.js";
@@ -15,10 +17,10 @@ import { Monitor } from "./monitor.js";
 import { copyOf, type Run } from "./run.js";
 import { systemOf } from "./system.js";
 
-/** `done` is the last run that has ended, with its estimated error if one came before it. */
+/** `done` is the last run that has ended, with its estimated error if one came before it, or the doubt that this casts on it. */
 type Progress = {
   readonly run?: Run;
-  readonly done?: { readonly run: Run; readonly estimate?: ErrorEstimate };
+  readonly done?: { readonly run: Run; readonly estimate?: ErrorEstimate; readonly doubt?: Fault };
   readonly judged: Status["judged"];
   readonly work: number;
   readonly ending?: StopReason;
@@ -30,8 +32,8 @@ const [LEAST_STRIDE, MOST_STRIDE] = [1 / 30, 1e-3];
 const LEAST_TOLERANCE = 1e-14;
 /** A drift beyond this many errors is that of the equations, and no steps will lower it. */
 const DRIFT_PER_ERROR = 100;
-/** Two runs have met the same fault if their times differ by less than this share. */
-const SAME_FAULT = 1e-3;
+/** Two runs have met the same fault if their times differ by less than this share. To prove a cause takes the second. */
+const [SAME_FAULT, SAME_CAUSE] = [1e-3, 1e-5];
 /** A product in JavaScript takes as long as this many in the kernels, which the budget counts. */
 const SLOWNESS = 4;
 /** In the budget's units: some tens of milliseconds. */
@@ -57,21 +59,22 @@ function judge(
   run: Run,
   before: Run | undefined,
   goal: LocalGoal,
-): { estimate?: ErrorEstimate; next: number | StopReason } {
-  const isFault = ({ ending }: Run): boolean => typeof ending === "object";
+): { estimate?: ErrorEstimate; doubt?: Fault; next: number | StopReason } {
+  const kindOf = ({ ending }: Run): string | undefined => (typeof ending === "object" ? ending.kind : undefined);
   const tighter = (stride: number): number | StopReason =>
     run.tolerance <= LEAST_TOLERANCE
       ? "plateau"
-      : run.tolerance * Math.max(MOST_STRIDE, Math.min(LEAST_STRIDE, stride));
-  if (isFault(run) && run.steps.times.length === 1) return { next: "plateau" };
+      : run.tolerance * Math.max(MOST_STRIDE, LEAST_TOLERANCE / 2 / run.tolerance, Math.min(LEAST_STRIDE, stride));
+  if (kindOf(run) && run.steps.times.length === 1) return { next: "plateau" };
   if (!before) return { next: run.tolerance * LEAST_STRIDE };
-  if (isFault(run) || isFault(before)) {
+  if (kindOf(run) || kindOf(before)) {
     // The error of a loose run can lead it into a singularity that the solution passes by.
-    const isSame =
-      isFault(run) &&
-      isFault(before) &&
-      Math.abs(run.time - before.time) <= SAME_FAULT * (run.time - course.model.start);
-    return { next: isSame ? "plateau" : tighter(LEAST_STRIDE) };
+    const share = kindOf(run) === "unresolved" ? SAME_FAULT : SAME_CAUSE;
+const isSame = kindOf(run) === kindOf(before) && Math.abs(run.time - before.time) <= share * (run.time - course.model.start);
+    if (isSame) return { next: "plateau" };
+const when = showTime(course.model, Math.min(run.time, before.time), 4);
+const doubt = unresolved(`runs at different tolerances disagree on what happens at about ${when}. Errors as small as rounding may grow in time: shorten the interval.`);
+return { doubt, next: tighter(MOST_STRIDE) };
   }
   const estimate = compare(course, before, run);
   const excess = excessOf(course, run, estimate, goal);
@@ -120,11 +123,11 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
         work += SLOWNESS * march.work;
       }
       if (!run.ending) return { ...state, run, work, ending: work > budget || isFull(run) ? "epochs" : undefined };
-      const { estimate, next } = judge(course, run, state.done?.run, goal);
+      const { estimate, doubt, next } = judge(course, run, state.done?.run, goal);
       const verdict = { residual: Math.sqrt(Math.max(...lossesOf(run))), error: estimate?.relative ?? Infinity };
-      const ended = { done: { run, estimate }, judged: estimate ? [...state.judged, verdict] : state.judged, work };
+      const ended = { done: { run, estimate, doubt }, judged: estimate ? [...state.judged, verdict] : state.judged, work };
       return typeof next === "number"
-        ? { ...ended, run: begin(course, monitor, next, run) }
+        ? { ...ended, run: begin(course, monitor, next, run, (estimate?.relative ?? 0) > TRUSTED_ERROR) }
         : { ...ended, ending: next };
     },
     status({ run, done, judged, ending }) {
@@ -143,7 +146,7 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
       };
     },
     conclude: ({ run, done }, stopReason) => ({
-      answer: answerOf(course, done?.run ?? (run as Run), done?.estimate, goal, stopReason),
+      answer: answerOf(course, done ? { ...done.run, ending: done.doubt ?? done.run.ending } : (run as Run), done?.estimate, goal, stopReason),
       isOpen: false,
     }),
   };

@@ -20,9 +20,12 @@ function stagesFor(tolerance: number, previous?: Run): number {
 /** Of the span. A step that is too long costs one attempt for each decade, and one that is too short two. */
 const FIRST_STEP = 1e-3;
 
+/** Runs that have gone quite apart may have lost a field that is tiny for a while. The next follows each this much further down. */
+const DEEPER = 1e-40;
+
 /** The smallest size that is known for each slot. For one that starts from zero, that is at first the smallest of any other. */
-function referencesOf({ model, base, run }: Course, previous?: Run): Float64Array {
-  if (previous) return previous.references.map((size, id) => Math.min(size, previous.peaks[id] || size));
+function referencesOf({ model, base, run }: Course, previous: Run | undefined, wasLost: boolean): Float64Array {
+  if (previous) return previous.references.map((size, id) => Math.min(size, previous.peaks[id] || size) * (wasLost ? DEEPER : 1));
   const sizeOf = (place: number): number => Math.abs(model.quantities.tape.values[place]);
   const least = base.slots.reduce(
     (size, { place, order }) => (order === 0 ? Math.min(size, sizeOf(place) || size) : size),
@@ -35,7 +38,7 @@ function referencesOf({ model, base, run }: Course, previous?: Run): Float64Arra
 }
 
 /** Leaves it loaded. */
-export function begin(course: Course, monitor: Monitor, tolerance: number, previous?: Run): Run {
+export function begin(course: Course, monitor: Monitor, tolerance: number, previous?: Run, wasLost = false): Run {
   const { model, base } = course;
   const { problem, start, end } = model;
   const switches = model.switches.all.length;
@@ -76,7 +79,7 @@ export function begin(course: Course, monitor: Monitor, tolerance: number, previ
     floor: mismatch,
     remarks,
     isSingular,
-    references: referencesOf(course, previous),
+    references: referencesOf(course, previous, wasLost),
   });
   if (!fault) {
     run.kinks = kinksAfter(model, base, [], [start, 0], run.stages);

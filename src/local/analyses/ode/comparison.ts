@@ -8,8 +8,6 @@ import type { Run } from "./run.js";
 import { showTime } from "./start.js";
 import { Trajectory } from "./trajectory.js";
 
-/** The tighter run is many times better, unless both have met rounding. Then each has about this share of their distance. */
-const SHARE = 0.5;
 /** Sums of some hundred terms are no more exact than this. */
 const ROUNDING = 1e-14;
 /** Shares of a step, and their weights: Radau's rule without its last node, which may lie on a jump. */
@@ -22,7 +20,7 @@ function eventError({ model }: Course, loose: Run, tight: Run): ErrorEstimate {
     const [event, time] = (at < tight.fired.length ? tight : loose).fired.slice(at, at + 2);
     // An event that only one has reached is due at the other's end, at the earliest.
     const [a, b] = [loose, tight].map(({ fired, time: end }) => fired[at + 1] ?? end);
-    const error = (SHARE * Math.abs(a - b)) / (Math.max(a, b) - model.start) || 0;
+    const error = (Math.abs(a - b)) / (Math.max(a, b) - model.start) || 0;
     if (error <= found.relative) continue;
     found = {
       relative: error,
@@ -86,10 +84,10 @@ export function compare(course: Course, loose: Run, tight: Run): ErrorEstimate {
       const centre = mean + shifts[field] / unit;
       const norm = unit * Math.sqrt(variance + centre * centre);
       return {
-        error: SHARE * unit * Math.sqrt(gaps[field] / span) + (ROUNDING + tight.floor) * norm,
+        error: unit * Math.sqrt(gaps[field] / span) + (ROUNDING + tight.floor) * norm,
         norm,
         deviation: unit * Math.sqrt(variance),
-        naturalSize: tight.natural[field],
+        naturalSize: tight.natural[field] / (tight.time - model.start),
         where: `${name} at ${showTime(model, where[field], 4)}`,
       };
     }),

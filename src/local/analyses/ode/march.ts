@@ -16,10 +16,16 @@ import { withStep } from "./trajectory.js";
 
 /** A step aims below its tolerance, and changes by a bounded factor, since the error's law holds only for like steps. */
 const [SAFETY, LEAST_FACTOR, MOST_FACTOR] = [0.85, 0.1, 4];
+/** A failed iteration shortens the step by the first. It also lowers the bound on growth, which each step then raises by the second. */
+const [AFTER_FAILURE, RECOVERY] = [0.4, 1.03];
 /** A step that could grow by less than this keeps its length, and so its factors. */
 const WORTH_FACTORING = 1.2;
-/** After this many iterations a longer step would fail. */
-const SLOW_ITERATIONS = 9;
+/** Iteration slows as the step grows. Past this rate it costs more than the length gains. */
+const SLOW_CONTRACTION = 0.15;
+/** Steps within this many of the shortest have shrunk to nothing. */
+const NEAR_SHORTEST = 16;
+/** A singular end, such as a root's, may stop the steps this share of the span before it. */
+const NEAR_END = 1e-7;
 /** Attempts in a row that may make no headway. */
 const MOST_STALLS = 50;
 /** A step makes headway if it is this many of the shortest, and this share of the length that was tried. */
@@ -40,6 +46,8 @@ export class March {
   #lastStep = 0;
   #lastError = 0;
   #mayGrow = true;
+/** The next step is predicted from the last, which fails if it is too many times longer. */
+#mostFactor = MOST_FACTOR;
 
   constructor(course: Course, monitor: Monitor) {
     this.#course = course;
@@ -54,7 +62,7 @@ export class March {
     const { tolerance, references, peaks } = this.#course.run;
     const { slots } = this.#engine.system;
     const absolute = new Float64Array(slots.map(({ id }) => tolerance * tolerance * references[id]));
-    const scales = new Float64Array(slots.map(({ id }) => Math.max(peaks[id], references[id])));
+    const scales = new Float64Array(slots.map(({ id }) => peaks[id] || references[id]));
     return [{ relative: tolerance, ofChange: Math.sqrt(tolerance), absolute }, scales];
   }
 
@@ -75,18 +83,20 @@ export class March {
     const wanted = Math.max(run.step, shortest);
     const target = run.kinks.length > 0 ? run.kinks[0][0] : model.end;
     const [end, isBreak] = this.#lookAhead(run.time + 1.05 * wanted < target ? run.time + wanted : target);
-    const length = end - run.time;
-    if (length < shortest / 2 || (isBreak && length < Number.EPSILON * wanted)) {
+    const step = end - run.time;
+    if (step < shortest / 2 || (isBreak && step < Number.EPSILON * wanted)) {
       this.#arrive(end, true, wanted);
       return;
     }
-    // A length that is the same but for rounding keeps its factors.
-    const step = end === run.time + wanted ? wanted : length;
-    const error = radau.attempt(step, this.#tolerance, run.isSingular);
+    
+    if (wanted < NEAR_SHORTEST * shortest) run.ending = blowUp(this.#course, wanted);
+if (run.ending) return;
+const error = radau.attempt(step, this.#tolerance, run.isSingular);
     const factor = Math.max(LEAST_FACTOR, Math.min(MOST_FACTOR, SAFETY * pow(error, -1 / (run.stages + 1))));
     if (!(error <= 1)) {
       this.#mayGrow = false;
-      run.step = step * (Number.isNaN(error) ? 0.3 : factor);
+if (Number.isNaN(error)) this.#mostFactor = Math.max(WORTH_FACTORING, Math.sqrt(this.#mostFactor));
+      run.step = step * (Number.isNaN(error) ? AFTER_FAILURE : factor);
       if (step > 1.5 * shortest || !this.#force(error, shortest)) return;
     } else {
       const longest = growth.longestStep(this.#scales);
@@ -98,7 +108,7 @@ export class March {
         }
         this.#monitor.unsettle(this.#engine, growth.slot);
       }
-      run.step = Math.max(step < wanted ? wanted : 0, step * this.#smoothed(factor, step, error));
+      run.step = Math.max(end < run.time + wanted ? wanted : 0, step * this.#smoothed(factor, step, error));
     }
     if (run.isSingular || run.time === model.start) run.ending ??= branching(this.#course);
     if (!run.ending) this.#accept(end, step, isBreak, shortest);
@@ -109,12 +119,13 @@ export class March {
     const { radau } = this.#engine;
     const trend =
       this.#lastStep > 0 ? (step / this.#lastStep) * pow(this.#lastError / error, 1 / (radau.scheme.stages + 1)) : 1;
-    const most = this.#mayGrow && radau.iterations < SLOW_ITERATIONS ? MOST_FACTOR : 1;
+    const most = Math.min(this.#mayGrow ? this.#mostFactor : 1, Math.max(SAFETY, Math.sqrt(SLOW_CONTRACTION / radau.contraction)));
     const chosen = Math.min(most, Math.max(LEAST_FACTOR, factor * Math.min(1, trend)));
     this.#lastStep = step;
     // An error far below the tolerance says nothing of a trend.
     this.#lastError = Math.max(error, 0.01);
     this.#mayGrow = true;
+this.#mostFactor = Math.min(MOST_FACTOR, RECOVERY * this.#mostFactor);
     return chosen >= 1 && chosen < WORTH_FACTORING && radau.keepsFactors ? 1 : chosen;
   }
 
@@ -157,18 +168,33 @@ export class March {
     }
   }
 
-  /** For a step that can be no shorter. True if it is to be taken with its error, which then counts in the estimate. */
+  #giveUp(): void {
+const { model, run } = this.#course;
+const left = (model.end - run.time) / (model.end - model.start);
+if (run.switched.some((time) => run.time - time < NEAR_END * (run.time - model.start))) run.ending = chatters(this.#course);
+else if (left > NEAR_END) run.ending = unresolved(`the steps cannot pass ${showTime(model, run.time)}. Look there for a singularity, or for a function that has no value.`);
+else [run.time, run.floor] = [model.end, run.floor + Math.sqrt(left) * this.#lastSize()];
+}
+
+/** The largest size of a slot in the last step that was kept, as a share of its peak. The rest of the span may be that wrong. */
+#lastSize(): number {
+const { run, kept } = this.#course;
+const { terms } = run.steps;
+const width = run.stages + 1;
+const first = terms.length - kept.length * width;
+return Math.max(...kept.map(({ id }, k) => (Math.abs(terms[first + k * width]) + Math.abs(terms[first + k * width + 1])) / run.peaks[id] || 0));
+}
+
+/** For a step that can be no shorter. True if it is to be taken with its error, which then counts in the estimate. */
   #force(error: number, shortest: number): boolean {
     const course = this.#course;
     const { model, run } = course;
     const { radau, system } = this.#engine;
     const { values } = model.quantities.tape;
-    run.ending = blowUp(course, shortest);
-    if (++run.stalls > MOST_STALLS)
-      run.ending ??= unresolved(
-        `the steps cannot pass ${showTime(model, run.time)}. Look there for a singularity, or for a function that has no value.`,
-      );
-    if (run.ending) return false;
+    if (++run.stalls > MOST_STALLS) {
+this.#giveUp();
+return false;
+}
     if (error < Infinity) {
       const peak = Math.max(run.peaks[system.slots[radau.worst].id], radau.sizes[radau.worst]);
       run.floor += radau.errors[radau.worst] / peak;
@@ -202,10 +228,10 @@ export class March {
     if (isCut) radau.shorten(share);
     if (reached > run.steps.times[run.steps.times.length - 1])
       run.steps = withStep(run.steps, radau.scheme, tape.values, this.#kept, reached);
-    this.#monitor.addStep(this.#engine, this.#scales);
+    this.#monitor.addStep(this.#engine, this.#scales, reached - run.time);
     radau.advance();
     run.isSingular = false;
-    if (reached - run.time > Math.max(HEADWAY * shortest, HEADWAY_SHARE * step) || (step > 1.5 * shortest && !isCut))
+    if (reached - run.time > Math.max(HEADWAY * shortest, HEADWAY_SHARE * step) || (step > HEADWAY * shortest && !isCut))
       run.stalls = 0;
     else if (isCut && ++run.stalls > MOST_STALLS + system.guards.all.switches.length) run.ending = chatters(course);
     this.#arrive(reached, isBreak || share !== undefined, step);

@@ -40,14 +40,14 @@ export class Monitor {
     }
   }
 
-  addStep({ system: { slots }, radau }: Engine, scales: Float64Array): void {
+  addStep({ system: { slots }, radau }: Engine, scales: Float64Array, length: number): void {
     const { peaks, motions, natural } = this.#course.run;
     for (let k = 0; k < slots.length; k++) {
       const { id, field, order } = slots[k];
       peaks[id] = Math.max(peaks[id], radau.sizes[k]);
       motions[id] = Math.max(motions[id], radau.changes[k]);
       scales[k] = Math.max(scales[k], peaks[id]);
-      if (order === 0 && field < natural.length) natural[field] = Math.max(natural[field], radau.noise[k] / LAST_BITS);
+      if (order === 0 && field < natural.length) natural[field] += (length * radau.noise[k]) / LAST_BITS;
     }
   }
 
@@ -94,18 +94,18 @@ export class Monitor {
   }
 }
 
-/** The field is measured at these multiples of the shortest step before the end. */
+/** The field is measured at these multiples of the last step before the end. */
 const APPROACH = [1e9, 1e6, 1e3];
 /** A field that gains as much in each such span, as a logarithm does, has no bound. One that has a limit gains ever less. */
 const UNABATED = 0.9;
 
 /** For a run whose steps have shrunk to nothing. */
-export function blowUp({ model, run, kept }: Course, shortest: number): Fault | undefined {
+export function blowUp({ model, run, kept }: Course, step: number): Fault | undefined {
   const trajectory = new Trajectory(run.stages, kept.length);
   const { fields } = model.problem;
-  if (run.time - APPROACH[0] * shortest < model.start || run.steps.times.length === 1) return undefined;
+  if (run.time - APPROACH[0] * step < model.start || run.steps.times.length === 1) return undefined;
   const [far, middle, near] = APPROACH.map((multiple) => {
-    trajectory.seek(run.steps, run.time - multiple * shortest);
+    trajectory.seek(run.steps, run.time - multiple * step);
     return fields.map((_, field) => Math.abs(trajectory.value(field)));
   });
   const gains = fields.map((_, k) =>

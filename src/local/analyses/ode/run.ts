@@ -21,7 +21,7 @@ export type Run = {
   references: Float64Array;
   peaks: Float64Array;
   motions: Float64Array;
-  /** For each field, the size at which it would matter in its equations. */
+  /** For each field, the integral of the size at which it would matter in its equations. */
   natural: Float64Array;
   /** For each switch: its side, how far its guard may stray past zero, and when it last changed. */
   sides: Float64Array;
