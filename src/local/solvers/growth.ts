@@ -56,12 +56,12 @@ export class Growth {
       const factor = product / before;
       if (!isDefined || (factor > -LEAST_FACTOR && factor < 1 + LEAST_FACTOR)) break;
       const isFollowed = factor > 0 && factor < MOST_FACTOR;
-const isAligned = Math.abs(product) >= ALIGNED * length * Math.sqrt(before);
-if (isFollowed && !isAligned) break;
-// A slot that others feed grows too, but not by the same factor twice.
-const isSteady = Math.abs(factor - last) <= STEADY * Math.abs(factor);
-last = factor;
-if (!isFollowed && !(isAligned && isSteady)) continue;
+      const isAligned = Math.abs(product) >= ALIGNED * length * Math.sqrt(before);
+      if (isFollowed && !isAligned) break;
+      // A slot that others feed grows too, but not by the same factor twice.
+      const isSteady = Math.abs(factor - last) <= STEADY * Math.abs(factor);
+      last = factor;
+      if (!isFollowed && !(isAligned && isSteady)) continue;
       this.slot = mode.reduce((best, entry, slot) => (Math.abs(entry) > Math.abs(mode[best]) ? slot : best), 0);
       return (matrix.step * (1 - 1 / MOST_FACTOR)) / (1 - 1 / factor);
     }

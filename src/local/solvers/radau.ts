@@ -53,9 +53,9 @@ export class Radau {
   /** The highest derivatives at the nodes of the last step, and its length, or 0 if they say nothing of the next. */
   readonly #past: Float64Array;
   #pastStep = 0;
-#step = 0;
-/** Of the last update, as a multiple of the whole tolerance. */
-#movement = 0;
+  #step = 0;
+  /** Of the last update, as a multiple of the whole tolerance. */
+  #movement = 0;
 
   constructor(system: ImplicitSystem, scheme: Scheme) {
     const [fields, slots] = [system.residuals.length, system.slots.length];
@@ -91,7 +91,7 @@ export class Radau {
     const { stages } = this.scheme;
     const middle = (stages + 1) >> 1;
     const isKept = Math.abs(step - matrix.step) <= SAME_STEP * step && this.keepsFactors;
-this.#step = step;
+    this.#step = step;
     this.#predict(step);
     this.#update(step, tolerance, 1);
     this.contraction = 0;
@@ -113,7 +113,7 @@ this.#step = step;
       )
         break;
       last = this.#movement;
-share = Math.max(share, Math.min(MOST_SHARE, rate * rate * rate));
+      share = Math.max(share, Math.min(MOST_SHARE, rate * rate * rate));
     }
     this.reset();
     return Number.NaN;
@@ -148,7 +148,7 @@ share = Math.max(share, Math.min(MOST_SHARE, rate * rate * rate));
     const { values } = memory;
     const corrections = this.#corrections;
     let norm = 0;
-let movement = 0;
+    let movement = 0;
     for (let field = 0; field < firsts.length - 1; field++) {
       const first = firsts[field];
       const top = firsts[field + 1] - 1;
@@ -178,12 +178,12 @@ let movement = 0;
         this.changes[slot] = change;
         this.#allowed[slot] = allowed;
         const noise = this.noise[slot] + ROUNDING * size + Number.MIN_VALUE;
-norm = Math.max(norm, moved / (stages * (share * allowed + noise)));
-movement = Math.max(movement, moved / (allowed + noise));
+        norm = Math.max(norm, moved / (stages * (share * allowed + noise)));
+        movement = Math.max(movement, moved / (allowed + noise));
       }
     }
     this.#movement = movement;
-return norm;
+    return norm;
   }
 
   /** From a change of each highest derivative in an implicit Euler step, raises each slot's entry to the size of its own. */
@@ -243,9 +243,9 @@ return norm;
     for (let field = 0; field < fields; field++)
       for (let slot = firsts[field], end = Math.max(slot + 1, firsts[field + 1] - 1); slot < end; slot++) {
         const noise = NOISE_MARGIN * (this.noise[slot] + ROUNDING * sizes[slot]) + Number.MIN_VALUE;
-// An error that is mere noise does not grow with the step, and must not hold it back.
-const clear = Math.min(1, errors[slot] / noise);
-const ratio = (clear * clear * errors[slot]) / (this.#allowed[slot] + noise);
+        // An error that is mere noise does not grow with the step, and must not hold it back.
+        const clear = Math.min(1, errors[slot] / noise);
+        const ratio = (clear * clear * errors[slot]) / (this.#allowed[slot] + noise);
         if (ratio > largest) this.worst = slot;
         largest = Math.max(largest, ratio);
       }

@@ -3,7 +3,6 @@ import { invalidProblem } from "../../../core/errors.js";
 import type { StopReason } from "../../../training/fitted/fitted.js";
 import type { ErrorEstimate } from "../../../verdict/estimate.js";
 import { type Fault, unresolved } from "../../../verdict/faults.js";
-import { showTime } from "./start.js";
 import { DEFAULT_ACCURACY, TRUSTED_ERROR } from "../../../verdict/verdict.js";
 import { workBudget } from "../../adapt/budget.js";
 import type { Analysis, AnalysisMaker, LocalGoal, Status } from "../analysis.js";
@@ -15,6 +14,7 @@ import { March } from "./march.js";
 import { modelOf } from "./model.js";
 import { Monitor } from "./monitor.js";
 import { copyOf, type Run } from "./run.js";
+import { showTime } from "./start.js";
 import { systemOf } from "./system.js";
 
 /** `done` is the last run that has ended, with its estimated error if one came before it, or the doubt that this casts on it. */
@@ -70,11 +70,14 @@ function judge(
   if (kindOf(run) || kindOf(before)) {
     // The error of a loose run can lead it into a singularity that the solution passes by.
     const share = kindOf(run) === "unresolved" ? SAME_FAULT : SAME_CAUSE;
-const isSame = kindOf(run) === kindOf(before) && Math.abs(run.time - before.time) <= share * (run.time - course.model.start);
+    const isSame =
+      kindOf(run) === kindOf(before) && Math.abs(run.time - before.time) <= share * (run.time - course.model.start);
     if (isSame) return { next: "plateau" };
-const when = showTime(course.model, Math.min(run.time, before.time), 4);
-const doubt = unresolved(`runs at different tolerances disagree on what happens at about ${when}. Errors as small as rounding may grow in time: shorten the interval.`);
-return { doubt, next: tighter(MOST_STRIDE) };
+    const when = showTime(course.model, Math.min(run.time, before.time), 4);
+    const doubt = unresolved(
+      `runs at different tolerances disagree on what happens at about ${when}. Errors as small as rounding may grow in time: shorten the interval.`,
+    );
+    return { doubt, next: tighter(MOST_STRIDE) };
   }
   const estimate = compare(course, before, run);
   const excess = excessOf(course, run, estimate, goal);
@@ -125,7 +128,11 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
       if (!run.ending) return { ...state, run, work, ending: work > budget || isFull(run) ? "epochs" : undefined };
       const { estimate, doubt, next } = judge(course, run, state.done?.run, goal);
       const verdict = { residual: Math.sqrt(Math.max(...lossesOf(run))), error: estimate?.relative ?? Infinity };
-      const ended = { done: { run, estimate, doubt }, judged: estimate ? [...state.judged, verdict] : state.judged, work };
+      const ended = {
+        done: { run, estimate, doubt },
+        judged: estimate ? [...state.judged, verdict] : state.judged,
+        work,
+      };
       return typeof next === "number"
         ? { ...ended, run: begin(course, monitor, next, run, (estimate?.relative ?? 0) > TRUSTED_ERROR) }
         : { ...ended, ending: next };
@@ -146,7 +153,13 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
       };
     },
     conclude: ({ run, done }, stopReason) => ({
-      answer: answerOf(course, done ? { ...done.run, ending: done.doubt ?? done.run.ending } : (run as Run), done?.estimate, goal, stopReason),
+      answer: answerOf(
+        course,
+        done ? { ...done.run, ending: done.doubt ?? done.run.ending } : (run as Run),
+        done?.estimate,
+        goal,
+        stopReason,
+      ),
       isOpen: false,
     }),
   };

@@ -25,7 +25,8 @@ const DEEPER = 1e-40;
 
 /** The smallest size that is known for each slot. For one that starts from zero, that is at first the smallest of any other. */
 function referencesOf({ model, base, run }: Course, previous: Run | undefined, wasLost: boolean): Float64Array {
-  if (previous) return previous.references.map((size, id) => Math.min(size, previous.peaks[id] || size) * (wasLost ? DEEPER : 1));
+  if (previous)
+    return previous.references.map((size, id) => Math.min(size, previous.peaks[id] || size) * (wasLost ? DEEPER : 1));
   const sizeOf = (place: number): number => Math.abs(model.quantities.tape.values[place]);
   const least = base.slots.reduce(
     (size, { place, order }) => (order === 0 ? Math.min(size, sizeOf(place) || size) : size),

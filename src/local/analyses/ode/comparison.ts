@@ -20,7 +20,7 @@ function eventError({ model }: Course, loose: Run, tight: Run): ErrorEstimate {
     const [event, time] = (at < tight.fired.length ? tight : loose).fired.slice(at, at + 2);
     // An event that only one has reached is due at the other's end, at the earliest.
     const [a, b] = [loose, tight].map(({ fired, time: end }) => fired[at + 1] ?? end);
-    const error = (Math.abs(a - b)) / (Math.max(a, b) - model.start) || 0;
+    const error = Math.abs(a - b) / (Math.max(a, b) - model.start) || 0;
     if (error <= found.relative) continue;
     found = {
       relative: error,

@@ -47,7 +47,7 @@ export class Course {
     if (!this.#systems.has(key)) {
       // Making one evaluates it at arbitrary values.
       const { tape } = model.quantities;
-      const values = tape.values.slice();
+      const values = tape.values.slice(0, tape.length);
       this.#systems.set(key, systemOf(model, sliding));
       tape.values.set(values);
     }

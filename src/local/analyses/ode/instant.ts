@@ -29,7 +29,7 @@ export function satisfy(tape: Tape, blocks: readonly Block[], rank: (slot: Slot)
   const rows = blocks.flatMap((block) => block.rows);
   const slots = new Map<number, Slot>();
   let moved = new Map<number, number>();
-const evaluate = (): void => {
+  const evaluate = (): void => {
     for (const block of blocks) tape.run(block.values, 0, 1);
   };
   for (let iteration = 0; ; iteration++) {
@@ -54,8 +54,12 @@ const evaluate = (): void => {
     });
     const pivots = eliminate(linear, (id) => rank(slots.get(id) as Slot) as number);
     // The last move counts among the parts, or a row whose terms all come to zero would never seem to hold.
-const parts = rows.map(({ place, slopes }) =>
-slopes.reduce((most, one) => Math.max(most, Math.abs(values[one.place] * (moved.get(one.slot.id) ?? 0)) || 0), Math.max(Math.abs(values[place]), values[place + PARTS] || 0)));
+    const parts = rows.map(({ place, slopes }) =>
+      slopes.reduce(
+        (most, one) => Math.max(most, Math.abs(values[one.place] * (moved.get(one.slot.id) ?? 0)) || 0),
+        Math.max(Math.abs(values[place]), values[place + PARTS] || 0),
+      ),
+    );
     const shares = rows.map(({ place }, k) => Math.abs(values[place]) / parts[k] || 0);
     const open = shares.reduce((most, share, k) => (pivots[k] === undefined ? most : Math.max(most, share)), 0);
     if (open > ROUNDING && iteration < MOST_ITERATIONS) {
@@ -64,7 +68,7 @@ slopes.reduce((most, one) => Math.max(most, Math.abs(values[one.place] * (moved.
       const merit = (): number =>
         rows.reduce((sum, { place }, k) => (scales[k] ? sum + scales[k] * Math.abs(values[place]) : sum), 0);
       const whole = backSubstitute(linear, pivots);
-const moves = [...whole].map(([id, move]) => {
+      const moves = [...whole].map(([id, move]) => {
         const { place } = slots.get(id) as Slot;
         return { place, from: values[place], move };
       });
@@ -78,7 +82,7 @@ const moves = [...whole].map(([id, move]) => {
       let halvings = open > HOLDS ? 0 : MOST_HALVINGS - 1;
       for (let length = 1; halvings < MOST_HALVINGS && !improves(length); length /= 2) halvings++;
       moved = halvings === 0 ? whole : new Map();
-if (halvings < MOST_HALVINGS) continue;
+      if (halvings < MOST_HALVINGS) continue;
       improves(0);
     }
     const row = shares.reduce((worst, share, k) => (share > shares[worst] ? k : worst), 0);

@@ -46,8 +46,8 @@ export class March {
   #lastStep = 0;
   #lastError = 0;
   #mayGrow = true;
-/** The next step is predicted from the last, which fails if it is too many times longer. */
-#mostFactor = MOST_FACTOR;
+  /** The next step is predicted from the last, which fails if it is too many times longer. */
+  #mostFactor = MOST_FACTOR;
 
   constructor(course: Course, monitor: Monitor) {
     this.#course = course;
@@ -88,14 +88,14 @@ export class March {
       this.#arrive(end, true, wanted);
       return;
     }
-    
+
     if (wanted < NEAR_SHORTEST * shortest) run.ending = blowUp(this.#course, wanted);
-if (run.ending) return;
-const error = radau.attempt(step, this.#tolerance, run.isSingular);
+    if (run.ending) return;
+    const error = radau.attempt(step, this.#tolerance, run.isSingular);
     const factor = Math.max(LEAST_FACTOR, Math.min(MOST_FACTOR, SAFETY * pow(error, -1 / (run.stages + 1))));
     if (!(error <= 1)) {
       this.#mayGrow = false;
-if (Number.isNaN(error)) this.#mostFactor = Math.max(WORTH_FACTORING, Math.sqrt(this.#mostFactor));
+      if (Number.isNaN(error)) this.#mostFactor = Math.max(WORTH_FACTORING, Math.sqrt(this.#mostFactor));
       run.step = step * (Number.isNaN(error) ? AFTER_FAILURE : factor);
       if (step > 1.5 * shortest || !this.#force(error, shortest)) return;
     } else {
@@ -119,13 +119,16 @@ if (Number.isNaN(error)) this.#mostFactor = Math.max(WORTH_FACTORING, Math.sqrt(
     const { radau } = this.#engine;
     const trend =
       this.#lastStep > 0 ? (step / this.#lastStep) * pow(this.#lastError / error, 1 / (radau.scheme.stages + 1)) : 1;
-    const most = Math.min(this.#mayGrow ? this.#mostFactor : 1, Math.max(SAFETY, Math.sqrt(SLOW_CONTRACTION / radau.contraction)));
+    const most = Math.min(
+      this.#mayGrow ? this.#mostFactor : 1,
+      Math.max(SAFETY, Math.sqrt(SLOW_CONTRACTION / radau.contraction)),
+    );
     const chosen = Math.min(most, Math.max(LEAST_FACTOR, factor * Math.min(1, trend)));
     this.#lastStep = step;
     // An error far below the tolerance says nothing of a trend.
     this.#lastError = Math.max(error, 0.01);
     this.#mayGrow = true;
-this.#mostFactor = Math.min(MOST_FACTOR, RECOVERY * this.#mostFactor);
+    this.#mostFactor = Math.min(MOST_FACTOR, RECOVERY * this.#mostFactor);
     return chosen >= 1 && chosen < WORTH_FACTORING && radau.keepsFactors ? 1 : chosen;
   }
 
@@ -169,32 +172,41 @@ this.#mostFactor = Math.min(MOST_FACTOR, RECOVERY * this.#mostFactor);
   }
 
   #giveUp(): void {
-const { model, run } = this.#course;
-const left = (model.end - run.time) / (model.end - model.start);
-if (run.switched.some((time) => run.time - time < NEAR_END * (run.time - model.start))) run.ending = chatters(this.#course);
-else if (left > NEAR_END) run.ending = unresolved(`the steps cannot pass ${showTime(model, run.time)}. Look there for a singularity, or for a function that has no value.`);
-else [run.time, run.floor] = [model.end, run.floor + Math.sqrt(left) * this.#lastSize()];
-}
+    const { model, run } = this.#course;
+    const left = (model.end - run.time) / (model.end - model.start);
+    if (run.switched.some((time) => run.time - time < NEAR_END * (run.time - model.start)))
+      run.ending = chatters(this.#course);
+    else if (left > NEAR_END)
+      run.ending = unresolved(
+        `the steps cannot pass ${showTime(model, run.time)}. Look there for a singularity, or for a function that has no value.`,
+      );
+    else [run.time, run.floor] = [model.end, run.floor + Math.sqrt(left) * this.#lastSize()];
+  }
 
-/** The largest size of a slot in the last step that was kept, as a share of its peak. The rest of the span may be that wrong. */
-#lastSize(): number {
-const { run, kept } = this.#course;
-const { terms } = run.steps;
-const width = run.stages + 1;
-const first = terms.length - kept.length * width;
-return Math.max(...kept.map(({ id }, k) => (Math.abs(terms[first + k * width]) + Math.abs(terms[first + k * width + 1])) / run.peaks[id] || 0));
-}
+  /** The largest size of a slot in the last step that was kept, as a share of its peak. The rest of the span may be that wrong. */
+  #lastSize(): number {
+    const { run, kept } = this.#course;
+    const { terms } = run.steps;
+    const width = run.stages + 1;
+    const first = terms.length - kept.length * width;
+    return Math.max(
+      ...kept.map(
+        ({ id }, k) =>
+          (Math.abs(terms[first + k * width]) + Math.abs(terms[first + k * width + 1])) / run.peaks[id] || 0,
+      ),
+    );
+  }
 
-/** For a step that can be no shorter. True if it is to be taken with its error, which then counts in the estimate. */
+  /** For a step that can be no shorter. True if it is to be taken with its error, which then counts in the estimate. */
   #force(error: number, shortest: number): boolean {
     const course = this.#course;
     const { model, run } = course;
     const { radau, system } = this.#engine;
     const { values } = model.quantities.tape;
     if (++run.stalls > MOST_STALLS) {
-this.#giveUp();
-return false;
-}
+      this.#giveUp();
+      return false;
+    }
     if (error < Infinity) {
       const peak = Math.max(run.peaks[system.slots[radau.worst].id], radau.sizes[radau.worst]);
       run.floor += radau.errors[radau.worst] / peak;
@@ -231,7 +243,10 @@ return false;
     this.#monitor.addStep(this.#engine, this.#scales, reached - run.time);
     radau.advance();
     run.isSingular = false;
-    if (reached - run.time > Math.max(HEADWAY * shortest, HEADWAY_SHARE * step) || (step > HEADWAY * shortest && !isCut))
+    if (
+      reached - run.time > Math.max(HEADWAY * shortest, HEADWAY_SHARE * step) ||
+      (step > HEADWAY * shortest && !isCut)
+    )
       run.stalls = 0;
     else if (isCut && ++run.stalls > MOST_STALLS + system.guards.all.switches.length) run.ending = chatters(course);
     this.#arrive(reached, isBreak || share !== undefined, step);

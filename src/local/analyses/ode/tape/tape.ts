@@ -32,9 +32,14 @@ export class Tape {
   readonly #places = new Map<string | number, number>();
   readonly #tables: ArrayLike<number>[] = [];
 
+  /** Of the values that are in use. */
+  get length(): number {
+    return LANES * this.#reads.length;
+  }
+
   /** A quantity that the caller writes. */
   input(reads: number): number {
-    const place = LANES * this.#reads.length;
+    const place = this.length;
     if (place === this.values.length) {
       const old = this.values;
       this.values = new Float64Array(2 * place);
