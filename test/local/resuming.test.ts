@@ -63,7 +63,7 @@ test("its solution is the first guess", async () => {
 });
 
 const CASES = {
-  steady: RUNS.steady.problem,
+  steady: { ...BRATU, equations: ["u^3 - u_xx = 1/(0.001 + (x - 0.3)^2)"] },
   "a fit from a guess that is far off": { ...RUNS.fit.problem, unknowns: { k: 1e4 } },
   modes: {
     ...RUNS.modes.problem,

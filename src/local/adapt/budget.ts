@@ -11,8 +11,8 @@ const WORK_BUDGET = 4.5e11;
 /** Of a gibibyte, or of what the platform has, this share is for the kernels, and the rest for JavaScript. */
 const KERNEL_SHARE = 0.55;
 const GIBIBYTE = 1 << 30;
-/** The 4 GiB that WASM can address, in the same unit. */
-const MOST_GIBIBYTES = 4;
+/** The kernels' share of this still fits in the 2 GiB of their heap, with room for its gaps. */
+const MOST_GIBIBYTES = 3;
 
 export const workBudget = (budget: number): number => WORK_BUDGET * budget;
 
