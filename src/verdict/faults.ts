@@ -108,3 +108,13 @@ const JUMP_ADVICE = {
 export function unfollowedJump(place: string, method: keyof typeof JUMP_ADVICE): Fault {
   return unresolved(`the equations differentiate something that jumps, as at ${place}. ${JUMP_ADVICE[method]}`);
 }
+
+export function eventsPileUp(name: string, time: string): Fault {
+  return unresolved(
+    `the event "${name}" fires ever faster, and its times pile up at about ${time}. End the interval before that, or add an event that stops the run.`,
+  );
+}
+
+export function tooManyEvents(limit: number, time: string): Fault {
+  return unresolved(`${limit} events, which is the limit, have fired by ${time}. Shorten the interval.`);
+}

@@ -1,9 +1,9 @@
 // Cells that follow a solution through time: they split where it has grown rough, and merge where it has calmed.
-import { isHalving, meshOf, refined, splitsOf } from "../../cells/mesh.js";
+import { isHalving, meshOf, type Outline, refined, splitsOf } from "../../cells/mesh.js";
 import { keyOf, projection } from "../../cells/projection.js";
-import { type Mesh, Space, shareOf } from "../../cells/space.js";
+import { cellsOf, type Mesh, Space, shareOf } from "../../cells/space.js";
 import { range } from "../../core/array.js";
-import { type Box, withSide } from "../../models/boxes.js";
+import { type Box, overlap, withSide } from "../../models/boxes.js";
 import type { Context } from "../discrete/context.js";
 import { largest } from "../discrete/residual-norms.js";
 import { above } from "../discrete/stages/cell-norms.js";
@@ -87,4 +87,15 @@ export function mergeCells(
         withCells(boxes).map((group) => group.boxes),
       )
     : space.mesh;
+}
+
+/** Two changes of one mesh at once. Where they meet in a cell, it is split and its twin is left alone. */
+export function withBoth(outline: Outline, mesh: Mesh, finer: Mesh, merged: Mesh): Mesh {
+  const [before, unsplit] = [mesh, finer].map((one) => new Set(cellsOf(one).map(keyOf)));
+  const split = cellsOf(mesh).filter((box) => !unsplit.has(keyOf(box)));
+  const meets = (box: Box, others: readonly Box[]): boolean =>
+    others.some((other) => other.material === box.material && overlap(box, other));
+  const wholes = cellsOf(merged).filter((box) => !before.has(keyOf(box)) && !meets(box, split));
+  const cells = [...cellsOf(finer).filter((box) => !meets(box, wholes)), ...wholes];
+  return meshOf(outline, finer.map(({ boxes }) => boxes).with(0, cells));
 }

@@ -8,7 +8,7 @@ import { type Step, type Stepper, type Steppers, stagesFrom } from "./steppers.j
 import type { Front } from "./sweep.js";
 
 export type Attempt =
-  /** Both polynomials are in the finer space. `ends` are each in their own. */
+  /** Both polynomials are in the finer space. */
   | { readonly kind: "solved"; readonly polynomials: Pair<Polynomial>; readonly factors: Front["factors"] }
   /** `reached` is where an iteration that gained something has stalled. */
   | { readonly kind: "failed"; readonly hadOldFactors: boolean; readonly reached?: Polynomial };
@@ -19,6 +19,9 @@ const TAU_RANGE = 1.6;
 const AGEING = 1.3;
 /** The finer solution is iterated this much further, so that the distance between the two also shows what iterating has left. */
 const FINER_PRECISION = 0.2;
+
+/** A field of time alone has one equation against those of all nodes. Sized this small, it is not bent to help them. */
+const SCALAR_SHARE = 1e-6;
 
 /** `precision` is what the iteration aims for. If rounding stalls it, `enough` will do. */
 export async function attemptStep(
@@ -36,7 +39,7 @@ export async function attemptStep(
     time: step.from + step.length / 2,
     jet: jetAt(polynomial, [0.5]),
     tau: tauOf(stepper),
-    sizes,
+    sizes: sizes.map((size, output) => (stepper.space.outputs[output]?.size === 1 ? SCALAR_SHARE * size : size)),
   });
   const solve = async (which: keyof Pair<unknown>, changes: Jet) => {
     const [stepper, start] = [steppers[which], starts[which]];

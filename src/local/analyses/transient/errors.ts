@@ -99,6 +99,8 @@ export async function errorInTime(
   return Math.max(...orders.map((order, output) => (order > 0 ? last : before)[output] / units[output]));
 }
 
+export type Squares = { readonly now: Float64Array; readonly next: Float64Array };
+
 /** A tail that has risen this much in half a step may have done so from nothing, which says little of what is to come. */
 const MOST_RISE = 30;
 
@@ -110,7 +112,7 @@ export async function errorsInSpace(
   { coarse, fine }: Steppers,
   polynomial: Polynomial,
   [units]: Units,
-): Promise<Record<"now" | "next", Float64Array>> {
+): Promise<Squares> {
   const [values] = jetAt(polynomial, [0.5, 1]);
   const middle = await fine.norms.tails(rowOf(values, 0, 2), coarse.space.degree, units);
   const end = await fine.norms.tails(rowOf(values, 1, 2), coarse.space.degree, units);

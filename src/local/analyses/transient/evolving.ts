@@ -88,3 +88,6 @@ export async function evolvingOf(problem: CheckedProblem, workspace: Workspace, 
 }
 
 export const spanOf = ({ stops }: Evolving): number => Math.abs(stops[stops.length - 1] - stops[0]);
+
+export const nextStop = ({ stops }: Evolving, time: number): number =>
+  stops.find((stop) => (stop - time) * (stops[1] - stops[0]) > 0) as number;

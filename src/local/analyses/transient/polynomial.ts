@@ -69,3 +69,13 @@ export function changesOf({ from, length, degree, terms }: Polynomial, time: num
   const matrix = later.map((row) => row.map((value, term) => (term <= kept ? value - first[term] : 0)));
   return terms.map((block) => combine(matrix, block));
 }
+
+/** With its derivatives up to this order. */
+export function withOrders(polynomial: Polynomial, order: number): Polynomial {
+  const { terms, degree, length } = polynomial;
+  if (order < terms.length) return polynomial;
+  const slopes = range(degree + 1).map((i) =>
+    range(degree + 1).map((j) => (j > i && (j - i) % 2 ? (2 * Math.sqrt((2 * i + 1) * (2 * j + 1))) / length : 0)),
+  );
+  return withOrders({ ...polynomial, terms: [...terms, combine(slopes, terms[terms.length - 1])] }, order);
+}

@@ -7,6 +7,7 @@ import type { Context } from "../../discrete/context.js";
 import { Discretisation } from "../../discrete/discretisation.js";
 import type { Form } from "../../discrete/forms.js";
 import type { Piece } from "../../discrete/pieces.js";
+import type { Rows } from "../../discrete/rows.js";
 import type { Jet } from "../../discrete/stages/jets.js";
 import { inspect } from "../../discrete/transfer.js";
 import { gaussNewton } from "../../solvers/gauss-newton.js";
@@ -15,6 +16,13 @@ import type { Units } from "./steppers.js";
 
 /** Each relation of the form is 0 all over space, or equals its counterpart in `before`, which reads the earlier jet. */
 export type Requirement = { readonly form: Form; readonly term: number; readonly before?: Form };
+
+/** `columns` have one value for all nodes. */
+export type Demand = {
+  readonly at: number;
+  readonly requirements: readonly Requirement[];
+  readonly columns?: Readonly<Record<string, number>>;
+};
 
 /** `residual` is what the fit leaves, relative to the states. It is largest in this term and cell. */
 export type States = { readonly jet: Jet; readonly residual: number; readonly term: number; readonly cell: number };
@@ -26,23 +34,27 @@ const PRECISION = 1e-14;
 export async function fitStates(
   { context, time, orders }: Evolving,
   space: Space,
-  at: number,
-  requirements: readonly Requirement[],
+  { at, requirements, columns }: Demand,
   earlier: Jet,
   units: Units,
 ): Promise<States> {
   const [{ nodes, domain }, count] = [context.outline, orders.length];
-  const forms = requirements.flatMap(({ form, before }) => (before ? [form, before] : form));
-  const used = new Set(
-    forms.flatMap((form) => form.derivatives.map((one) => one.output + count * one.orders[time.axis])),
-  );
+  const outputsOf = (form?: Form): number[] =>
+    form?.derivatives.map((one) => one.output + count * one.orders[time.axis]) ?? [];
+  const fitted = new Set(requirements.flatMap(({ form }) => outputsOf(form)));
+  const used = new Set([...fitted, ...requirements.flatMap(({ before }) => outputsOf(before))]);
   const mesh = space.mesh.map((group) => ({
     ...group,
     outputs: [...used].filter((one) => group.outputs.includes(one % count)),
   }));
   const stacked = new Space(mesh, space.degree);
-  const copy = (move: (own: Float64Array, stack: Float64Array) => void, jet: Jet, vector: Float64Array): void => {
-    for (const output of used) {
+  const copy = (
+    move: (own: Float64Array, stack: Float64Array) => void,
+    outputs: Iterable<number>,
+    jet: Jet,
+    vector: Float64Array,
+  ): void => {
+    for (const output of outputs) {
       const [{ start, size }, own] = [stacked.outputs[output], jet[Math.floor(output / count)]];
       for (const cell of own ? range(space.cells) : []) {
         const [from, to] = [cell * space.width + space.outputs[output % count].start, cell * stacked.width + start];
@@ -51,10 +63,12 @@ export async function fitStates(
     }
   };
   let vector: Float64Array = new Float64Array(stacked.cells * stacked.width);
-  copy((own, stack) => stack.set(own), earlier, vector);
+  copy((own, stack) => stack.set(own), used, earlier, vector);
 
   const interiors = space.boxes.map((box) =>
-    nodes.inside(box, nodes.countFor(space.degree)).map((node) => ({ ...node, point: node.point.with(time.axis, at) })),
+    nodes
+      .inside(box, nodes.countFor(space.degree))
+      .map((node) => ({ ...node, columns, point: node.point.with(time.axis, at) })),
   );
   const piecesOf = (form: Form): Piece[] => {
     const derivatives = form.derivatives.map((one) => ({
@@ -64,7 +78,7 @@ export async function fitStates(
     const own = { ...form, derivatives };
     return interiors.flatMap((nodes, cell) => (nodes.length > 0 ? { form: own, cell, nodes } : []));
   };
-  const rows = [];
+  const rows: Rows[] = [];
   for (const { form, term, before } of requirements) {
     const targets = before && (await valuesOf(context, stacked.unpack(vector), piecesOf(before)));
     rows.push(
@@ -90,7 +104,7 @@ export async function fitStates(
       ({ vector, evaluation, damping } = outcome);
       isSettled = outcome.ending === "settled";
     }
-    copy((own, stack) => own.set(stack), jet, vector);
+    copy((own, stack) => own.set(stack), fitted, jet, vector);
     const squares: { square: number; term: number; cell: number }[] = [];
     fit.squares(fit.residuals(evaluation, fit.scale(evaluation, sizes, [])), (square, { term }, cell) =>
       squares.push({ square: square * shareOf(space.boxes[cell], domain), term, cell }),

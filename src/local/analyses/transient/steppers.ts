@@ -11,8 +11,8 @@ import { type Stages, solveStages } from "../../solvers/radau-stages.js";
 import { radauTableau } from "../../solvers/radau-tableau.js";
 import type { Evolving, Pair } from "./evolving.js";
 
-/** A span of time between two breakpoints. `length` is negative backward in time. */
-export type Step = { readonly from: number; readonly length: number; readonly stop: number };
+/** `length` is negative backward in time. `stop` is the next breakpoint, or the end. */
+export type Step = { readonly from: number; readonly to: number; readonly length: number; readonly stop: number };
 
 /** For each order in time and each output, what its errors are measured against. */
 export type Units = readonly (readonly number[])[];

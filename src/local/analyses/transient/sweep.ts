@@ -4,8 +4,8 @@ import type { Fault } from "../../../verdict/faults.js";
 import type { Trial } from "../../adapt/step-length.js";
 import type { Jet } from "../../discrete/stages/jets.js";
 import type { Linearisation } from "../../discrete/stages/stage-system.js";
+import type { Pace } from "../../solvers/crossing.js";
 import type { Scales } from "./errors.js";
-import type { EventLog } from "./events.js";
 import type { Pair } from "./evolving.js";
 import type { Polynomial } from "./polynomial.js";
 import type { Stored } from "./stored.js";
@@ -32,6 +32,21 @@ export type Tries = {
   readonly mark?: { readonly defect: number; readonly cells: number };
 };
 
+export type EventLog = {
+  readonly fired: readonly { readonly name: string; readonly t: number }[];
+  /** For each event. Before the first step there are none, so that one which holds from the start does not fire. */
+  readonly holds: readonly boolean[];
+  readonly paces: readonly (Pace | null)[];
+  /** For each comparison: the side on which it is held, its guard at the end of the last step, and the largest so far. */
+  readonly sides: readonly number[];
+  readonly guards: readonly number[];
+  readonly ranges: readonly number[];
+  /** By how much the two solutions would have differed in the times of all events. They share the finer one's. */
+  readonly lag: number;
+};
+
+export const NO_EVENTS: EventLog = { fired: [], holds: [], paces: [], sides: [], guards: [], ranges: [], lag: 0 };
+
 export type Sweep = {
   /** On the error of a step, relative to the fields. */
   readonly tolerance: number;
@@ -48,6 +63,8 @@ export type Sweep = {
   readonly events: EventLog;
   /** The two solutions have been as far apart as they are large, so their distance no longer bounds the error. */
   readonly isLost?: boolean;
+  /** The initial conditions leave a state open, and the two solutions began from different guesses. */
+  readonly isStartOpen: boolean;
 };
 
 /** How a sweep goes on, or why it cannot. */

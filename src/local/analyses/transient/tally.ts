@@ -8,13 +8,11 @@ import { gaussRule } from "../../../geometry/sampling/gauss.js";
 import { widthOf } from "../../../models/boxes.js";
 import { type ErrorEstimate, estimateOf } from "../../../verdict/estimate.js";
 import type { Drift } from "../../../verdict/verdict.js";
-import { Collocation } from "../../discrete/collocation.js";
-import type { Piece } from "../../discrete/pieces.js";
-import { StageCollocation } from "../../discrete/stages/stage-collocation.js";
 import { showPlace } from "../../discrete/start.js";
 import type { Residuals } from "./errors.js";
 import type { Evolving, Pair } from "./evolving.js";
-import { jetAt, type Polynomial } from "./polynomial.js";
+import type { Polynomial } from "./polynomial.js";
+import { Reader } from "./reader.js";
 import type { Step, Stepper } from "./steppers.js";
 
 /** Values are taken less `shift`, which keeps the digits of a small variation. */
@@ -39,45 +37,18 @@ export const EMPTY_TALLY: Tally = { volume: 0, duration: 0, fields: [], residual
 /** Choices of the parameters at which an integral is taken. */
 const CHOICES = 3;
 
-/** Reads pieces of the finer solution at as many times of a step as it has stages. */
-export class Reader {
-  readonly collocation: Collocation;
-  readonly #stepper: Stepper;
-  readonly #stages: StageCollocation;
-
-  constructor({ context, time }: Evolving, stepper: Stepper, pieces: readonly Piece[]) {
-    const { arena } = stepper.system.discretisation;
-    this.#stepper = stepper;
-    this.collocation = new Collocation(arena, context.outline.coordinates, stepper.space, pieces);
-    this.#stages = new StageCollocation(arena, this.collocation, time, stepper.stages);
-  }
-
-  /** `[shares, rows]` */
-  read(step: Step, polynomial: Polynomial, shares: readonly number[]): Promise<Float64Array> {
-    return this.#stages.at(this.#stepper.timesOf(step, shares))(jetAt(polynomial, shares));
-  }
-
-  /** For each share, the sums of weight times value, and of their magnitudes. */
-  integrate(values: Float64Array, pieces: readonly Piece[]): { total: number; magnitude: number }[] {
-    return range(this.#stepper.stages).map((stage) => {
-      let [total, magnitude] = [0, 0];
-      for (const piece of pieces) {
-        const first = stage * this.collocation.rows + this.collocation.placeOf(piece).row;
-        for (const [i, { weight }] of piece.nodes.entries()) {
-          total += weight * values[first + i];
-          magnitude += Math.abs(weight * values[first + i]);
-        }
-      }
-      return { total, magnitude };
-    });
-  }
-}
-
-/** Gives the function that adds a step on one mesh to a tally. Both polynomials are in the finer space. */
+/** Gives the function that adds a step on one mesh to a tally. Both polynomials are in the finer space. `lagging` is a
+ * further distance between them in each output. */
 export function tallier(
   evolving: Evolving,
   stepper: Stepper,
-): (tally: Tally, step: Step, polynomials: Pair<Polynomial>, residuals: Residuals) => Promise<Tally> {
+): (
+  tally: Tally,
+  step: Step,
+  polynomials: Pair<Polynomial>,
+  residuals: Residuals,
+  lagging: readonly number[],
+) => Promise<Tally> {
   const { forms, outline } = evolving.context;
   const { problem } = forms;
   const { boxes, degree } = stepper.space;
@@ -113,7 +84,7 @@ export function tallier(
     );
   };
 
-  return async (tally, step, { coarse, fine }, residuals) => {
+  return async (tally, step, { coarse, fine }, residuals, lagging) => {
     const [rough, values] = [await fields.read(step, coarse, shares), await fields.read(step, fine, shares)];
     const duration = Math.abs(step.length);
     let volume = 0;
@@ -140,7 +111,7 @@ export function tallier(
             volume += part * weight;
             own.sum += part * weight * value;
             own.square += part * weight * value * value;
-            own.gap += part * weight * gap * gap;
+            own.gap += part * weight * (gap * gap + lagging[relation] * lagging[relation]);
             if (gap > own.widest)
               [own.widest, own.point] = [gap, point.with(evolving.time.axis, step.from + share * step.length)];
           }

@@ -5,7 +5,7 @@ import { pow } from "../../../core/math.js";
 import { showValue } from "../../../geometry/sampling/points.js";
 import type { StopReason } from "../../../training/fitted/fitted.js";
 import { UNKNOWN_ERROR } from "../../../verdict/estimate.js";
-import type { Fault } from "../../../verdict/faults.js";
+import { type Fault, freeMode } from "../../../verdict/faults.js";
 import { floatingWarnings } from "../../../verdict/floating.js";
 import { missingConditions } from "../../../verdict/missing-conditions.js";
 import { DEFAULT_ACCURACY, isAccurate, verdictOf } from "../../../verdict/verdict.js";
@@ -54,14 +54,16 @@ const [SAFETY, MOST_STRIDE] = [0.3, 1e-4];
 const UNASKED_SHARE = 0.25;
 /** A tolerance that is looser by more than this saves little, as the degrees stay. */
 const MOST_SLACK = 200;
+/** Of a cell. */
+const MOST_AXES = 3;
 const PACE_MEMORY = 0.9;
 /** Stored steps may take this share of what the kernels may, as the answer is a copy of them. */
 const STORED_SHARE = 0.4;
 
-function measuredOf(evolving: Evolving, { tally, scales, isLost }: Sweep): Measured {
+function measuredOf(evolving: Evolving, { tally, scales, isLost, events }: Sweep): Measured {
   const residuals = tally.residuals.map((square) => Math.sqrt(square / tally.duration));
   const [residual, estimate] = [Math.max(...residuals), estimateFrom(evolving, tally, scales.relevant)];
-  const least = isLost ? 1 : 0;
+  const least = isLost ? 1 : events.lag / spanOf(evolving) / 2;
   return {
     residual,
     worstTerm: evolving.context.forms.terms[residuals.indexOf(residual)].name,
@@ -100,6 +102,11 @@ function judge(evolving: Evolving, goal: LocalGoal, course: Course, sweep: Sweep
   const end = (ending: StopReason): Transient => ({ ...next, kind: "finished", ending });
   if (course.faults.length > 0) return end("plateau");
   if (excess <= 1) return end("tolerance");
+  if (sweep.isStartOpen && excess > least / 2 && !isAccurate(measured.estimate, {}))
+    return {
+      ...end("plateau"),
+      faults: [freeMode(evolving.context.forms.names.filter((_, output) => evolving.orders[output] > 0))],
+    };
   if ((excess > least / 2 && !sweep.isLost) || course.tolerance <= LEAST_TOLERANCE) return end("plateau");
   // Steps and cells multiply as roots of the tolerance.
   const exponent = 1 / evolving.stages.fine + mesh[0].axes.length / evolving.degrees.fine;
@@ -116,8 +123,18 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
   const evolving = await evolvingOf(problem, workspace, accuracy);
   const { context, stops, time } = evolving;
   const { forms } = context;
+  // Conditions that give no states, such as a rate of 0 for a steady start, are met only together with the equations.
+  if (
+    evolving.surplus.length > 0 &&
+    evolving.initial.length < evolving.orders.reduce((a, b) => a + b) &&
+    problem.coordinates.length <= MOST_AXES
+  )
+    return (await import("../steady/steady.js")).steadyAnalysis(problem, workspace, goal, solution);
   const { field: guess, magnitudes, causes } = await startOf(context, solution);
-  const meshes = new Meshes(evolving, magnitudes);
+  // Loaded on demand, as most problems have no events.
+  const watcher =
+    problem.events.length > 0 ? (await import("./events.js")).watcherOf(evolving, magnitudes.natural) : undefined;
+  const meshes = new Meshes(evolving, magnitudes, watcher);
 
   const after = (course: Course, pace: Pace, from: number, progress: Progress): Transient => {
     const { sweep } = progress;
@@ -153,16 +170,12 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
     async step(state) {
       if (state.kind === "finished") return state;
       const open = await meshes.open(state.kind === "starting" ? state : state.sweep.front);
-      const parts = { evolving, magnitudes, open };
+      const parts = { evolving, magnitudes, meshes, open };
       workspace.work = state.work;
       const progress =
         state.kind === "starting" ? await begin(parts, guess, state.tolerance) : await advance(parts, state.sweep);
       const { workBefore, tolerance, judged, best, faults } = state;
       const course = { work: workspace.work, workBefore, tolerance, judged, best, faults };
-      if (progress.kind === "starting")
-        return course.work > allowanceOf(course, goal)
-          ? { ...course, kind: "finished", ending: "epochs" }
-          : { ...course, ...progress };
       if (state.kind === "starting") return after(course, { work: 0, time: 0 }, stops[0], progress);
       return after(
         course,

@@ -38,13 +38,13 @@ export class StageSystem {
   }
 
   /** Slopes take time along an axis that runs from -1 to 1 over the whole span. */
-  evaluate(time: number, jet: Jet): Promise<Evaluation> {
+  evaluate(time: number, jet: Jet, collocation = this.discretisation.collocation): Promise<Evaluation> {
     let factor = 1;
     const rates = jet.slice(1).map((rate) => {
       factor *= this.#halfSpan;
       return scaled(rate, factor);
     });
-    return this.discretisation.collocation.evaluate(jet[0], { axis: this.#time.axis, time, rates });
+    return collocation.evaluate(jet[0], { axis: this.#time.axis, time, rates });
   }
 
   /** With the slopes of the steady problem in which d/dt is 1/τ. */
