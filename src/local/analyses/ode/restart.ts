@@ -1,6 +1,7 @@
 // An instant at which something changes: switches take their new sides, events fire, and the fields are made consistent again.
 import { type Fault, unresolved } from "../../../verdict/faults.js";
 import { MOST_EVENTS, paceAfter, pilesUp } from "../../solvers/crossing.js";
+import { PARTS } from "../../solvers/stage-matrix.js";
 import type { Course } from "./course.js";
 import { kinksAfter } from "./delays.js";
 import { satisfy } from "./instant.js";
@@ -33,14 +34,17 @@ function setSide({ model, run }: Course, index: number, side: number, slack = 0)
 function release(course: Course, index: number, side: number): void {
   const { model, run } = course;
   run.sliding = run.sliding.filter((other) => other !== index);
-  const { guards } = course.engine.system;
-  const guard = guards.all.read(0)[index];
-  setSide(
-    course,
-    index,
-    side,
-    2 * Math.max(Math.abs(guard), run.slacks[index], model.quantities.roundingOf(model.switches.all[index].guard)),
-  );
+
+  const { tape } = model.quantities;
+  const block = model.quantities.blockOf([model.switches.all[index].guard]);
+  const [{ place, slopes }] = block.rows;
+  tape.run(block.values, 0, 1);
+  tape.run(block.slopes, 0, 1);
+  tape.measureParts(block.values, 0);
+  const size = slopes.reduce((sum, one) => sum + (Math.abs(tape.values[one.place]) * run.peaks[one.slot.id] || 0), 0);
+  // It leaves along a tangent, so the step's error can take it back by the square of the tolerance. This is well above that.
+  const stray = Math.max(run.tolerance * Math.sqrt(run.tolerance) * size, Number.EPSILON * tape.values[place + PARTS]);
+  setSide(course, index, side, 2 * Math.max(Math.abs(tape.values[place]), stray, Number.MIN_VALUE));
 }
 
 /** Puts each switch on the side that its guard has. Gives those that have moved. */
@@ -83,7 +87,7 @@ function slide(course: Course, index: number): Fault | undefined {
   // A kink, or the comparison of an event, cannot push back. Only rounding makes it change.
   if (!course.engineFor(sliding)) return void release(course, index, run.sides[index] || 1);
   run.sliding = sliding;
-  setSide(course, index, 0, run.slacks[index]);
+  setSide(course, index, 0);
   model.quantities.tape.values[slidingSide(model, index).place] = 0;
   return undefined;
 }

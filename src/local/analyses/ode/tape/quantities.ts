@@ -3,7 +3,6 @@ import { directional, gradients } from "../../../../ir/autodiff.js";
 import { inOrder } from "../../../../ir/graph.js";
 import { newVariable } from "../../../../ir/leaves.js";
 import type { Tensor } from "../../../../ir/tensor.js";
-import { PARTS } from "../../../solvers/stage-matrix.js";
 import { Lowering } from "./lowering.js";
 import { type Program, STATE, Tape, TIME } from "./tape.js";
 
@@ -93,15 +92,6 @@ export class Quantities {
     const places = rows.map(({ place }) => place);
     const slopes = rows.flatMap((row) => row.slopes.map(({ place }) => place));
     return { rows, values: this.tape.program(places), slopes: this.tape.program(slopes, places) };
-  }
-
-  /** About how far rounding moves a value at lane 0. */
-  roundingOf(value: Tensor): number {
-    const place = this.placeOf(value);
-    const program = this.tape.program([place]);
-    this.tape.run(program, 0, 1);
-    this.tape.measureParts(program, 0);
-    return Math.max(Number.MIN_VALUE, Number.EPSILON * this.tape.values[place + PARTS]);
   }
 
   /** Gives a function that computes some values at a lane. It fills the same array each time. */
