@@ -12,8 +12,11 @@ import { columnTypes } from "./columns.js";
 import { inputsOf } from "./fields.js";
 import { Tile } from "./tile.js";
 
-/** Gives, for a relation, the highest order of derivative of each field or input that it uses. */
-function orderReader(problem: CheckedProblem, onlyAxis?: number): (relation: Relation) => ReadonlyMap<number, number> {
+/** Gives, for some relations, the highest order of derivative of each field or input that they use. */
+function orderReader(
+  problem: CheckedProblem,
+  onlyAxis?: number,
+): (relations: readonly Relation[]) => ReadonlyMap<number, number> {
   // Each derivative of a power takes 1 from its exponent, which leaves the order to be read from the graph.
   const exponents = [...problem.fields, ...problem.inputs].map(() => newVariable([1], "f64"));
   const columns = columnTypes(problem, "f64").map(() => newVariable([1], "f64"));
@@ -31,9 +34,9 @@ function orderReader(problem: CheckedProblem, onlyAxis?: number): (relation: Rel
     unknown: () => newVariable([], "f64"),
   });
   const lowered = new Map(exponents.map((exponent, index) => [exponent, { index, order: 0 }]));
-  return (relation) => {
+  return (relations) => {
     const orders = new Map<number, number>();
-    for (const node of inOrder([tile.residual(relation)])) {
+    for (const node of inOrder(relations.map((relation) => tile.residual(relation)))) {
       const from = node.op === "sub" && lowered.get(node.inputs[0]);
       if (from) lowered.set(node, { index: from.index, order: from.order + 1 });
       const own = lowered.get(node);
@@ -46,19 +49,23 @@ function orderReader(problem: CheckedProblem, onlyAxis?: number): (relation: Rel
 /** One tile serves all the relations of a problem, or the work would go as the square of its fields. */
 const readers = new WeakMap<CheckedProblem, ReturnType<typeof orderReader>[]>();
 
-function usedOrders(problem: CheckedProblem, relation: Relation, onlyAxis?: number): ReadonlyMap<number, number> {
+function usedOrders(
+  problem: CheckedProblem,
+  relations: readonly Relation[],
+  onlyAxis?: number,
+): ReadonlyMap<number, number> {
   const known = readers.get(problem) ?? [];
   // With one coordinate, every derivative is along it.
   const key = problem.coordinates.length > 1 ? (onlyAxis ?? -1) + 1 : 0;
   readers.set(problem, known);
   known[key] ??= orderReader(problem, onlyAxis);
-  return known[key](relation);
+  return known[key](relations);
 }
 
 /** The highest order of derivative that a relation applies to each field, then each input; -1 for one that it does not use. */
 export function ordersIn(problem: CheckedProblem, relation: Relation, onlyAxis?: number): number[] {
   const orders: number[] = Array(problem.fields.length + problem.inputs.length).fill(-1);
-  for (const [index, order] of usedOrders(problem, relation, onlyAxis)) orders[index] = order;
+  for (const [index, order] of usedOrders(problem, [relation], onlyAxis)) orders[index] = order;
   return orders;
 }
 
@@ -75,8 +82,8 @@ export function checkInputOrders(problem: CheckedProblem, relation: Relation): v
 export function checkRequirements(problem: CheckedProblem, model?: Model): void {
   const { equations, conditions, fields, inputs } = problem;
   const relations = [...equations, ...conditions];
-  const orders = relations.map((relation) => usedOrders(problem, relation));
-  const inEquations = new Set(orders.slice(0, equations.length).flatMap((own) => [...own.keys()]));
+  const orders = [equations, conditions].map((some) => usedOrders(problem, some));
+  const [inEquations] = orders;
   const unused = fieldNames(problem).find(
     (name, field) =>
       !problem.integralFields.some(({ moved }) => moved.some((one) => fieldsIn(one).has(name))) &&
@@ -88,9 +95,13 @@ export function checkRequirements(problem: CheckedProblem, model?: Model): void 
     const message = `No equation or condition uses the input "${idle.name}". Use it, or remove it from the inputs.`;
     throw new AnsatzError("invalid-problem", message);
   }
-  for (const [index, { name }] of relations.entries()) {
-    checkInputOrders(problem, relations[index]);
-    const order = Math.max(-1, ...[...orders[index]].map(([used, own]) => (used < fields.length ? own : -1)));
+  const highestIn = (used: ReadonlyMap<number, number>): number =>
+    Math.max(-1, ...[...used].map(([index, order]) => (index < fields.length ? order : -1)));
+  // Relations may share most of their terms, so they are gone through one by one only if one may be at fault.
+  if (!model && inputs.length === 0 && orders.every((used) => highestIn(used) <= LIMITS.derivativeOrder)) return;
+  for (const relation of relations) {
+    checkInputOrders(problem, relation);
+    const [{ name }, order] = [relation, highestIn(usedOrders(problem, [relation]))];
     if (order > LIMITS.derivativeOrder) {
       const message = `There is a derivative of order ${order} in ${name}, but the limit is ${LIMITS.derivativeOrder}. Add a field for a lower derivative.`;
       throw new AnsatzError("limit-exceeded", message);

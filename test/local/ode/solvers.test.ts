@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { structureOf } from "../../../src/local/analyses/ode/structure.js";
+import { structureOf } from "../../../src/local/analyses/ode/equations/structure.js";
 import { FUNCTIONS } from "../../../src/local/analyses/ode/tape/functions.js";
 import { firstCrossing, paceAfter, pilesUp } from "../../../src/local/solvers/crossing.js";
 import { backSubstitute, eliminate, RIGHT } from "../../../src/local/solvers/elimination.js";
@@ -92,6 +92,7 @@ test("the tape's functions agree with the engine's", () => {
     const x = base * 10 ** exponent;
     for (const name of ["exp", "expm1", "tanh", "sin"])
       near(FUNCTIONS[name](x, 0), Math[name](x), 1e-13 * Math.max(Math.abs(Math[name](x)), Math.abs(x)));
+    for (const name of ["sin", "cos"]) near(FUNCTIONS[name](1e7 * x, 0), Math[name](1e7 * x), 1e-14);
     near(FUNCTIONS.log1p(Math.abs(x), 0), Math.log1p(Math.abs(x)), 1e-14 * Math.abs(x));
   });
   fc.assert(property, SEEDED);
@@ -116,10 +117,11 @@ test("a crossing is found however brief it is, and a near miss is none", () => {
 });
 
 test("gaps that shrink geometrically pile up, and gaps that shrink as 1/n do not", () => {
-  const piles = (time) =>
-    Array.from({ length: 200 }, (_, k) => time(k))
-      .reduce((paces, t) => [...paces, paceAfter(paces.at(-1), t)], [])
-      .some(pilesUp);
+  const piles = (time) => {
+    const paces = [];
+    for (let k = 0; k < 200; k++) paces.push(paceAfter(paces.at(-1), time(k)));
+    return paces.some(pilesUp);
+  };
   assert.equal([piles((k) => 1 - 0.9 ** k), piles((k) => Math.log(k + 1)), piles((k) => k)], [true, false, false]);
 });
 

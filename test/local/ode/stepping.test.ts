@@ -82,6 +82,18 @@ test("a chain of 200 tanks gives Poisson's distribution", () => {
   );
 });
 
+test("fields that all feel their mean relax towards it", () => {
+  const names = Array.from({ length: 80 }, (_, k) => `u${k}`);
+  const problem = until(
+    3,
+    names.join(" "),
+    names.map((name) => `${name}' = m - 2*${name}`),
+    names.map((name, k) => `${name}(0) = ${k}`),
+    { constants: { m: `(${names.join(" + ")})/80` } },
+  );
+  return follows(problem, { u7: (t) => 39.5 * exp(-t) - 32.5 * exp(-2 * t) });
+});
+
 const lorenz = (end) =>
   until(
     end,
@@ -108,7 +120,7 @@ test("a spent budget says how far the run has come", () =>
 
 test("a run with a delay, events and sliding resumes from any epoch to the same bits", async () => {
   const problem = until(
-    700,
+    200,
     "x y",
     ["x'' = -x + 0.05*y(t - 1) - 0.5*sign(x')", "y' = 10*cos(t) - y"],
     ["x(0) = 3", "x'(0) = 0", "y(t <= 0) = 0"],

@@ -10,12 +10,12 @@ import { answerOf, driftsOf, lossesOf } from "./answer.js";
 import { begin } from "./begin.js";
 import { compare } from "./comparison.js";
 import { Course } from "./course.js";
+import { modelOf } from "./equations/model.js";
+import { systemOf } from "./equations/system.js";
 import { March } from "./march.js";
-import { modelOf } from "./model.js";
 import { Monitor } from "./monitor.js";
 import { copyOf, type Run } from "./run.js";
 import { showTime } from "./start.js";
-import { systemOf } from "./system.js";
 
 /** `done` is the last run that has ended, with its estimated error if one came before it, or the doubt that this casts on it. */
 type Progress = {

@@ -5,7 +5,7 @@ import { type ErrorEstimate, UNKNOWN_ERROR } from "../../../verdict/estimate.js"
 import { type Drift, type Findings, type Goal, verdictOf } from "../../../verdict/verdict.js";
 import type { LocalAnswer } from "../answer.js";
 import type { Course } from "./course.js";
-import type { Model } from "./model.js";
+import type { Model } from "./equations/model.js";
 import type { Run } from "./run.js";
 import { showTime } from "./start.js";
 

@@ -43,7 +43,7 @@ export function begin(course: Course, monitor: Monitor, tolerance: number, previ
   const { model, base } = course;
   const { problem, start, end } = model;
   const switches = model.switches.all.length;
-  const slots = (problem.fields.length + problem.delays.length + switches) * ORDERS;
+  const slots = (model.fieldNames.length + switches) * ORDERS;
   const run: Run = {
     number: previous ? previous.number + 1 : 0,
     tolerance,

@@ -3,10 +3,10 @@ import { Growth } from "../../solvers/growth.js";
 import { Radau } from "../../solvers/radau.js";
 import { radauScheme } from "../../solvers/radau-scheme.js";
 import { delayFiller } from "./delays.js";
-import type { Model } from "./model.js";
+import type { Model } from "./equations/model.js";
+import { type System, systemOf } from "./equations/system.js";
 import type { Run } from "./run.js";
 import { Sources } from "./sources.js";
-import { type System, systemOf } from "./system.js";
 import type { Slot } from "./tape/quantities.js";
 
 export interface Engine {

@@ -1,8 +1,8 @@
 // Fields as they were some time ago: from the history, from the steps so far, or from the step that is under way.
 import type { Scheme } from "../../solvers/radau-scheme.js";
 import { LANES } from "../../solvers/stage-matrix.js";
-import type { Model } from "./model.js";
-import type { System } from "./system.js";
+import type { Model } from "./equations/model.js";
+import type { System } from "./equations/system.js";
 import type { Slot } from "./tape/quantities.js";
 import { type Steps, Trajectory } from "./trajectory.js";
 

@@ -6,12 +6,12 @@ import type { Tolerance } from "../../solvers/radau.js";
 import { SPARE } from "../../solvers/stage-matrix.js";
 import type { Course, Engine } from "./course.js";
 import { kinksAfter } from "./delays.js";
+import { marginOf } from "./equations/switches.js";
+import type { Guards } from "./equations/system.js";
 import { blowUp, branching, type Monitor } from "./monitor.js";
 import { chatters, makeConsistent, restart } from "./restart.js";
 import { shortestStep } from "./run.js";
 import { showTime } from "./start.js";
-import { marginOf } from "./switches.js";
-import type { Guards } from "./system.js";
 import { withStep } from "./trajectory.js";
 
 /** A step aims below its tolerance, and changes by a bounded factor, since the error's law holds only for like steps. */

@@ -56,7 +56,7 @@ export class Monitor {
     if (this.#places.length === 0) return;
     const { model, run, base } = this.#course;
     const { tape } = model.quantities;
-    const { integrals, equations } = model.problem;
+    const { integrals } = model.problem;
     lookBack(0, 1);
     tape.run(this.#program, 0, 1);
     tape.measureParts(this.#program, 0);
@@ -77,7 +77,7 @@ export class Monitor {
       if (worst > CONTRADICTION * CONTRADICTION * run.squares[2 * equation + 1])
         run.ending = {
           kind: "no-solution",
-          text: `there are more equations than fields, and ${equations[equation].name} contradicts the others. Remove or correct it.`,
+          text: `there are more equations than fields, and ${model.equationNames[equation]} contradicts the others. Remove or correct it.`,
         };
     }
   }
@@ -127,7 +127,7 @@ export function branching({ model, run, engine: { system, radau } }: Course): Fa
       else lower += memory.values[slopes[at] + lane];
     }
     if (highest * lower !== -Infinity || radau.changes[firsts[row]] > 0) continue;
-    const text = `${model.problem.fields[field].name} may rest at ${showTime(model, run.time)}, or leave at any time after. Start it a little way off.`;
+    const text = `${model.fieldNames[field] ?? "a switch"} may rest at ${showTime(model, run.time)}, or leave at any time after. Start it a little way off.`;
     return { kind: "not-unique", text };
   }
   return undefined;

@@ -4,9 +4,9 @@ import { MOST_EVENTS, paceAfter, pilesUp } from "../../solvers/crossing.js";
 import { PARTS } from "../../solvers/stage-matrix.js";
 import type { Course } from "./course.js";
 import { kinksAfter } from "./delays.js";
+import { slidingSide } from "./equations/system.js";
 import { satisfy } from "./instant.js";
 import { leavesHighestOpen, showTime } from "./start.js";
-import { slidingSide } from "./system.js";
 import type { Block, Slot } from "./tape/quantities.js";
 
 /** A switch that changes back within this share of a step is pushed towards its guard's zero from both sides. */

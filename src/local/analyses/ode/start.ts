@@ -3,9 +3,9 @@ import { listed } from "../../../expression/names.js";
 import { showValue } from "../../../geometry/sampling/points.js";
 import type { Tensor } from "../../../ir/tensor.js";
 import { type Fault, lacksCondition, tooFewConditions, unresolved } from "../../../verdict/faults.js";
+import type { Model } from "./equations/model.js";
+import type { System } from "./equations/system.js";
 import { HOLDS, type Outcome, satisfy } from "./instant.js";
-import type { Model } from "./model.js";
-import type { System } from "./system.js";
 import { type Block, ORDERS, type Slot } from "./tape/quantities.js";
 
 export interface Start {
@@ -48,13 +48,16 @@ export function findStart(model: Model, system: System, takeSides: () => boolean
   const { tape } = quantities;
   const { slots, rank, instant, surplus } = system;
   if (system.free.length > 0) {
-    const text = `there are too few independent equations to fix ${listed(system.free.map((field) => problem.fields[field].name))}. Add one for each.`;
+    const text = `there are too few independent equations to fix ${listed(system.free.map((field) => model.fieldNames[field]))}. Add one for each.`;
     return { fault: { kind: "not-unique", text }, mismatch: 0, remarks: [], isSingular: false };
   }
   const conditions = quantities.blockOf(model.conditions);
   const held = problem.integrals.flatMap(({ value }, k) => (value === undefined ? [] : model.densities[k].sub(value)));
   const blocks = [conditions, instant, quantities.blockOf(surplus.map((equation) => model.equations[equation]))];
-  const relations = [...problem.conditions, ...[...system.equationOfRow, ...surplus].map((k) => problem.equations[k])];
+  const relations = [
+    ...problem.conditions.map(({ name }) => name),
+    ...[...system.equationOfRow, ...surplus].map((k) => model.equationNames[k]),
+  ];
   const freeIn = ({ fixed }: Outcome): Slot | undefined =>
     slots.find((slot) => rank(slot) !== 0 && !fixed.has(slot.id));
   const solveFrom = (guess: number): { outcome: Outcome; free?: Slot; isSingular: boolean; values: number[] } => {
@@ -89,12 +92,12 @@ export function findStart(model: Model, system: System, takeSides: () => boolean
     tape.values[slot.place] = rank(slot) === 0 && !outcome.fixed.has(slot.id) ? 1 : values[k];
 
   const when = showTime(model, model.start);
-  const nameOf = ({ field, order }: Slot): string => problem.fields[field].name + "'".repeat(order);
+  const nameOf = ({ field, order }: Slot): string => model.fieldNames[field] + "'".repeat(order);
   const failing = (fault: Fault): Start => ({ fault, mismatch: 0, remarks: [], isSingular });
   // A slope may be infinite at a singular point, as a root's is, and then only the steps can tell.
   const isExcused = isSingular && outcome.row >= conditions.rows.length;
   if (outcome.mismatch > SLIGHT && !isExcused) {
-    const { name } = relations[outcome.row];
+    const name = relations[outcome.row];
     return failing(
       outcome.isContradiction
         ? {
@@ -109,8 +112,8 @@ export function findStart(model: Model, system: System, takeSides: () => boolean
       unresolved(`the equations have no value at ${when}, and no condition fixes ${nameOf(free)} there. Add one.`),
     );
   if (free) {
-    const [{ name }, place] = [
-      problem.fields[free.field],
+    const [name, place] = [
+      model.fieldNames[free.field],
       `"${problem.coordinates[0].name}.${direction > 0 ? "min" : "max"}"`,
     ];
     return failing(free.order > 0 ? tooFewConditions(name, place) : lacksCondition(name, place, `${name} = 0`));

@@ -12,7 +12,7 @@ import { plainForm } from "../../discrete/forms.js";
 import type { Piece } from "../../discrete/pieces.js";
 import { firstCrossing, paceAfter } from "../../solvers/crossing.js";
 import { termsAt } from "../../solvers/radau-tableau.js";
-import { marginOf, Switches } from "../ode/switches.js";
+import { marginOf, Switches } from "../ode/equations/switches.js";
 import { Quantities } from "../ode/tape/quantities.js";
 import type { Evolving, Pair } from "./evolving.js";
 import type { Polynomial } from "./polynomial.js";

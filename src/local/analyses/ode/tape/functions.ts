@@ -1,8 +1,23 @@
 // The IR's element-wise functions on plain numbers, with the same bits on every engine.
-import { exp, log } from "../../../../core/math.js";
+import { exp, log, sineSeries } from "../../../../core/math.js";
 import { OPERATIONS } from "../../../../expression/intervals.js";
 import { cos, power, sin } from "../../../../expression/numbers.js";
 import type { Op } from "../../../../ir/ops.js";
+
+/** π in three parts, the first two so short that their products with a count of half turns are exact. */
+const PI_HIGH = Math.fround(Math.PI);
+const PI_MIDDLE = Math.fround(Math.PI - PI_HIGH);
+const PI_LOW = Math.PI - PI_HIGH - PI_MIDDLE + 1.2246467991473532e-16;
+/** Up to this angle they are. Beyond it, the exact reduction is many times slower. */
+const FAR_ANGLE = 4e8;
+
+/** sin(x + π shift) */
+function wave(x: number, shift: number): number {
+  const whole = Math.round(x / Math.PI + shift);
+  const turns = whole - shift;
+  const value = sineSeries(x - turns * PI_HIGH - turns * PI_MIDDLE - turns * PI_LOW);
+  return whole & 1 ? -value : value;
+}
 
 /** By Kahan's quotient, in which the rounding of the exponential cancels. */
 function expm1(x: number): number {
@@ -40,8 +55,8 @@ export const FUNCTIONS: Partial<Record<Op, (a: number, b: number) => number>> = 
   expm1,
   log,
   log1p,
-  sin,
-  cos,
+  sin: (x) => (Math.abs(x) < FAR_ANGLE ? wave(x, 0) : sin(x)),
+  cos: (x) => (x === 0 ? 1 : Math.abs(x) < FAR_ANGLE ? wave(x, 0.5) : cos(x)),
   tanh,
   erf,
   sigmoid: (x) => 1 / (1 + exp(-x)),

@@ -8,7 +8,7 @@ import { type Program, STATE, Tape, TIME } from "./tape.js";
 
 export type Variable = { readonly tensor: Tensor; readonly place: number };
 
-/** A derivative of a field. After the problem's own fields come the delayed ones, and then the sides of sliding switches. */
+/** A derivative of a field. After those of the model come the sides of sliding switches. */
 export type Slot = Variable & { readonly field: number; readonly order: number; readonly id: number };
 
 /** Each field has this many ids: for order 4, and as much again from differentiating algebraic equations. */

@@ -1,17 +1,18 @@
 // A problem in time alone, traced once, with a plain variable for each derivative of each field.
-import { range } from "../../../core/array.js";
-import { invalidProblem } from "../../../core/errors.js";
-import { LIMITS } from "../../../expression/limits.js";
-import { differentiate, normalKey } from "../../../expression/tree.js";
-import { inOrder } from "../../../ir/graph.js";
-import type { Tensor } from "../../../ir/tensor.js";
-import { centre, extraKeys, halfWidth } from "../../../problem/forms/columns.js";
-import { evolutionOf } from "../../../problem/forms/initial-value.js";
-import { type FieldSource, Tile } from "../../../problem/forms/tile.js";
-import type { CheckedProblem, Rate } from "../../../problem/statement/check.js";
+import { range } from "../../../../core/array.js";
+import { invalidProblem } from "../../../../core/errors.js";
+import { LIMITS } from "../../../../expression/limits.js";
+import { differentiate, normalKey } from "../../../../expression/tree.js";
+import { inOrder } from "../../../../ir/graph.js";
+import type { Tensor } from "../../../../ir/tensor.js";
+import { centre, extraKeys, halfWidth } from "../../../../problem/forms/columns.js";
+import { evolutionOf } from "../../../../problem/forms/initial-value.js";
+import { type FieldSource, Tile } from "../../../../problem/forms/tile.js";
+import type { CheckedProblem, Rate } from "../../../../problem/statement/check.js";
+import { type Block, Quantities, type Slot } from "../tape/quantities.js";
 import { checkImpulses, type Jumps, jumpsOf } from "./jumps.js";
+import { withSharedTerms } from "./shared-terms.js";
 import { isSwitching, Switches } from "./switches.js";
-import { type Block, Quantities, type Slot } from "./tape/quantities.js";
 
 /** What one event assigns. The rows of `block` hold once the slots have the values that `read` gave, put at `targets`. */
 export interface Assignments {
@@ -29,6 +30,9 @@ export interface Model {
   readonly direction: number;
   readonly start: number;
   readonly end: number;
+  /** After the stated fields come the delayed ones, and then terms that many equations share, each with an equation. */
+  readonly fieldNames: readonly string[];
+  readonly equationNames: readonly string[];
   readonly equations: readonly Tensor[];
   readonly conditions: readonly Tensor[];
   /** For each event: whether it holds, with the switches held, and what it assigns. */
@@ -78,12 +82,14 @@ export function modelOf(problem: CheckedProblem): Model {
     differentiated.push(of);
     return slope;
   });
-  const equations = problem.equations.map((equation) => tile.residual(equation));
+  const stated = problem.equations.map((equation) => tile.residual(equation));
+  const equations = withSharedTerms(stated, quantities, fields.length + delays.length);
+  const shared = equations.slice(stated.length).map(() => "a term that many equations share");
   const switches = new Switches(quantities);
   const jumps = inOrder(differentiated).some(isSwitching)
     ? jumpsOf(problem, quantities, switches, tileWith)
     : undefined;
-  checkImpulses(problem, quantities, tile, equations, [start, end]);
+  checkImpulses(problem, quantities, tile, stated, [start, end]);
   const numbers = new Map(fields.map(({ name }, field) => [name, field]));
   const slotOf = ({ field, order }: Rate): Slot => quantities.slot(numbers.get(field) as number, order);
   const transformed = delays.find((delay) => fields[slotOf(delay).field].transform);
@@ -115,6 +121,8 @@ export function modelOf(problem: CheckedProblem): Model {
     direction,
     start,
     end,
+    fieldNames: [...fields.map(({ name }) => name), ...delays.map(({ column }) => column), ...shared],
+    equationNames: [...problem.equations.map(({ name }) => name), ...shared],
     equations,
     conditions: problem.conditions.map((condition) => tile.residual(condition)),
     readTriggers: quantities.reader(triggers),

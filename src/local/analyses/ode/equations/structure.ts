@@ -1,5 +1,5 @@
 // Which equations must be differentiated, and how often, before they fix the highest derivatives: Pantelides' algorithm.
-import { range } from "../../../core/array.js";
+import { range } from "../../../../core/array.js";
 
 /** For each equation, the highest order of each field in it. */
 export type Signature = readonly ReadonlyMap<number, number>[];

@@ -1,12 +1,12 @@
 // The equations as the stepper takes them, for one choice of the switches that slide.
-import { range } from "../../../core/array.js";
-import type { Tensor } from "../../../ir/tensor.js";
-import { minimumDegree } from "../../solvers/sparse-lu.js";
-import type { ImplicitSystem } from "../../solvers/stage-matrix.js";
+import { range } from "../../../../core/array.js";
+import type { Tensor } from "../../../../ir/tensor.js";
+import { minimumDegree } from "../../../solvers/sparse-lu.js";
+import type { ImplicitSystem } from "../../../solvers/stage-matrix.js";
+import type { Block, Slot } from "../tape/quantities.js";
+import { STATE, TIME } from "../tape/tape.js";
 import type { Model } from "./model.js";
 import { type Reduction, reduce } from "./reduction.js";
-import type { Block, Slot } from "./tape/quantities.js";
-import { STATE, TIME } from "./tape/tape.js";
 
 /** Some switches, by their numbers, and their guards at a lane. For one that slides, the side stands for the guard. */
 export type Guards = {
@@ -32,8 +32,8 @@ export interface System extends Reduction {
 }
 
 /** The side of a sliding switch is a further field, and its equation is that the guard stays zero. */
-export function slidingSide({ problem, quantities }: Model, index: number): Slot {
-  return quantities.slot(problem.fields.length + problem.delays.length + index, 0);
+export function slidingSide({ fieldNames, quantities }: Model, index: number): Slot {
+  return quantities.slot(fieldNames.length + index, 0);
 }
 
 function implicitOf({ quantities }: Model, { chains }: Reduction, slots: readonly Slot[]): ImplicitSystem {

@@ -1,11 +1,11 @@
 // From the stated equations to ones that fix the highest derivatives, and the constraints that differentiating them leaves behind.
-import { range } from "../../../core/array.js";
-import { inOrder, rewrite } from "../../../ir/graph.js";
-import type { Tensor } from "../../../ir/tensor.js";
-import { CANCELLED, eliminate, type SparseRow } from "../../solvers/elimination.js";
+import { range } from "../../../../core/array.js";
+import { inOrder, rewrite } from "../../../../ir/graph.js";
+import type { Tensor } from "../../../../ir/tensor.js";
+import { CANCELLED, eliminate, type SparseRow } from "../../../solvers/elimination.js";
+import { ORDERS, type Slot } from "../tape/quantities.js";
 import type { Model } from "./model.js";
 import { type Structure, structureOf } from "./structure.js";
-import { ORDERS, type Slot } from "./tape/quantities.js";
 
 /** An equation, by its position, and then each of its derivatives. The last fixes the field's highest derivative, of `order`. */
 export type Chain = {

@@ -1,12 +1,12 @@
 // Where an equation differentiates something that jumps, its integral over that instant says how the fields jump.
-import { invalidProblem } from "../../../core/errors.js";
-import { gradients } from "../../../ir/autodiff.js";
-import { inOrder } from "../../../ir/graph.js";
-import type { Tensor } from "../../../ir/tensor.js";
-import type { FieldSource, Tile } from "../../../problem/forms/tile.js";
-import type { CheckedProblem } from "../../../problem/statement/check.js";
+import { invalidProblem } from "../../../../core/errors.js";
+import { gradients } from "../../../../ir/autodiff.js";
+import { inOrder } from "../../../../ir/graph.js";
+import type { Tensor } from "../../../../ir/tensor.js";
+import type { FieldSource, Tile } from "../../../../problem/forms/tile.js";
+import type { CheckedProblem } from "../../../../problem/statement/check.js";
+import type { Block, Quantities } from "../tape/quantities.js";
 import type { Switches } from "./switches.js";
-import type { Block, Quantities } from "./tape/quantities.js";
 
 export interface Jumps {
   /** Holds just after a switch. */
