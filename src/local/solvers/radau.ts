@@ -106,7 +106,10 @@ export class Radau {
       this.iterations = iteration;
       if (!(norm < Infinity)) break;
       if (norm > 1 && iteration > 2) this.contraction = iteration > 3 ? Math.sqrt(rate * this.contraction) : rate;
-      if (norm <= 1 || (iteration > 1 && rate * norm <= 1 - rate)) return this.#error(isSingular);
+      if (norm <= 1 || (iteration > 1 && rate * norm <= 1 - rate)) {
+        if (isSingular) this.#extendToStart();
+        return this.errorAt(this.scheme.between);
+      }
       // A field that starts from zero may first move in the second iteration, which then says nothing of the rate.
       if (
         isSingular ? iteration === MOST_EXACT_ITERATIONS : iteration === MOST_ITERATIONS || (iteration > 2 && rate > 1)
@@ -214,22 +217,18 @@ export class Radau {
   }
 
   /**
-   * From the residual between two stages, which it leaves in the spare lane. Through the real factors that gives the
+   * From the residual at a share of the step, which it leaves in the spare lane. Through the real factors that gives the
    * error of stiff and algebraic fields too, which at the stages themselves have almost none.
    */
-  #error(isSingular: boolean): number {
+  errorAt(share: number): number {
     const { system, scheme, errors, sizes } = this;
     const { firsts, slots, residuals, time } = system;
     const { values } = system.memory;
     const fields = residuals.length;
-    if (isSingular) {
-      scheme.weightsAt(0, 1, this.#stageWeights);
-      for (let field = 0; field < fields; field++)
-        values[slots[firsts[field + 1] - 1]] = this.#fromStages(slots[firsts[field + 1] - 1]);
-    }
-    this.sample(scheme.between, slots);
-    values[time + SPARE] = values[time] + scheme.between * this.#step;
-    scheme.weightsAt(scheme.between, 1, this.#stageWeights);
+
+    this.sample(share, slots);
+    values[time + SPARE] = values[time] + share * this.#step;
+    scheme.weightsAt(share, 1, this.#stageWeights);
     for (let field = 0; field < fields; field++) {
       const top = firsts[field + 1] - 1;
       if (top > firsts[field]) values[slots[top] + SPARE] = this.#fromStages(slots[top]);
@@ -250,6 +249,13 @@ export class Radau {
         largest = Math.max(largest, ratio);
       }
     return largest;
+  }
+
+  /** Gives the highest derivatives the values at the start that their stages suggest. */
+  #extendToStart(): void {
+    const { firsts, slots, memory } = this.system;
+    this.scheme.weightsAt(0, 1, this.#stageWeights);
+    for (const next of firsts.subarray(1)) memory.values[slots[next - 1]] = this.#fromStages(slots[next - 1]);
   }
 
   #fromStages(at: number): number {

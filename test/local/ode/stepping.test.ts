@@ -34,6 +34,13 @@ const SOLVED = {
 for (const [name, [problem, y]] of Object.entries(SOLVED))
   test(`a problem is solved: ${name}`, () => follows(problem, { y }));
 
+test("a narrow peak in the state is not stepped over", () =>
+  follows(
+    until(2, "x y", ["x' = 1", "y' = 1e3*exp(-(1e3*(x - 1.3))^2)/sqrt(pi)"], ["x(0) = 0", "y(0) = 1"]),
+    { y: (t) => (t > 1.3 ? 2 : 1) },
+    { isInside: ({ t }) => Math.abs(t - 1.3) > 0.01 },
+  ));
+
 test("an endless interval is crossed", () =>
   follows(until("inf", "y", "y' = 1 - y^2", ["y(0) = 0"]), { y: tanh }, { box: { t: [0, 20] } }));
 

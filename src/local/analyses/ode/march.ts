@@ -26,6 +26,8 @@ const SLOW_CONTRACTION = 0.15;
 const NEAR_SHORTEST = 16;
 /** A singular end, such as a root's, may stop the steps this share of the span before it. */
 const NEAR_END = 1e-7;
+/** Long steps are also checked at this many points of the span. An error of this many tolerances there is more than their shape explains. */
+const [SURVEY, OUTLIER] = [2048, 100];
 /** Attempts in a row that may make no headway. */
 const MOST_STALLS = 50;
 /** A step makes headway if it is this many of the shortest, and this share of the length that was tried. */
@@ -99,6 +101,11 @@ export class March {
       run.step = step * (Number.isNaN(error) ? AFTER_FAILURE : factor);
       if (step > 1.5 * shortest || !this.#force(error, shortest)) return;
     } else {
+      const peak = this.#peakIn(step);
+      if (peak !== undefined) {
+        run.step = peak * step;
+        return;
+      }
       const longest = growth.longestStep(this.#scales);
       // A field that has never moved rests exactly, however unstable its rest.
       if (longest < Infinity && run.motions[system.slots[growth.slot].id] > 0 && !run.isSingular) {
@@ -112,6 +119,18 @@ export class March {
     }
     if (run.isSingular || run.time === model.start) run.ending ??= branching(this.#course);
     if (!run.ending) this.#accept(end, step, isBreak, shortest);
+  }
+
+  /** A share of the last attempt at which the equations are far from holding, though they do near its stages. */
+  #peakIn(step: number): number | undefined {
+    const { model, run } = this.#course;
+    const { radau, system } = this.#engine;
+    const count = Math.floor((SURVEY * step) / (model.end - model.start));
+    // The first run is only compared with. At a singular start the residual has no bound.
+    if (!system.mayPeak || run.number === 0 || run.isSingular || count <= run.stages) return undefined;
+    for (let point = 0.5; point < count; point++) if (radau.errorAt(point / count) > OUTLIER) return point / count;
+    radau.errorAt(radau.scheme.between);
+    return undefined;
   }
 
   /** Gustafsson's rule: an error that is rising will go on rising. */

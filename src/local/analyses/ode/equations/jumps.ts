@@ -38,10 +38,11 @@ export function jumpsOf(
     return tensor;
   };
   const jumpOf = (mark: Tensor): Tensor => (marked.get(mark) as Tensor).sub(before(marked.get(mark) as Tensor));
+  // A factor that jumps too counts by its mean.
   const balances = equations.map((equation) => {
     const marks = inOrder([equation]).filter((node) => marked.has(node) && !inner.has(node));
     return gradients(equation, marks).reduce<Tensor>(
-      (sum, factor, k) => (factor ? sum.add(before(factor).mul(jumpOf(marks[k]))) : sum),
+      (sum, factor, k) => (factor ? sum.add(before(factor).add(factor).mul(0.5).mul(jumpOf(marks[k]))) : sum),
       equation.filledWith(0),
     );
   });

@@ -25,6 +25,8 @@ export interface System extends Reduction {
   /** Those that the problem's delays fill. */
   readonly delayed: readonly Slot[];
   readonly guards: { readonly all: Guards; readonly ofTime: Guards; readonly ofState: Guards };
+  /** Whether a function of the state could have a narrow peak, as a polynomial cannot. */
+  readonly mayPeak: boolean;
   /** The slots that the guards of the state read. */
   readonly guarded: Int32Array;
   /** How far a slot lies above its field's highest derivative. Nothing for one that is known. */
@@ -104,6 +106,7 @@ export function systemOf(model: Model, sliding: readonly number[]): System | und
     equationOfRow: rows.map(({ equation }) => equation),
     delayed: problem.delays.length > 0 ? quantities.slotsIn([...forms, ...equations, ...others]).filter(isDelayed) : [],
     guards: { all: guardsThat(() => true), ofTime: guardsThat((bits) => bits === TIME), ofState },
+    mayPeak: tape.hasPeaks(tape.program(forms.map((form) => quantities.placeOf(form)))),
     guarded: Int32Array.from(guarded.map(({ place }) => place)),
     rank: ({ field, order }) => (orders.has(field) ? order - (orders.get(field) as number) : undefined),
   };

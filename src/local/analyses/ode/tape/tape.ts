@@ -20,6 +20,7 @@ const [WAVES, FLAT] = [
   ["sin", "cos"],
   ["sign", "floor", "less", "lessEqual", "equal", "cast", "gather"],
 ].map((ops) => OPS.map((op) => ops.includes(op)));
+const PEAKS = OPS.map((op) => ["div", "pow", "exp", "expm1", "tanh", "erf", "sigmoid", "atan2"].includes(op));
 const [EXP, LOG] = [CODES.get("exp"), CODES.get("log")];
 
 /** A quantity is named by the place of its first lane in `values`. Equal instructions share one. */
@@ -107,6 +108,13 @@ export class Tape {
     for (const place of this.behind(places))
       if (!known.has(place)) words.push(...(this.#instructions[place / LANES] ?? []));
     return Int32Array.from(words);
+  }
+
+  /** Whether it divides by the state, or takes a function of it that is flat far from its middle. */
+  hasPeaks(program: Program): boolean {
+    for (let at = 0; at < program.length; at += WORDS)
+      if (PEAKS[program[at]] && this.reads(program[at + (program[at] === DIV ? 3 : 1)]) & STATE) return true;
+    return false;
   }
 
   /** For the lanes from `from` up to `to`. */
