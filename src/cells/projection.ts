@@ -107,3 +107,14 @@ export function projection(from: Space, to: Space): (block: Float64Array) => Flo
     return result;
   };
 }
+
+/** The same polynomials, one after the other, with the features of a degree that is no lower. */
+export function withDegree(coefficients: Float64Array, axes: number, degree: number, higher: number): Float64Array {
+  if (degree === higher) return coefficients;
+  const [own, all] = [degree, higher].map((one) => placesOf(axes, one, higher + 1));
+  const places = own.map((place) => all.indexOf(place));
+  const result = new Float64Array((coefficients.length / own.length) * all.length);
+  for (let from = 0, to = 0; from < coefficients.length; to += all.length)
+    for (const place of places) result[to + place] = coefficients[from++];
+  return result;
+}

@@ -1,17 +1,17 @@
 // One try at a step. It is taken, or the next try has a shorter step, finer cells or new factors.
 import { lengthTowards, nextLength, relaxation } from "../../adapt/step-length.js";
-import { attemptStep } from "./attempt.js";
+import { attemptStep, localError } from "./attempt.js";
 import { errorInTime, errorsInSpace, residualsOf, type Scales, sampleOf, total } from "./errors.js";
 import { nextStop, spanOf } from "./evolving.js";
 import { GRAVE_DEFECT, whyStuck, whyUnmet } from "./faults.js";
-import { finerMesh, hasRoom, movedTo, type Parts } from "./front.js";
+import { finerGrid, hasRoom, movedTo, type Parts } from "./front.js";
 import { jetAt } from "./polynomial.js";
 import type { Step } from "./steppers.js";
 import type { Front, Progress, Sweep, Tries } from "./sweep.js";
 import { SPLIT_SHARE, takeStep } from "./take.js";
 
 /** What iterating leaves adds up over the steps, so each gets its share of the tolerance, within these bounds. */
-const [LEAST_PRECISION, MOST_PRECISION] = [1e-3, 0.03];
+const [LEAST_PRECISION, MOST_PRECISION] = [2e-3, 0.1];
 const ROUNDING = 1e-14;
 /** Splitting is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
 const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
@@ -65,20 +65,23 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
     return again({ ...anew, trend: age === 0 ? undefined : front.trend }, { planned: AFTER_FAILURE * length });
   }
 
-  const { polynomials, factors } = attempt;
-  const tried: Front = { ...front, trend: polynomials.fine, factors };
+  const { polynomials, factors, hasAged } = attempt;
+  const tried: Front = { ...front, trend: polynomials.fine, factors: hasAged ? undefined : factors };
   const sample = await sampleOf(evolving, open.fine, [step, polynomials.fine], magnitudes, sweep.scales);
   const [{ units, sizes }, scales] = [sample.scales, keptOf(sweep.scales, sample.scales)];
   if (units[0].some((unit, output) => STALE_UNITS * unit < sweep.scales.units[0][output]))
     return again({ ...tried, factors: undefined }, { scales });
 
   const inTime = await errorInTime(open.fine, polynomials.fine, evolving.orders, units);
-  const squares = await errorsInSpace(open, polynomials.fine, units);
+  const local = await localError(open, step, polynomials.fine, factors.coarse, units, allowed);
+  const ofStates = Math.max(...local.filter((_, output) => evolving.orders[output] > 0));
+  if (globalThis.process?.env.TRACE) console.log("   local", (ofStates / allowed).toPrecision(2)); // DBG
+  const squares = await errorsInSpace(open, polynomials.fine, units, ofStates - inTime);
   const inSpace = Math.sqrt(total(squares.now));
   const { collocation, rows } = open.fine.system.discretisation;
   const residuals = residualsOf(evolving.context, collocation, sample.evaluation, rows, [sizes, magnitudes.floors]);
   const split = (errors: Float64Array, aim: number) =>
-    finerMesh(parts, jetAt(polynomials.fine, [1])[0], units[0], errors, aim);
+    finerGrid(parts, jetAt(polynomials.fine, [1])[0], units[0], errors, aim);
   if (globalThis.process?.env.TRACE)
     console.log(
       `t ${step.from.toPrecision(5)} h ${length.toExponential(2)} cells ${squares.now.length} time ${(inTime / allowed).toPrecision(2)} space ${(inSpace / allowed).toPrecision(2)} defect ${residuals.defect.toExponential(1)} allowed ${allowed.toPrecision(2)} units ${units[0].map((u) => u.toPrecision(2))} work ${(evolving.context.workspace.work / 1e9).toFixed(1)}`,
@@ -97,13 +100,13 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
   if (defect > GRAVE_DEFECT && sweep.tally.defect + length * defect > GRAVE_DEFECT * spanOf(evolving)) {
     const mark = tries.mark && defect > tries.mark.defect / 2 ? tries.mark : { defect, cells: cells.length };
     const isInVain = cells.length > VAIN_GROWTH * mark.cells + VAIN_CELLS;
-    const mesh =
+    const grid =
       !isInVain &&
       (await split(
         cells.map((part) => part * part),
         0,
       ));
-    if (mesh) return again(movedTo(evolving, open, tried, mesh), { scales, mark });
+    if (grid) return again(movedTo(evolving, open, tried, grid), { scales, mark });
     return {
       kind: "failed",
       sweep,

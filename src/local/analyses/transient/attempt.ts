@@ -1,15 +1,20 @@
-import type { Jet } from "../../discrete/stages/jets.js";
+import { type Jet, plus, rowOf } from "../../discrete/stages/jets.js";
 import type { Linearisation } from "../../discrete/stages/stage-system.js";
 import { radauTableau } from "../../solvers/radau-tableau.js";
 import type { Scales } from "./errors.js";
 import type { Pair } from "./evolving.js";
 import { changesOf, jetAt, type Polynomial, polynomialOf } from "./polynomial.js";
-import { type Step, type Stepper, type Steppers, stagesFrom } from "./steppers.js";
+import { type Step, type Stepper, type Steppers, stagesFrom, type Units } from "./steppers.js";
 import type { Front } from "./sweep.js";
 
 export type Attempt =
   /** Both polynomials are in the finer space. */
-  | { readonly kind: "solved"; readonly polynomials: Pair<Polynomial>; readonly factors: Front["factors"] }
+  | {
+      readonly kind: "solved";
+      readonly polynomials: Pair<Polynomial>;
+      readonly factors: NonNullable<Front["factors"]>;
+      readonly hasAged: boolean;
+    }
   /** `reached` is where an iteration that gained something has stalled. */
   | { readonly kind: "failed"; readonly hadOldFactors: boolean; readonly reached?: Polynomial };
 
@@ -18,7 +23,7 @@ const TAU_RANGE = 1.6;
 /** They are made anew once they take this many times the iterations that they did at first. */
 const AGEING = 1.3;
 /** The finer solution is iterated this much further, so that the distance between the two also shows what iterating has left. */
-const FINER_PRECISION = 0.2;
+const FINER_PRECISION = 0.25;
 
 /** A field of time alone has one equation against those of all nodes. Sized this small, it is not bent to help them. */
 const SCALAR_SHARE = 1e-6;
@@ -73,6 +78,31 @@ export async function attemptStep(
   return {
     kind: "solved",
     polynomials: { coarse: raised, fine: exact.polynomial },
-    factors: hasAged ? undefined : factors,
+    factors,
+    hasAged,
   };
+}
+
+/** The last iteration is taken to show the size of an error once it is below this share of what is allowed. */
+const ROUGHLY = 1;
+
+/**
+ * What the coarser solution would get wrong by the end of this step, had it begun as the finer did. Least squares on
+ * cells that barely resolve a function also bend its smooth part, which no tail shows.
+ */
+export async function localError(
+  { coarse, lower }: Steppers,
+  step: Step,
+  fine: Polynomial,
+  linearisation: Linearisation,
+  units: Units,
+  allowed: number,
+): Promise<number[]> {
+  const [start, guess] = [[0], radauTableau(coarse.stages).times].map((shares) =>
+    jetAt(fine, shares).slice(0, -1).map(lower),
+  );
+  const found = await coarse.solve(step, [start, guess], linearisation, units, ROUGHLY * allowed);
+  if (found.kind === "diverged") return units[0].map(() => 0);
+  const [end, expected] = [found.jet, guess].map(([values]) => rowOf(values, coarse.stages - 1, coarse.stages));
+  return (await coarse.norms.norms(plus(end, -1, expected))).map((norm, output) => norm / units[0][output]);
 }

@@ -103,23 +103,32 @@ export type Squares = { readonly now: Float64Array; readonly next: Float64Array 
 
 /** A tail that has risen this much in half a step may have done so from nothing, which says little of what is to come. */
 const MOST_RISE = 30;
+/** An error of more than this many tails has another cause than the cells. */
+const MOST_BENDING = 300;
 
 /**
  * For each cell, the square of what the coarser degree cannot hold: the larger of those at the middle and the end of the
- * step, and what it will be if it goes on rising as it has.
+ * step, and what it will be if it goes on rising as it has. They are scaled up to an error of `least`, if that is known to be made.
  */
 export async function errorsInSpace(
   { coarse, fine }: Steppers,
   polynomial: Polynomial,
   [units]: Units,
+  least: number,
 ): Promise<Squares> {
   const [values] = jetAt(polynomial, [0.5, 1]);
   const middle = await fine.norms.tails(rowOf(values, 0, 2), coarse.space.degree, units);
   const end = await fine.norms.tails(rowOf(values, 1, 2), coarse.space.degree, units);
   const [before, after] = [middle, end].map(total);
+  const gain =
+    least > 0 && after > 0
+      ? Math.max(1, Math.min(MOST_BENDING * MOST_BENDING, (least * least) / Math.max(before, after)))
+      : 1;
   return {
-    now: end.map((square, cell) => Math.max(square, middle[cell])),
-    next: end.map((square, cell) => square * Math.min(MOST_RISE, square / middle[cell] || 0, after / before || 0)),
+    now: end.map((square, cell) => gain * Math.max(square, middle[cell])),
+    next: end.map(
+      (square, cell) => gain * square * Math.min(MOST_RISE, square / middle[cell] || 0, after / before || 0),
+    ),
   };
 }
 

@@ -1,9 +1,8 @@
 // An initial-value problem with space, as the stepper sees it: cells divide every axis but time.
+
 import type { Workspace } from "../../../algebra/workspace.js";
-import { type Degrees, degreesOf } from "../../../cells/degrees.js";
 import { Nodes } from "../../../cells/nodes.js";
 import { range } from "../../../core/array.js";
-import { log } from "../../../core/math.js";
 import { type Evolution, evolutionOf } from "../../../problem/forms/initial-value.js";
 import type { CheckedProblem } from "../../../problem/statement/check.js";
 import { missingConditions } from "../../../verdict/missing-conditions.js";
@@ -25,27 +24,9 @@ export interface Evolving {
   /** The conditions at the start that give states all over space, and any others. */
   readonly initial: readonly Site[];
   readonly surplus: readonly Site[];
-  readonly degrees: Pair<number>;
-  readonly stages: Pair<number>;
 }
 
-const env = (name: string): number | undefined => Number((globalThis as any).process?.env[name]) || undefined;
-
-/** A high degree pays only where many digits are wanted. */
-function degreesFor({ low, high }: Degrees, digits: number, highestOrder: number): Pair<number> {
-  const coarse = env("DEG") ?? Math.max(highestOrder + 3, Math.min(low, Math.round(((digits + 6) * low) / 11)));
-  return { coarse, fine: coarse + high - low };
-}
-
-/** The kernels solve for eight stages at once. */
-const [FEWEST_STAGES, MOST_STAGES] = [5, 8];
-
-function stagesFor(digits: number): Pair<number> {
-  const coarse = env("STG") ?? Math.max(FEWEST_STAGES, Math.min(MOST_STAGES - 1, Math.round(digits)));
-  return { coarse, fine: coarse + 1 };
-}
-
-export async function evolvingOf(problem: CheckedProblem, workspace: Workspace, accuracy: number): Promise<Evolving> {
+export async function evolvingOf(problem: CheckedProblem, workspace: Workspace): Promise<Evolving> {
   const { axis, from } = evolutionOf(problem) as Evolution;
   const { name } = problem.coordinates[axis];
   const all = await formsOf(problem, workspace.machine);
@@ -74,7 +55,6 @@ export async function evolvingOf(problem: CheckedProblem, workspace: Workspace, 
     Object.keys(place.fixed).length === 1 &&
     form.derivatives.every((one) => one.orders[axis] < orders[one.output]) &&
     form.derivatives.some((one) => others.every((other) => one.orders[other] === 0));
-  const digits = -log(accuracy) / Math.LN10;
   return {
     context: { forms: { ...all, conditions, integrals }, outline, workspace },
     time: { axis, name },
@@ -82,8 +62,6 @@ export async function evolvingOf(problem: CheckedProblem, workspace: Workspace, 
     orders,
     initial: atStart.filter(givesState),
     surplus: atStart.filter((site) => !givesState(site)),
-    degrees: degreesFor(degreesOf(outline), digits, Math.max(...all.orders.flatMap((own) => own.with(axis, 0)))),
-    stages: stagesFor(digits),
   };
 }
 

@@ -1,12 +1,15 @@
 // The mesh that a sweep stands on, with what is costly to make on it.
 
+import { hasRoomFor } from "../../../cells/degrees.js";
 import { projection } from "../../../cells/projection.js";
-import { cellsOf, type Mesh, Space } from "../../../cells/space.js";
+import { cellsOf, Space } from "../../../cells/space.js";
 import { setUpWork } from "../../adapt/budget.js";
 import { splitCells } from "../../adapt/follow.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
+import { total } from "./errors.js";
 import type { Watch } from "./events.js";
 import type { Evolving } from "./evolving.js";
+import { type Grid, raised } from "./grid.js";
 import { type Stepper, type Steppers, steppersOn } from "./steppers.js";
 import type { Front } from "./sweep.js";
 import { tallier } from "./tally.js";
@@ -34,13 +37,13 @@ export class Meshes {
     this.#magnitudes = magnitudes;
   }
 
-  async open({ mesh, factors }: Pick<Front, "mesh" | "factors">): Promise<OpenMesh> {
+  async open({ grid, factors }: Pick<Front, "grid" | "factors">): Promise<OpenMesh> {
     const { workspace } = this.#evolving.context;
     const { work } = workspace;
-    if (this.#open?.mesh !== mesh) {
+    if (this.#open?.grid !== grid) {
       this.#open?.release();
       this.#open = undefined;
-      const steppers = await steppersOn(this.#evolving, mesh, this.#magnitudes.floors);
+      const steppers = await steppersOn(this.#evolving, grid, this.#magnitudes.floors);
       this.#open = {
         ...steppers,
         addToTally: tallier(this.#evolving, steppers.fine),
@@ -53,19 +56,13 @@ export class Meshes {
   }
 }
 
-export function movedTo(
-  { context, degrees }: Evolving,
-  { coarse, fine }: Steppers,
-  { starts, trend }: Front,
-  mesh: Mesh,
-): Front {
-  context.workspace.spend(2 * setUpWork(mesh));
-  const [toCoarse, toFine] = [
-    projection(coarse.space, new Space(mesh, degrees.coarse)),
-    projection(fine.space, new Space(mesh, degrees.fine)),
-  ];
+export function movedTo(evolving: Evolving, { coarse, fine }: Steppers, { starts, trend }: Front, grid: Grid): Front {
+  const { mesh, degrees } = grid;
+  evolving.context.workspace.spend(2 * setUpWork(mesh));
+  const toCoarse = projection(coarse.space, new Space(mesh, degrees.coarse));
+  const toFine = projection(fine.space, new Space(mesh, degrees.fine));
   return {
-    mesh,
+    grid,
     starts: { coarse: starts.coarse.map(toCoarse), fine: starts.fine.map(toFine) },
     trend: trend && { ...trend, terms: trend.terms.map(toFine) },
   };
@@ -77,14 +74,34 @@ export function hasRoom({ context }: Evolving, growth: number): boolean {
   return bytes * growth * Math.sqrt(growth) < mostBytes;
 }
 
-/** Splits the cells with the largest `squares` along the axes in which a vector is rough, if they can be split and there is room. */
-export async function finerMesh(
+/** Where splitting would multiply the cells by this much, the error is spread evenly, and a higher degree is far cheaper. */
+const EVEN_GROWTH = 2.5;
+/** Two degrees gain about this much where a cell nearly resolves a function. */
+const DEGREE_GAIN = 100;
+/** The degree is that of every cell for the rest of the sweep, and beyond this its cube outweighs what it gains. */
+const MOST_DEGREE = 13;
+
+/** Finer cells where the `squares` are largest and a vector is rough, or a higher degree. Nothing if there can be neither. */
+export async function finerGrid(
   { evolving, open }: Pick<Parts, "evolving" | "open">,
   vector: Float64Array,
   sizes: readonly number[],
   squares: Float64Array,
-  allowed: number,
-): Promise<Mesh | undefined> {
-  const mesh = await splitCells(evolving.context, open.fine.space, { vector, sizes }, squares, allowed);
-  return mesh && hasRoom(evolving, cellsOf(mesh).length / squares.length) ? mesh : undefined;
+  aim: number,
+): Promise<Grid | undefined> {
+  const { grid, fine } = open;
+  const mesh = await splitCells(evolving.context, fine.space, { vector, sizes }, squares, aim);
+  if (!mesh) return undefined;
+  const [growth, excess] = [cellsOf(mesh).length / squares.length, Math.sqrt(total(squares)) / aim];
+  const higher = raised(grid, excess * excess > DEGREE_GAIN ? 2 : 1);
+  const degree = higher.degrees.fine;
+  if (
+    growth > EVEN_GROWTH &&
+    excess < DEGREE_GAIN &&
+    degree <= MOST_DEGREE &&
+    hasRoomFor(evolving.context.outline, degree) &&
+    hasRoom(evolving, 2)
+  )
+    return higher;
+  return hasRoom(evolving, growth) ? { ...grid, mesh } : undefined;
 }

@@ -10,7 +10,7 @@ import { showPlace } from "../../discrete/start.js";
 import { total } from "./errors.js";
 import type { Interruption } from "./events.js";
 import type { Evolving, Pair } from "./evolving.js";
-import { finerMesh, type Parts } from "./front.js";
+import { finerGrid, type Parts } from "./front.js";
 import { type Demand, fitStates } from "./states.js";
 import type { Units } from "./steppers.js";
 import type { Front } from "./sweep.js";
@@ -34,7 +34,7 @@ export async function restartFrom(
   tolerance: number,
 ): Promise<Restart> {
   const { evolving, meshes, open } = parts;
-  const { context, degrees, time } = evolving;
+  const { context, time } = evolving;
   const { space } = open.fine;
   const fine = await fitStates(evolving, space, demand, earlier.fine, unitsFor());
   const norms: number[][] = [];
@@ -43,20 +43,20 @@ export async function restartFrom(
   const tails: Float64Array[] = [];
   for (const [order, row] of fine.jet.entries()) {
     const ofStates = units[order].map((unit, output) => (order < evolving.orders[output] ? unit : Infinity));
-    tails.push(await open.fine.norms.tails(row, degrees.coarse, ofStates));
+    tails.push(await open.fine.norms.tails(row, open.coarse.space.degree, ofStates));
   }
   const [squares, peaks] = [tails.reduce((sum, own) => plus(sum, 1, own)), tails.map(largest)];
   const [allowed, order] = [SHARE * tolerance, peaks.indexOf(Math.max(...peaks))];
-  const mesh =
-    Math.sqrt(total(squares)) > allowed && (await finerMesh(parts, fine.jet[order], units[order], squares, allowed));
-  if (mesh) {
-    context.workspace.spend(2 * setUpWork(mesh));
-    const move = projection(space, new Space(mesh, space.degree));
+  const grid =
+    Math.sqrt(total(squares)) > allowed && (await finerGrid(parts, fine.jet[order], units[order], squares, allowed));
+  if (grid) {
+    context.workspace.spend(2 * setUpWork(grid.mesh));
+    const move = projection(space, new Space(grid.mesh, grid.degrees.fine));
     const moved = { coarse: earlier.coarse.map(move), fine: earlier.fine.map(move) };
-    return restartFrom({ ...parts, open: await meshes.open({ mesh }) }, demand, moved, unitsFor, tolerance);
+    return restartFrom({ ...parts, open: await meshes.open({ grid }) }, demand, moved, unitsFor, tolerance);
   }
   const coarse = await fitStates(evolving, open.coarse.space, demand, earlier.coarse.map(open.lower), unitsFor());
-  const front = { mesh: open.mesh, starts: { coarse: coarse.jet, fine: fine.jet } };
+  const front = { grid: open.grid, starts: { coarse: coarse.jet, fine: fine.jet } };
   if (fine.residual <= Math.max(GRAVE_RESIDUAL, tolerance)) return { front, norms, units };
   const place = showPlace(context.outline, centreOf(space.boxes[fine.cell]).with(time.axis, demand.at));
   return {

@@ -1,6 +1,7 @@
 // The two solutions on one mesh: their rows and factors, and one step of each. All of it can be made again from a state.
+
 import { projection } from "../../../cells/projection.js";
-import type { Mesh, Space } from "../../../cells/space.js";
+import type { Space } from "../../../cells/space.js";
 import { concatenate } from "../../../geometry/sampling/points.js";
 import { closeness } from "../../discrete/breakpoints.js";
 import { Discretisation } from "../../discrete/discretisation.js";
@@ -10,6 +11,7 @@ import { type Linearisation, multiplyRows, StageSystem } from "../../discrete/st
 import { type Stages, solveStages } from "../../solvers/radau-stages.js";
 import { radauTableau } from "../../solvers/radau-tableau.js";
 import type { Evolving, Pair } from "./evolving.js";
+import type { Grid } from "./grid.js";
 
 /** `length` is negative backward in time. `stop` is the next breakpoint, or the end. */
 export type Step = { readonly from: number; readonly to: number; readonly length: number; readonly stop: number };
@@ -77,21 +79,24 @@ export class Stepper {
 const [ITERATION_WORK, ENTRY_WORK] = [5e5, 300];
 
 export interface Steppers extends Pair<Stepper> {
-  readonly mesh: Mesh;
+  readonly grid: Grid;
   /** From the coarse space to the fine one, and back. */
   raise(block: Float64Array): Float64Array;
   lower(block: Float64Array): Float64Array;
   release(): void;
 }
 
-export async function steppersOn(evolving: Evolving, mesh: Mesh, floors: readonly number[]): Promise<Steppers> {
+export async function steppersOn(evolving: Evolving, grid: Grid, floors: readonly number[]): Promise<Steppers> {
   const open = async (which: keyof Pair<unknown>): Promise<Stepper> => {
-    const discretisation = await Discretisation.open(evolving.context, { mesh, degree: evolving.degrees[which] });
-    return new Stepper(evolving, discretisation, evolving.stages[which], floors);
+    const discretisation = await Discretisation.open(evolving.context, {
+      mesh: grid.mesh,
+      degree: grid.degrees[which],
+    });
+    return new Stepper(evolving, discretisation, grid.stages[which], floors);
   };
   const [coarse, fine] = [await open("coarse"), await open("fine")];
   return {
-    mesh,
+    grid,
     coarse,
     fine,
     raise: projection(coarse.space, fine.space),

@@ -1,4 +1,5 @@
 // The polynomials of the steps so far, which are the answer.
+import { withDegree } from "../../../cells/projection.js";
 import type { Field, Mesh, Space } from "../../../cells/space.js";
 import { range } from "../../../core/array.js";
 import { concatenate } from "../../../geometry/sampling/points.js";
@@ -12,6 +13,7 @@ type StoredStep = {
   readonly max: number;
   /** A position among the meshes, as many steps share one. */
   readonly mesh: number;
+  readonly degree: number;
   /** For each group: the number of terms of each box, and `[terms of all boxes, outputs, features]`. */
   readonly terms: readonly Int32Array[];
   readonly coefficients: readonly Float64Array[];
@@ -55,6 +57,7 @@ export function withStep(
     min: Math.min(from, to),
     max: Math.max(from, to),
     mesh: meshes.length - 1,
+    degree: space.degree,
     terms: groups.map((group) => group.terms),
     coefficients: groups.map((group) => group.coefficients),
   };
@@ -65,7 +68,8 @@ export function withStep(
   };
 }
 
-export function fieldOf({ meshes, steps }: Stored, degree: number, time: number): Field {
+export function fieldOf({ meshes, steps }: Stored, time: number): Field {
+  const { degree } = steps[steps.length - 1];
   return {
     degree,
     time,
@@ -77,6 +81,8 @@ export function fieldOf({ meshes, steps }: Stored, degree: number, time: number)
       ),
       terms: steps.flatMap(({ terms }) => [...terms[group]]),
     })),
-    coefficients: meshes[0].map((_, group) => concatenate(steps.map(({ coefficients }) => coefficients[group]))),
+    coefficients: meshes[0].map(({ axes }, group) =>
+      concatenate(steps.map((step) => withDegree(step.coefficients[group], axes.length, step.degree, degree))),
+    ),
   };
 }

@@ -1,5 +1,3 @@
-// One run from the start to the end, at one tolerance. All of it is plain data.
-import type { Mesh } from "../../../cells/space.js";
 import type { Fault } from "../../../verdict/faults.js";
 import type { Trial } from "../../adapt/step-length.js";
 import type { Jet } from "../../discrete/stages/jets.js";
@@ -7,13 +5,14 @@ import type { Linearisation } from "../../discrete/stages/stage-system.js";
 import type { Pace } from "../../solvers/crossing.js";
 import type { Scales } from "./errors.js";
 import type { Pair } from "./evolving.js";
+import type { Grid } from "./grid.js";
 import type { Polynomial } from "./polynomial.js";
 import type { Stored } from "./stored.js";
 import type { Tally } from "./tally.js";
 
 /** Where the two solutions stand, and all that lies on their mesh. */
 export type Front = {
-  readonly mesh: Mesh;
+  readonly grid: Grid;
   readonly starts: Pair<Jet>;
   /** The last polynomial of the finer solution, from which the next stages are guessed. */
   readonly trend?: Polynomial;

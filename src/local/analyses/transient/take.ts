@@ -9,7 +9,7 @@ import { MOST_EVENTS, pilesUp } from "../../solvers/crossing.js";
 import { type Residuals, type Squares, total } from "./errors.js";
 import { type Evolving, nextStop, type Pair } from "./evolving.js";
 import { surplusFault } from "./faults.js";
-import { finerMesh, movedTo, type Parts } from "./front.js";
+import { finerGrid, movedTo, type Parts } from "./front.js";
 import { cutShort, jetAt, type Polynomial } from "./polynomial.js";
 import { assignmentsOf, balanceAt, restartFrom } from "./restart.js";
 import type { Demand } from "./states.js";
@@ -113,7 +113,7 @@ async function restarted(parts: Parts, sweep: Sweep, ends: Pair<Jet>, demand?: D
   const moved = {
     ...next,
     scales: { ...scales, units },
-    front: front.mesh === sweep.front.mesh ? { ...next.front, starts: front.starts } : front,
+    front: front.grid === sweep.front.grid ? { ...next.front, starts: front.starts } : front,
   };
   return fault ? { kind: "failed", sweep: moved, fault } : { kind: "stepping", sweep: moved };
 }
@@ -128,16 +128,20 @@ async function followed(
   const [{ space }, jet] = [open.fine, front.starts.fine];
   const allowed = tolerance * relaxation(Math.abs(time - restart.time) + planned, restart.span);
   const finer =
-    Math.sqrt(total(next)) > allowed && (await finerMesh(parts, jet[0], scales.units[0], next, SPLIT_SHARE * allowed));
+    Math.sqrt(total(next)) > allowed && (await finerGrid(parts, jet[0], scales.units[0], next, SPLIT_SHARE * allowed));
   const merged = mergeCells(
     evolving.context,
     space,
-    { jet, units: scales.units, degree: evolving.degrees.coarse },
+    { jet, units: scales.units, degree: open.coarse.space.degree },
     now,
     MERGE_SHARE * tolerance,
   );
-  if (finer) return movedTo(evolving, open, front, withBoth(evolving.context.outline, space.mesh, finer, merged));
+  if (finer)
+    return movedTo(evolving, open, front, {
+      ...finer,
+      mesh: withBoth(evolving.context.outline, space.mesh, finer.mesh, merged),
+    });
   return cellsOf(merged).length < (front.factors ? WORTH_MERGING : 1) * space.cells
-    ? movedTo(evolving, open, front, merged)
+    ? movedTo(evolving, open, front, { ...open.grid, mesh: merged })
     : front;
 }

@@ -18,6 +18,7 @@ import { advance } from "./advance.js";
 import { begin } from "./beginning.js";
 import { type Evolving, evolvingOf, spanOf } from "./evolving.js";
 import { Meshes } from "./front.js";
+import { firstGrid, type Grid } from "./grid.js";
 import { fieldOf } from "./stored.js";
 import type { Progress, Sweep } from "./sweep.js";
 import { driftsFrom, estimateFrom } from "./tally.js";
@@ -40,13 +41,13 @@ type Pace = { readonly work: number; readonly time: number };
 
 type Transient = Course &
   (
-    | { readonly kind: "starting"; readonly mesh: Mesh }
+    | { readonly kind: "starting"; readonly grid: Grid }
     | { readonly kind: "stepping"; readonly sweep: Sweep; readonly pace: Pace }
     | { readonly kind: "finished"; readonly sweep?: Sweep; readonly ending: StopReason }
   );
 
 /** The errors in time and in space both add to the estimate, and some of each stays. */
-const FIRST_SHARE = 0.5;
+const FIRST_SHARE = 0.7;
 const [LEAST_TOLERANCE, MOST_TOLERANCE] = [1e-13, 1e-2];
 /** A further sweep aims for this share of the error allowed, but lowers the tolerance by no more than this. */
 const [SAFETY, MOST_STRIDE] = [0.3, 1e-4];
@@ -59,6 +60,14 @@ const MOST_AXES = 3;
 const PACE_MEMORY = 0.9;
 /** Stored steps may take this share of what the kernels may, as the answer is a copy of them. */
 const STORED_SHARE = 0.4;
+
+/** Beyond a line, digits may be dear. Where none were asked for, a loose sweep shows their price, and gives an answer to stop with. */
+const TRIAL_ACCURACY = 3e-4;
+
+function firstTolerance(goal: LocalGoal, mesh: Mesh): number {
+  const accuracy = goal.accuracy ?? goal.tolerance ?? (mesh[0].axes.length > 1 ? TRIAL_ACCURACY : DEFAULT_ACCURACY);
+  return Math.max(LEAST_TOLERANCE, FIRST_SHARE * Math.min(MOST_TOLERANCE, accuracy));
+}
 
 function measuredOf(evolving: Evolving, { tally, scales, isLost, events }: Sweep): Measured {
   const residuals = tally.residuals.map((square) => Math.sqrt(square / tally.duration));
@@ -108,19 +117,25 @@ function judge(evolving: Evolving, goal: LocalGoal, course: Course, sweep: Sweep
       faults: [freeMode(evolving.context.forms.names.filter((_, output) => evolving.orders[output] > 0))],
     };
   if ((excess > least / 2 && !sweep.isLost) || course.tolerance <= LEAST_TOLERANCE) return end("plateau");
+  const { grid } = sweep.front;
   // Steps and cells multiply as roots of the tolerance.
-  const exponent = 1 / evolving.stages.fine + mesh[0].axes.length / evolving.degrees.fine;
+  const exponent = 1 / grid.stages.fine + mesh[0].axes.length / grid.degrees.fine;
   const allowance = (isAccurate(measured.estimate, {}) ? pacedAllowanceOf : allowanceOf)(course, goal);
   const room = (allowance - course.work) / (course.work - course.workBefore) / 1.5;
   const stride = Math.max(MOST_STRIDE, Math.min(SAFETY, SAFETY / excess), pow(Math.max(1, room), -1 / exponent));
   if (stride > SAFETY) return end("epochs");
   const tolerance = Math.max(LEAST_TOLERANCE, stride * sweep.tolerance);
-  return { ...next, kind: "starting", mesh, tolerance, workBefore: course.work };
+  return {
+    ...next,
+    kind: "starting",
+    grid: firstGrid(evolving, mesh, tolerance),
+    tolerance,
+    workBefore: course.work,
+  };
 }
 
 export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal, solution) => {
-  const accuracy = Math.min(MOST_TOLERANCE, goal.accuracy ?? goal.tolerance ?? DEFAULT_ACCURACY);
-  const evolving = await evolvingOf(problem, workspace, accuracy);
+  const evolving = await evolvingOf(problem, workspace);
   const { context, stops, time } = evolving;
   const { forms } = context;
   // Conditions that give no states, such as a rate of 0 for a steady start, are met only together with the equations.
@@ -164,8 +179,16 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
     terms: forms.terms,
     async start() {
       const faults = [...causes, ...missingConditions(forms.stated)];
-      const tolerance = Math.max(LEAST_TOLERANCE, FIRST_SHARE * accuracy);
-      return { kind: "starting", mesh: guess.mesh, work: 0, workBefore: 0, tolerance, judged: [], faults };
+      const tolerance = firstTolerance(goal, guess.mesh);
+      return {
+        kind: "starting",
+        grid: firstGrid(evolving, guess.mesh, tolerance),
+        work: 0,
+        workBefore: 0,
+        tolerance,
+        judged: [],
+        faults,
+      };
     },
     async step(state) {
       if (state.kind === "finished") return state;
@@ -213,9 +236,7 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
       const faults = state.faults.length > 0 ? state.faults : floating.causes;
       const remarks = [...floating.remarks, ...(forms.interfaces?.remarks ?? [])];
       const verdict = verdictOf({ ...measured, causes: faults, remarks, advice: adviceFor(stopReason) }, goal);
-      const cells = sweep?.stored.steps.length
-        ? fieldOf(sweep.stored, evolving.degrees.fine, time.axis)
-        : heldStill(guess, time.axis);
+      const cells = sweep?.stored.steps.length ? fieldOf(sweep.stored, time.axis) : heldStill(guess, time.axis);
       const isOpen =
         faults.length > 0
           ? !forms.isLinear && faults.every(({ kind }) => kind === "no-solution")

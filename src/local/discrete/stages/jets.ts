@@ -7,10 +7,15 @@ export type Jet = readonly Float64Array[];
 export function combine(matrix: readonly (readonly number[])[], block: Float64Array): Float64Array {
   const columns = block.length / matrix[0].length;
   const result = new Float64Array(matrix.length * columns);
-  for (const [row, factors] of matrix.entries())
-    for (const [other, factor] of factors.entries())
-      for (let i = row * columns, j = other * columns, end = i + columns; i < end; i++, j++)
-        result[i] += factor * block[j];
+  for (const [row, factors] of matrix.entries()) {
+    // Four rows in each sweep, as the stores take longer than the sums.
+    for (let first = 0; first < factors.length; first += 4) {
+      const [a, b = 0, c = 0, d = 0] = factors.slice(first, first + 4);
+      const [toB, toC, toD] = [1, 2, 3].map((next) => (first + next < factors.length ? next * columns : 0));
+      for (let i = row * columns, j = first * columns, end = i + columns; i < end; i++, j++)
+        result[i] += a * block[j] + b * block[j + toB] + c * block[j + toC] + d * block[j + toD];
+    }
+  }
   return result;
 }
 
