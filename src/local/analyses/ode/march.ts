@@ -27,7 +27,7 @@ const NEAR_SHORTEST = 16;
 /** A singular end, such as a root's, may stop the steps this share of the span before it. */
 const NEAR_END = 1e-7;
 /** Long steps are also checked at this many points of the span. An error of this many tolerances there is more than their shape explains. */
-const [SURVEY, OUTLIER] = [2048, 100];
+const [CHECKS, OUTLIER] = [2048, 100];
 /** Attempts in a row that may make no headway. */
 const MOST_STALLS = 50;
 /** A step makes headway if it is this many of the shortest, and this share of the length that was tried. */
@@ -125,7 +125,7 @@ export class March {
   #peakIn(step: number): number | undefined {
     const { model, run } = this.#course;
     const { radau, system } = this.#engine;
-    const count = Math.floor((SURVEY * step) / (model.end - model.start));
+    const count = Math.floor((CHECKS * step) / (model.end - model.start));
     // The first run is only compared with. At a singular start the residual has no bound.
     if (!system.mayPeak || run.number === 0 || run.isSingular || count <= run.stages) return undefined;
     for (let point = 0.5; point < count; point++) if (radau.errorAt(point / count) > OUTLIER) return point / count;
