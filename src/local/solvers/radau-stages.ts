@@ -67,7 +67,10 @@ export async function solveStages(
     const iterations = errors.push(Math.min(error, errors.at(-1) ?? error));
     if (LEAST_GAIN * errors[iterations - 1] > errors[iterations - 1 - PATIENCE])
       return { kind: "stalled", jet, iterations, error };
-    const next = anderson.next(concatenate(jet.map((block, order) => plus(block, -1, correction[order]))), measured);
+    const next = anderson.next({
+      iterate: concatenate(jet.map((block, order) => plus(block, -1, correction[order]))),
+      measured,
+    });
     jet = jet.map(({ length }, order) => next.subarray(order * length, (order + 1) * length));
     if (error <= precision) return { kind: "converged", jet, iterations };
   }

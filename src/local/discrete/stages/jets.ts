@@ -3,19 +3,39 @@
 /** For each order of derivative in time, from 0 on: `[rows, columns]`. A row is a time, or a term of a polynomial in time. */
 export type Jet = readonly Float64Array[];
 
+/** Adds each of some rows, times its factor. It takes four in each sweep, as the stores take longer than the sums. */
+export function addCombination(
+  sum: Float64Array,
+  factors: readonly number[],
+  rows: readonly Float64Array[],
+): Float64Array {
+  for (let first = 0; first < rows.length; first += 4) {
+    const [a, b = 0, c = 0, d = 0] = factors.slice(first, first + 4);
+    const [p, q = p, r = p, s = p] = rows.slice(first, first + 4);
+    addFour(sum, a, p, b, q, c, r, d, s);
+  }
+  return sum;
+}
+
+function addFour(
+  sum: Float64Array,
+  a: number,
+  p: Float64Array,
+  b: number,
+  q: Float64Array,
+  c: number,
+  r: Float64Array,
+  d: number,
+  s: Float64Array,
+): void {
+  for (let i = 0; i < sum.length; i++) sum[i] += a * p[i] + b * q[i] + c * r[i] + d * s[i];
+}
+
 /** Each row of the result is a combination of the rows of `block`. */
 export function combine(matrix: readonly (readonly number[])[], block: Float64Array): Float64Array {
-  const columns = block.length / matrix[0].length;
-  const result = new Float64Array(matrix.length * columns);
-  for (const [row, factors] of matrix.entries()) {
-    // Four rows in each sweep, as the stores take longer than the sums.
-    for (let first = 0; first < factors.length; first += 4) {
-      const [a, b = 0, c = 0, d = 0] = factors.slice(first, first + 4);
-      const [toB, toC, toD] = [1, 2, 3].map((next) => (first + next < factors.length ? next * columns : 0));
-      for (let i = row * columns, j = first * columns, end = i + columns; i < end; i++, j++)
-        result[i] += a * block[j] + b * block[j + toB] + c * block[j + toC] + d * block[j + toD];
-    }
-  }
+  const rows = matrix[0].map((_, row) => rowOf(block, row, matrix[0].length));
+  const result = new Float64Array(matrix.length * rows[0].length);
+  for (const [row, factors] of matrix.entries()) addCombination(rowOf(result, row, matrix.length), factors, rows);
   return result;
 }
 
