@@ -118,3 +118,8 @@ export function eventsPileUp(name: string, time: string): Fault {
 export function tooManyEvents(limit: number, time: string): Fault {
   return unresolved(`${limit} events, which is the limit, have fired by ${time}. Shorten the interval.`);
 }
+
+export const tooNarrow = (place: string): Fault =>
+  unresolved(
+    `a known function has a feature near ${place} that is too narrow to follow. Widen it, write it as a delta, or shorten the domain.`,
+  );

@@ -2,8 +2,8 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { FUNCTIONS } from "../../../src/expression/functions.js";
 import { structureOf } from "../../../src/local/analyses/ode/equations/structure.js";
-import { FUNCTIONS } from "../../../src/local/analyses/ode/tape/functions.js";
 import { firstCrossing, paceAfter, pilesUp } from "../../../src/local/solvers/crossing.js";
 import { backSubstitute, eliminate, RIGHT } from "../../../src/local/solvers/elimination.js";
 import { radauScheme } from "../../../src/local/solvers/radau-scheme.js";

@@ -5,6 +5,7 @@ import type { ErrorEstimate } from "../../../verdict/estimate.js";
 import { type Fault, unresolved } from "../../../verdict/faults.js";
 import { DEFAULT_ACCURACY, TRUSTED_ERROR } from "../../../verdict/verdict.js";
 import { workBudget } from "../../adapt/budget.js";
+import { knownFunctionsOf } from "../../adapt/data.js";
 import type { Analysis, AnalysisMaker, LocalGoal, Status } from "../analysis.js";
 import { answerOf, driftsOf, lossesOf } from "./answer.js";
 import { begin } from "./begin.js";
@@ -96,6 +97,7 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
     );
   const course = new Course(model, base);
   const monitor = new Monitor(course);
+  const known = await knownFunctionsOf(problem);
   const budget = workBudget(goal.budget);
   const isFull = ({ steps }: Run): boolean =>
     steps.times.length > MOST_STEPS * Math.max(1, goal.budget) || steps.terms.byteLength * COPIES > workspace.mostBytes;
@@ -119,7 +121,7 @@ export const odeAnalysis: AnalysisMaker = async (problem, workspace, goal) => {
       let { work } = state;
       if (!run.ending) {
         course.load(run);
-        const march = new March(course, monitor);
+        const march = new March(course, monitor, known);
         while (!run.ending && SLOWNESS * march.work < EPOCH_WORK && !isFull(run)) march.attempt();
         course.store();
         workspace.spend(SLOWNESS * march.work);

@@ -6,14 +6,12 @@ import { delayFiller } from "./delays.js";
 import type { Model } from "./equations/model.js";
 import { type System, systemOf } from "./equations/system.js";
 import type { Run } from "./run.js";
-import { Sources } from "./sources.js";
 import type { Slot } from "./tape/quantities.js";
 
 export interface Engine {
   readonly system: System;
   readonly radau: Radau;
   readonly growth: Growth;
-  readonly sources: Sources;
   /** Fills the delayed slots at some lanes. */
   lookBack(from: number, to: number): void;
 }
@@ -57,7 +55,7 @@ export class Course {
     const known = this.#engines.get(key);
     const scheme = radauScheme(this.run.stages);
     if (known?.radau.scheme === scheme) return known;
-    const { implicit, delayed, guards } = system;
+    const { implicit, delayed } = system;
     const lookBack =
       delayed.length > 0 ? delayFiller(model, system, scheme, kept, () => this.run.steps) : (): void => {};
     const evaluate = (from: number, to: number): void => {
@@ -65,8 +63,7 @@ export class Course {
       implicit.evaluate(from, to);
     };
     const radau = new Radau(delayed.length > 0 ? { ...implicit, evaluate } : implicit, scheme);
-    const sources = new Sources(model.quantities.tape, implicit.time, [...implicit.residuals, ...guards.all.places]);
-    const engine = { system, radau, growth: new Growth(radau), sources, lookBack };
+    const engine = { system, radau, growth: new Growth(radau), lookBack };
     this.#engines.set(key, engine);
     return engine;
   }

@@ -1,6 +1,7 @@
 // The loop of a run: choose a step, attempt it, end it where something changes, and keep it.
 import { pow } from "../../../core/math.js";
-import { unresolved } from "../../../verdict/faults.js";
+import { tooNarrow, unresolved } from "../../../verdict/faults.js";
+import type { KnownFunctions } from "../../adapt/bounds/known-functions.js";
 import { firstCrossing } from "../../solvers/crossing.js";
 import type { Tolerance } from "../../solvers/radau.js";
 import { SPARE } from "../../solvers/stage-matrix.js";
@@ -40,6 +41,7 @@ export class March {
   work = 0;
   readonly #course: Course;
   readonly #monitor: Monitor;
+  readonly #known?: KnownFunctions;
   readonly #kept: Int32Array;
   #engine: Engine;
   #tolerance: Tolerance;
@@ -51,7 +53,8 @@ export class March {
   /** The next step is predicted from the last, which fails if it is too many times longer. */
   #mostFactor = MOST_FACTOR;
 
-  constructor(course: Course, monitor: Monitor) {
+  constructor(course: Course, monitor: Monitor, known?: KnownFunctions) {
+    this.#known = known;
     this.#course = course;
     this.#monitor = monitor;
     this.#kept = Int32Array.from(course.kept.map(({ place }) => place));
@@ -91,7 +94,7 @@ export class March {
       return;
     }
 
-    if (wanted < NEAR_SHORTEST * shortest) run.ending = blowUp(this.#course, wanted);
+    if (wanted < NEAR_SHORTEST * shortest) run.ending ??= blowUp(this.#course, wanted);
     if (run.ending) return;
     const error = radau.attempt(step, this.#tolerance, run.isSingular);
     const factor = Math.max(LEAST_FACTOR, Math.min(MOST_FACTOR, SAFETY * pow(error, -1 / (run.stages + 1))));
@@ -169,12 +172,10 @@ export class March {
   /** Where a step must end for what is known of time alone, and whether a switch changes there. */
   #lookAhead(latest: number): [number, boolean] {
     const { model, run } = this.#course;
-    const { system, sources } = this.#engine;
+    const { system, radau } = this.#engine;
     const { ofTime } = system.guards;
     const { tape, time } = model.quantities;
-    const sides = new Map<number, number>();
-    for (const [k, index] of ofTime.switches.entries())
-      if (!model.switches.all[index].isFloor) sides.set(ofTime.places[k], run.sides[index]);
+    const [{ direction }, stages] = [model, radau.scheme.nodes.subarray(1)];
     for (let end = latest; ; ) {
       const timeAt = (share: number): number =>
         share === 1 ? end : Math.min(end, run.time + share * (end - run.time));
@@ -184,9 +185,15 @@ export class March {
       };
       const share = ofTime.switches.length > 0 ? firstCrossing(marginsAt) : undefined;
       end = timeAt(share ?? 1);
-      const earlier = sources.surprise(run.time, end, sides);
-      if (earlier === undefined) return [end, share !== undefined];
-      end = earlier;
+      const unseen = this.#known?.unseenInStep(direction * run.time, direction * end, stages);
+      if (!unseen) return [end, share !== undefined];
+      if (end - run.time <= shortestStep(run.time, model.end - model.start)) {
+        run.ending = tooNarrow(showTime(model, run.time));
+        return [latest, false];
+      }
+      // The last stage then sees it.
+      const earlier = direction * unseen.point[0];
+      end = earlier > run.time && earlier < end ? earlier : (run.time + end) / 2;
     }
   }
 

@@ -4,6 +4,7 @@ import { attemptStep, localError } from "./attempt.js";
 import { errorInTime, errorsInSpace, residualsOf, type Scales, sampleOf, total } from "./errors.js";
 import { nextStop, spanOf } from "./evolving.js";
 import { GRAVE_DEFECT, whyStuck, whyUnmet } from "./faults.js";
+import { foresee } from "./foresight.js";
 import { finerGrid, hasRoom, movedTo, type Parts } from "./front.js";
 import { jetAt } from "./polynomial.js";
 import type { Step } from "./steppers.js";
@@ -50,6 +51,11 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
             tries: { ...tries, ...tried, count: tries.count + 1 },
           },
         };
+
+  const sight = await foresee(evolving, open.grid, step);
+  if (sight.isTooLong && length > 2 * shortest) return again(front, { planned: length / 2 });
+  if (sight.fault) return { kind: "failed", sweep, fault: sight.fault };
+  if (sight.mesh !== open.grid.mesh) return again(movedTo(evolving, open, front, { ...open.grid, mesh: sight.mesh }));
 
   const share = Math.max(LEAST_PRECISION, Math.min(MOST_PRECISION, length / spanOf(evolving)));
   const attempt = await attemptStep(open, front, step, sweep.scales, [

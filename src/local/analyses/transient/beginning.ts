@@ -5,6 +5,7 @@ import { range } from "../../../core/array.js";
 import { plus } from "../../discrete/stages/jets.js";
 import { unitsFrom } from "./errors.js";
 import { spanOf } from "./evolving.js";
+import { foresee } from "./foresight.js";
 import type { Parts } from "./front.js";
 import { restartFrom } from "./restart.js";
 import type { Units } from "./steppers.js";
@@ -22,6 +23,9 @@ const ROUNDING = 1e-12;
 export async function begin(parts: Parts, guess: Field, tolerance: number): Promise<Progress> {
   const { evolving, magnitudes, meshes, open } = parts;
   const [{ orders, stops, initial }, { natural }, { space }] = [evolving, magnitudes, open.fine];
+  const sight = await foresee(evolving, open.grid, { from: stops[0], length: 0 });
+  if (sight.mesh !== space.mesh)
+    return begin({ ...parts, open: await meshes.open({ grid: { ...open.grid, mesh: sight.mesh } }) }, guess, tolerance);
   const zeros = range(Math.max(...orders)).map(() => natural.map(() => 0));
   const suggested = unitsFrom(evolving, zeros, natural);
   const given = new Space(guess.mesh, guess.degree);
@@ -46,13 +50,12 @@ export async function begin(parts: Parts, guess: Field, tolerance: number): Prom
       natural.map((size, output) => (peaksOf(norms)[0][output] ? 0 : size)),
     );
   const demand = { at: stops[0], requirements: initial };
-  const { front, norms, units, fault } = await restartFrom(
-    parts,
-    demand,
-    { coarse: jet, fine: nudged },
-    unitsFor,
-    tolerance,
-  );
+  const {
+    front,
+    norms,
+    units,
+    fault = sight.fault,
+  } = await restartFrom(parts, demand, { coarse: jet, fine: nudged }, unitsFor, tolerance);
 
   const { fine, raise } = await meshes.open(front);
   let isStartOpen = false;

@@ -9,6 +9,7 @@ import { MOST_EVENTS, pilesUp } from "../../solvers/crossing.js";
 import { type Residuals, type Squares, total } from "./errors.js";
 import { type Evolving, nextStop, type Pair } from "./evolving.js";
 import { surplusFault } from "./faults.js";
+import { keepingSight } from "./foresight.js";
 import { finerGrid, movedTo, type Parts } from "./front.js";
 import { cutShort, jetAt, type Polynomial } from "./polynomial.js";
 import { assignmentsOf, balanceAt, restartFrom } from "./restart.js";
@@ -129,13 +130,14 @@ async function followed(
   const allowed = tolerance * relaxation(Math.abs(time - restart.time) + planned, restart.span);
   const finer =
     Math.sqrt(total(next)) > allowed && (await finerGrid(parts, jet[0], scales.units[0], next, SPLIT_SHARE * allowed));
-  const merged = mergeCells(
+  const calm = mergeCells(
     evolving.context,
     space,
     { jet, units: scales.units, degree: open.coarse.space.degree },
     now,
     MERGE_SHARE * tolerance,
   );
+  const merged = await keepingSight(evolving, open.grid, calm, time, planned);
   if (finer)
     return movedTo(evolving, open, front, {
       ...finer,

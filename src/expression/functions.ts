@@ -1,8 +1,8 @@
 // The IR's element-wise functions on plain numbers, with the same bits on every engine.
-import { exp, log, sineSeries } from "../../../../core/math.js";
-import { OPERATIONS } from "../../../../expression/intervals.js";
-import { cos, power, sin } from "../../../../expression/numbers.js";
-import type { Op } from "../../../../ir/ops.js";
+import { exp, log, sineSeries } from "../core/math.js";
+import type { Op } from "../ir/ops.js";
+import { OPERATIONS } from "./intervals.js";
+import { cos, power, sin } from "./numbers.js";
 
 /** π in three parts, the first two so short that their products with a count of half turns are exact. */
 const PI_HIGH = Math.fround(Math.PI);

@@ -1,0 +1,159 @@
+// Whether the nodes in a box have seen all that one suspect term does there.
+import { type Interval, magnitude } from "../../../expression/intervals.js";
+import { type Box, widthOf } from "../../../models/boxes.js";
+import { changeOver, Enclosure, type Range } from "./enclosure.js";
+import { middleOf, type Query, search } from "./search.js";
+import { isJump, type Term } from "./terms.js";
+
+type Point = readonly number[];
+
+/** A box and its nodes, in the problem's own coordinates. */
+export interface View {
+  readonly box: Box;
+  /** Along each axis, the longest way from one node to the next. */
+  readonly gaps: readonly number[];
+  /** Those that differ along these axes, given as bits. */
+  nodes(axes: number): readonly Point[];
+  /** A point of a part of the box at which the relation holds, or that it holds nowhere there. */
+  pointIn: Query["probe"];
+  /** A stepper that holds each switch on one side must know of any change, even one that a node has seen. */
+  readonly holdsSwitches?: boolean;
+}
+
+/** Where a function does something that no node has seen, and along which axes the nodes are too far apart for it. */
+export type Unseen = { readonly point: Point; readonly axes: readonly number[]; readonly isJump: boolean };
+
+/** Nodes that see a quarter of a feature make an error of it, which the estimate then follows. */
+const ROOM = 3;
+/** A function whose argument changes by less than this between nodes, in its natural unit, is broad. */
+const BROAD = 2;
+/** A tail below this share of its own peak is little more than rounding. */
+const NEGLIGIBLE = 1e-12;
+/** Two fronts that cancel to this share of themselves are one front, written twice. */
+const CANCELLED = 1e-4;
+/** The search for a peak ends within this factor of it. */
+const PEAK_FACTOR = 4;
+
+const sizeOf = ({ value }: Range): number => magnitude(value)[1];
+
+export class Suspect {
+  readonly term: Term;
+  readonly #enclosure: Enclosure;
+  readonly #domain: Box;
+  readonly #finest: readonly number[];
+  /** The two fronts, if it joins two. */
+  readonly #fronts?: readonly Suspect[];
+  #peak?: number;
+
+  constructor(term: Term, domain: Box, finest: readonly number[], isFront = false) {
+    this.term = term;
+    this.#enclosure = new Enclosure(term);
+    this.#domain = domain;
+    this.#finest = finest;
+    if (!isFront && (term.op === "add" || term.op === "mul"))
+      this.#fronts = term.args.map((arg) => new Suspect(arg, domain, finest, true));
+  }
+
+  unseenIn(view: View): Unseen | undefined {
+    const [enclosure, { term }, { box, gaps }] = [this.#enclosure, this, view];
+    const whole = enclosure.over(box);
+    if (!this.#isSteep(whole, gaps, "every")) return undefined;
+    const isHeld = view.holdsSwitches && isJump(term.op);
+    const nodes = view.nodes(term.axes).slice(0, isHeld ? 1 : undefined);
+    let [low, high, floor] = [Infinity, -Infinity, 0];
+    const excessOf = ([least, most]: Interval): number =>
+      Math.max(low - least, most - high) - ROOM * (high - low) - floor;
+    for (const node of nodes) {
+      const value = enclosure.at(node);
+      if ((value >= low && value <= high) || (!isHeld && this.#isOnCrest(node, value, gaps))) continue;
+      if (value < low) low = value;
+      if (value > high) high = value;
+      if (low <= high && !(excessOf(whole[0].value) > 0)) return undefined;
+    }
+    if (low > high) return undefined;
+    floor = this.#fronts ? CANCELLED * this.#sizeOfFronts() : isJump(term.op) ? 0 : NEGLIGIBLE * this.#peakSize();
+    // Its tails show a pole to every node, and the residual leads the cells there.
+    if (!(excessOf(whole[0].value) > 0) || (sizeOf(whole[0]) === Infinity && this.#hasPole(box))) return undefined;
+
+    const isOutside = (value: number): boolean => excessOf([value, value]) > 0;
+    const outcome = search(enclosure, box, this.#finest, {
+      excess: (ranges) => (this.#isSteep(ranges, gaps, "some") ? excessOf(ranges[0].value) : 0),
+      probe(part) {
+        const point = view.pointIn(part);
+        return typeof point !== "object" || isOutside(enclosure.at(point)) ? point : undefined;
+      },
+    });
+    const free = gaps.flatMap((_, axis) => ((term.axes >> axis) & 1 && widthOf(box, axis) > 0 ? axis : []));
+    // Bounds are tighter on smaller boxes. Those of two fronts that coincide never clear, and each is watched alone too.
+    if (outcome === "undecided" && !this.#fronts) return { point: middleOf(box), axes: free, isJump: false };
+    if (typeof outcome === "string") return undefined;
+    const usual = (low + high) / 2;
+    const departure = (point: Point): number => Math.abs(enclosure.at(point) - usual);
+    const narrow = free.filter((axis) => {
+      const distance = (node: Point): number => Math.abs(node[axis] - outcome[axis]);
+      const nearest = nodes.reduce((a, b) => (distance(b) < distance(a) ? b : a));
+      return 2 * departure(outcome.with(axis, nearest[axis])) < departure(outcome);
+    });
+    return { point: outcome, axes: narrow.length > 0 ? narrow : free, isJump: term.mayJump };
+  }
+
+  /** Something lies between two fronts only if the box has both, but a flank of it may be either. */
+  #isSteep([own, ...operands]: readonly Range[], gaps: readonly number[], fronts: "every" | "some"): boolean {
+    const { op, parameter } = this.term;
+    if (own.value[0] === own.value[1]) return false;
+    const pair = this.#fronts;
+    if (pair)
+      return operands[fronts]((front, k) => {
+        const change = changeOver(front, gaps);
+        return change === Infinity || (change > sizeOf(front) && change > pair[k].#peakSize());
+      });
+    if (isJump(op)) return true;
+    if (op === "atan2") return changeOver(own, gaps) > 1;
+    const unit = op === "pow" ? magnitude(operands[0].value)[parameter < 0 ? 0 : 1] / Math.abs(parameter) : 1;
+    return changeOver(operands[0], gaps) > BROAD * unit;
+  }
+
+  /** A node at the very middle of a narrow pulse may see nothing of it, for what multiplies the pulse is often 0 there. */
+  #isOnCrest(node: Point, value: number, gaps: readonly number[]): boolean {
+    return gaps.some((gap, axis) => {
+      if (!((this.term.axes >> axis) & 1)) return false;
+      const dropsAt = (way: number): number[] =>
+        [-way, way].map((move) => value - this.#enclosure.at(node.with(axis, node[axis] + move)));
+      const far = dropsAt(gap / 2);
+      const [sign, height] = [Math.sign(far[0]), Math.min(...far.map(Math.abs))];
+      for (let [way, drops] = [gap / 2, far]; drops.every((drop) => sign * drop >= 0); drops = dropsAt(way)) {
+        if (!(height > 0) || drops.every((drop) => sign * drop < height / 2)) return height > 0 && way < gap / 8;
+        way /= 4;
+      }
+      return false;
+    });
+  }
+
+  #sizeOfFronts(): number {
+    const [a, b] = (this.#fronts as Suspect[]).map((front) => front.#peakSize());
+    return this.term.op === "mul" ? a * b : Math.max(a, b);
+  }
+
+  #hasPole(box: Box): boolean {
+    const excess = ([own]: readonly Range[]): number => Number(sizeOf(own) === Infinity);
+    return search(this.#enclosure, box, this.#finest, { excess, probe: () => undefined }) === "singular";
+  }
+
+  /** A size that it does reach in the domain. A pole gives none, but mere overflow does. */
+  #peakSize(): number {
+    if (this.#peak !== undefined) return this.#peak;
+    const { op, parameter } = this.term;
+    let peak = 0;
+    const isGrowth = op === "exp" || (op === "pow" && parameter > 0);
+    if (isGrowth || !this.#hasPole(this.#domain))
+      search(this.#enclosure, this.#domain, this.#finest, {
+        excess: ([own]) => sizeOf(own) - PEAK_FACTOR * peak,
+        probe: (box) => {
+          peak = Math.max(peak, Math.abs(this.#enclosure.at(middleOf(box))) || 0);
+          return undefined;
+        },
+      });
+    this.#peak = peak;
+    return peak;
+  }
+}
