@@ -5,6 +5,7 @@ import { projection } from "../../../cells/projection.js";
 import { cellsOf, Space } from "../../../cells/space.js";
 import { setUpWork } from "../../adapt/budget.js";
 import { splitCells } from "../../adapt/follow.js";
+import type { Rows } from "../../discrete/rows.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
 import { total } from "./errors.js";
 import type { Watch } from "./events.js";
@@ -35,6 +36,11 @@ export class Meshes {
     this.#watcher = watcher;
     this.#evolving = evolving;
     this.#magnitudes = magnitudes;
+  }
+
+  /** Those of the finer solution on the last mesh. */
+  get rows(): readonly Rows[] | undefined {
+    return this.#open?.fine.system.discretisation.rows;
   }
 
   async open({ grid, factors }: Pick<Front, "grid" | "factors">): Promise<OpenMesh> {

@@ -220,6 +220,7 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
         ending: state.kind === "finished" ? state.ending : undefined,
         weights: sweep?.front.starts.fine[0],
         stepLength: sweep?.planned,
+        rows: meshes.rows,
       };
     },
     conclude(state, stopReason) {
