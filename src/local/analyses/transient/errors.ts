@@ -68,7 +68,7 @@ export async function sampleOf(
   const now: number[][] = [];
   for (const order of earlier.peaks.keys()) now.push(await norms.norms(polynomial.terms[order]));
   const ranges = earlier.ranges.map((range, output) => Math.max(range, now[0][output] > 0 ? found.sizes[output] : 0));
-  const sizes = ranges.map((range, output) => range || found.sizes[output]);
+  const sizes = ranges.map((range, output) => Math.max(range || found.sizes[output], NEGLIGIBLE * natural[output]));
   const peaks = now.map((own, order) => own.map((norm, output) => Math.max(norm, earlier.peaks[order][output])));
   const measured = now.map((own, order) =>
     own.map((norm, output) => {
