@@ -1,7 +1,9 @@
 // One step of Radau IIA collocation for equations of any order. The unknowns are the highest derivatives at the stages,
 // and the lower ones are their integrals.
+
+import { LANES, PARTS, SPARE } from "../discrete/tape/lanes.js";
 import type { Scheme } from "./radau-scheme.js";
-import { type ImplicitSystem, LANES, PARTS, SPARE, StageMatrix } from "./stage-matrix.js";
+import { type ImplicitSystem, StageMatrix } from "./stage-matrix.js";
 
 /** The error that a step may make in each slot. */
 export interface Tolerance {

@@ -4,9 +4,6 @@ import { backSubstitute, eliminate, RIGHT, type SparseRow } from "./elimination.
 import type { Scheme } from "./radau-scheme.js";
 import { type Pattern, SparseLU } from "./sparse-lu.js";
 
-/** Each quantity has a run of lanes: the start of a step, its stages, a spare point, and the size of its parts. */
-export const [MOST_STAGES, SPARE, PARTS, LANES] = [11, 12, 13, 14];
-
 /**
  * Equations F(t, y, y', ...) = 0 that fix the highest derivative of each field, which for an algebraic field is its
  * value. Quantities are named by the place of their first lane in `values`.

@@ -8,15 +8,15 @@ import { workBudget } from "../../adapt/budget.js";
 import { knownFunctionsOf } from "../../adapt/data.js";
 import type { Analysis, AnalysisMaker, LocalGoal, Status } from "../analysis.js";
 import { answerOf, driftsOf, lossesOf } from "./answer.js";
-import { begin } from "./begin.js";
 import { compare } from "./comparison.js";
-import { Course } from "./course.js";
 import { modelOf } from "./equations/model.js";
 import { systemOf } from "./equations/system.js";
-import { March } from "./march.js";
-import { Monitor } from "./monitor.js";
-import { copyOf, type Run } from "./run.js";
-import { showTime } from "./start.js";
+import { Course } from "./run/course.js";
+import { copyOf, type Run } from "./run/run.js";
+import { begin } from "./stepping/begin.js";
+import { March } from "./stepping/march.js";
+import { Monitor } from "./stepping/monitor.js";
+import { showTime } from "./stepping/start.js";
 
 /** `done` is the last run that has ended, with its estimated error if one came before it, or the doubt that this casts on it. */
 type Progress = {

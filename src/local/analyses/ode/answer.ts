@@ -4,10 +4,10 @@ import type { StopReason } from "../../../training/fitted/fitted.js";
 import { type ErrorEstimate, UNKNOWN_ERROR } from "../../../verdict/estimate.js";
 import { type Drift, type Findings, type Goal, verdictOf } from "../../../verdict/verdict.js";
 import type { LocalAnswer } from "../answer.js";
-import type { Course } from "./course.js";
 import type { Model } from "./equations/model.js";
-import type { Run } from "./run.js";
-import { showTime } from "./start.js";
+import type { Course } from "./run/course.js";
+import type { Run } from "./run/run.js";
+import { showTime } from "./stepping/start.js";
 
 const ADVICE: Partial<Record<StopReason, string>> = {
   epochs:

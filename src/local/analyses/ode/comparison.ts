@@ -1,12 +1,12 @@
 // The error of a run, from its distance to one of a looser tolerance. Each has carried its own errors all the way, so
 // the distance includes whatever they have grown to.
 import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../../verdict/estimate.js";
+import { SPARE } from "../../discrete/tape/lanes.js";
 import { radauTableau } from "../../solvers/radau-tableau.js";
-import { SPARE } from "../../solvers/stage-matrix.js";
-import type { Course } from "./course.js";
-import type { Run } from "./run.js";
-import { showTime } from "./start.js";
-import { Trajectory } from "./trajectory.js";
+import type { Course } from "./run/course.js";
+import type { Run } from "./run/run.js";
+import { Trajectory } from "./run/trajectory.js";
+import { showTime } from "./stepping/start.js";
 
 /** Sums of some hundred terms are no more exact than this. */
 const ROUNDING = 1e-14;

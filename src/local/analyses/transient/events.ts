@@ -10,10 +10,10 @@ import { centre, extraKeys, halfWidth } from "../../../problem/forms/columns.js"
 import { type Derivative, Tracer } from "../../../problem/forms/tracer.js";
 import { plainForm } from "../../discrete/forms.js";
 import type { Piece } from "../../discrete/pieces.js";
+import { Quantities } from "../../discrete/tape/quantities.js";
+import { marginOf, Switches } from "../../discrete/tape/switches.js";
 import { firstCrossing, paceAfter } from "../../solvers/crossing.js";
 import { termsAt } from "../../solvers/radau-tableau.js";
-import { marginOf, Switches } from "../ode/equations/switches.js";
-import { Quantities } from "../ode/tape/quantities.js";
 import type { Evolving, Pair } from "./evolving.js";
 import type { Polynomial } from "./polynomial.js";
 import { Reader } from "./reader.js";

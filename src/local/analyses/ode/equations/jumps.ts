@@ -5,8 +5,8 @@ import { inOrder } from "../../../../ir/graph.js";
 import type { Tensor } from "../../../../ir/tensor.js";
 import type { FieldSource, Tile } from "../../../../problem/forms/tile.js";
 import type { CheckedProblem } from "../../../../problem/statement/check.js";
-import type { Block, Quantities } from "../tape/quantities.js";
-import type { Switches } from "./switches.js";
+import type { Block, Quantities } from "../../../discrete/tape/quantities.js";
+import type { Switches } from "../../../discrete/tape/switches.js";
 
 export interface Jumps {
   /** Holds just after a switch. */

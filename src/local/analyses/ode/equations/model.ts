@@ -9,10 +9,10 @@ import { centre, extraKeys, halfWidth } from "../../../../problem/forms/columns.
 import { evolutionOf } from "../../../../problem/forms/initial-value.js";
 import { type FieldSource, Tile } from "../../../../problem/forms/tile.js";
 import type { CheckedProblem, Rate } from "../../../../problem/statement/check.js";
-import { type Block, Quantities, type Slot } from "../tape/quantities.js";
+import { type Block, Quantities, type Slot } from "../../../discrete/tape/quantities.js";
+import { isSwitching, Switches } from "../../../discrete/tape/switches.js";
 import { checkImpulses, type Jumps, jumpsOf } from "./jumps.js";
 import { withSharedTerms } from "./shared-terms.js";
-import { isSwitching, Switches } from "./switches.js";
 
 /** What one event assigns. The rows of `block` hold once the slots have the values that `read` gave, put at `targets`. */
 export interface Assignments {

@@ -2,8 +2,8 @@
 import { range } from "../../../../core/array.js";
 import { inOrder, rewrite } from "../../../../ir/graph.js";
 import type { Tensor } from "../../../../ir/tensor.js";
+import { ORDERS, type Slot } from "../../../discrete/tape/quantities.js";
 import { CANCELLED, eliminate, type SparseRow } from "../../../solvers/elimination.js";
-import { ORDERS, type Slot } from "../tape/quantities.js";
 import type { Model } from "./model.js";
 import { type Structure, structureOf } from "./structure.js";
 

@@ -2,7 +2,7 @@
 // every field. As a further algebraic field it leaves them sparse.
 import { countUses, rewrite } from "../../../../ir/graph.js";
 import type { Tensor } from "../../../../ir/tensor.js";
-import type { Quantities } from "../tape/quantities.js";
+import type { Quantities } from "../../../discrete/tape/quantities.js";
 
 /** A field costs about as much as this many slopes, so a term is worth one if it has this many slots and this many uses. */
 const MANY = 32;

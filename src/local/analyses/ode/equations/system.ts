@@ -1,10 +1,10 @@
 // The equations as the stepper takes them, for one choice of the switches that slide.
 import { range } from "../../../../core/array.js";
 import type { Tensor } from "../../../../ir/tensor.js";
+import type { Block, Slot } from "../../../discrete/tape/quantities.js";
+import { STATE, TIME } from "../../../discrete/tape/tape.js";
 import { minimumDegree } from "../../../solvers/sparse-lu.js";
 import type { ImplicitSystem } from "../../../solvers/stage-matrix.js";
-import type { Block, Slot } from "../tape/quantities.js";
-import { STATE, TIME } from "../tape/tape.js";
 import type { Model } from "./model.js";
 import { type Reduction, reduce } from "./reduction.js";
 

@@ -1,19 +1,19 @@
 // The loop of a run: choose a step, attempt it, end it where something changes, and keep it.
-import { pow } from "../../../core/math.js";
-import { tooNarrow, unresolved } from "../../../verdict/faults.js";
-import type { KnownFunctions } from "../../adapt/bounds/known-functions.js";
-import { firstCrossing } from "../../solvers/crossing.js";
-import type { Tolerance } from "../../solvers/radau.js";
-import { SPARE } from "../../solvers/stage-matrix.js";
-import type { Course, Engine } from "./course.js";
-import { kinksAfter } from "./delays.js";
-import { marginOf } from "./equations/switches.js";
-import type { Guards } from "./equations/system.js";
+import { pow } from "../../../../core/math.js";
+import { tooNarrow, unresolved } from "../../../../verdict/faults.js";
+import type { KnownFunctions } from "../../../adapt/bounds/known-functions.js";
+import { SPARE } from "../../../discrete/tape/lanes.js";
+import { marginOf } from "../../../discrete/tape/switches.js";
+import { firstCrossing } from "../../../solvers/crossing.js";
+import type { Tolerance } from "../../../solvers/radau.js";
+import type { Guards } from "../equations/system.js";
+import type { Course, Engine } from "../run/course.js";
+import { kinksAfter } from "../run/delays.js";
+import { shortestStep } from "../run/run.js";
+import { withStep } from "../run/trajectory.js";
 import { blowUp, branching, type Monitor } from "./monitor.js";
 import { chatters, makeConsistent, restart } from "./restart.js";
-import { shortestStep } from "./run.js";
 import { showTime } from "./start.js";
-import { withStep } from "./trajectory.js";
 
 /** A step aims below its tolerance, and changes by a bounded factor, since the error's law holds only for like steps. */
 const [SAFETY, LEAST_FACTOR, MOST_FACTOR] = [0.85, 0.1, 4];

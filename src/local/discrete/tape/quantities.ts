@@ -1,8 +1,8 @@
 // The variables of a problem in time alone, and relations between them as rows of a tape.
-import { directional, gradients } from "../../../../ir/autodiff.js";
-import { inOrder } from "../../../../ir/graph.js";
-import { newVariable } from "../../../../ir/leaves.js";
-import type { Tensor } from "../../../../ir/tensor.js";
+import { directional, gradients } from "../../../ir/autodiff.js";
+import { inOrder } from "../../../ir/graph.js";
+import { newVariable } from "../../../ir/leaves.js";
+import type { Tensor } from "../../../ir/tensor.js";
 import { Lowering } from "./lowering.js";
 import { type Program, STATE, Tape, TIME } from "./tape.js";
 

@@ -1,10 +1,10 @@
 // What a run notes on its way: sizes, residuals, conserved quantities, and proof that the problem is at fault.
-import { blowsUp, type Fault } from "../../../verdict/faults.js";
-import { PARTS, SPARE } from "../../solvers/stage-matrix.js";
-import type { Course, Engine } from "./course.js";
+import { blowsUp, type Fault } from "../../../../verdict/faults.js";
+import { PARTS, SPARE } from "../../../discrete/tape/lanes.js";
+import type { Program } from "../../../discrete/tape/tape.js";
+import type { Course, Engine } from "../run/course.js";
+import { Trajectory } from "../run/trajectory.js";
 import { showTime } from "./start.js";
-import type { Program } from "./tape/tape.js";
-import { Trajectory } from "./trajectory.js";
 
 /** A change of this share of a value is a few of its last bits. */
 const LAST_BITS = 4 * Number.EPSILON;

@@ -1,5 +1,5 @@
 // The steps of a run so far, as a polynomial in each for some of the slots.
-import type { Scheme } from "../../solvers/radau-scheme.js";
+import type { Scheme } from "../../../solvers/radau-scheme.js";
 
 /** `times` has the start and then the end of each step. `terms` is `[steps, slots, stages + 1]`. */
 export type Steps = { readonly times: Float64Array; readonly terms: Float64Array };

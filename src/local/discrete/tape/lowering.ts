@@ -1,8 +1,8 @@
 // From the IR to a tape. An equation that is written as a function may build small arrays on the way, so each element gets a place.
-import { range, type Shape, sizeOf } from "../../../../core/array.js";
-import { invalidProblem } from "../../../../core/errors.js";
-import { inOrder } from "../../../../ir/graph.js";
-import type { Tensor } from "../../../../ir/tensor.js";
+import { range, type Shape, sizeOf } from "../../../core/array.js";
+import { invalidProblem } from "../../../core/errors.js";
+import { inOrder } from "../../../ir/graph.js";
+import type { Tensor } from "../../../ir/tensor.js";
 import { OPS, type Tape } from "./tape.js";
 
 const indexOf = (flat: number, shape: Shape): number[] =>

@@ -1,9 +1,10 @@
 // Fields as they were some time ago: from the history, from the steps so far, or from the step that is under way.
-import type { Scheme } from "../../solvers/radau-scheme.js";
-import { LANES } from "../../solvers/stage-matrix.js";
-import type { Model } from "./equations/model.js";
-import type { System } from "./equations/system.js";
-import type { Slot } from "./tape/quantities.js";
+
+import { LANES } from "../../../discrete/tape/lanes.js";
+import type { Slot } from "../../../discrete/tape/quantities.js";
+import type { Scheme } from "../../../solvers/radau-scheme.js";
+import type { Model } from "../equations/model.js";
+import type { System } from "../equations/system.js";
 import { type Steps, Trajectory } from "./trajectory.js";
 
 /** A time at which a delay passes on a jump, and the lowest order of derivative that may jump there. */

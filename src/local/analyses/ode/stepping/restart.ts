@@ -1,13 +1,13 @@
 // An instant at which something changes: switches take their new sides, events fire, and the fields are made consistent again.
-import { type Fault, unresolved } from "../../../verdict/faults.js";
-import { MOST_EVENTS, paceAfter, pilesUp } from "../../solvers/crossing.js";
-import { PARTS } from "../../solvers/stage-matrix.js";
-import type { Course } from "./course.js";
-import { kinksAfter } from "./delays.js";
-import { slidingSide } from "./equations/system.js";
+import { eventsPileUp, type Fault, tooManyEvents, unresolved } from "../../../../verdict/faults.js";
+import { PARTS } from "../../../discrete/tape/lanes.js";
+import type { Block, Slot } from "../../../discrete/tape/quantities.js";
+import { MOST_EVENTS, paceAfter, pilesUp } from "../../../solvers/crossing.js";
+import { slidingSide } from "../equations/system.js";
+import type { Course } from "../run/course.js";
+import { kinksAfter } from "../run/delays.js";
 import { satisfy } from "./instant.js";
 import { leavesHighestOpen, showTime } from "./start.js";
-import type { Block, Slot } from "./tape/quantities.js";
 
 /** A switch that changes back within this share of a step is pushed towards its guard's zero from both sides. */
 const AT_ONCE = 1e-7;
@@ -137,14 +137,8 @@ function fireEvents(course: Course): Set<Slot> {
     run.paces[event] = pace;
     run.fired.push(event, run.time);
     if (stop) run.ending = "stop";
-    else if (pilesUp(pace))
-      run.ending ??= unresolved(
-        `the event "${name}" fires ever faster, and its times pile up at about ${showTime(model, run.time, 4)}. End the interval before that, or add an event that stops the run.`,
-      );
-    else if (run.fired.length >= 2 * MOST_EVENTS)
-      run.ending ??= unresolved(
-        `${MOST_EVENTS} events, which is the limit, have fired by ${showTime(model, run.time)}. Shorten the interval.`,
-      );
+    else if (pilesUp(pace)) run.ending ??= eventsPileUp(name, showTime(model, run.time, 4));
+    else if (run.fired.length >= 2 * MOST_EVENTS) run.ending ??= tooManyEvents(MOST_EVENTS, showTime(model, run.time));
   }
   const assignments = firing.map((event) => model.assignments[event]);
   for (const { targets, read } of assignments)

@@ -1,12 +1,13 @@
 // What a run steps with, which can be made again from its data: the system for its sliding switches, and a solver for that.
-import { Growth } from "../../solvers/growth.js";
-import { Radau } from "../../solvers/radau.js";
-import { radauScheme } from "../../solvers/radau-scheme.js";
+
+import type { Slot } from "../../../discrete/tape/quantities.js";
+import { Growth } from "../../../solvers/growth.js";
+import { Radau } from "../../../solvers/radau.js";
+import { radauScheme } from "../../../solvers/radau-scheme.js";
+import type { Model } from "../equations/model.js";
+import { type System, systemOf } from "../equations/system.js";
 import { delayFiller } from "./delays.js";
-import type { Model } from "./equations/model.js";
-import { type System, systemOf } from "./equations/system.js";
 import type { Run } from "./run.js";
-import type { Slot } from "./tape/quantities.js";
 
 export interface Engine {
   readonly system: System;

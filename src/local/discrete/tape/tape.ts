@@ -1,8 +1,8 @@
 // Graphs of scalars as flat lists of instructions. A step evaluates a few points thousands of times, and cannot wait for a machine.
 
-import { FUNCTIONS } from "../../../../expression/functions.js";
-import type { Op } from "../../../../ir/ops.js";
-import { LANES, PARTS } from "../../../solvers/stage-matrix.js";
+import { FUNCTIONS } from "../../../expression/functions.js";
+import type { Op } from "../../../ir/ops.js";
+import { LANES, PARTS } from "./lanes.js";
 
 /** What a quantity varies with, as bits. One with neither is constant within a step. */
 export const [TIME, STATE] = [1, 2];

@@ -1,12 +1,12 @@
 // The first instant: the values that the conditions give, and all that the equations then ask of the others.
-import { listed } from "../../../expression/names.js";
-import { showValue } from "../../../geometry/sampling/points.js";
-import type { Tensor } from "../../../ir/tensor.js";
-import { type Fault, lacksCondition, tooFewConditions, unresolved } from "../../../verdict/faults.js";
-import type { Model } from "./equations/model.js";
-import type { System } from "./equations/system.js";
+import { listed } from "../../../../expression/names.js";
+import { showValue } from "../../../../geometry/sampling/points.js";
+import type { Tensor } from "../../../../ir/tensor.js";
+import { type Fault, lacksCondition, tooFewConditions, unresolved } from "../../../../verdict/faults.js";
+import { type Block, ORDERS, type Slot } from "../../../discrete/tape/quantities.js";
+import type { Model } from "../equations/model.js";
+import type { System } from "../equations/system.js";
 import { HOLDS, type Outcome, satisfy } from "./instant.js";
-import { type Block, ORDERS, type Slot } from "./tape/quantities.js";
 
 export interface Start {
   readonly fault?: Fault;

@@ -1,8 +1,9 @@
 // Makes relations hold at one instant, by Newton's method on as few slots as that takes.
-import { backSubstitute, eliminate, RIGHT, type SparseRow } from "../../solvers/elimination.js";
-import { PARTS } from "../../solvers/stage-matrix.js";
-import type { Block, Slot } from "./tape/quantities.js";
-import type { Tape } from "./tape/tape.js";
+
+import { PARTS } from "../../../discrete/tape/lanes.js";
+import type { Block, Slot } from "../../../discrete/tape/quantities.js";
+import type { Tape } from "../../../discrete/tape/tape.js";
+import { backSubstitute, eliminate, RIGHT, type SparseRow } from "../../../solvers/elimination.js";
 
 export interface Outcome {
   /** The largest residual as a share of its row's parts, and the position of that row. */

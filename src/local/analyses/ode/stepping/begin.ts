@@ -1,12 +1,12 @@
 // A run at its first instant.
-import { MOST_STAGES } from "../../solvers/stage-matrix.js";
-import type { Course } from "./course.js";
-import { kinksAfter } from "./delays.js";
+import { MOST_STAGES } from "../../../discrete/tape/lanes.js";
+import { ORDERS } from "../../../discrete/tape/quantities.js";
+import type { Course } from "../run/course.js";
+import { kinksAfter } from "../run/delays.js";
+import type { Run } from "../run/run.js";
 import type { Monitor } from "./monitor.js";
 import { makeConsistent, restart, takeSides } from "./restart.js";
-import type { Run } from "./run.js";
 import { findStart } from "./start.js";
-import { ORDERS } from "./tape/quantities.js";
 
 /** More stages take longer steps for a given error, and each costs more. Below this tolerance seven pay. */
 const SEVEN_STAGES = 1e-5;

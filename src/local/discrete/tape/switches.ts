@@ -1,7 +1,7 @@
 // Within a step each switch is held on one side, so that the equations are smooth. The step ends where one should change.
-import { dependents, inOrder } from "../../../../ir/graph.js";
-import type { Tensor } from "../../../../ir/tensor.js";
-import type { Quantities, Variable } from "../tape/quantities.js";
+import { dependents, inOrder } from "../../../ir/graph.js";
+import type { Tensor } from "../../../ir/tensor.js";
+import type { Quantities, Variable } from "./quantities.js";
 
 /** `side` is the sign of `guard`, or for a floor its whole part. All that compare the same two things share one. */
 export type Switch = { readonly guard: Tensor; readonly side: Variable; readonly isFloor: boolean };

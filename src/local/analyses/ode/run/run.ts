@@ -1,6 +1,6 @@
 // One run through the span at one tolerance, as plain data.
-import type { Fault } from "../../../verdict/faults.js";
-import type { Pace } from "../../solvers/crossing.js";
+import type { Fault } from "../../../../verdict/faults.js";
+import type { Pace } from "../../../solvers/crossing.js";
 import type { Kink } from "./delays.js";
 import type { Steps } from "./trajectory.js";
 
