@@ -2,11 +2,14 @@
 // from lines along the axes, and where those cross the patches.
 import { range } from "../core/array.js";
 import { type Box, hullOf, widthOf } from "../models/boxes.js";
-import type { Patch, Solid, Vector } from "./primitives.js";
+import { common, type Patch, piecesOf, type Solid, type Vector } from "./primitives.js";
 import { asShares, gaussGrid, gaussRule, type Node } from "./sampling/gauss.js";
 
 /** A share of a box's width that is more than rounding, and less than any feature. */
 export const NUDGE = 1e-9;
+
+/** Few lines cross what is less than this share of their range. */
+const NARROW = 1 / 4;
 
 const freeAxes = (box: Box): number[] => range(box.min.length).filter((axis) => widthOf(box, axis) > 0);
 
@@ -39,30 +42,41 @@ export function nodesInside(solid: Solid, box: Box, count: number, step: number)
   // The hull of the part inside, so that a sliver gets as many points as any cell.
   const hull = hullOf([...cutting.map(({ part }) => part), ...corners.map((corner) => ({ min: corner, max: corner }))]);
   const along = free[free.length - 1];
-  const share = free.reduce(
-    (product, axis) => (product * (axis === along ? 1 : widthOf(hull, axis))) / widthOf(box, axis),
-    1,
-  );
-  const lines = gaussGrid(
-    { min: hull.min, max: hull.max.with(along, hull.min[along]) },
-    free.length === 2 ? count + (count >> 1) : count,
-  );
-  const nodes = lines.flatMap(({ point, weight }) => {
-    const ends = cutting
-      .flatMap(({ patch }) => patch.crossings(point, along).map(({ position }) => position))
-      .filter((position) => position > box.min[along] && position < box.max[along])
-      .concat(box.min[along], box.max[along])
-      .sort((a, b) => a - b);
-    return ends.slice(1).flatMap((end, index) => {
-      const [start, length] = [ends[index], end - ends[index]];
-      if (length <= NUDGE * widthOf(box, along) || !contains(point.with(along, start + length / 2))) return [];
-      const rule = gaussRule(Math.ceil(count * Math.sqrt(Math.min(1, length / widthOf(hull, along)))));
-      return rule.shares.map((at, node) => ({
-        point: point.with(along, start + length * at),
-        weight: weight * share * length * rule.weights[node],
-      }));
+  const nodesOver = (hull: Box): Node[] => {
+    const share = free.reduce(
+      (product, axis) => (product * (axis === along ? 1 : widthOf(hull, axis))) / widthOf(box, axis),
+      1,
+    );
+    const lines = gaussGrid(
+      { min: hull.min, max: hull.max.with(along, hull.min[along]) },
+      free.length === 2 ? count + (count >> 1) : count,
+    );
+    return lines.flatMap(({ point, weight }) => {
+      const ends = cutting
+        .flatMap(({ patch }) => patch.crossings(point, along).map(({ position }) => position))
+        .filter((position) => position > box.min[along] && position < box.max[along])
+        .concat(box.min[along], box.max[along])
+        .sort((a, b) => a - b);
+      return ends.slice(1).flatMap((end, index) => {
+        const [start, length] = [ends[index], end - ends[index]];
+        if (length <= NUDGE * widthOf(box, along) || !contains(point.with(along, start + length / 2))) return [];
+        const rule = gaussRule(Math.ceil(count * Math.sqrt(Math.min(1, length / widthOf(hull, along)))));
+        return rule.shares.map((at, node) => ({
+          point: point.with(along, start + length * at),
+          weight: weight * share * length * rule.weights[node],
+        }));
+      });
     });
-  });
+  };
+  // Lines may pass on both sides of a small solid, or of each of its pieces, and the box would then count as empty.
+  const isNarrow = (part: Box): boolean => free.some((axis) => widthOf(part, axis) < NARROW * widthOf(hull, axis));
+  const shared = common(hull, solid);
+  const own = shared && free.every((axis) => widthOf(shared, axis) > 0) ? shared : undefined;
+  let nodes = nodesOver(own && isNarrow(own) ? own : hull);
+  for (const piece of piecesOf(solid)) {
+    const part = nodes.length === 0 && own && common(own, piece);
+    if (part && isNarrow(part)) nodes = nodesOver(part).filter(({ weight }) => weight > 0);
+  }
   const isWhole = nodes.reduce((total, { weight }) => total + weight, 0) > 1 - 1e3 * NUDGE;
   return isWhole ? { nodes: gaussGrid(box, count), isCut: false } : { nodes, isCut: true };
 }

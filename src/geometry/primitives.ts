@@ -24,7 +24,11 @@ export interface Solid {
   contains(point: Vector): boolean;
   /** Its boundary lies within these. */
   readonly patches: readonly Patch[];
+  /** Boxes around the simple shapes that it is made of, unless it is one. */
+  readonly pieces?: readonly Box[];
 }
+
+export const piecesOf = ({ pieces, min, max }: Solid): readonly Box[] => pieces ?? [{ min, max }];
 
 export function distance(a: Vector, b: Vector): number {
   let sum = 0;

@@ -4,7 +4,7 @@ import type { ArrayInput } from "../core/array.js";
 import { AnsatzError } from "../core/errors.js";
 import { finite, keys, positive } from "../core/validate.js";
 import { polygon } from "./polygon.js";
-import { ball, box, type Solid, type Vector } from "./primitives.js";
+import { ball, box, piecesOf, type Solid, type Vector } from "./primitives.js";
 
 /** A closed surface, as `readMesh` gives it. Its lists are rows of three numbers, or those in one flat array. */
 interface Mesh {
@@ -98,6 +98,7 @@ export function combine(form: "union" | "intersection" | "difference", parts: re
     max: first.max.map((_, axis) => highest(...bounding.map(({ max }) => max[axis]))),
     contains: tests[form],
     patches: parts.flatMap(({ patches }) => patches),
+    pieces: parts.flatMap(piecesOf),
   };
 }
 
@@ -115,7 +116,9 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string, read
   if (misfit) throw invalid(`has the vector [${misfit.join(", ")}], but space has the coordinates ${space.join(", ")}`);
   if (forms[0] === "implicit" || forms[0] === "mesh") {
     if (!read) throw invalid("needs the full notation");
-    return read(shape, `${path}.${forms[0]}`);
+    const solid = read(shape, `${path}.${forms[0]}`);
+    // An inequality may hold in several places that lie apart.
+    return shape.implicit ? { ...solid, pieces: solid.patches.flatMap((patch) => patch.clip(solid) ?? []) } : solid;
   }
   if (shape.ball) return ball(shape.ball.center, shape.ball.radius);
   if (shape.polygon) {

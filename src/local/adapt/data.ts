@@ -27,14 +27,15 @@ async function load(problem: CheckedProblem): Promise<KnownOnCells | undefined> 
     ...probes.map(({ of }) => of),
     ...histories.map(({ value }) => value),
   ];
-  if (!written.some((one) => typeof one === "function" || mayBeNarrow(one))) return undefined;
+  const hasShapes = problem.regions.length > 0 || problem.geometry !== undefined;
+  if (!hasShapes && !written.some((one) => typeof one === "function" || mayBeNarrow(one))) return undefined;
   const { KnownOnCells } = await import("./bounds/cells.js");
   return new KnownOnCells(problem);
 }
 
 const loaded = new WeakMap<CheckedProblem, Promise<KnownOnCells | undefined>>();
 
-/** Nothing if all are broad by their form. */
+/** Nothing if all are broad by their form, and there is no shape. */
 export function knownFunctionsOf(problem: CheckedProblem): Promise<KnownOnCells | undefined> {
   if (!loaded.has(problem)) loaded.set(problem, load(problem));
   return loaded.get(problem) as Promise<KnownOnCells | undefined>;

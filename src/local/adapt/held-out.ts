@@ -1,5 +1,5 @@
-// Judges an answer at points that no fit has seen. Two degrees can agree and both be wrong, if a narrow source lies
-// between the nodes of both.
+// Judges an answer at points that no fit has seen. For a function that bounds cannot follow, such as one of both a
+// field and a coordinate, only these can show a narrow source that lies between the nodes of both degrees.
 import type { Outline } from "../../cells/mesh.js";
 import { cellsOf, type Field } from "../../cells/space.js";
 import { range } from "../../core/array.js";

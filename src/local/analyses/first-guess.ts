@@ -7,6 +7,7 @@ import { regionsOf } from "../../problem/sampling/regions.js";
 import { unitsOf } from "../../problem/units/units.js";
 import type { Solution } from "../../solution/solution.js";
 import type { Fault } from "../../verdict/faults.js";
+import { resolveData } from "../adapt/data.js";
 import type { Context } from "../discrete/context.js";
 import { positionsOf } from "../discrete/pieces.js";
 import type { Forms } from "../discrete/problem-forms.js";
@@ -48,14 +49,11 @@ export async function startOf(context: Context, solution?: Solution, multiples?:
     offset: Math.sign(guess) * (multiples?.[index] ?? 1),
     scale: 0,
   }));
-  const mesh = evenMesh(outline, outline.domain, 2);
-  const field = await firstGuess(
-    context,
-    mesh,
-    degreesOf(outline).low,
-    [...scales, ...values],
-    solution && sourceFrom(forms, solution),
-  );
+  const [even, { low }] = [evenMesh(outline, outline.domain, 2), degreesOf(outline)];
+  // A stepper looks at the data one step at a time.
+  const { mesh } =
+    even[0].axes.length < outline.coordinates.length ? { mesh: even } : await resolveData(context, even, low);
+  const field = await firstGuess(context, mesh, low, [...scales, ...values], solution && sourceFrom(forms, solution));
   const jumps = forms.interfaces && (await import("../discrete/interfaces.js"));
   return {
     field,

@@ -7,6 +7,7 @@ import type { StopReason } from "../../training/fitted/fitted.js";
 import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../verdict/estimate.js";
 import { contradiction, type Fault } from "../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../../verdict/verdict.js";
+import { knownFunctionsOf, resolveData } from "../adapt/data.js";
 import { type Comparison, errorsOf } from "../adapt/estimate.js";
 import { heldOutResiduals } from "../adapt/held-out.js";
 import { afresh, type Refinement } from "../adapt/refine.js";
@@ -59,7 +60,7 @@ export type Results = {
   readonly causes: readonly Fault[];
 };
 
-/** The run ends, the same cells are fitted with further nodes, or cells are refined to a tighter tolerance. */
+/** The run ends, the fit is made again with nodes where it had missed something, or cells are refined to a tighter tolerance. */
 export type Sequel =
   | { readonly kind: "end"; readonly ending: StopReason }
   | { readonly kind: "add-nodes" }
@@ -100,30 +101,33 @@ function estimateFrom({ forms, outline }: Context, { coarse, fine, comparisons }
   );
 }
 
-/** Also gives the outliers that no fit has had as nodes. */
+/** Also says what the nodes have missed: by bounds or, for a function that has none, by outliers that no fit has had as nodes. */
 async function measure(
   context: Context,
   { seed }: LocalGoal,
   { results, magnitudes }: Course,
   candidate: Candidate,
-): Promise<{ measured: Measured; unseen: ExtraNode[] }> {
+): Promise<{ measured: Measured; unseen: ExtraNode[]; isBlind: boolean; fault?: Fault }> {
   const { field, sizes } = candidate.fine;
   const random = Random.seeded(seed).fork("held out");
   const expected = candidate.coarse.residuals.map((residual) => residual + (candidate.solverError ?? 0));
   const { outliers, ...heldOut } = await heldOutResiduals(context, field, expected, sizes, magnitudes.floors, random);
   const [misfit, conservation] = [await misfitOf(context, field, sizes), await driftsOf(context, field)];
   const known = new Set(results.extraNodes.map(({ point }) => `${point}`));
-  const unseen = outliers.filter(({ point }) => !known.has(`${point}`));
+  const isBounded = (await knownFunctionsOf(context.forms.stated))?.isComplete ?? true;
+  const unseen = isBounded ? [] : outliers.filter(({ point }) => !known.has(`${point}`));
+  const { mesh, fault } = await resolveData(context, candidate.coarse.field.mesh, candidate.coarse.field.degree);
+  const isBlind = unseen.length > 0 || mesh !== candidate.coarse.field.mesh || fault !== undefined;
   const { relative, ofVariation, where } = estimateFrom(context, candidate);
   const least = Math.max(candidate.defect?.size ?? 0, (await context.forms.nonlocal?.gap(context, field, sizes)) ?? 0);
   const estimate =
-    candidate.isSettled && unseen.length === 0 && heldOut.residual < Infinity
+    candidate.isSettled && !isBlind && heldOut.residual < Infinity
       ? { relative: Math.max(relative, least), ofVariation: Math.max(ofVariation, least), where }
       : {
           ...UNKNOWN_ERROR,
           where: unseen[0] ? `the source near ${showPlace(context.outline, unseen[0].point)}` : where,
         };
-  return { measured: { ...heldOut, estimate, misfit, conservation }, unseen };
+  return { measured: { ...heldOut, estimate, misfit, conservation }, unseen, isBlind, fault };
 }
 
 export function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
@@ -148,15 +152,14 @@ export async function judge(
 ): Promise<{ results: Results; sequel: Sequel }> {
   const { rounds, best, extraNodes } = course.results;
   const { coarse, fine, defect } = candidate;
-  const { measured, unseen } = await measure(context, goal, course, candidate);
+  const { measured, unseen, isBlind, fault } = await measure(context, goal, course, candidate);
   const [excess, error] = [excessOf(measured, goal), measured.estimate.relative];
-  const grave =
-    defect && defect.size > GRAVE_DEFECT && !defect.mayHideLayers && unseen.length === 0 ? defect : undefined;
+  const grave = defect && defect.size > GRAVE_DEFECT && !defect.mayHideLayers && !isBlind ? defect : undefined;
   const isContradiction = grave && !grave.mayBeEdge && grave.size > (rounds.at(-1)?.defect || Infinity) / 2;
-  const known = course.results.causes;
+  const known = course.results.causes.length === 0 && fault ? [fault] : course.results.causes;
   const causes = known.length === 0 && isContradiction ? [contradictionAt(context, fine, grave.place)] : known;
   // Finer cells that find a somewhat larger error have more likely seen what the others missed.
-  const isBest = !best || excess <= 10 * best.excess || unseen.length > 0 || known.length > 0;
+  const isBest = !best || excess <= 10 * best.excess || isBlind || known.length > 0;
   const results = {
     rounds: [...rounds, { excess, defect: grave?.size ?? 0, residual: measured.residual, error }],
     best: isBest ? { ...candidate.shown, measured, excess } : best,
@@ -170,7 +173,7 @@ export async function judge(
   if (causes.length > 0) return end("plateau");
   if (excess <= 1) return end("tolerance");
   if (coarse.reason === "unaffordable") return end("epochs");
-  if (unseen.length > 0) return { results, sequel: { kind: "add-nodes" } };
+  if (isBlind) return { results, sequel: { kind: "add-nodes" } };
   const reached = Math.min(course.refinement.tolerance, largest(coarse.indicators));
   const hasStalled = error < LOST && excess > (rounds.at(-2)?.excess ?? Infinity) / 2;
   if (hasStalled || candidate.isAtBest || reached <= LEAST_TOLERANCE) return end("plateau");

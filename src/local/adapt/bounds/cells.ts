@@ -3,11 +3,13 @@ import { halved, leastWidth, meshOf, type Outline } from "../../../cells/mesh.js
 import { cellsOf, type Mesh } from "../../../cells/space.js";
 import { range } from "../../../core/array.js";
 import type { Place } from "../../../geometry/places.js";
+import { piecesOf } from "../../../geometry/primitives.js";
 import { type Box, widthOf, withSide } from "../../../models/boxes.js";
 import type { CheckedProblem } from "../../../problem/statement/check.js";
 import { type Fault, tooNarrow } from "../../../verdict/faults.js";
 import { showPlace } from "../../discrete/start.js";
 import { gapOf, KnownFunctions } from "./known-functions.js";
+import { unseenPiece } from "./pieces.js";
 import { middleOf } from "./search.js";
 import type { Suspect, Unseen, View } from "./unseen.js";
 
@@ -25,12 +27,14 @@ const MOST_ADDED_CELLS = 4096;
 
 export class KnownOnCells extends KnownFunctions {
   readonly #problem: CheckedProblem;
+  readonly #pieces: readonly Box[];
   /** For each cell, the count of nodes that has seen all that does not vary in time. */
   readonly #cleared = new WeakMap<Box, number>();
 
   constructor(problem: CheckedProblem) {
     super(problem);
     this.#problem = problem;
+    this.#pieces = [problem.geometry ?? [], problem.regions].flat().flatMap(({ solid }) => piecesOf(solid));
   }
 
   resolve(outline: Outline, mesh: Mesh, degree: number, slab?: Slab): Resolution {
@@ -60,6 +64,8 @@ export class KnownOnCells extends KnownFunctions {
     const isCleared = !isStart && this.#cleared.get(cell) === count;
     const isOpen = ({ term }: Suspect): boolean =>
       !isCleared || (slab !== undefined && ((term.axes >> slab.axis) & 1) > 0);
+    const piece = !isCleared && unseenPiece(outline, this.#pieces, cell, count);
+    if (piece) return piece;
     for (const { place, suspects } of this.sites) {
       if (slab && isStart !== outline.coordinates[slab.axis].name in (place?.fixed ?? {})) continue;
       const open = suspects.filter(isOpen);

@@ -21,7 +21,7 @@ export interface View {
 }
 
 /** Where a function does something that no node has seen, and along which axes the nodes are too far apart for it. */
-export type Unseen = { readonly point: Point; readonly axes: readonly number[]; readonly isJump: boolean };
+export type Unseen = { readonly point: Point; readonly axes: readonly number[] };
 
 /** Nodes that see a quarter of a feature make an error of it, which the estimate then follows. */
 const ROOM = 3;
@@ -85,7 +85,7 @@ export class Suspect {
     });
     const free = gaps.flatMap((_, axis) => ((term.axes >> axis) & 1 && widthOf(box, axis) > 0 ? axis : []));
     // Bounds are tighter on smaller boxes. Those of two fronts that coincide never clear, and each is watched alone too.
-    if (outcome === "undecided" && !this.#fronts) return { point: middleOf(box), axes: free, isJump: false };
+    if (outcome === "undecided" && !this.#fronts) return { point: middleOf(box), axes: free };
     if (typeof outcome === "string") return undefined;
     const usual = (low + high) / 2;
     const departure = (point: Point): number => Math.abs(enclosure.at(point) - usual);
@@ -94,7 +94,7 @@ export class Suspect {
       const nearest = nodes.reduce((a, b) => (distance(b) < distance(a) ? b : a));
       return 2 * departure(outcome.with(axis, nearest[axis])) < departure(outcome);
     });
-    return { point: outcome, axes: narrow.length > 0 ? narrow : free, isJump: term.mayJump };
+    return { point: outcome, axes: narrow.length > 0 ? narrow : free };
   }
 
   /** Something lies between two fronts only if the box has both, but a flank of it may be either. */

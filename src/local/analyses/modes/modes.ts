@@ -11,6 +11,7 @@ import { concatenate } from "../../../geometry/sampling/points.js";
 import { type Fault, UNSETTLED_EIGENVALUES } from "../../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Goal } from "../../../verdict/verdict.js";
 import { setUpWork } from "../../adapt/budget.js";
+import { resolveData } from "../../adapt/data.js";
 import { refine } from "../../adapt/refine.js";
 import { type Context, contextOf } from "../../discrete/context.js";
 import { Discretisation } from "../../discrete/discretisation.js";
@@ -245,7 +246,8 @@ export const modesAnalysis: AnalysisMaker = async (problem, workspace, goal, sta
       if (before.kind === "finished") return before;
       workspace.work = before.work;
       const search = before.kind === "starting" ? await firstSearch(job, before) : before;
-      const state = { ...(await advance(search)), work: workspace.work };
+      const { mesh } = search.kind === "guiding" ? await resolveData(context, search.mesh, low) : search;
+      const state = { ...(await advance({ ...search, mesh })), work: workspace.work };
       return state.kind !== "finished" && isSpent(state, goal, state.kind === "checking")
         ? finished(state, "epochs")
         : state;

@@ -8,6 +8,7 @@ import { degreesOf } from "../../../cells/degrees.js";
 import type { Field, Mesh } from "../../../cells/space.js";
 import type { Extras } from "../../../solution/solution.js";
 import { setUpWork, workBudget } from "../../adapt/budget.js";
+import { resolveData } from "../../adapt/data.js";
 import { afresh, mayRaiseDegree, refine } from "../../adapt/refine.js";
 import type { Context } from "../../discrete/context.js";
 import { transfer } from "../../discrete/transfer.js";
@@ -46,6 +47,11 @@ async function beginFit(context: Context, state: Known, from: Field, mesh: Mesh,
   return { ...courseOf(state), isUnique: state.isUnique, iteration, startWork };
 }
 
+async function refit(context: Context, state: Known, from: Field, wanted: Mesh): Promise<Fitting> {
+  const { mesh } = await resolveData(context, wanted, from.degree);
+  return { kind: "fitting", ...(await beginFit(context, state, from, mesh, from.degree)) };
+}
+
 /** After a fit of the lower degree. */
 export async function afterFit(context: Context, goal: LocalGoal, before: Known, fit: Costed): Promise<SteadyState> {
   const state = { ...before, unsettled: fit.isSettled ? 0 : before.unsettled + 1 };
@@ -54,8 +60,7 @@ export async function afterFit(context: Context, goal: LocalGoal, before: Known,
     return finished(state, "plateau");
   const decision = await refine(context, fit, state.refinement, growthTest(context, goal, state, fit.cost));
   const [next, { field }] = [{ ...state, refinement: decision.refinement }, fit];
-  if (decision.kind === "refit")
-    return { kind: "fitting", ...(await beginFit(context, next, field, decision.mesh, field.degree)) };
+  if (decision.kind === "refit") return refit(context, next, field, decision.mesh);
   const { low, high } = degreesOf(context.outline);
   const coarse = { ...fit, reason: decision.reason };
   return { kind: "checking", coarse, ...(await beginFit(context, next, field, field.mesh, field.degree + high - low)) };
@@ -84,11 +89,7 @@ export async function afterCheck(
   const { results, sequel } = await judge(context, goal, state, { ...diagnosis, coarse, fine, shown });
   const next = { ...state, results, refinement: nextRound(state.refinement, sequel) };
   if (sequel.kind === "end") return finished(next, sequel.ending);
-  if (sequel.kind === "add-nodes")
-    return {
-      kind: "fitting",
-      ...(await beginFit(context, next, coarse.field, coarse.field.mesh, coarse.field.degree)),
-    };
+  if (sequel.kind === "add-nodes") return refit(context, next, coarse.field, coarse.field.mesh);
   const isRaised =
     mayRaiseDegree(context, coarse, fine, sequel.tolerance) && growthTest(context, goal, next, fine.cost)(1);
   return afterFit(context, goal, next, isRaised ? fine : coarse);
