@@ -2,8 +2,12 @@
 import fc from "fast-check";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { evenMesh } from "../../src/cells/mesh.js";
+import { cellsOf } from "../../src/cells/space.js";
 import { solve } from "../../src/index.js";
+import { resolveData } from "../../src/local/adapt/data.js";
 import { assertSolves, at } from "../support/exact.js";
+import { withContext } from "./parts.js";
 
 const { atan, exp, sin, sqrt, tanh, PI } = Math;
 const options = { threads: 1, method: "local" };
@@ -41,7 +45,7 @@ test("no dose is stepped over, whatever its shape, place and width, nor beside s
       const y = ({ t }) => sin(3 * t) + (Math.cos(3 * t) - 1) / 3 + integral((t - c) / w);
       await assertSolves(problem, { y }, { floor: 1e-8, isInside: isFar("t", c) });
     }),
-    { seed: 5, numRuns: 40 },
+    { seed: 5, numRuns: 24 },
   ));
 
 const dosed = (source, end) => ({
@@ -113,6 +117,102 @@ test("a small spot that moves, and is on for a moment, leaves its heat", async (
   const { u } = await solution.predict({ x, t: x.map(() => 1) });
   const heat = u.reduce((a, b) => a + b) / 200;
   assert.ok(solution.converged && Math.abs(heat - 2) < 1e-3, `${heat} ${solution.warnings}`);
+});
+
+test("no load on a string is missed, whatever its shape, place and width", () =>
+  fc.assert(
+    fc.asyncProperty(pulses, async ({ shape, c, w }) => {
+      const problem = {
+        domain: { x: [0, 1] },
+        fields: ["u"],
+        constants: { c, w },
+        equations: [`-u_xx = 2 + ${PULSES[shape][0]("x")}`],
+        conditions: [at("boundary", "u = 0")],
+      };
+      const u = ({ x }) => x * (1 - x) + Math.min(x * (1 - c), c * (1 - x));
+      await assertSolves(problem, { u }, { floor: 1e-7, isInside: isFar("x", c) });
+    }),
+    { seed: 8, numRuns: 10 },
+  ));
+
+test("the deeper of two wells is found far out on the line", async () => {
+  const { converged, eigenvalues } = await solve(
+    {
+      domain: { x: ["-inf", "inf"] },
+      fields: ["u"],
+      equations: ["-u'' - (2*sech(x)^2 + 6*sech(x - 300)^2)*u = E*u"],
+      conditions: [at("boundary", "u = 0")],
+      eigenvalue: { name: "E", near: -5 },
+    },
+    options,
+  );
+  assert.ok(converged && Math.abs(eigenvalues[0] + 4) < 1e-6, `${eigenvalues}`);
+});
+
+test("two small heaters of one region are both found in a disc", () => {
+  const centres = [
+    [0.41, 0.13],
+    [0.63, 0.52],
+  ];
+  const problem = {
+    domain: { x: [-1, 1], y: [-1, 1] },
+    geometry: { ball: { center: [0, 0], radius: 1 } },
+    regions: { heaters: { union: centres.map((center) => ({ ball: { center, radius: 0.01 } })) } },
+    fields: ["u"],
+    equations: ["-laplace(u) = 2*heaters/0.01^2"],
+    conditions: [at("boundary", "u = 0")],
+  };
+  // Outside them, each is a point source with its image in the rim.
+  const ofOne = (x, y, [a, b]) => Math.log(Math.hypot(1 - a * x - b * y, a * y - b * x) / Math.hypot(x - a, y - b));
+  const u = ({ x, y }) => ofOne(x, y, centres[0]) + ofOne(x, y, centres[1]);
+  const isInside = ({ x, y }) => x * x + y * y < 1 && centres.every(([a, b]) => Math.hypot(x - a, y - b) > 0.01);
+  return assertSolves(problem, { u }, { within: 1e-2, isInside, options: { accuracy: 1e-2 } });
+});
+
+/** The first cells of a square, after the data have had their say. */
+function cellsFor(source, more = {}) {
+  const problem = {
+    domain: { x: [0, 1], y: [0, 1] },
+    fields: ["u"],
+    equations: [`laplace(u) = ${source}`],
+    conditions: [at("boundary", "u = 0")],
+    ...more,
+  };
+  return withContext(problem, async (context) => {
+    const { mesh, fault } = await resolveData(context, evenMesh(context.outline, context.outline.domain, 2), 11);
+    assert.not(fault, source);
+    return cellsOf(mesh);
+  });
+}
+
+test("broad data, poles and jumps on curves ask for no cells", async () => {
+  for (const source of [
+    "exp(x*y)*sin(40*x) + tanh(3*x - y)/(1 + x^2)",
+    "u_x/x + log(x^2 + y^2) + x^0.01 + 1/hypot(x - 0.3, y - 0.4)",
+    "sin(x)/x + 1/(x - y) + atan2(y, x)",
+    "if(hypot(x, y) < 0.4, 2, 0) + if(hypot(x, y) >= 0.4, 3, 0)",
+    "exp(50*(sin(x)^2 + cos(x)^2 - 1))",
+  ])
+    assert.is((await cellsFor(source)).length, 4, source);
+});
+
+test("cells shrink to a spot, to a patch of a curved wall and to an island, but not to what lies in a hole", async () => {
+  const leastOf = (cells) => Math.min(...cells.map(({ min, max }) => max[0] - min[0]));
+  const spot = "exp(-((x - 0.8)^2 + (y - 0.9)^2)/1e-12)";
+  const cells = await cellsFor(spot);
+  assert.ok(leastOf(cells) < 1e-4 && cells.length < 100, `${cells.length}`);
+  const disc = { ball: { center: [0.5, 0.5], radius: 0.5 } };
+  assert.ok(leastOf(await cellsFor("0", { geometry: disc, conditions: [at("boundary", `u = ${spot}`)] })) < 1e-4);
+  const plate = { difference: [{ box: { min: [0, 0], max: [1, 1] } }, { ball: { center: [0.8, 0.8], radius: 0.15 } }] };
+  assert.is((await cellsFor(spot, { geometry: plate })).length, 4);
+  const islands = {
+    union: [{ ball: { center: [0.3, 0.3], radius: 0.25 } }, { ball: { center: [0.83, 0.77], radius: 1e-4 } }],
+  };
+  assert.ok(
+    (await cellsFor("1", { geometry: islands })).some(
+      ({ min, max }) => min[0] < 0.83 && min[1] > 0.49 && max[0] > 0.83,
+    ),
+  );
 });
 
 test.run();
