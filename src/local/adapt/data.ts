@@ -41,6 +41,11 @@ export function knownFunctionsOf(problem: CheckedProblem): Promise<KnownOnCells 
   return loaded.get(problem) as Promise<KnownOnCells | undefined>;
 }
 
+/** For each axis, points at which a test changes its side between any even samples. */
+export async function hiddenSidesOf(problem: CheckedProblem): Promise<number[][]> {
+  return (await knownFunctionsOf(problem))?.hiddenSides() ?? [];
+}
+
 /** Halves cells until their nodes of this degree see all of the known functions. */
 export async function resolveData(
   { forms, outline }: Context,

@@ -12,9 +12,11 @@ import { Tracer } from "../../problem/forms/tracer.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import { RowFunction } from "../../training/fitted/row-function.js";
 
-const SAMPLES = 2048;
+export const SAMPLES = 2048;
 /** Each round finds one more switch between two samples, as the outer one of `abs(t - 5) < 0.001` after the inner. */
 const MOST_ROUNDS = 200;
+
+export type Hints = readonly (readonly number[])[];
 
 /** Breakpoints closer than this are one. */
 export const closeness = ({ min, max }: Coordinate): number =>
@@ -28,8 +30,8 @@ function branchOf(node: Tensor): Tensor | undefined {
   return node.op === "floor" ? node : undefined;
 }
 
-/** For each axis, in order, with both ends of its interval. */
-export async function breakpointsOf(problem: CheckedProblem, machine: Machine): Promise<number[][]> {
+/** For each axis, in order, with both ends of its interval. `hints` are further samples along each. */
+export async function breakpointsOf(problem: CheckedProblem, machine: Machine, hints: Hints = []): Promise<number[][]> {
   const { coordinates, conditions, constants } = problem;
   const types = columnTypes(problem, "f64");
   const branchesAlong = (axis: number, tracer: Tracer): Tensor[] => {
@@ -66,7 +68,7 @@ export async function breakpointsOf(problem: CheckedProblem, machine: Machine): 
       // Known knots need no search.
       let brackets = roots.flatMap((x) => [x - gap / 4, x + gap / 4]).filter((x) => x > min && x < max);
       for (let round = 0; round < MOST_ROUNDS; round++) {
-        const samples = [...even, ...brackets].sort((a, b) => a - b);
+        const samples = [...even, ...(hints[axis] ?? []), ...brackets].sort((a, b) => a - b);
         const differs = await changesIn(samples);
         const starts = range(samples.length - 1).filter(
           (index) => samples[index + 1] - samples[index] > gap && differs(index, index + 1),

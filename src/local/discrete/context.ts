@@ -6,7 +6,7 @@ import type { Outline } from "../../cells/mesh.js";
 import { Nodes } from "../../cells/nodes.js";
 import { range } from "../../core/array.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
-import { breakpointsOf } from "./breakpoints.js";
+import { breakpointsOf, type Hints } from "./breakpoints.js";
 import { type Forms, formsOf } from "./problem-forms.js";
 
 export interface Context {
@@ -30,6 +30,7 @@ export function groupsOf({ problem, raw }: Forms, axes: readonly number[]): Outl
 export async function outlineOf(
   forms: Forms,
   machine: Machine,
+  hints?: Hints,
   axes = range(forms.problem.coordinates.length),
 ): Promise<Outline> {
   const { problem, interfaces } = forms;
@@ -37,14 +38,14 @@ export async function outlineOf(
   return {
     coordinates,
     domain: { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) },
-    breakpoints: await breakpointsOf(problem, machine),
+    breakpoints: await breakpointsOf(problem, machine, hints),
     groups: groupsOf(forms, axes),
     nodes: new Nodes(problem, interfaces?.materials),
     materials: interfaces?.materials,
   };
 }
 
-export async function contextOf(problem: CheckedProblem, workspace: Workspace): Promise<Context> {
+export async function contextOf(problem: CheckedProblem, workspace: Workspace, hints?: Hints): Promise<Context> {
   const forms = await formsOf(problem, workspace.machine);
-  return { forms, outline: await outlineOf(forms, workspace.machine), workspace };
+  return { forms, outline: await outlineOf(forms, workspace.machine, hints), workspace };
 }

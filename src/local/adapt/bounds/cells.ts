@@ -11,6 +11,7 @@ import { showPlace } from "../../discrete/start.js";
 import { gapOf, KnownFunctions } from "./known-functions.js";
 import { unseenPiece } from "./pieces.js";
 import { middleOf } from "./search.js";
+import { hiddenSides } from "./switches.js";
 import type { Suspect, Unseen, View } from "./unseen.js";
 
 /** A step in time with the times of its stages, or the first instant, at which only initial conditions count. */
@@ -35,6 +36,17 @@ export class KnownOnCells extends KnownFunctions {
     super(problem);
     this.#problem = problem;
     this.#pieces = [problem.geometry ?? [], problem.regions].flat().flatMap(({ solid }) => piecesOf(solid));
+  }
+
+  /** For each axis, further samples for the search for breakpoints. */
+  hiddenSides(): number[][] {
+    const { coordinates } = this.#problem;
+    const tests = new Set(this.sites.flatMap(({ suspects }) => suspects.map(({ term }) => term)));
+    return coordinates.map((coordinate, axis) =>
+      [...tests].flatMap((test) =>
+        test.op === "isNegative" && test.axes === 1 << axis ? hiddenSides(test, coordinate, coordinates.length) : [],
+      ),
+    );
   }
 
   resolve(outline: Outline, mesh: Mesh, degree: number, slab?: Slab): Resolution {

@@ -3,6 +3,7 @@
 
 import { pow } from "../../../core/math.js";
 import { workBudget } from "../../adapt/budget.js";
+import { hiddenSidesOf } from "../../adapt/data.js";
 import { contextOf } from "../../discrete/context.js";
 import type { Analysis, AnalysisMaker } from "../analysis.js";
 import { misfitOf } from "../measures.js";
@@ -69,7 +70,7 @@ function withWork(state: SteadyState, work: number): SteadyState {
 }
 
 export const fitAnalysis: AnalysisMaker = async (problem, workspace, goal, start): Promise<Analysis<FitState>> => {
-  const context = await contextOf(problem, workspace);
+  const context = await contextOf(problem, workspace, await hiddenSidesOf(problem));
   const steady = steadyOn(context, goal, start, async (...last) => ({
     standardErrors: await standardErrorsOf(...last),
   }));

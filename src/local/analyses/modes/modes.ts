@@ -11,7 +11,7 @@ import { concatenate } from "../../../geometry/sampling/points.js";
 import { type Fault, UNSETTLED_EIGENVALUES } from "../../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Goal } from "../../../verdict/verdict.js";
 import { setUpWork } from "../../adapt/budget.js";
-import { resolveData } from "../../adapt/data.js";
+import { hiddenSidesOf, resolveData } from "../../adapt/data.js";
 import { refine } from "../../adapt/refine.js";
 import { type Context, contextOf } from "../../discrete/context.js";
 import { Discretisation } from "../../discrete/discretisation.js";
@@ -206,7 +206,7 @@ async function afterChecking(job: Job, before: Checking, solved: Solved): Promis
 
 /** A `start` is a guess at one mode. */
 export const modesAnalysis: AnalysisMaker = async (problem, workspace, goal, start): Promise<Analysis<ModesState>> => {
-  const whole = await contextOf(problem, workspace);
+  const whole = await contextOf(problem, workspace, await hiddenSidesOf(problem));
   // The eigenvalue is an output in the forms, but no step changes it.
   const raw = plainForm(whole.forms.raw.derivatives.filter(({ output }) => output < problem.fields.length));
   const context = { ...whole, forms: { ...whole.forms, raw } };

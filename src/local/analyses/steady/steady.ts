@@ -4,6 +4,7 @@
 import { concatenate } from "../../../geometry/sampling/points.js";
 import type { Extras, Solution } from "../../../solution/solution.js";
 import type { Goal } from "../../../verdict/verdict.js";
+import { hiddenSidesOf } from "../../adapt/data.js";
 import { type Context, contextOf } from "../../discrete/context.js";
 import { Discretisation } from "../../discrete/discretisation.js";
 import type { Operator } from "../../discrete/operator.js";
@@ -117,4 +118,4 @@ export function steadyOn(
 }
 
 export const steadyAnalysis: AnalysisMaker = async (problem, workspace, goal, start) =>
-  steadyOn(await contextOf(problem, workspace), goal, start);
+  steadyOn(await contextOf(problem, workspace, await hiddenSidesOf(problem)), goal, start);

@@ -6,6 +6,7 @@ import { range } from "../../../core/array.js";
 import { type Evolution, evolutionOf } from "../../../problem/forms/initial-value.js";
 import type { CheckedProblem } from "../../../problem/statement/check.js";
 import { missingConditions } from "../../../verdict/missing-conditions.js";
+import { hiddenSidesOf } from "../../adapt/data.js";
 import { type Context, outlineOf } from "../../discrete/context.js";
 import { formsOf, type Site } from "../../discrete/problem-forms.js";
 import type { TimeAxis } from "../../discrete/stages/stage-collocation.js";
@@ -32,7 +33,7 @@ export async function evolvingOf(problem: CheckedProblem, workspace: Workspace):
   const all = await formsOf(problem, workspace.machine);
   const others = range(problem.coordinates.length).filter((other) => other !== axis);
   const outline = {
-    ...(await outlineOf(all, workspace.machine, others)),
+    ...(await outlineOf(all, workspace.machine, await hiddenSidesOf(problem), others)),
     nodes: new Nodes(all.problem, all.interfaces?.materials, axis),
   };
   const [atStart, conditions] = [true, false].map((is) =>
