@@ -22,7 +22,7 @@ async function load(problem: CheckedProblem): Promise<KnownOnCells | undefined> 
   const written = [
     ...[...equations, ...conditions, ...integrals].map(({ residual }) => residual),
     ...fields.flatMap(({ transform }) => transform ?? []),
-    ...integralFields.map(({ integrand }) => integrand),
+    ...integralFields.flatMap(({ integrand, moved }) => [integrand, ...moved]),
     ...events.flatMap(({ when, assignments }) => [when, ...assignments.map(({ value }) => value)]),
     ...probes.map(({ of }) => of),
     ...histories.map(({ value }) => value),

@@ -1,4 +1,5 @@
 // All the known functions of a problem, each with the place where it counts.
+import { evaluator } from "../../../expression/evaluate.js";
 import type { Expression } from "../../../expression/tree.js";
 import type { Coordinate, Place } from "../../../geometry/places.js";
 import { newVariable } from "../../../ir/leaves.js";
@@ -38,8 +39,15 @@ function trace(
   }
   // A curved region has cells of its own.
   const tile = tracer.tile({ regions: problem.regions.map(() => newVariable([1], "f64")) });
+  // The variable of an integral has no column here, and stays as open as a field.
+  const evaluate = evaluator({
+    number: (value) => tile.number(value),
+    named: (name) => tile.named(name) ?? newVariable([1], "f64"),
+    derivative: (value, along) => tile.derivative(value, along),
+    regions: tile.regions,
+  });
   const others: Expression[] = [
-    ...problem.integralFields.map(({ integrand }) => integrand),
+    ...problem.integralFields.flatMap(({ integrand, moved }) => [integrand, ...moved]),
     ...events.flatMap(({ when, assignments }) => [when, ...assignments.map(({ value }) => value)]),
     ...problem.probes.flatMap(({ of, at }) => (at ? [] : of)),
   ];
@@ -56,7 +64,7 @@ function trace(
   );
   const inside = [
     ...[...problem.equations, ...problem.integrals].map((relation) => tile.residual(relation)),
-    ...others.map(tile.evaluate),
+    ...others.map(evaluate),
     ...past,
   ];
   const walls = problem.conditions.flatMap((condition) => {

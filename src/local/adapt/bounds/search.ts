@@ -6,6 +6,8 @@ import { changeOver, type Enclosure, type Range } from "./enclosure.js";
 export interface Query {
   /** How far the ranges of a box go past what is allowed. The box is cleared unless that is positive. */
   excess(ranges: readonly Range[]): number;
+  /** How many boxes as small as rounding end the search. */
+  readonly mostSingular?: number;
   /** For a box that is not cleared: the point that was sought, or that none can be there. */
   probe(box: Box): readonly number[] | "empty" | undefined;
 }
@@ -29,7 +31,7 @@ export function search(enclosure: Enclosure, whole: Box, finest: readonly number
   };
   const waiting = [judged(whole)];
   let [count, singular] = [0, 0];
-  for (let next = waiting.pop(); next && singular < MOST_SINGULAR; next = waiting.pop()) {
+  for (let next = waiting.pop(); next && singular < (query.mostSingular ?? MOST_SINGULAR); next = waiting.pop()) {
     const { box, ranges } = next;
     if (!(query.excess(ranges) > 0)) continue;
     const found = query.probe(box);

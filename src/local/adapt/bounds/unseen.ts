@@ -70,10 +70,10 @@ export class Suspect {
       if (value > high) high = value;
       if (low <= high && !(excessOf(whole[0].value) > 0)) return undefined;
     }
-    if (low > high) return undefined;
-    floor = this.#fronts ? CANCELLED * this.#sizeOfFronts() : isJump(term.op) ? 0 : NEGLIGIBLE * this.#peakSize();
     // Its tails show a pole to every node, and the residual leads the cells there.
-    if (!(excessOf(whole[0].value) > 0) || (sizeOf(whole[0]) === Infinity && this.#hasPole(box))) return undefined;
+    if (low > high || (sizeOf(whole[0]) === Infinity && this.#hasPole(box, view.pointIn))) return undefined;
+    floor = this.#fronts ? CANCELLED * this.#sizeOfFronts() : isJump(term.op) ? 0 : NEGLIGIBLE * this.#peakSize();
+    if (!(excessOf(whole[0].value) > 0)) return undefined;
 
     const isOutside = (value: number): boolean => excessOf([value, value]) > 0;
     const outcome = search(enclosure, box, this.#finest, {
@@ -134,9 +134,10 @@ export class Suspect {
     return this.term.op === "mul" ? a * b : Math.max(a, b);
   }
 
-  #hasPole(box: Box): boolean {
+  #hasPole(box: Box, pointIn?: View["pointIn"]): boolean {
     const excess = ([own]: readonly Range[]): number => Number(sizeOf(own) === Infinity);
-    return search(this.#enclosure, box, this.#finest, { excess, probe: () => undefined }) === "singular";
+    const probe: Query["probe"] = (part) => (pointIn?.(part) === "empty" ? "empty" : undefined);
+    return search(this.#enclosure, box, this.#finest, { excess, probe, mostSingular: 1 }) === "singular";
   }
 
   /** A size that it does reach in the domain. A pole gives none, but mere overflow does. */
