@@ -151,18 +151,20 @@ subject(
     model: mlp({ sizes: [1, 3, 1] }),
     // physics/deep-estimate, and below.
     accuracy: ELSEWHERE,
+    budget: ELSEWHERE,
     method: ELSEWHERE,
   },
 );
 
-const ripple = { ...rod, equations: ["u_x = 40*cos(40*x)"] };
+const ripple = { ...rod, equations: ["u_xx = 40*cos(40*x)"], conditions: [{ on: "boundary", equation: "u = 1" }] };
 const solveLocally = (options) => ending(solve(ripple, options));
 test("solve: each option that the local method takes changes its outcome", async () => {
   const baseline = await solveLocally({});
   assert.equal(await solveLocally({ method: "local" }), baseline);
   const { seed, signal, maxSeconds } = ANY_RUN;
   const model = await solve(ripple);
-  for (const [key, value] of Object.entries({ seed, signal, maxSeconds, model, accuracy: 1e-12, tolerance: 1e-12 }))
+  const changes = { seed, signal, maxSeconds, model, accuracy: 1e-12, tolerance: 1e-12, budget: 1e-9 };
+  for (const [key, value] of Object.entries(changes))
     assert.not.equal(await solveLocally({ [key]: value }), baseline, key);
   assert.is((await solve(ripple, { method: "deep", signal })).method, "deep");
 });

@@ -24,6 +24,9 @@ type Setting = {
 } | null;
 
 const FALLBACK = "The local method found no answer, so the deep method was tried once";
+const IDLE_MODEL = 'The problem is stepped from its initial conditions, so it does not need the solution given as "model".';
+
+const noted = (outcome: Outcome, remark: string): Outcome => ({ ...outcome, warnings: [...outcome.warnings, remark] });
 
 class LocalFirst implements TrainingTask<Solution, Setting> {
   readonly first = null;
@@ -75,6 +78,7 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
       finish: async (_, outcome, run) => {
         const { stopReason } = outcome;
         const { answer, isOpen } = conclude(stopReason);
+        const isModelIdle = isLocalSolution(model) && answer.cells.time !== undefined;
         if (
           method === "local" ||
           !isOpen ||
@@ -83,7 +87,7 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
           this.#problem.fields.length > LIMITS.fields ||
           isInterruption(stopReason)
         )
-          return { result: localSolution(this.#problem, answer, outcome, options) };
+          return { result: localSolution(this.#problem, answer, isModelIdle ? noted(outcome, IDLE_MODEL) : outcome, options) };
         await run.announce("attempt", `${answer.verdict.warnings[0]} Trying the deep method.`);
         return { next: { local: answer, stopReason } };
       },
@@ -93,10 +97,6 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
   async #deepPhase(setting: NonNullable<Setting>): Promise<Phase<Solution, Setting>> {
     const [problem, options] = [this.#problem, this.#options];
     const { accuracy, tolerance, seed, threads, signal, maxSeconds } = options;
-    const noted = (outcome: Outcome, remark: string): Outcome => ({
-      ...outcome,
-      warnings: [...outcome.warnings, remark],
-    });
     const kept = (outcome: Outcome): Solution => {
       const stopReason = isInterruption(outcome.stopReason) ? outcome.stopReason : setting.stopReason;
       return localSolution(

@@ -83,7 +83,7 @@ test("a second run sets the first aside, and exits with 1 if it does not converg
 // Enough turns for the local method to be still at work when the signal comes.
 write("spring.json", {
   ...DECAY,
-  equations: ["u_tt = -(200*pi)^2*u"],
+  equations: ["u_tt = -(20000*pi)^2*u"],
   conditions: ["u = 1", "u_t = 0"].map((equation) => ({ on: "t.min", equation })),
 });
 
@@ -114,9 +114,9 @@ for (const [method, name, flags, last] of [
 test("prints the estimate and the method, which is local whatever the session adds", async () => {
   const { stdout, stderr } = await run("solve decay.json --out b --backend auto --threads 1 --seed 2");
   assert.match(stdout, /^converged: yes\nestimated error: \d\.\d\de-\d+\nmethod: local\n/);
-  assert.match(stderr, /^epoch 1, loss \S+ \d+ s so far$/m);
+  assert.match(stderr, /^epoch 1, time \S+ \d+ s so far$/m);
   await refuses("solve decay.json --out b --seed 2 --resume --method deep", "is of another method. Resume");
-  const { method, errorEstimate } = await json("solve spring.json --accuracy 1e-9 --backend wasm");
+  const { method, errorEstimate } = await json("solve decay.json --accuracy 1e-9 --backend wasm");
   assert.ok(method === "local" && errorEstimate <= 1e-9, `${method}, ${errorEstimate}`);
   const cut = await json("solve decay.json --epochs 2", 1);
   assert.equal([cut.method, cut.errorEstimate], ["deep", null]);

@@ -1,7 +1,7 @@
 // The local method in the one training loop: its choice, stopping, checkpoints, threads and files.
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { adam, load, mlp, solve, Trainer } from "../../src/index.js";
+import { adam, alert, load, mlp, solve, Trainer } from "../../src/index.js";
 import { readContainer } from "../../src/storage/container.js";
 import { BACKENDS } from "../support/backends.js";
 import { assertSolves, at, errorOf, scatter } from "../support/exact.js";
@@ -40,7 +40,9 @@ test("auto is local, unless an option or the problem needs the deep method", asy
     { model: mlp({ sizes: [1, 4, 1] }) },
   ])
     assert.is(await methodOf(decay(1), options), "deep");
-  const wide = { ...decay("a*b*c"), parameters: { a: [1, 2], b: [1, 2], c: [1, 2] } };
+  const parameters = { a: [1, 2], b: [1, 2], c: [1, 2] };
+  assert.is(await methodOf({ ...decay("a*b*c"), parameters }), "local");
+  const wide = { ...decay("a*b*c*d"), parameters: { ...parameters, d: [1, 2] } };
   assert.is(await methodOf(wide), "deep");
   await refuses(() => solve(wide, { method: "local" }), "invalid-argument", /up to 3 coordinates/);
   await refuses(() => solve(decay(1), { method: "local", epochs: 5 }), "invalid-argument", /"epochs"/);
@@ -96,9 +98,16 @@ test("a stop keeps the best answer that has been checked", async () => {
 
 test("every metric is recorded", async () => {
   const metrics = ["weights", "learningRate", "gradientNorm", "parameterNorm", "residual", "plateau", "time", "memory"];
-  const { history } = await solve(decay(1), { metrics });
-  for (const name of ["gradientNorm", "parameterNorm", "residual/max", "memory"])
-    assert.ok(history.metrics[name][0] > 0, name);
+  const steady = { domain: { x: [0, 1] }, fields: ["u"], equations: ["u_xx = u"], conditions: [at("boundary", "u = 1")] };
+  for (const problem of [steady, decay(1), front]) {
+    const callbacks = [alert({ metric: "gradientNorm", above: 1e300 })];
+    const { history, converged } = await solve(problem, { metrics, callbacks });
+    assert.ok(converged);
+    const epoch = problem === steady ? 0 : -1;
+    for (const name of ["parameterNorm", "residual/max", "memory"]) assert.ok(history.metrics[name].at(epoch) > 0, name);
+    // Steps in time descend no loss.
+    assert.ok(problem === steady ? history.metrics.gradientNorm[0] > 0 : history.metrics.gradientNorm.every(Number.isNaN));
+  }
 });
 
 test("a file keeps the answer and its estimate, and predicts on every backend", async () => {
@@ -129,6 +138,18 @@ test("a local solution as the model picks the branch that is near it", async () 
     assert.ok(Math.abs(u[0] / (2 * Math.log(Math.cosh(root / 4))) - 1) < 1e-7, `${u}`);
   }
   await refuses(() => solve(front, { model: hump }), "shape-mismatch", /2 coordinates/);
+});
+
+test("a model is of no use to an initial-value problem, and a remark says so", async () => {
+  for (const [problem, model] of [
+    [decay(2), await solve(decay(1))],
+    [front, whole],
+  ]) {
+    const { converged, warnings } = await solve(problem, { model });
+    assert.ok(converged);
+    assert.match(warnings.join(), /initial conditions.*"model"/);
+    assert.equal(model.warnings, []);
+  }
 });
 
 test("the deep method goes on from a local solution", async () => {

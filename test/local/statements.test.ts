@@ -54,7 +54,8 @@ const CASES = {
       conditions: [at("t.min", "u = 1")],
     },
     { u: ({ t, k }) => exp(-k * t), u_k: ({ t, k }) => -t * exp(-k * t) },
-    { floor: 1e-9 },
+    // The estimate is of u, and a derivative has a digit fewer.
+    { floor: 2e-7 },
   ],
   "a hundredth of a kelvin on 300, in SI units": [
     {

@@ -210,15 +210,17 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
     status(state) {
       const sweep = ("sweep" in state && state.sweep) || (state.kind === "finished" ? state.best : undefined);
       const reached = sweep?.time ?? stops[0];
+      const losses = forms.terms.map((_, term) =>
+        sweep?.tally.duration ? sweep.tally.residuals[term] / sweep.tally.duration : 1,
+      );
       return {
-        losses: forms.terms.map((_, term) =>
-          sweep?.tally.duration ? sweep.tally.residuals[term] / sweep.tally.duration : 1,
-        ),
+        losses,
         share: Math.abs(reached - stops[0]) / spanOf(evolving),
         judged: state.judged,
         time: reached,
         ending: state.kind === "finished" ? state.ending : undefined,
         weights: sweep?.front.starts.fine[0],
+        residuals: Float64Array.from(losses, Math.sqrt),
         stepLength: sweep?.planned,
         rows: meshes.rows,
       };

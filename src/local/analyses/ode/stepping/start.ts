@@ -4,6 +4,7 @@ import { showValue } from "../../../../geometry/sampling/points.js";
 import type { Tensor } from "../../../../ir/tensor.js";
 import { type Fault, lacksCondition, tooFewConditions, unresolved } from "../../../../verdict/faults.js";
 import { type Block, ORDERS, type Slot } from "../../../discrete/tape/quantities.js";
+import { missingConditions } from "../../../../verdict/missing-conditions.js";
 import type { Model } from "../equations/model.js";
 import type { System } from "../equations/system.js";
 import { HOLDS, type Outcome, satisfy } from "./instant.js";
@@ -116,7 +117,9 @@ export function findStart(model: Model, system: System, takeSides: () => boolean
       model.fieldNames[free.field],
       `"${problem.coordinates[0].name}.${direction > 0 ? "min" : "max"}"`,
     ];
-    return failing(free.order > 0 ? tooFewConditions(name, place) : lacksCondition(name, place, `${name} = 0`));
+    const found = free.order > 0 ? tooFewConditions(name, place) : lacksCondition(name, place, `${name} = 0`);
+    // What the statement alone shows may have been said before the run, and must not come again in other words.
+    return failing(missingConditions(problem)[0] ?? found);
   }
   const other = slots.findIndex((_, k) =>
     sound.some((one) => Math.abs(one.values[k] - values[k]) > SLIGHT * Math.max(1, Math.abs(values[k]))),
