@@ -24,7 +24,8 @@ type Setting = {
 } | null;
 
 const FALLBACK = "The local method found no answer, so the deep method was tried once";
-const IDLE_MODEL = 'The problem is stepped from its initial conditions, so it does not need the solution given as "model".';
+const IDLE_MODEL =
+  'The problem is stepped from its initial conditions, so it does not need the solution given as "model".';
 
 const noted = (outcome: Outcome, remark: string): Outcome => ({ ...outcome, warnings: [...outcome.warnings, remark] });
 
@@ -87,7 +88,9 @@ class LocalFirst implements TrainingTask<Solution, Setting> {
           this.#problem.fields.length > LIMITS.fields ||
           isInterruption(stopReason)
         )
-          return { result: localSolution(this.#problem, answer, isModelIdle ? noted(outcome, IDLE_MODEL) : outcome, options) };
+          return {
+            result: localSolution(this.#problem, answer, isModelIdle ? noted(outcome, IDLE_MODEL) : outcome, options),
+          };
         await run.announce("attempt", `${answer.verdict.warnings[0]} Trying the deep method.`);
         return { next: { local: answer, stopReason } };
       },

@@ -81,6 +81,14 @@ test("a signal from a timer stops it, with nothing claimed", async () => {
   assert.ok(errorEstimate > 1e-12);
 });
 
+test("a signal from a timer stops steps in time alone, which run no kernel", async () => {
+  const controller = new AbortController();
+  const onEpoch = ({ epoch }) => epoch === 1 && void setTimeout(() => controller.abort());
+  const spring = { ...decay(1), equations: ["u_tt = -1e10*u"], conditions: ["u(0) = 1", "u_t(0) = 0"] };
+  const { stopReason, converged } = await solve(spring, { signal: controller.signal, onEpoch });
+  assert.equal([stopReason, converged], ["aborted", false]);
+});
+
 test("a stop keeps the best answer that has been checked", async () => {
   const domain = { x: [0, 1], y: [0, 1] };
   const waves = {
@@ -98,15 +106,23 @@ test("a stop keeps the best answer that has been checked", async () => {
 
 test("every metric is recorded", async () => {
   const metrics = ["weights", "learningRate", "gradientNorm", "parameterNorm", "residual", "plateau", "time", "memory"];
-  const steady = { domain: { x: [0, 1] }, fields: ["u"], equations: ["u_xx = u"], conditions: [at("boundary", "u = 1")] };
+  const steady = {
+    domain: { x: [0, 1] },
+    fields: ["u"],
+    equations: ["u_xx = u"],
+    conditions: [at("boundary", "u = 1")],
+  };
   for (const problem of [steady, decay(1), front]) {
     const callbacks = [alert({ metric: "gradientNorm", above: 1e300 })];
     const { history, converged } = await solve(problem, { metrics, callbacks });
     assert.ok(converged);
     const epoch = problem === steady ? 0 : -1;
-    for (const name of ["parameterNorm", "residual/max", "memory"]) assert.ok(history.metrics[name].at(epoch) > 0, name);
+    for (const name of ["parameterNorm", "residual/max", "memory"])
+      assert.ok(history.metrics[name].at(epoch) > 0, name);
     // Steps in time descend no loss.
-    assert.ok(problem === steady ? history.metrics.gradientNorm[0] > 0 : history.metrics.gradientNorm.every(Number.isNaN));
+    assert.ok(
+      problem === steady ? history.metrics.gradientNorm[0] > 0 : history.metrics.gradientNorm.every(Number.isNaN),
+    );
   }
 });
 

@@ -65,7 +65,8 @@ const CASES = {
       conditions: [at("t.min", "T = 300 + 0.01*sin(1000*pi*x)"), at("boundary", "T = 300")],
     },
     { "T - 300": ({ x, t }) => 0.01 * sin(1e3 * PI * x) * exp((-200 / 2.4) * PI * PI * t) },
-    { floor: 1e-6 },
+    // The accuracy and the estimate are of T, which is 170,000 times what is compared here.
+    { within: 1e-4, floor: 1e-4 },
   ],
   "a coefficient that is singular at an end": [
     {

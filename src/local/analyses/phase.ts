@@ -57,6 +57,9 @@ class Steps implements Stepper {
       else if (error instanceof Halt) return undefined;
       else throw error;
     }
+    // A step that ran no kernel has given the event loop no turn, and a signal needs one to arrive.
+    const { pacer } = this.#workspace.machine;
+    if (pacer.isTurnOver) await pacer.rest();
     const { losses, stepLength = 0, time } = this.status;
     return () => ({ values: losses, firstValues: losses, rate: stepLength, time });
   }
