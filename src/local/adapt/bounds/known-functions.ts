@@ -12,13 +12,10 @@ import { closeness } from "../../discrete/breakpoints.js";
 import { middleOf } from "./search.js";
 import { suspectsIn } from "./suspects.js";
 import { type Term, Terms } from "./terms.js";
-import { Suspect, type Unseen, type View } from "./unseen.js";
+import { FINEST, Suspect, type Unseen, type View } from "./unseen.js";
 
 /** Without a place, they count all over the domain. */
 export type Site = { readonly place?: Place; readonly suspects: readonly Suspect[] };
-
-/** Of an interval: the search goes this deep where rounding sets no limit, which is near 0. */
-const FINEST = 1e-24;
 
 /** The problem's own coordinates are the leaves, so the map of an endless one is no part of any function. */
 function trace(

@@ -34,6 +34,12 @@ const CANCELLED = 1e-4;
 /** The search for a peak ends within this factor of it. */
 const PEAK_FACTOR = 4;
 
+/** Shares of an interval: the search goes down to the first where rounding sets no limit, and no cell is below the second. */
+export const FINEST = 1e-24;
+const POLE_WIDTH = 1e-11;
+/** A quotient that varies less than this over a box has no peak that is so narrow. */
+const NEAR_POLE = 1e3;
+
 const sizeOf = ({ value }: Range): number => magnitude(value)[1];
 
 export class Suspect {
@@ -43,6 +49,8 @@ export class Suspect {
   readonly #finest: readonly number[];
   /** The two fronts, if it joins two. */
   readonly #fronts?: readonly Suspect[];
+  /** Those among its own summands and factors. */
+  readonly #quotients: readonly Suspect[];
   #peak?: number;
 
   constructor(term: Term, domain: Box, finest: readonly number[], isFront = false) {
@@ -50,6 +58,12 @@ export class Suspect {
     this.#enclosure = new Enclosure(term);
     this.#domain = domain;
     this.#finest = finest;
+    const parts = new Set([term]);
+    for (const { op, args } of parts)
+      if (op === "add" || op === "sub" || op === "mul") for (const arg of args) parts.add(arg);
+    this.#quotients = [...parts].flatMap((part) =>
+      part !== term && part.op === "pow" && part.parameter < 0 ? new Suspect(part, domain, finest) : [],
+    );
     if (!isFront && (term.op === "add" || term.op === "mul"))
       this.#fronts = term.args.map((arg) => new Suspect(arg, domain, finest, true));
   }
@@ -71,7 +85,7 @@ export class Suspect {
       if (low <= high && !(excessOf(whole[0].value) > 0)) return undefined;
     }
     // Its tails show a pole to every node, and the residual leads the cells there.
-    if (low > high || (sizeOf(whole[0]) === Infinity && this.#hasPole(box, view.pointIn))) return undefined;
+    if (low > high || this.#hasPole(box, view.pointIn)) return undefined;
     floor = this.#fronts ? CANCELLED * this.#sizeOfFronts() : isJump(term.op) ? 0 : NEGLIGIBLE * this.#peakSize();
     if (!(excessOf(whole[0].value) > 0)) return undefined;
 
@@ -134,10 +148,17 @@ export class Suspect {
     return this.term.op === "mul" ? a * b : Math.max(a, b);
   }
 
+  /** A divisor that is kept from 0 by less than any cell could show, as in 1/(r + 1e-16), makes one too. */
   #hasPole(box: Box, pointIn?: View["pointIn"]): boolean {
-    const excess = ([own]: readonly Range[]): number => Number(sizeOf(own) === Infinity);
+    const [least, most] = magnitude(this.#enclosure.over(box)[0].value);
+    const isDivision = this.term.op === "pow" && this.term.parameter < 0;
+    if (most < Infinity && this.#quotients.some((quotient) => quotient.#hasPole(box, pointIn))) return true;
+    if (most < Infinity && !(isDivision && most > NEAR_POLE * least)) return false;
+    const excess = ([own]: readonly Range[]): number =>
+      Number(sizeOf(own) >= most / 2 && (most === Infinity || sizeOf(own) > 2 * magnitude(own.value)[0]));
     const probe: Query["probe"] = (part) => (pointIn?.(part) === "empty" ? "empty" : undefined);
-    return search(this.#enclosure, box, this.#finest, { excess, probe, mostSingular: 1 }) === "singular";
+    const finest = isDivision ? this.#finest.map((width) => width * (POLE_WIDTH / FINEST)) : this.#finest;
+    return search(this.#enclosure, box, finest, { excess, probe, mostSingular: 1 }) === "singular";
   }
 
   /** A size that it does reach in the domain. A pole gives none, but mere overflow does. */
