@@ -1,29 +1,43 @@
 // Cells that follow a solution through time: they split where it has grown rough, and merge where it has calmed.
+
 import { isHalving, meshOf, type Outline, refined, splitsOf } from "../../cells/mesh.js";
 import { keyOf, projection } from "../../cells/projection.js";
 import { cellsOf, type Mesh, Space, shareOf } from "../../cells/space.js";
 import { range } from "../../core/array.js";
+import { pow } from "../../core/math.js";
 import { type Box, overlap, withSide } from "../../models/boxes.js";
 import type { Context } from "../discrete/context.js";
-import { largest } from "../discrete/residual-norms.js";
 import { above } from "../discrete/stages/cell-norms.js";
 import type { Jet } from "../discrete/stages/jets.js";
 import { roughnessOf } from "./roughness.js";
 
-/** Cells with this share of the largest square are split with it. Halving gains far more, so they would soon follow. */
-const MARK = 1e-2;
+/** Cells below this share of the largest square wait, as at a singularity they only share the error of their neighbour. */
+const MARK = 1e-3;
 
-/** Splits the cells with the largest squares of the error, down to an even share of `allowed`. Nothing if none can be smaller. */
+/**
+ * Splits the cells with the largest squares of the error until what the others leave is within `aim`, each along no
+ * more axes than that takes. Nothing if none can be smaller.
+ */
 export async function splitCells(
   context: Context,
   space: Space,
   { vector, sizes }: { readonly vector: Float64Array; readonly sizes: readonly number[] },
   squares: Float64Array,
-  allowed: number,
+  aim: number,
 ): Promise<Mesh | undefined> {
-  const least = Math.min(1, Math.max(MARK, (allowed * allowed) / space.cells / largest(squares))) * largest(squares);
-  const marked = range(space.cells).filter((cell) => squares[cell] >= least);
-  const roughness = await roughnessOf(context, { field: space.unpack(vector), sizes }, marked);
+  const sorted = range(space.cells).sort((a, b) => squares[a] - squares[b]);
+  let left = 0;
+  const marked = sorted.filter((cell, rank) => {
+    left += squares[cell];
+    return rank === space.cells - 1 || (left > aim * aim && squares[cell] >= MARK * squares[sorted[space.cells - 1]]);
+  });
+  const found = await roughnessOf(context, { field: space.unpack(vector), sizes }, marked);
+  const roughness = found.map((groups, cell) => {
+    // Roughness is a derivative of two thirds of the degree, so the error goes as its power 3/2.
+    const least =
+      Math.max(...groups.flat()) * Math.min(1, pow((aim * aim) / marked.length / squares[cell], 1 / 3) || 0);
+    return groups.map((axes) => axes.map((rough) => (rough < least ? 0 : rough)));
+  });
   const splits = splitsOf(
     context.outline,
     space.mesh,

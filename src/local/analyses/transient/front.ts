@@ -1,5 +1,6 @@
 // The mesh that a sweep stands on, with what is costly to make on it.
 
+import { Arena } from "../../../algebra/workspace.js";
 import { hasRoomFor } from "../../../cells/degrees.js";
 import { projection } from "../../../cells/projection.js";
 import { cellsOf, Space } from "../../../cells/space.js";
@@ -30,6 +31,7 @@ export class Meshes {
   readonly #evolving: Evolving;
   readonly #magnitudes: Magnitudes;
   readonly #watcher: ((stepper: Stepper) => Watch) | undefined;
+  #arena: Arena | undefined;
   #open: OpenMesh | undefined;
 
   constructor(evolving: Evolving, magnitudes: Magnitudes, watcher?: (stepper: Stepper) => Watch) {
@@ -47,9 +49,10 @@ export class Meshes {
     const { workspace } = this.#evolving.context;
     const { work } = workspace;
     if (this.#open?.grid !== grid) {
-      this.#open?.release();
       this.#open = undefined;
-      const steppers = await steppersOn(this.#evolving, grid, this.#magnitudes.floors);
+      this.#arena?.release();
+      this.#arena = new Arena(workspace);
+      const steppers = await steppersOn(this.#evolving, this.#arena, grid, this.#magnitudes.floors);
       this.#open = {
         ...steppers,
         addToTally: tallier(this.#evolving, steppers.fine),

@@ -16,7 +16,7 @@ import type { Units } from "./steppers.js";
 import type { Front } from "./sweep.js";
 
 /** The errors of new states stay for good in a wave, so they get only this share of the tolerance. */
-const SHARE = 0.3;
+const SHARE = 0.5;
 /** Conditions that resolved states miss by this share contradict each other. */
 const GRAVE_RESIDUAL = 1e-3;
 

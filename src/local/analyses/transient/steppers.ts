@@ -1,10 +1,12 @@
 // The two solutions on one mesh: their rows and factors, and one step of each. All of it can be made again from a state.
 
+import type { Arena } from "../../../algebra/workspace.js";
 import { projection } from "../../../cells/projection.js";
-import type { Space } from "../../../cells/space.js";
+import { Space } from "../../../cells/space.js";
 import { concatenate } from "../../../geometry/sampling/points.js";
 import { closeness } from "../../discrete/breakpoints.js";
 import { Discretisation } from "../../discrete/discretisation.js";
+import { rowsOf } from "../../discrete/rows.js";
 import { CellNorms } from "../../discrete/stages/cell-norms.js";
 import { type Jet, plus } from "../../discrete/stages/jets.js";
 import { type Linearisation, multiplyRows, StageSystem } from "../../discrete/stages/stage-system.js";
@@ -83,15 +85,22 @@ export interface Steppers extends Pair<Stepper> {
   /** From the coarse space to the fine one, and back. */
   raise(block: Float64Array): Float64Array;
   lower(block: Float64Array): Float64Array;
-  release(): void;
 }
 
-export async function steppersOn(evolving: Evolving, grid: Grid, floors: readonly number[]): Promise<Steppers> {
+export async function steppersOn(
+  evolving: Evolving,
+  arena: Arena,
+  grid: Grid,
+  floors: readonly number[],
+): Promise<Steppers> {
   const open = async (which: keyof Pair<unknown>): Promise<Stepper> => {
-    const discretisation = await Discretisation.open(evolving.context, {
-      mesh: grid.mesh,
-      degree: grid.degrees[which],
-    });
+    const space = new Space(grid.mesh, grid.degrees[which]);
+    const discretisation = new Discretisation(
+      evolving.context,
+      space,
+      await rowsOf(evolving.context, space),
+      arena.branch(),
+    );
     return new Stepper(evolving, discretisation, grid.stages[which], floors);
   };
   const [coarse, fine] = [await open("coarse"), await open("fine")];
@@ -101,9 +110,6 @@ export async function steppersOn(evolving: Evolving, grid: Grid, floors: readonl
     fine,
     raise: projection(coarse.space, fine.space),
     lower: projection(fine.space, coarse.space),
-    release() {
-      for (const { system } of [coarse, fine]) system.discretisation.release();
-    },
   };
 }
 

@@ -26,7 +26,7 @@ export type Solved = {
 };
 
 /** Shares of the tolerance: cells split until their error is below the first, and merge if it stays below the second. */
-export const [SPLIT_SHARE, MERGE_SHARE] = [0.3, 0.03];
+export const [SPLIT_SHARE, MERGE_SHARE] = [0.4, 0.03];
 /** Merging alone is worth new factors only if it leaves less than this share of the cells. */
 const WORTH_MERGING = 0.8;
 /** Terms below this share of the tolerance are not stored. */
