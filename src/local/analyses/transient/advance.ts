@@ -5,10 +5,10 @@ import { errorInTime, errorsInSpace, residualsOf, type Scales, sampleOf, total }
 import { nextStop, spanOf } from "./evolving.js";
 import { GRAVE_DEFECT, whyStuck, whyUnmet } from "./faults.js";
 import { foresee } from "./foresight.js";
-import { finerGrid, hasRoom, movedTo, type Parts } from "./front.js";
+import type { March, Present, Progress, Tries } from "./march.js";
+import { finerGrid, hasRoom, movedTo, type Parts } from "./meshes.js";
 import { jetAt } from "./polynomial.js";
 import type { Step } from "./steppers.js";
-import type { Front, Progress, Sweep, Tries } from "./sweep.js";
 import { SPLIT_SHARE, takeStep } from "./take.js";
 
 /** What iterating leaves adds up over the steps, so each gets its share of the tolerance, within these bounds. */
@@ -25,27 +25,27 @@ const STALE_UNITS = 30;
 /** Steps that are this short against the time since the last restart lead nowhere. */
 const STUCK = 1e-9;
 
-export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
+export async function advance(parts: Parts, march: March): Promise<Progress> {
   const { evolving, magnitudes, open } = parts;
-  const { tolerance, front, tries, restart, time: from } = sweep;
+  const { tolerance, present, tries, restart, time: from } = march;
   const stop = nextStop(evolving, from);
-  const length = lengthTowards(Math.abs(stop - from), sweep.planned);
+  const length = lengthTowards(Math.abs(stop - from), march.planned);
   const to = length === Math.abs(stop - from) ? stop : from + Math.sign(stop - from) * length;
   const step: Step = { from, to, length: to - from, stop };
   const age = Math.abs(from - restart.time);
   const shortest = Math.max(ROUNDING * Math.abs(from), STUCK * age, ROUNDING * ROUNDING * restart.span);
   const allowed = tolerance * relaxation(age + length, restart.span);
   const again = (
-    next: Front,
-    { scales = sweep.scales, planned = length, ...tried }: Partial<Tries & Pick<Sweep, "scales" | "planned">> = {},
+    next: Present,
+    { scales = march.scales, planned = length, ...tried }: Partial<Tries & Pick<March, "scales" | "planned">> = {},
   ): Progress =>
     planned < length && length <= 2 * shortest
-      ? { kind: "failed", sweep, fault: whyStuck(parts, sweep) }
+      ? { kind: "failed", march, fault: whyStuck(parts, march) }
       : {
           kind: "stepping",
-          sweep: {
-            ...sweep,
-            front: next,
+          march: {
+            ...march,
+            present: next,
             scales,
             planned: Math.max(shortest, planned),
             tries: { ...tries, ...tried, count: tries.count + 1 },
@@ -53,29 +53,29 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
         };
 
   const sight = await foresee(evolving, open.grid, step);
-  if (sight.isTooLong && length > 2 * shortest) return again(front, { planned: length / 2 });
-  if (sight.fault) return { kind: "failed", sweep, fault: sight.fault };
-  if (sight.mesh !== open.grid.mesh) return again(movedTo(evolving, open, front, { ...open.grid, mesh: sight.mesh }));
+  if (sight.isTooLong && length > 2 * shortest) return again(present, { planned: length / 2 });
+  if (sight.fault) return { kind: "failed", march, fault: sight.fault };
+  if (sight.mesh !== open.grid.mesh) return again(movedTo(evolving, open, present, { ...open.grid, mesh: sight.mesh }));
 
   const share = Math.max(LEAST_PRECISION, Math.min(MOST_PRECISION, length / spanOf(evolving)));
-  const attempt = await attemptStep(open, front, step, sweep.scales, [
+  const attempt = await attemptStep(open, present, step, march.scales, [
     Math.max(ROUNDING, share * tolerance),
     SPLIT_SHARE * allowed,
   ]);
   if (attempt.kind === "failed") {
     if (globalThis.process?.env.TRACE)
       console.log("failed", step.from, length, attempt.hadOldFactors, !!attempt.reached); // DBG
-    const anew = { ...front, factors: undefined };
+    const anew = { ...present, factors: undefined };
     if (age === 0 && attempt.reached && tries.count < NEWTON_STEPS) return again({ ...anew, trend: attempt.reached });
     if (attempt.hadOldFactors) return again(anew);
-    return again({ ...anew, trend: age === 0 ? undefined : front.trend }, { planned: AFTER_FAILURE * length });
+    return again({ ...anew, trend: age === 0 ? undefined : present.trend }, { planned: AFTER_FAILURE * length });
   }
 
   const { polynomials, factors, hasAged } = attempt;
-  const tried: Front = { ...front, trend: polynomials.fine, factors: hasAged ? undefined : factors };
-  const sample = await sampleOf(evolving, open.fine, [step, polynomials.fine], magnitudes, sweep.scales);
-  const [{ units, sizes }, scales] = [sample.scales, keptOf(sweep.scales, sample.scales)];
-  if (units[0].some((unit, output) => STALE_UNITS * unit < sweep.scales.units[0][output]))
+  const tried: Present = { ...present, trend: polynomials.fine, factors: hasAged ? undefined : factors };
+  const sample = await sampleOf(evolving, open.fine, [step, polynomials.fine], magnitudes, march.scales);
+  const [{ units, sizes }, scales] = [sample.scales, keptOf(march.scales, sample.scales)];
+  if (units[0].some((unit, output) => STALE_UNITS * unit < march.scales.units[0][output]))
     return again({ ...tried, factors: undefined }, { scales });
 
   const inTime = await errorInTime(open.fine, polynomials.fine, evolving.orders, units);
@@ -103,7 +103,7 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
 
   // A layer passes, so a relation must have failed for long enough to spoil its mean over all time.
   const { defect, cells } = residuals;
-  if (defect > GRAVE_DEFECT && sweep.tally.defect + length * defect > GRAVE_DEFECT * spanOf(evolving)) {
+  if (defect > GRAVE_DEFECT && march.tally.defect + length * defect > GRAVE_DEFECT * spanOf(evolving)) {
     const mark = tries.mark && defect > tries.mark.defect / 2 ? tries.mark : { defect, cells: cells.length };
     const isInVain = cells.length > VAIN_GROWTH * mark.cells + VAIN_CELLS;
     const grid =
@@ -115,16 +115,16 @@ export async function advance(parts: Parts, sweep: Sweep): Promise<Progress> {
     if (grid) return again(movedTo(evolving, open, tried, grid), { scales, mark });
     return {
       kind: "failed",
-      sweep,
+      march,
       fault: whyUnmet(parts, residuals, sample.time, isInVain || hasRoom(evolving, VAIN_GROWTH)),
     };
   }
 
   // A step that a stop has cut short says little of how long the next can be.
-  const next = to === stop ? Math.max(planned, sweep.planned) : planned;
+  const next = to === stop ? Math.max(planned, march.planned) : planned;
   return takeStep(
     parts,
-    { ...sweep, front: tried, scales: sample.scales, planned: next },
+    { ...march, present: tried, scales: sample.scales, planned: next },
     { step, polynomials, squares, residuals },
   );
 }

@@ -3,16 +3,16 @@ import type { Linearisation } from "../../discrete/stages/stage-system.js";
 import { radauTableau } from "../../solvers/radau-tableau.js";
 import type { Scales } from "./errors.js";
 import type { Pair } from "./evolving.js";
+import type { Present } from "./march.js";
 import { changesOf, jetAt, type Polynomial, polynomialOf } from "./polynomial.js";
 import { type Step, type Stepper, type Steppers, stagesFrom, type Units } from "./steppers.js";
-import type { Front } from "./sweep.js";
 
 export type Attempt =
   /** Both polynomials are in the finer space. */
   | {
       readonly kind: "solved";
       readonly polynomials: Pair<Polynomial>;
-      readonly factors: NonNullable<Front["factors"]>;
+      readonly factors: NonNullable<Present["factors"]>;
       readonly hasAged: boolean;
     }
   /** `reached` is where an iteration that gained something has stalled. */
@@ -31,7 +31,7 @@ const SCALAR_SHARE = 1e-6;
 /** `precision` is what the iteration aims for. If rounding stalls it, `enough` will do. */
 export async function attemptStep(
   steppers: Steppers,
-  { starts, trend, factors: kept }: Front,
+  { starts, trend, factors: kept }: Present,
   step: Step,
   { units, sizes }: Scales,
   [precision, enough]: readonly number[],

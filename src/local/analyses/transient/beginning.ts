@@ -1,4 +1,4 @@
-// The start of a sweep.
+// The start of a march.
 import { projection } from "../../../cells/projection.js";
 import { type Field, Space } from "../../../cells/space.js";
 import { range } from "../../../core/array.js";
@@ -6,11 +6,11 @@ import { plus } from "../../discrete/stages/jets.js";
 import { unitsFrom } from "./errors.js";
 import { spanOf } from "./evolving.js";
 import { foresee } from "./foresight.js";
-import type { Parts } from "./front.js";
+import { type March, NO_EVENTS, type Progress } from "./march.js";
+import type { Parts } from "./meshes.js";
 import { restartFrom } from "./restart.js";
 import type { Units } from "./steppers.js";
 import { NOTHING_STORED } from "./stored.js";
-import { NO_EVENTS, type Progress, type Sweep } from "./sweep.js";
 import { EMPTY_TALLY } from "./tally.js";
 
 /** The share of the span that the first step tries. */
@@ -51,26 +51,26 @@ export async function begin(parts: Parts, guess: Field, tolerance: number): Prom
     );
   const demand = { at: stops[0], requirements: initial };
   const {
-    front,
+    present,
     norms,
     units,
     fault = sight.fault,
   } = await restartFrom(parts, demand, { coarse: jet, fine: nudged }, unitsFor, tolerance);
 
-  const { fine, raise } = await meshes.open(front);
+  const { fine, raise } = await meshes.open(present);
   let isStartOpen = false;
-  for (const [order, row] of front.starts.fine.entries()) {
-    const distances = await fine.norms.norms(plus(row, -1, raise(front.starts.coarse[order])));
+  for (const [order, row] of present.starts.fine.entries()) {
+    const distances = await fine.norms.norms(plus(row, -1, raise(present.starts.coarse[order])));
     isStartOpen ||= distances.some(
       (distance, output) => distance > NUDGE * NUDGE * suggested[order][output] + 10 * tolerance * units[order][output],
     );
   }
-  const sweep: Sweep = {
+  const march: March = {
     tolerance,
     time: stops[0],
     planned: FIRST_STEP * spanOf(evolving),
     restart: { time: stops[0], span: Math.abs(stops[1] - stops[0]) },
-    front,
+    present,
     tries: { count: 0 },
     scales: { peaks: peaksOf(norms), units, ranges: zeros[0], sizes: natural, relevant: zeros[0] },
     stored: NOTHING_STORED,
@@ -78,5 +78,5 @@ export async function begin(parts: Parts, guess: Field, tolerance: number): Prom
     events: NO_EVENTS,
     isStartOpen,
   };
-  return fault ? { kind: "failed", sweep, fault } : { kind: "stepping", sweep };
+  return fault ? { kind: "failed", march, fault } : { kind: "stepping", march };
 }

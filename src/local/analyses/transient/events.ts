@@ -15,10 +15,10 @@ import { marginOf, Switches } from "../../discrete/tape/switches.js";
 import { firstCrossing, paceAfter } from "../../solvers/crossing.js";
 import { termsAt } from "../../solvers/radau-tableau.js";
 import type { Evolving, Pair } from "./evolving.js";
+import type { EventLog } from "./march.js";
 import type { Polynomial } from "./polynomial.js";
 import { Reader } from "./reader.js";
 import type { Step, Stepper } from "./steppers.js";
-import type { EventLog } from "./sweep.js";
 
 /** The events that assign or stop at one share of a step, and the probes there. */
 export type Interruption = {

@@ -1,4 +1,4 @@
-// Why a sweep cannot go on.
+// Why a march cannot go on.
 import { centreOf } from "../../../cells/space.js";
 import { showValue } from "../../../geometry/sampling/points.js";
 import { blowsUp, contradiction, type Fault, unresolved } from "../../../verdict/faults.js";
@@ -6,9 +6,9 @@ import { Collocation } from "../../discrete/collocation.js";
 import { largest } from "../../discrete/residual-norms.js";
 import { showPlace } from "../../discrete/start.js";
 import { type Residuals, residualsOf } from "./errors.js";
-import type { Parts } from "./front.js";
+import type { March } from "./march.js";
+import type { Parts } from "./meshes.js";
 import { jetAt, type Polynomial, withOrders } from "./polynomial.js";
-import type { Sweep } from "./sweep.js";
 
 /** A relation whose residual is this share of its parts does not hold. */
 export const GRAVE_DEFECT = 0.02;
@@ -16,7 +16,7 @@ export const GRAVE_DEFECT = 0.02;
 const BLOW_UP = 5;
 
 /** For steps that have shrunk to nothing. */
-export function whyStuck({ evolving, magnitudes }: Parts, { time, scales }: Sweep): Fault {
+export function whyStuck({ evolving, magnitudes }: Parts, { time, scales }: March): Fault {
   const { forms, outline } = evolving.context;
   const when = showValue(outline.coordinates[evolving.time.axis], time, 5);
   const growths = scales.ranges.map((range, output) =>
@@ -47,7 +47,7 @@ export function whyUnmet(
 /** Conditions at the start that gave no state must agree with the first step. */
 export async function surplusFault(
   parts: Parts,
-  { scales }: Sweep,
+  { scales }: March,
   polynomial: Polynomial,
 ): Promise<Fault | undefined> {
   const { evolving, magnitudes, open } = parts;

@@ -10,17 +10,22 @@ import { showPlace } from "../../discrete/start.js";
 import { total } from "./errors.js";
 import type { Interruption } from "./events.js";
 import type { Evolving, Pair } from "./evolving.js";
-import { finerGrid, type Parts } from "./front.js";
+import type { Present } from "./march.js";
+import { finerGrid, type Parts } from "./meshes.js";
 import { type Demand, fitStates } from "./states.js";
 import type { Units } from "./steppers.js";
-import type { Front } from "./sweep.js";
 
 /** The errors of new states stay for good in a wave, so they get only this share of the tolerance. */
 const SHARE = 0.5;
 /** Conditions that resolved states miss by this share contradict each other. */
 const GRAVE_RESIDUAL = 1e-3;
 
-export type Restart = { readonly front: Front; readonly norms: Units; readonly units: Units; readonly fault?: Fault };
+export type Restart = {
+  readonly present: Present;
+  readonly norms: Units;
+  readonly units: Units;
+  readonly fault?: Fault;
+};
 
 /**
  * `earlier` are in the finer space. `unitsFor` gives the units of states with these norms, and with none those in which
@@ -56,11 +61,11 @@ export async function restartFrom(
     return restartFrom({ ...parts, open: await meshes.open({ grid }) }, demand, moved, unitsFor, tolerance);
   }
   const coarse = await fitStates(evolving, open.coarse.space, demand, earlier.coarse.map(open.lower), unitsFor());
-  const front = { grid: open.grid, starts: { coarse: coarse.jet, fine: fine.jet } };
-  if (fine.residual <= Math.max(GRAVE_RESIDUAL, tolerance)) return { front, norms, units };
+  const present = { grid: open.grid, starts: { coarse: coarse.jet, fine: fine.jet } };
+  if (fine.residual <= Math.max(GRAVE_RESIDUAL, tolerance)) return { present, norms, units };
   const place = showPlace(context.outline, centreOf(space.boxes[fine.cell]).with(time.axis, demand.at));
   return {
-    front,
+    present,
     norms,
     units,
     fault: contradiction(context.forms.terms[fine.term].name, place, context.forms.isLinear),

@@ -10,13 +10,13 @@ import { type Residuals, type Squares, total } from "./errors.js";
 import { type Evolving, nextStop, type Pair } from "./evolving.js";
 import { surplusFault } from "./faults.js";
 import { keepingSight } from "./foresight.js";
-import { finerGrid, movedTo, type Parts } from "./front.js";
+import type { March, Present, Progress } from "./march.js";
+import { finerGrid, movedTo, type Parts } from "./meshes.js";
 import { cutShort, jetAt, type Polynomial } from "./polynomial.js";
 import { assignmentsOf, balanceAt, restartFrom } from "./restart.js";
 import type { Demand } from "./states.js";
 import type { Step, Units } from "./steppers.js";
 import { withStep } from "./stored.js";
-import type { Front, Progress, Sweep } from "./sweep.js";
 
 export type Solved = {
   readonly step: Step;
@@ -34,7 +34,7 @@ const NEGLIGIBLE = 1e-3;
 /** Solutions this far apart, relative to the fields, no longer follow the same course. */
 const LOST = 0.1;
 
-export async function takeStep(parts: Parts, before: Sweep, solved: Solved): Promise<Progress> {
+export async function takeStep(parts: Parts, before: March, solved: Solved): Promise<Progress> {
   const { evolving, open } = parts;
   const { log = before.events, interruption } =
     (await open.watch?.(before.events, solved.step, solved.polynomials, before.tolerance)) ?? {};
@@ -42,16 +42,16 @@ export async function takeStep(parts: Parts, before: Sweep, solved: Solved): Pro
   const { step, polynomials } = share < 1 ? cutAt(solved, share) : solved;
   const ends = { coarse: jetAt(solved.polynomials.coarse, [share]), fine: jetAt(solved.polynomials.fine, [share]) };
   const recorded = step.to === step.from ? before : await record(parts, before, { ...solved, step, polynomials });
-  const sweep = await movedOn(parts, { ...recorded, events: log }, step, ends);
+  const march = await movedOn(parts, { ...recorded, events: log }, step, ends);
 
   const isFirst = before.stored.steps.length === 0;
-  const fault = (isFirst && (await surplusFault(parts, sweep, solved.polynomials.fine))) || eventFault(evolving, sweep);
-  if (fault) return { kind: "failed", sweep, fault };
+  const fault = (isFirst && (await surplusFault(parts, march, solved.polynomials.fine))) || eventFault(evolving, march);
+  if (fault) return { kind: "failed", march, fault };
   const isStopped = interruption?.events.some((event) => evolving.context.forms.problem.events[event].stop);
-  if (isStopped || step.to === evolving.stops.at(-1)) return { kind: "arrived", sweep };
-  if (interruption) return restarted(parts, sweep, ends, assignmentsOf(evolving, step.to, interruption));
-  if (step.to === step.stop) return restarted(parts, sweep, ends, balanceAt(evolving, step.to));
-  return { kind: "stepping", sweep: { ...sweep, front: await followed(parts, sweep, solved.squares) } };
+  if (isStopped || step.to === evolving.stops.at(-1)) return { kind: "arrived", march };
+  if (interruption) return restarted(parts, march, ends, assignmentsOf(evolving, step.to, interruption));
+  if (step.to === step.stop) return restarted(parts, march, ends, balanceAt(evolving, step.to));
+  return { kind: "stepping", march: { ...march, present: await followed(parts, march, solved.squares) } };
 }
 
 function cutAt({ step, polynomials: { coarse, fine } }: Solved, share: number): Pick<Solved, "step" | "polynomials"> {
@@ -62,36 +62,36 @@ function cutAt({ step, polynomials: { coarse, fine } }: Solved, share: number): 
   };
 }
 
-async function record({ open }: Parts, sweep: Sweep, { step, polynomials, residuals }: Solved): Promise<Sweep> {
-  const { front, scales, tolerance, events } = sweep;
+async function record({ open }: Parts, march: March, { step, polynomials, residuals }: Solved): Promise<March> {
+  const { present, scales, tolerance, events } = march;
   const negligible = scales.units[0].map((unit) => NEGLIGIBLE * tolerance * unit);
   // What an event does comes late by the lag, and so is off by that times its rate.
   const lagging = (await open.fine.norms.norms(polynomials.fine.terms[1])).map(
     (rate) => events.lag && events.lag * rate,
   );
   return {
-    ...sweep,
-    front: { ...front, isStored: true },
-    stored: withStep(sweep.stored, open.fine.space, polynomials.fine, step.to, negligible, !front.isStored),
-    tally: await open.addToTally(sweep.tally, step, polynomials, residuals, lagging),
+    ...march,
+    present: { ...present, isStored: true },
+    stored: withStep(march.stored, open.fine.space, polynomials.fine, step.to, negligible, !present.isStored),
+    tally: await open.addToTally(march.tally, step, polynomials, residuals, lagging),
   };
 }
 
 /** A coarser solution that is lost begins again from the finer, as the cells and steps follow only that. */
-async function movedOn({ evolving, open }: Parts, sweep: Sweep, { to }: Step, ends: Pair<Jet>): Promise<Sweep> {
-  const { front, scales, restart } = sweep;
+async function movedOn({ evolving, open }: Parts, march: March, { to }: Step, ends: Pair<Jet>): Promise<March> {
+  const { present, scales, restart } = march;
   const [coarse, fine] = [ends.coarse, ends.fine].map((jet) => jet.slice(0, -1));
   const distances = await open.fine.norms.norms(plus(fine[0], -1, coarse[0]));
   const isLost =
     relaxation(Math.abs(to - restart.time), restart.span) === 1 &&
     distances.some((distance, output) => evolving.orders[output] > 0 && distance > LOST * scales.units[0][output]);
   if (globalThis.process?.env.TRACE)
-    console.log("      gap", distances.map((d, o) => (d / scales.units[0][o] / sweep.tolerance).toPrecision(2)).join()); // DBG
+    console.log("      gap", distances.map((d, o) => (d / scales.units[0][o] / march.tolerance).toPrecision(2)).join()); // DBG
   const starts = { coarse: (isLost ? fine : coarse).map(open.lower), fine };
-  return { ...sweep, time: to, tries: { count: 0 }, front: { ...front, starts }, isLost: sweep.isLost || isLost };
+  return { ...march, time: to, tries: { count: 0 }, present: { ...present, starts }, isLost: march.isLost || isLost };
 }
 
-function eventFault({ context, time }: Evolving, { events, time: now }: Sweep): Fault | undefined {
+function eventFault({ context, time }: Evolving, { events, time: now }: March): Fault | undefined {
   const when = showValue(context.outline.coordinates[time.axis], now);
   const piling = events.paces.findIndex((pace) => pace && pilesUp(pace));
   if (piling >= 0) return eventsPileUp(context.forms.problem.events[piling].name, when);
@@ -99,34 +99,34 @@ function eventFault({ context, time }: Evolving, { events, time: now }: Sweep): 
 }
 
 /** What follows an event or a breakpoint does not continue the last step, and may begin with a layer. */
-async function restarted(parts: Parts, sweep: Sweep, ends: Pair<Jet>, demand?: Demand): Promise<Progress> {
-  const { time, scales, tolerance } = sweep;
+async function restarted(parts: Parts, march: March, ends: Pair<Jet>, demand?: Demand): Promise<Progress> {
+  const { time, scales, tolerance } = march;
   const left = Math.abs(nextStop(parts.evolving, time) - time);
   // Events may come as thick as they have so far.
   const span = parts.evolving.stops.includes(time)
     ? left
-    : Math.min(left, Math.abs(time - sweep.restart.time) || sweep.restart.span);
-  const next = { ...sweep, restart: { time, span }, front: { ...sweep.front, trend: undefined } };
-  if (!demand) return { kind: "stepping", sweep: next };
+    : Math.min(left, Math.abs(time - march.restart.time) || march.restart.span);
+  const next = { ...march, restart: { time, span }, present: { ...march.present, trend: undefined } };
+  if (!demand) return { kind: "stepping", march: next };
   const unitsFor = (norms?: Units): Units =>
     scales.units.map((own, order) => own.map((unit, output) => Math.max(unit, norms?.[order][output] ?? 0)));
-  const { front, units, fault } = await restartFrom(parts, demand, ends, unitsFor, tolerance);
+  const { present, units, fault } = await restartFrom(parts, demand, ends, unitsFor, tolerance);
   const moved = {
     ...next,
     scales: { ...scales, units },
-    front: front.grid === sweep.front.grid ? { ...next.front, starts: front.starts } : front,
+    present: present.grid === march.present.grid ? { ...next.present, starts: present.starts } : present,
   };
-  return fault ? { kind: "failed", sweep: moved, fault } : { kind: "stepping", sweep: moved };
+  return fault ? { kind: "failed", march: moved, fault } : { kind: "stepping", march: moved };
 }
 
-/** The front for the next step, on cells that have split ahead of need and merged where it is calm. */
+/** The present for the next step, on cells that have split ahead of need and merged where it is calm. */
 async function followed(
   parts: Parts,
-  { front, scales, tolerance, time, planned, restart }: Sweep,
+  { present, scales, tolerance, time, planned, restart }: March,
   { now, next }: Squares,
-): Promise<Front> {
+): Promise<Present> {
   const { evolving, open } = parts;
-  const [{ space }, jet] = [open.fine, front.starts.fine];
+  const [{ space }, jet] = [open.fine, present.starts.fine];
   const allowed = tolerance * relaxation(Math.abs(time - restart.time) + planned, restart.span);
   const finer =
     Math.sqrt(total(next)) > allowed && (await finerGrid(parts, jet[0], scales.units[0], next, SPLIT_SHARE * allowed));
@@ -139,11 +139,11 @@ async function followed(
   );
   const merged = await keepingSight(evolving, open.grid, calm, time, planned);
   if (finer)
-    return movedTo(evolving, open, front, {
+    return movedTo(evolving, open, present, {
       ...finer,
       mesh: withBoth(evolving.context.outline, space.mesh, finer.mesh, merged),
     });
-  return cellsOf(merged).length < (front.factors ? WORTH_MERGING : 1) * space.cells
-    ? movedTo(evolving, open, front, { ...open.grid, mesh: merged })
-    : front;
+  return cellsOf(merged).length < (present.factors ? WORTH_MERGING : 1) * space.cells
+    ? movedTo(evolving, open, present, { ...open.grid, mesh: merged })
+    : present;
 }

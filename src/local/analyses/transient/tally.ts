@@ -1,4 +1,4 @@
-// Sums over space and time, from which the error of a sweep follows: of each field as the user sees it, of the distance
+// Sums over space and time, from which the error of a march follows: of each field as the user sees it, of the distance
 // between the two solutions, of the residuals, and of the conserved integrals.
 
 import { slice } from "../../../cells/slice.js";

@@ -11,7 +11,7 @@ import type { Stored } from "./stored.js";
 import type { Tally } from "./tally.js";
 
 /** Where the two solutions stand, and all that lies on their mesh. */
-export type Front = {
+export type Present = {
   readonly grid: Grid;
   readonly starts: Pair<Jet>;
   /** The last polynomial of the finer solution, from which the next stages are guessed. */
@@ -46,7 +46,7 @@ export type EventLog = {
 
 export const NO_EVENTS: EventLog = { fired: [], holds: [], paces: [], sides: [], guards: [], ranges: [], lag: 0 };
 
-export type Sweep = {
+export type March = {
   /** On the error of a step, relative to the fields. */
   readonly tolerance: number;
   readonly time: number;
@@ -54,7 +54,7 @@ export type Sweep = {
   readonly planned: number;
   /** The last start, breakpoint or event, and the span in which a layer there is judged. */
   readonly restart: { readonly time: number; readonly span: number };
-  readonly front: Front;
+  readonly present: Present;
   readonly tries: Tries;
   readonly scales: Scales;
   readonly stored: Stored;
@@ -66,8 +66,8 @@ export type Sweep = {
   readonly isStartOpen: boolean;
 };
 
-/** How a sweep goes on, or why it cannot. */
+/** How a march goes on, or why it cannot. */
 export type Progress =
-  | { readonly kind: "stepping"; readonly sweep: Sweep }
-  | { readonly kind: "arrived"; readonly sweep: Sweep }
-  | { readonly kind: "failed"; readonly sweep: Sweep; readonly fault: Fault };
+  | { readonly kind: "stepping"; readonly march: March }
+  | { readonly kind: "arrived"; readonly march: March }
+  | { readonly kind: "failed"; readonly march: March; readonly fault: Fault };

@@ -1,4 +1,4 @@
-// The mesh that a sweep stands on, with what is costly to make on it.
+// The mesh that a march stands on, with what is costly to make on it.
 
 import { Arena } from "../../../algebra/workspace.js";
 import { hasRoomFor } from "../../../cells/degrees.js";
@@ -12,13 +12,13 @@ import { total } from "./errors.js";
 import type { Watch } from "./events.js";
 import type { Evolving } from "./evolving.js";
 import { type Grid, raised } from "./grid.js";
+import type { Present } from "./march.js";
 import { type Stepper, type Steppers, steppersOn } from "./steppers.js";
-import type { Front } from "./sweep.js";
 import { tallier } from "./tally.js";
 
 export type OpenMesh = Steppers & { readonly addToTally: ReturnType<typeof tallier>; readonly watch?: Watch };
 
-/** What the functions of a sweep work with. `open` is the mesh of its front. */
+/** What the functions of a march work with. `open` is the mesh of its present. */
 export type Parts = {
   readonly evolving: Evolving;
   readonly magnitudes: Magnitudes;
@@ -45,7 +45,7 @@ export class Meshes {
     return this.#open?.fine.system.discretisation.rows;
   }
 
-  async open({ grid, factors }: Pick<Front, "grid" | "factors">): Promise<OpenMesh> {
+  async open({ grid, factors }: Pick<Present, "grid" | "factors">): Promise<OpenMesh> {
     const { workspace } = this.#evolving.context;
     const { work } = workspace;
     if (this.#open?.grid !== grid) {
@@ -65,7 +65,12 @@ export class Meshes {
   }
 }
 
-export function movedTo(evolving: Evolving, { coarse, fine }: Steppers, { starts, trend }: Front, grid: Grid): Front {
+export function movedTo(
+  evolving: Evolving,
+  { coarse, fine }: Steppers,
+  { starts, trend }: Present,
+  grid: Grid,
+): Present {
   const { mesh, degrees } = grid;
   evolving.context.workspace.spend(2 * setUpWork(mesh));
   const toCoarse = projection(coarse.space, new Space(mesh, degrees.coarse));
@@ -87,7 +92,7 @@ export function hasRoom({ context }: Evolving, growth: number): boolean {
 const EVEN_GROWTH = 2.5;
 /** Two degrees gain about this much where a cell nearly resolves a function. */
 const DEGREE_GAIN = 100;
-/** The degree is that of every cell for the rest of the sweep, and beyond this its cube outweighs what it gains. */
+/** The degree is that of every cell for the rest of the march, and beyond this its cube outweighs what it gains. */
 const MOST_DEGREE = 13;
 
 /** Finer cells where the `squares` are largest and a vector is rough, or a higher degree. Nothing if there can be neither. */
