@@ -66,7 +66,10 @@ export async function attemptStep(
     radauTableau(stages).times.map((share) => step.from + share * step.length);
 
   const still = starts.coarse.map((row) => new Float64Array(coarse.stages * row.length));
-  const rough = await solve("coarse", trend ? changesOf(trend, step.from, timesOf(coarse)).map(lower) : still);
+  const rough = await solve(
+    "coarse",
+    trend ? await lower(changesOf(trend, step.from, timesOf(coarse)).slice(0, -1)) : still,
+  );
   const raised = rough && { ...rough.polynomial, terms: rough.polynomial.terms.map(raise) };
   if (!rough?.isSolved || !raised) return { kind: "failed", hadOldFactors: Boolean(old), reached: raised };
   const exact = await solve("fine", changesOf(raised, step.from, timesOf(fine)));
@@ -98,9 +101,8 @@ export async function localError(
   units: Units,
   allowed: number,
 ): Promise<number[]> {
-  const [start, guess] = [[0], radauTableau(coarse.stages).times].map((shares) =>
-    jetAt(fine, shares).slice(0, -1).map(lower),
-  );
+  const at = (shares: readonly number[]): Promise<Jet> => lower(jetAt(fine, shares).slice(0, -1));
+  const [start, guess] = [await at([0]), await at(radauTableau(coarse.stages).times)];
   const found = await coarse.solve(step, [start, guess], linearisation, units, ROUGHLY * allowed);
   if (found.kind === "diverged") return units[0].map(() => 0);
   const [end, expected] = [found.jet, guess].map(([values]) => rowOf(values, coarse.stages - 1, coarse.stages));

@@ -60,7 +60,7 @@ export async function restartFrom(
     const moved = { coarse: earlier.coarse.map(move), fine: earlier.fine.map(move) };
     return restartFrom({ ...parts, open: await meshes.open({ grid }) }, demand, moved, unitsFor, tolerance);
   }
-  const coarse = await fitStates(evolving, open.coarse.space, demand, earlier.coarse.map(open.lower), unitsFor());
+  const coarse = await fitStates(evolving, open.coarse.space, demand, await open.lower(earlier.coarse), unitsFor());
   const present = { grid: open.grid, starts: { coarse: coarse.jet, fine: fine.jet } };
   if (fine.residual <= Math.max(GRAVE_RESIDUAL, tolerance)) return { present, norms, units };
   const place = showPlace(context.outline, centreOf(space.boxes[fine.cell]).with(time.axis, demand.at));

@@ -84,7 +84,7 @@ export interface Steppers extends Pair<Stepper> {
   readonly grid: Grid;
   /** From the coarse space to the fine one, and back. */
   raise(block: Float64Array): Float64Array;
-  lower(block: Float64Array): Float64Array;
+  lower(jet: Jet): Promise<Jet>;
 }
 
 export async function steppersOn(
@@ -104,12 +104,17 @@ export async function steppersOn(
     return new Stepper(evolving, discretisation, grid.stages[which], floors);
   };
   const [coarse, fine] = [await open("coarse"), await open("fine")];
+  const truncate = projection(fine.space, coarse.space);
   return {
     grid,
     coarse,
     fine,
     raise: projection(coarse.space, fine.space),
-    lower: projection(fine.space, coarse.space),
+    async lower(jet) {
+      const lowered: Float64Array[] = [];
+      for (const block of jet) lowered.push(await fine.norms.mendCutCells(block, coarse.space, truncate(block)));
+      return lowered;
+    },
   };
 }
 

@@ -101,6 +101,29 @@ export class CellNorms {
     return squares;
   }
 
+  /**
+   * Makes `truncated`, which is a block without its terms above the degree of `lower`, the nearest function to that
+   * block. In a cut cell those terms may be large and cancel others, so they are fitted at its nodes.
+   */
+  async mendCutCells(block: Float64Array, lower: Space, truncated: Float64Array): Promise<Float64Array> {
+    if (this.#cut.rows === 0) return truncated;
+    this.#lowerFit ??= this.#factorLowerFit(lower.degree);
+    const [fit, { length }, { space }] = [await this.#lowerFit, this.#roots, this.#discretisation];
+    const embedded = await this.embed(above(space, block, lower.degree));
+    for (let row = 0; row * this.outputs.length < embedded.length; row++) {
+      for (const [relation, { output }] of this.#pieces[0].form.derivatives.entries()) {
+        const { group, start, size } = lower.outputs[output];
+        if (group > 0) continue;
+        const first = row * this.outputs.length + this.#weights.length + relation * length;
+        const terms = await fit.solve(await fit.multiplyTransposed(embedded.subarray(first, first + length)));
+        for (const [index, { cell }] of this.#pieces.entries())
+          for (let i = 0; i < size; i++)
+            truncated[(row * lower.cells + cell) * lower.width + start + i] += terms[index * size + i];
+      }
+    }
+    return truncated;
+  }
+
   /** One function of this degree, at the nodes of the cut cells. */
   async #factorLowerFit(degree: number): Promise<Operator> {
     const { context, space, arena } = this.#discretisation;
