@@ -118,7 +118,8 @@ export class Typesetter {
     const assignments = [then].flat().map((text) => this.equation(text));
     if (!test || assignments.includes(undefined)) return undefined;
     const actions = [...assignments.map((one) => row(...(one as Tag).children)), ...(stop ? [upright("stop")] : [])];
-    const rest = actions.flatMap((action, index) => [index === 0 ? sign("then", 0.5) : sign("and", 0.5), action]);
+    // A sign has its spaces only within a row.
+    const rest = actions.map((action, index) => row(sign(index === 0 ? "then" : "and", 0.5), action));
     return tag("math", { displaystyle: "true", style: STYLE }, this.#set(test), ...rest);
   }
 

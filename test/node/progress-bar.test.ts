@@ -39,7 +39,7 @@ test("on a terminal it fits the width, prints events and times only this run's e
 
 test("a run of no set length shows the time so far, and neither a total nor a bar", async () => {
   const written = await shown({ isTTY: true, columns: 80 }, (bar) => solve(decay, { callbacks: [bar] }));
-  assert.match(written[0], /Kepoch 1, loss \S+, \d+ s so far$/);
+  assert.match(written[0], /Kepoch 1, time \S+, \d+ s so far$/);
   assert.match(written.at(-1), /ended \(tolerance\) after \d+ epochs?/);
 });
 

@@ -65,7 +65,7 @@ test("a local solution is drawn with its estimate and its method, also from a fi
   assert.equal([status.text, ...charts.map(({ title }) => title)], ["Converged", "Loss"]);
   const facts = await factsOf(solution);
   assert.ok(Math.abs(Number(facts["Estimated error"].replace("−", "-")) / solution.errorEstimate - 1) < 0.1);
-  assert.match(facts.Method, /^local: \d+ cells?$/);
+  assert.match(facts.Method, /^local: \d+ steps of up to \d+ cells$/);
   assert.is(facts.Stopped, "goal met");
   assert.equal(await factsOf(await load(solution.save())), facts);
   assert.match(await report(solution), "Estimated error");
@@ -80,6 +80,7 @@ test("a local fit is drawn while it runs", async () => {
   const stopped = await solve(HEAT, { callbacks: [{ onEpoch }] });
   const [{ status, charts, facts }] = seen;
   assert.equal([status.text, charts[0].title], ["Solving", "Sample points"]);
+  assert.ok(charts[0].series[0].x.every((time) => time === 0));
   assert.not.ok(facts.some(([name]) => name === "Estimated error"));
   const { Stopped, "Estimated error": estimate } = await factsOf(stopped);
   assert.equal([Stopped, estimate], ["on request", "unknown"]);
@@ -88,9 +89,9 @@ test("a local fit is drawn while it runs", async () => {
 test("nothing is drawn for the time that a local run did not reach", async () => {
   const conditions = [{ on: "t.min", equation: "u = 1" }];
   const solution = await solve({ domain: { t: [0, 2.4] }, fields: ["u"], equations: ["u_t = u^2"], conditions });
-  const [{ y }] = (await snapshot(solution, { resolution: 2 })).frames[0][0].series;
-  near(y[2], 2.5);
-  assert.equal(y.map(Number.isNaN), [false, false, false, false, true, true, true, true, true]);
+  const [{ x, y }] = (await snapshot(solution, { resolution: 2 })).frames[0][0].series;
+  near(x.at(-1), 1);
+  near(y[4], 2);
 });
 
 test("each method says in its own words why it stopped", async () => {

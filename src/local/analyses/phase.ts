@@ -91,12 +91,13 @@ function objectiveOf(steps: Steps, { coordinates }: CheckedProblem, machine: Was
       return new WeightLayout(size ? { cells: { shape: [size], init: () => 0 } } : {});
     },
     get sets(): { count: number; points: Points; region: { kind: string } }[] {
-      const { rows = [] } = steps.status;
+      const { rows = [], time } = steps.status;
       return ["physics", "boundary", "initial", "data"].flatMap((kind) => {
         const nodes = rows.flatMap(({ term, sides }) => (terms[term].kind === kind ? sides[0].nodes : []));
-        return nodes.length > 0
-          ? { count: nodes.length, points: positionsOf(coordinates, nodes), region: { kind } }
-          : [];
+        const points = positionsOf(coordinates, nodes);
+        // The nodes of a step lie in space alone.
+        if (time !== undefined) for (const { name, role } of coordinates) if (role === "time") points[name].fill(time);
+        return nodes.length > 0 ? { count: nodes.length, points, region: { kind } } : [];
       });
     },
     captureWeights(): Values {
