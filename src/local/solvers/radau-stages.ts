@@ -19,7 +19,7 @@ export interface StageEquations {
 
 export type Stages =
   | { readonly kind: "converged"; readonly jet: Jet; readonly iterations: number }
-  /** `error` is the size of the last correction. */
+  /** The iterate with the smallest correction, and the size of that. */
   | { readonly kind: "stalled"; readonly jet: Jet; readonly iterations: number; readonly error: number }
   | { readonly kind: "diverged" };
 
@@ -59,14 +59,15 @@ export async function solveStages(
 
   const anderson = new Anderson(DEPTH);
   const errors: number[] = [];
-  for (let jet = guess; ; ) {
+  for (let [jet, best] = [guess, guess]; ; ) {
     const correction = await correctionOf(jet);
     const measured = await equations.measure(correction);
     const error = Math.sqrt(dot(measured, measured));
     if (!(error < Infinity)) return { kind: "diverged" };
+    if (!(error > (errors.at(-1) as number))) best = jet;
     const iterations = errors.push(Math.min(error, errors.at(-1) ?? error));
     if (LEAST_GAIN * errors[iterations - 1] > errors[iterations - 1 - PATIENCE])
-      return { kind: "stalled", jet, iterations, error };
+      return { kind: "stalled", jet: best, iterations, error: errors[iterations - 1] };
     const next = anderson.next({
       iterate: concatenate(jet.map((block, order) => plus(block, -1, correction[order]))),
       measured,

@@ -18,8 +18,6 @@ const ROUNDING = 1e-14;
 const [VAIN_GROWTH, VAIN_CELLS] = [8, 100];
 /** A step whose iteration fails is tried again at this share of its length. */
 const AFTER_FAILURE = 0.4;
-/** The first guess of a field with no state may be far off at any length, so a first step gets this many Newton steps. */
-const NEWTON_STEPS = 4;
 /** Units that were this many times too large have ended the iteration too soon. */
 const STALE_UNITS = 30;
 /** Steps that are this short against the time since the last restart lead nowhere. */
@@ -66,9 +64,9 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
     if (globalThis.process?.env.TRACE)
       console.log("failed", step.from, length, attempt.hadOldFactors, !!attempt.reached); // DBG
     const anew = { ...present, factors: undefined };
-    if (age === 0 && attempt.reached && tries.count < NEWTON_STEPS) return again({ ...anew, trend: attempt.reached });
     if (attempt.hadOldFactors) return again(anew);
-    return again({ ...anew, trend: age === 0 ? undefined : present.trend }, { planned: AFTER_FAILURE * length });
+    // The first guess of a field with no state may be far off at any length, so what was gained is kept.
+    return again({ ...anew, trend: age === 0 ? attempt.reached : present.trend }, { planned: AFTER_FAILURE * length });
   }
 
   const { polynomials, factors, hasAged } = attempt;
@@ -132,7 +130,7 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
 /** A try that is not taken may be wrong, so it sets a peak only where there was none: a field that starts from 0 needs one. */
 function keptOf(before: Scales, found: Scales): Scales {
   const firstOf = (earlier: readonly number[], later: readonly number[]): number[] =>
-    earlier.map((size, output) => size || later[output]);
+    earlier.map((size, output) => (size > before.least[output] ? size : Math.max(size, later[output])));
   return {
     ...found,
     peaks: before.peaks.map((own, order) => firstOf(own, found.peaks[order])),

@@ -15,7 +15,7 @@ export type Attempt =
       readonly factors: NonNullable<Present["factors"]>;
       readonly hasAged: boolean;
     }
-  /** `reached` is where an iteration that gained something has stalled. */
+  /** `reached` is the nearest that the iteration came. */
   | { readonly kind: "failed"; readonly hadOldFactors: boolean; readonly reached?: Polynomial };
 
 /** Factors serve while their τ is within this factor of the step's. */
@@ -68,11 +68,11 @@ export async function attemptStep(
   const still = starts.coarse.map((row) => new Float64Array(coarse.stages * row.length));
   const rough = await solve(
     "coarse",
-    trend ? await lower(changesOf(trend, step.from, timesOf(coarse)).slice(0, -1)) : still,
+    trend ? await lower(changesOf(trend, starts.fine, step.from, timesOf(coarse))) : still,
   );
   const raised = rough && { ...rough.polynomial, terms: rough.polynomial.terms.map(raise) };
   if (!rough?.isSolved || !raised) return { kind: "failed", hadOldFactors: Boolean(old), reached: raised };
-  const exact = await solve("fine", changesOf(raised, step.from, timesOf(fine)));
+  const exact = await solve("fine", changesOf(raised, starts.coarse.map(raise), step.from, timesOf(fine)));
   if (!exact?.isSolved) return { kind: "failed", hadOldFactors: Boolean(old), reached: exact?.polynomial };
   if (globalThis.process?.env.TRACE) console.log("   its", rough.iterations, exact.iterations, old ? "" : "factored");
   const iterations = rough.iterations + exact.iterations;

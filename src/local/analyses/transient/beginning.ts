@@ -19,6 +19,8 @@ const FIRST_STEP = 1 / 16;
 const NUDGE = 0.1;
 /** Where the conditions give 0, less than this share of the guess is left. */
 const ROUNDING = 1e-12;
+/** A field that starts from 0 is followed from this share of the size that its problem suggests, and not through the tail before it. */
+const FIRST_SIGN = 1e-3;
 
 export async function begin(parts: Parts, guess: Field, tolerance: number): Promise<Progress> {
   const { evolving, magnitudes, meshes, open } = parts;
@@ -65,6 +67,9 @@ export async function begin(parts: Parts, guess: Field, tolerance: number): Prom
       (distance, output) => distance > NUDGE * NUDGE * suggested[order][output] + 10 * tolerance * units[order][output],
     );
   }
+  const least = natural.map(
+    (size, output) => size * (peaksOf(norms)[0][output] ? ROUNDING : Math.min(FIRST_SIGN, Math.sqrt(tolerance))),
+  );
   const march: March = {
     tolerance,
     time: stops[0],
@@ -72,7 +77,7 @@ export async function begin(parts: Parts, guess: Field, tolerance: number): Prom
     restart: { time: stops[0], span: Math.abs(stops[1] - stops[0]) },
     present,
     tries: { count: 0 },
-    scales: { peaks: peaksOf(norms), units, ranges: zeros[0], sizes: natural, relevant: zeros[0] },
+    scales: { least, peaks: peaksOf(norms), units, ranges: zeros[0], sizes: natural, relevant: zeros[0] },
     stored: NOTHING_STORED,
     tally: EMPTY_TALLY,
     events: NO_EVENTS,

@@ -17,6 +17,8 @@ export type Scales = {
   /** For each order in time and each output, the largest RMS so far. */
   readonly peaks: Units;
   readonly units: Units;
+  /** For each output, the size below which its own digits are not followed. */
+  readonly least: readonly number[];
   /** Half the widest range of each output so far, or 0; and that with what stands in for 0, by which rows are scaled. */
   readonly ranges: readonly number[];
   readonly sizes: readonly number[];
@@ -30,8 +32,6 @@ const PAST_SHARE = 0.3;
 const [RANGES, OFFSET_SHARE] = [10, 0.03];
 /** Within a step, the errors of the other fields put about this share of the size that would balance them into a field. */
 const COUPLING = 0.03;
-/** Below this share of the size that its problem suggests, a field's own digits are not followed. */
-const NEGLIGIBLE = 1e-6;
 
 /** `floors` are for the values. A rate counts from the size at which it would add up to the value over the whole span. */
 export function unitsFrom(evolving: Evolving, norms: Units, floors: readonly number[]): Units {
@@ -68,7 +68,7 @@ export async function sampleOf(
   const now: number[][] = [];
   for (const order of earlier.peaks.keys()) now.push(await norms.norms(polynomial.terms[order]));
   const ranges = earlier.ranges.map((range, output) => Math.max(range, now[0][output] > 0 ? found.sizes[output] : 0));
-  const sizes = ranges.map((range, output) => Math.max(range || found.sizes[output], NEGLIGIBLE * natural[output]));
+  const sizes = ranges.map((range, output) => Math.max(range || found.sizes[output], earlier.least[output]));
   const peaks = now.map((own, order) => own.map((norm, output) => Math.max(norm, earlier.peaks[order][output])));
   const measured = now.map((own, order) =>
     own.map((norm, output) => {
@@ -78,10 +78,14 @@ export async function sampleOf(
   );
   const floors = balancesOf(system.discretisation, inStep, measured[0]).map((balances, output) => {
     const least = Math.min(...balances.filter((balance) => balance > 0));
-    return Math.max(least < Infinity ? COUPLING * least : 0, NEGLIGIBLE * natural[output]);
+    return Math.max(least < Infinity ? COUPLING * least : 0, earlier.least[output]);
   });
   const relevant = found.relevant.map((size, output) => Math.max(size, earlier.relevant[output]));
-  return { time, evaluation, scales: { peaks, ranges, sizes, relevant, units: unitsFrom(evolving, measured, floors) } };
+  return {
+    time,
+    evaluation,
+    scales: { least: earlier.least, peaks, ranges, sizes, relevant, units: unitsFrom(evolving, measured, floors) },
+  };
 }
 
 /** The last term of the finer solution, which is what the coarser one lacks between its stages. */
@@ -108,7 +112,8 @@ const MOST_BENDING = 300;
 
 /**
  * For each cell, the square of what the coarser degree cannot hold: the larger of those at the middle and the end of the
- * step, and what it will be if it goes on rising as it has. They are scaled up to an error of `least`, if that is known to be made.
+ * step, and what it will be if it goes on rising as it has. If an error of `least` is known to be made, the rest of it
+ * is shared among the cells by their residuals.
  */
 export async function errorsInSpace(
   { coarse, fine }: Steppers,
@@ -120,15 +125,14 @@ export async function errorsInSpace(
   const middle = await fine.norms.tails(rowOf(values, 0, 2), coarse.space.degree, units);
   const end = await fine.norms.tails(rowOf(values, 1, 2), coarse.space.degree, units);
   const [before, after] = [middle, end].map(total);
-  const gain =
-    least > 0 && after > 0
-      ? Math.max(1, Math.min(MOST_BENDING * MOST_BENDING, (least * least) / Math.max(before, after)))
-      : 1;
+  // The bending goes as the squares of the rows, so its own square goes as theirs.
+  const sources = coarse.system.lastSquares().map((square) => square * square);
+  const bent = Math.min(least, MOST_BENDING * Math.sqrt(Math.max(before, after)));
+  const share = bent > 0 ? Math.max(0, bent * bent - Math.max(before, after)) / total(sources) || 0 : 0;
+  const rise = Math.min(MOST_RISE, after / before || 0);
   return {
-    now: end.map((square, cell) => gain * Math.max(square, middle[cell])),
-    next: end.map(
-      (square, cell) => gain * square * Math.min(MOST_RISE, square / middle[cell] || 0, after / before || 0),
-    ),
+    now: end.map((square, cell) => Math.max(square, middle[cell]) + share * sources[cell]),
+    next: end.map((square, cell) => square * Math.min(rise, square / middle[cell] || 0) + share * sources[cell] * rise),
   };
 }
 

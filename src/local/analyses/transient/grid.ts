@@ -11,8 +11,8 @@ export type Grid = { readonly mesh: Mesh; readonly degrees: Pair<number>; readon
 const [FEWEST_STAGES, MOST_STAGES] = [5, 8];
 /** A step costs the square of a cell's columns, which pays only where many digits are wanted. */
 const COLUMNS_PER_DIGIT = 55;
-/** A polynomial needs some degrees beyond the highest derivative to be any good. */
-const SPARE_DEGREES = 3;
+/** Within this many degrees of the highest derivative, the ties between cells leave a polynomial next to no freedom. */
+const SPARE_DEGREES = 6;
 
 export function firstGrid({ context: { forms, outline }, time }: Evolving, mesh: Mesh, tolerance: number): Grid {
   const digits = Math.round(-log(tolerance) / Math.LN10);

@@ -53,8 +53,9 @@ export function cutShort(polynomial: Polynomial, share: number): Polynomial {
   return { ...polynomial, length: share * polynomial.length, terms: values.map((block) => combine(toTerms, block)) };
 }
 
-/** How far it moves from one time to each of some others. Beyond its step, only the terms that still fall are taken. */
-export function changesOf({ from, length, degree, terms }: Polynomial, time: number, times: readonly number[]): Jet {
+/** How far it is at some times from the `start` that it has at `time`. Beyond its step, only the terms that still fall are taken. */
+export function changesOf(polynomial: Polynomial, start: Jet, time: number, times: readonly number[]): Jet {
+  const { from, length, degree, terms } = polynomial;
   const [first, ...later] = [time, ...times].map((one) => termsAt((one - from) / length, degree + 1));
   const farthest = later[later.length - 1];
   const squares = range(degree + 1).map((term) => {
@@ -67,7 +68,9 @@ export function changesOf({ from, length, degree, terms }: Polynomial, time: num
   const last = isWithin ? degree : errors.lastIndexOf(Math.min(...errors));
   const kept = last === degree ? degree : last - 1;
   const matrix = later.map((row) => row.map((value, term) => (term <= kept ? value - first[term] : 0)));
-  return terms.map((block) => combine(matrix, block));
+  // A field with no state may begin elsewhere than its start.
+  const begun = jetAt(polynomial, [(time - from) / length]);
+  return start.map((row, order) => plus(combine(matrix, terms[order]), 1, plus(begun[order], -1, row)));
 }
 
 /** With its derivatives up to this order. */

@@ -29,6 +29,7 @@ export class StageSystem {
   readonly #floors: readonly number[];
   readonly #stages: StageCollocation;
   #factors: Factors | undefined;
+  #lastResiduals: Float64Array = new Float64Array(0);
 
   constructor(discretisation: Discretisation, time: TimeAxis, stages: number, floors: readonly number[]) {
     this.discretisation = discretisation;
@@ -84,11 +85,21 @@ export class StageSystem {
     return async (jet) => {
       const rows = await valuesOf(jet);
       for (const stage of times.keys()) discretisation.toResiduals(rowOf(rows, stage, times.length), scaling);
+      this.#lastResiduals = rowOf(rows, times.length - 1, times.length);
       multiplyRows(jet[0], held, block());
       await stages.addTransposed(rows);
       await solve();
       return multiplyRows(block(), units, new Float64Array(jet[0].length));
     };
+  }
+
+  /** For each cell, the sum of its squared rows at the end of the step that was last corrected. */
+  lastSquares(): Float64Array {
+    const squares = new Float64Array(this.discretisation.space.cells);
+    this.discretisation.squares(this.#lastResiduals, (square, { isSoft }, cell) => {
+      if (!isSoft) squares[cell] += square;
+    });
+    return squares;
   }
 
   get #halfSpan(): number {
