@@ -61,8 +61,6 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
     SPLIT_SHARE * allowed,
   ]);
   if (attempt.kind === "failed") {
-    if (globalThis.process?.env.TRACE)
-      console.log("failed", step.from, length, attempt.hadOldFactors, !!attempt.reached); // DBG
     const anew = { ...present, factors: undefined };
     if (attempt.hadOldFactors) return again(anew);
     // The first guess of a field with no state may be far off at any length, so what was gained is kept.
@@ -79,17 +77,12 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
   const inTime = await errorInTime(open.fine, polynomials.fine, evolving.orders, units);
   const local = await localError(open, step, polynomials.fine, factors.coarse, units, allowed);
   const ofStates = Math.max(...local.filter((_, output) => evolving.orders[output] > 0));
-  if (globalThis.process?.env.TRACE) console.log("   local", (ofStates / allowed).toPrecision(2)); // DBG
   const squares = await errorsInSpace(open, polynomials.fine, units, ofStates - inTime);
   const inSpace = Math.sqrt(total(squares.now));
   const { collocation, rows } = open.fine.system.discretisation;
   const residuals = residualsOf(evolving.context, collocation, sample.evaluation, rows, [sizes, magnitudes.floors]);
   const split = (errors: Float64Array, aim: number) =>
     finerGrid(parts, jetAt(polynomials.fine, [1])[0], units[0], errors, aim);
-  if (globalThis.process?.env.TRACE)
-    console.log(
-      `t ${step.from.toPrecision(5)} h ${length.toExponential(2)} cells ${squares.now.length} time ${(inTime / allowed).toPrecision(2)} space ${(inSpace / allowed).toPrecision(2)} defect ${residuals.defect.toExponential(1)} allowed ${allowed.toPrecision(2)} units ${units[0].map((u) => u.toPrecision(2))} work ${(evolving.context.workspace.work / 1e9).toFixed(1)}`,
-    ); // DBG
 
   // Either error spoils the measure of the other, so the larger is mended first.
   const finer = inSpace > Math.max(allowed, inTime) && (await split(squares.now, SPLIT_SHARE * allowed));

@@ -74,7 +74,6 @@ export async function attemptStep(
   if (!rough?.isSolved || !raised) return { kind: "failed", hadOldFactors: Boolean(old), reached: raised };
   const exact = await solve("fine", changesOf(raised, starts.coarse.map(raise), step.from, timesOf(fine)));
   if (!exact?.isSolved) return { kind: "failed", hadOldFactors: Boolean(old), reached: exact?.polynomial };
-  if (globalThis.process?.env.TRACE) console.log("   its", rough.iterations, exact.iterations, old ? "" : "factored");
   const iterations = rough.iterations + exact.iterations;
   const hasAged = old?.iterations !== undefined && iterations > AGEING * old.iterations;
   const factors = old ?? { coarse: rough.linearisation, fine: exact.linearisation, iterations };

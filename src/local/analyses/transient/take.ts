@@ -85,8 +85,6 @@ async function movedOn({ evolving, open }: Parts, march: March, { to }: Step, en
   const isLost =
     relaxation(Math.abs(to - restart.time), restart.span) === 1 &&
     distances.some((distance, output) => evolving.orders[output] > 0 && distance > LOST * scales.units[0][output]);
-  if (globalThis.process?.env.TRACE)
-    console.log("      gap", distances.map((d, o) => (d / scales.units[0][o] / march.tolerance).toPrecision(2)).join()); // DBG
   const starts = { coarse: await open.lower(isLost ? fine : coarse), fine };
   return { ...march, time: to, tries: { count: 0 }, present: { ...present, starts }, isLost: march.isLost || isLost };
 }
