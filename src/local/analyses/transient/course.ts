@@ -40,7 +40,7 @@ export type Transient = Course &
 const FIRST_SHARE = 0.7;
 const [LEAST_TOLERANCE, MOST_TOLERANCE] = [1e-13, 1e-2];
 /** A further march aims for this share of the error allowed, but lowers the tolerance by no more than this. */
-const [SAFETY, MOST_STRIDE] = [0.3, 1e-4];
+const [SAFETY, MOST_STRIDE] = [0.5, 1e-4];
 /** Where no accuracy was asked for, more digits are worth only this share of the budget. */
 const UNASKED_SHARE = 0.25;
 /** A tolerance that is looser by more than this saves little, as the degrees stay. */
