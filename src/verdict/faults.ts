@@ -7,6 +7,7 @@ const HEADINGS = {
   "no-solution": "No solution",
   "blows-up": "Blows up",
   "not-identifiable": "Not identifiable",
+  "ill-conditioned": "Ill-conditioned",
   unresolved: "Unresolved",
 } as const;
 
@@ -72,6 +73,14 @@ export function contradiction(term: string, place: string, isLinear: boolean): F
   return {
     kind: "no-solution",
     text: `the residual does not fall under refinement. It is largest in ${term}, near ${place}. Look for conditions or equations that contradict each other.${remedy}`,
+  };
+}
+
+/** `place` is as in `x = 0.5` or `t = 20`. */
+export function illConditioned(factor: number, field: string, place: string): Fault {
+  return {
+    kind: "ill-conditioned",
+    text: `small errors are amplified about ${factor.toExponential(0)} times, most in ${field} at ${place}. Ask for less accuracy, or restate the problem so that it depends less on tiny changes.`,
   };
 }
 
