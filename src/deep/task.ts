@@ -12,6 +12,7 @@ import { checkRequirements } from "../problem/forms/requirements.js";
 import { countsFor, type Region, regionsOf } from "../problem/sampling/regions.js";
 import type { CheckedProblem } from "../problem/statement/check.js";
 import { withMoments } from "../problem/statement/inputs.js";
+import { misreadingsIn } from "../problem/statement/misreadings.js";
 import { type Units, unitsOf } from "../problem/units/units.js";
 import { isLocalSolution, Solution } from "../solution/solution.js";
 import { type Fitted, isInterruption, type Outcome } from "../training/fitted/fitted.js";
@@ -101,7 +102,9 @@ export class DeepTask implements TrainingTask<Solution, DeepSetting> {
   /** Gives the task its machine, its host and its clock. It must come before `open`. */
   attach(journal: Journal): void {
     const { marches } = this.#timetable(this.#levels({})[0], this.first.weights !== undefined);
-    journal.warnings.push(...optionRemarks(this.#options, this.#regions, marches));
+    // The local method may have made them already.
+    const misreadings = misreadingsIn(this.#problem).filter((remark) => !journal.warnings.includes(remark));
+    journal.warnings.push(...misreadings, ...optionRemarks(this.#options, this.#regions, marches));
     this.#place = { journal, units: unitsOf(this.#problem, this.#regions, journal.host) };
   }
 

@@ -80,6 +80,8 @@ export class Geometry {
   readonly interior: Locus;
   readonly #space: readonly Axis[];
   readonly solid: Solid;
+  /** Before the domain cuts it. */
+  readonly #shape: Solid;
   readonly #step: number;
   #neighbours?: Float64Array[];
 
@@ -108,6 +110,7 @@ export class Geometry {
     this.names = [...new Set(own.patches.flatMap(({ names }) => names))];
     this.#space = space;
     this.solid = solid;
+    this.#shape = own;
     this.#step = stepAcross(solid);
     this.interior = this.section({});
     if (!(this.#volumeOf(this.interior.isFound ? 1 : this.interior.acceptance) > 0)) {
@@ -139,7 +142,8 @@ export class Geometry {
     const moved = (share: (axis: number) => number): number[] =>
       this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * share(axis) - 1));
     const around = { min: moved(() => 0), max: moved(() => 1) };
-    if (!this.solid.patches.some((patch) => patch.clip(around))) return false;
+    if (this.#space.some(({ min, max }, axis) => around.max[axis] < min || around.min[axis] > max)) return false;
+    if (!this.#shape.patches.some((patch) => patch.clip(around))) return this.#shape.contains(point);
     this.#neighbours ??= halton(NEIGHBOURS, point.length, Random.seeded(0));
     const shares = this.#neighbours;
     return shares[0].subarray(0, looks).some((_, row) => this.contains(moved((axis) => shares[axis][row])));

@@ -9,6 +9,7 @@ import { type LocalAnswer, localSolution } from "../local/analyses/answer.js";
 import { localPhase } from "../local/analyses/phase.js";
 import { checkRequirements } from "../problem/forms/requirements.js";
 import { type CheckedProblem, hasEventsOrDelays } from "../problem/statement/check.js";
+import { misreadingsIn } from "../problem/statement/misreadings.js";
 import { checkStart, isLocalSolution, type Solution } from "../solution/solution.js";
 import { isInterruption, type Outcome } from "../training/fitted/fitted.js";
 import { Journal } from "../training/journal.js";
@@ -135,6 +136,7 @@ export function solveLocally(problem: CheckedProblem, options: MethodOptions): P
   const idle = deepOptionsIn(options);
   return withMachines({ backend: "wasm", threads: options.threads }, async (_, host) => {
     const journal = new Journal(host, host, { ...options, recovery: SEARCH_RECOVERY });
+    journal.warnings.push(...misreadingsIn(problem));
     if (idle.length > 0)
       journal.warnings.push(`The checkpoint is of the local method, which has no use for ${quoted(idle)}.`);
     const task = new LocalFirst(problem, options, journal);

@@ -2,6 +2,7 @@ import type { Machine } from "../backends/machine.js";
 import type { ArrayInput } from "../core/array.js";
 import { AnsatzError, describe } from "../core/errors.js";
 import type { State } from "../core/state.js";
+import { validate } from "../core/validate.js";
 import { type Expression, fieldsIn } from "../expression/tree.js";
 import type { Points } from "../geometry/sampling/points.js";
 import { shapeError } from "../ir/shapes.js";
@@ -22,6 +23,7 @@ import type { Network } from "../training/fitted/network.js";
 import type { Weights } from "../training/fitted/weights.js";
 import type { Drift, Method, Verdict } from "../verdict/verdict.js";
 import { fieldsAsColumns } from "./field-columns.js";
+import { blankOutside, type PredictOptions, predictOptionsSchema } from "./outside.js";
 import { blankUnreached } from "./reached.js";
 
 /** The points, and for each input the values of one function at its sensors. */
@@ -165,13 +167,23 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
   }
 
   /** The fields at some points. */
-  predict(points: Question<P>): Promise<Record<FieldOf<P>, Float64Array>>;
+  predict(
+    points: Question<P>,
+    expressions?: undefined,
+    options?: PredictOptions,
+  ): Promise<Record<FieldOf<P>, Float64Array>>;
   /** Any expressions at some points, keyed by their text. */
   predict<const Text extends string>(
     points: Question<P>,
     expressions: readonly Text[],
+    options?: PredictOptions,
   ): Promise<Record<Text, Float64Array>>;
-  async predict(input: unknown, wanted?: readonly string[]): Promise<Record<string, Float64Array>> {
+  async predict(
+    input: unknown,
+    wanted?: readonly string[],
+    options: PredictOptions = {},
+  ): Promise<Record<string, Float64Array>> {
+    const { outside } = validate(predictOptionsSchema, options, "options");
     const texts = wanted ?? fieldNames(this.#problem);
     if (!Array.isArray(texts) || !texts.every((text) => typeof text === "string")) {
       throw new AnsatzError(
@@ -187,7 +199,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       expressions = texts.map((text) => parseInFull(this.#problem, text));
     }
     if (this.#problem.eigenvalue && (input as { mode?: unknown } | null)?.mode !== undefined)
-      return (await import("./mode-columns.js")).predictModes(this as Solution, input, texts, expressions);
+      return (await import("./mode-columns.js")).predictModes(this as Solution, input, texts, expressions, options);
     const { points, rows } = readPoints(this.#problem, input, expressions);
     const inputs = this.#problem.inputs.map((one) => withFunction(one, (input as Record<string, unknown>)[one.name]));
     // An integral that the problem does not hold comes as a further column.
@@ -215,6 +227,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
         rest.some((one) => fieldsIn(one).size > 0) ? model : { ...model, base: undefined },
       );
     }
+    if (this.method === "local" && !outside) blankOutside(problem, (name) => name in (input as object), points, values);
     if (this.#problem.events.length > 0) blankUnreached(this, points, values);
     return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
   }

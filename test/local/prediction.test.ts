@@ -60,6 +60,7 @@ function randomSolution(random, { dimensions, degree, count, isPeriodic }, threa
   return { solution, pointsOf };
 }
 
+const EXTEND = { outside: "extend" };
 const dimensions = fc.integer({ min: 1, max: 3 });
 
 test("the grid finds the same boxes as the tree, also with holes between them", () => {
@@ -85,7 +86,7 @@ test("fields and derivatives agree with the graph's, in any mixture with other e
     const trace = (tile) => texts.map((text) => tile.evaluate(problem.parse(text)));
     const expected = await solution.measure(problem, "whole graph", points, 150, trace);
     for (const count of [5, texts.length - 1, texts.length]) {
-      const found = await solution.predict(points, texts.slice(0, count));
+      const found = await solution.predict(points, texts.slice(0, count), EXTEND);
       for (const index of range(count)) assertClose(found[texts[index]], expected[index], 1e-12, texts[index]);
     }
   };
@@ -97,10 +98,10 @@ test("a point's bits depend neither on the other points nor on the threads", asy
   const shape = { dimensions: 2, degree: 7, count: 9 };
   const [one, two] = [1, 2].map((threads) => randomSolution(Random.seeded(3), shape, threads));
   const [points, texts] = [one.pointsOf(70_001), ["u", "v_y", "w"]];
-  const all = await one.solution.predict(points, texts);
-  assert.equal(await two.solution.predict(points, texts), all);
+  const all = await one.solution.predict(points, texts, EXTEND);
+  assert.equal(await two.solution.predict(points, texts, EXTEND), all);
   for (const row of [0, 12_345, 40_000, 70_000]) {
-    const alone = await one.solution.predict({ x: points.x[row], y: points.y[row] }, texts);
+    const alone = await one.solution.predict({ x: points.x[row], y: points.y[row] }, texts, EXTEND);
     for (const text of texts) assert.is(alone[text][0], all[text][row]);
   }
   assert.is((await one.solution.predict({ x: [], y: [] })).u.length, 0);

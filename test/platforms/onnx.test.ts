@@ -101,7 +101,7 @@ async function checkSolution(solution, spans, tolerance, { options, functions = 
       names.map((name) => spans[name][row] ?? spans[name][0] + (spans[name][1] - spans[name][0]) * random.uniform()),
     );
     const columns = Object.fromEntries(names.map((name, axis) => [name, rows.map((row) => row[axis])]));
-    const values = await solution.predict({ ...columns, ...functions, ...options });
+    const values = await solution.predict({ ...columns, ...functions, ...options }, undefined, { outside: "extend" });
     const fields = Object.keys(values).sort();
     const data = range(n).flatMap((row) => fields.map((name) => values[name][row]));
     const found = await run({ points: { data: rows.flat(), shape: [n, names.length] }, ...functions }, "fields");

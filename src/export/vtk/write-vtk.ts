@@ -164,7 +164,8 @@ export async function writeVtk(
     const arrays: PointArray[] = [];
     for (const [index, part] of parts.entries()) {
       const texts = quantities.flatMap(({ components }) => components);
-      const values = await part.predict({ ...points, ...inputs } as never, texts);
+      // The grid has been cut to the geometry already.
+      const values = await part.predict({ ...points, ...inputs } as never, texts, { outside: "extend" });
       for (const { name, components, isVector } of quantities) {
         arrays.push({
           name: parts.length > 1 ? `${name} (mode ${modes[index]})` : name,
