@@ -41,7 +41,7 @@ export const DEFAULT_ACCURACY = 1e-6;
 /** Without `accuracy`, an error of this share of each field's variation counts as converged. */
 export const TRUSTED_ERROR = 1e-3;
 /** Observations may be noisy, but a solution that leaves this much of them unexplained describes something else. */
-const TRUSTED_MISFIT = 0.25;
+export const TRUSTED_MISFIT = 0.25;
 
 const MISSES = "The solution misses the observations";
 
@@ -57,6 +57,8 @@ export type Findings = {
   readonly estimate: ErrorEstimate;
   /** How far the solution misses the observations, as a share of their standard deviation. */
   readonly misfit: number;
+  /** The observed fields whose misfit is not like noise. */
+  readonly patterned?: readonly string[];
   readonly conservation: Verdict["conservation"];
   /** Faults of the problem itself. Any of them rules out convergence. */
   readonly causes: readonly Fault[];
@@ -85,6 +87,13 @@ function missedGoal({ estimate, residual, worstTerm }: Findings, goal: Goal): st
   return undefined;
 }
 
+function poorFit({ patterned = [] }: Findings): string[] {
+  if (patterned.length === 0) return [];
+  return [
+    `Poor fit: the misfit of ${patterned.join(", ")} has a pattern that noise does not. Check the equations, the constants and the conditions, or try other first guesses.`,
+  ];
+}
+
 export function verdictOf(findings: Findings, goal: Goal): Verdict {
   const { residual, misfit, conservation, causes, remarks, advice } = findings;
   const faults = causes.map(warningOf);
@@ -108,6 +117,6 @@ export function verdictOf(findings: Findings, goal: Goal): Verdict {
     errorEstimate: relative,
     conservation,
     converged: faults.length === 0,
-    warnings: [...faults, ...remarks],
+    warnings: [...faults, ...poorFit(findings), ...remarks],
   };
 }

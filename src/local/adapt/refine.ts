@@ -17,6 +17,8 @@ export type Refinement = {
   readonly dataWeight: number;
   /** Of the observations on the last mesh, for as long as finer cells lower it, and then 0. */
   readonly dataMisfit: number;
+  /** The mesh on which the defect last halved while cells followed the observations. */
+  readonly followed?: { readonly defect: number; readonly dataMisfit: number };
   /** The largest indicator on each mesh since the last fresh start. */
   readonly worsts: readonly number[];
   /** The mesh on which the defect last halved, or short scales were resolved. */
@@ -40,6 +42,8 @@ const FIRST_DATA_WEIGHT = 0.3;
 const LEAST_DATA_WEIGHT = 1e-4;
 /** Halving the cells across a jump leaves 0.71 of the misfit of observations, and noise leaves all of it. */
 const DATA_GAIN = 0.85;
+/** Rows weaken as cells shrink. A misfit that falls to this share while the defect stays is bought by breaking the equations. */
+const BENT = 0.25;
 /** Where the leading coefficient vanishes on a wall, the cell there seems too wide at any size. */
 const MOST_GRADINGS = 2;
 /** Refinement is in vain if the defect has not halved while the cells grew by this factor, and then this many more. */
@@ -66,10 +70,13 @@ async function followData(
   const [worst, widest] = [largest(fit.indicators), largest(fit.dataMisfits)];
   if (Math.max(worst, refinement.dataWeight * widest) <= refinement.tolerance)
     return { kind: "accept", reason: "resolved", refinement };
+  const last = refinement.followed;
+  const followed = last && fit.defect > last.defect / 2 ? last : { defect: fit.defect, dataMisfit };
+  if (dataMisfit < BENT * followed.dataMisfit) return undefined;
   const indicators = fit.indicators.map((own, cell) => Math.max(own / worst, fit.dataMisfits[cell] / widest));
   // Noise is everywhere, so the widest choice would halve every cell.
   const mesh = (await finerMeshes(context, { ...fit, indicators }, 0)).slice(1).find(canAfford);
-  return mesh && { kind: "refit", mesh, refinement: { ...refinement, dataMisfit } };
+  return mesh && { kind: "refit", mesh, refinement: { ...refinement, dataMisfit, followed } };
 }
 
 /** Whether the largest indicator has failed to halve since so many meshes back. */

@@ -11,22 +11,33 @@ import type { Context } from "../discrete/context.js";
 import { observedPlaces } from "../discrete/rows.js";
 import { integrate, sample } from "../discrete/transfer.js";
 
-/** How far the worst field misses its observations, as a share of their standard deviation. */
-export async function misfitOf(context: Context, cells: Field, sizes: readonly number[]): Promise<number> {
+/** How one field misses its observations. `misfit` is the RMS, as a share of their standard deviation. */
+export type Misses = {
+  readonly name: string;
+  readonly observed: Float64Array;
+  readonly residuals: Float64Array;
+  readonly misfit: number;
+};
+
+export async function missesOf(context: Context, cells: Field, sizes: readonly number[]): Promise<Misses[]> {
   const { observations } = context.forms.problem;
-  let worst = 0;
+  const misses: Misses[] = [];
   for (const name of observations?.fields ?? []) {
     const [field, points] = [context.forms.names.indexOf(name), observations?.points ?? {}];
     const observed = points[observedKey(name)];
     const nodes = observedPlaces(context.outline, points).map((point) => ({ point, weight: 1 }));
     const [found] = await sample(context, cells, context.forms.field(field), nodes);
+    const residuals = found.map((value, row) => value - observed[row]);
     // A few observations that happen to be alike say nothing of the field's variation.
-    worst = Math.max(
-      worst,
-      rms(found.map((value, row) => value - observed[row])) / Math.max(momentsOf(observed).scale, sizes[field] / 2),
-    );
+    const misfit = rms(residuals) / Math.max(momentsOf(observed).scale, sizes[field] / 2);
+    misses.push({ name, observed, residuals, misfit });
   }
-  return worst;
+  return misses;
+}
+
+/** That of the worst field. */
+export async function misfitOf(context: Context, cells: Field, sizes: readonly number[]): Promise<number> {
+  return Math.max(0, ...(await missesOf(context, cells, sizes)).map(({ misfit }) => misfit));
 }
 
 /** Times, and choices of the parameters, at which an integral is taken. */

@@ -127,7 +127,10 @@ async function measure(
           ...UNKNOWN_ERROR,
           where: unseen[0] ? `the source near ${showPlace(context.outline, unseen[0].point)}` : where,
         };
-  return { measured: { ...heldOut, estimate, misfit, conservation }, unseen, isBlind, fault };
+  const patterned = context.forms.problem.observations
+    ? await (await import("./fit/pattern.js")).patternedFields(context, field, sizes, estimate.ofVariation)
+    : [];
+  return { measured: { ...heldOut, estimate, misfit, patterned, conservation }, unseen, isBlind, fault };
 }
 
 export function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {

@@ -1,5 +1,6 @@
 // A fit of unknowns to observations. Gauss-Newton steps find the minimum that is near their start, so a first guess
-// that fails, or that is far from what the problem suggests, is followed by other starts. The best fit is kept.
+// that fails, that is far from what the problem suggests, or that leaves a pattern in the misfit, is followed by other
+// starts. The best fit is kept.
 
 import { pow } from "../../../core/math.js";
 import { workBudget } from "../../adapt/budget.js";
@@ -14,6 +15,12 @@ import { standardErrorsOf } from "./standard-errors.js";
 
 /** Powers of ten beyond the balance, for each further start. What is observed often changes many times across the domain. */
 const STARTS = [0.5, 1.5, -0.5];
+/** Powers of ten from the guesses, for the starts after those. A frequency has false minima some tens of percent apart. */
+const NEARBY = [0.2, -0.2, 0.4, -0.4, 0.1, -0.1, 0.3, -0.3, 0.5, -0.5];
+/** Each unknown is this far along that list from the one before, so that they do not all move together. */
+const STAGGER = 3;
+/** The model itself may be wrong, so a pattern is worth only this share of the budget. */
+const SEARCH = 0.05;
 /** A guess that is this many powers of ten from the balance is not trusted alone. */
 const FAR = 3;
 /** After this share of the budget such a guess, or any further start, waits for the others to have their turn. */
@@ -48,6 +55,27 @@ const bestSound = (attempts: readonly Attempt[]): Attempt | undefined =>
   );
 
 const hasEnded = ({ state }: Attempt): boolean => state.kind === "finished";
+
+/** Whether the best of those that have ended leaves a pattern in its misfit. */
+function isPoor(attempts: readonly Attempt[]): boolean {
+  const best = bestSound(attempts) ?? bestOf(attempts.filter(hasEnded), FAR_BETTER);
+  return Boolean(best?.state.results.best?.measured.patterned?.length);
+}
+
+const isFar = (balances: Balances): boolean => balances.some(({ power }) => Math.abs(power) >= FAR);
+
+/** The powers of ten of the guesses at which to start again, if there is reason to. */
+function nextStart(balances: Balances, attempts: readonly Attempt[], maySearch: boolean): number[] | undefined {
+  const starts = balances.some(({ louder }) => louder !== 0) ? STARTS : [];
+  const [turn, isSearching] = [attempts.length - 1, maySearch && isPoor(attempts)];
+  if (turn < starts.length) {
+    const isWanted = isSearching || !bestSound(attempts) || (isFar(balances) && turn === 0);
+    return isWanted ? balances.map(({ power, louder }) => power + louder * starts[turn]) : undefined;
+  }
+  const nearby = turn - starts.length;
+  if (!isSearching || nearby >= NEARBY.length) return undefined;
+  return balances.map((_, unknown) => NEARBY[(nearby + STAGGER * unknown) % NEARBY.length]);
+}
 
 /** An attempt that has waited and is worth its work, or else the one that is the answer. */
 function choose(attempts: readonly Attempt[], isSpent: boolean): Attempt {
@@ -93,8 +121,7 @@ export const fitAnalysis: AnalysisMaker = async (problem, workspace, goal, start
     const { balances } = state;
     const current = await steady.step(state.current);
     const { work } = current;
-    const isFar = balances.some(({ power }) => Math.abs(power) >= FAR);
-    const isDoubted = isFar || state.attempts.length > 0;
+    const isDoubted = isFar(balances) || state.attempts.length > 0;
     const hasHadTurn =
       state.kind === "trying" &&
       (current.unsettled > 0 || (isDoubted && work - state.since > TURN * workBudget(goal.budget)));
@@ -103,10 +130,9 @@ export const fitAnalysis: AnalysisMaker = async (problem, workspace, goal, start
     const position = state.kind === "pursuing" ? state.position : state.attempts.length;
     const attempts = state.attempts.toSpliced(position, 1, await attemptOf(current));
     const isSpent = current.kind === "finished" && current.ending === "epochs";
-    const mayStart =
-      !start && !isSpent && attempts.length <= STARTS.length && balances.some(({ louder }) => louder !== 0);
-    if (mayStart && (!bestSound(attempts) || (isFar && attempts.length === 1))) {
-      const multiples = balances.map(({ power, louder }) => pow(10, power + louder * STARTS[attempts.length - 1]));
+    const powers = !start && !isSpent && nextStart(balances, attempts, work < SEARCH * workBudget(goal.budget));
+    if (powers) {
+      const multiples = powers.map((power) => pow(10, power));
       const first = await firstState(context, goal, undefined, multiples);
       return { kind: "trying", since: work, balances, attempts, current: withWork(first, work) };
     }
