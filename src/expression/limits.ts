@@ -23,6 +23,10 @@ export const LIMITS = {
   /** Entries in the `on` of one condition. */
   places: 256,
   events: 64,
+  observations: 2_000_000,
+  /** Jumps and kinks of formulas along one coordinate, and the cells that all breakpoints cut the domain into. */
+  breakpoints: 20_000,
+  pieces: 50_000,
 } as const;
 
 /** Where time is the only coordinate, a field is one number and not a function on cells. */

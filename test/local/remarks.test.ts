@@ -4,7 +4,7 @@ import * as assert from "uvu/assert";
 import { adam, load, solve } from "../../src/index.js";
 import { misreadingsIn } from "../../src/problem/statement/misreadings.js";
 import { openProblem } from "../../src/problem/statement/open.js";
-import { close, spaced } from "../training/helpers.js";
+import { close, refuses, spaced } from "../training/helpers.js";
 
 const LOCAL = { threads: 1, method: "local" };
 const DEEP = { threads: 1, optimizer: adam(), epochs: 1, points: { interior: 16 } };
@@ -90,6 +90,25 @@ test("and outside its intervals, unless they are periodic or it is a network", a
   const modes = await solve({ ...ends, equations: ["-u_xx = k*u"], eigenvalue: { name: "k", count: 2 } }, LOCAL);
   assert.ok(Number.isNaN((await modes.predict({ x: 1.1, mode: 1 })).u[0]));
   assert.ok(Number.isFinite((await modes.predict({ x: 1.1, mode: 1 }, ["u"], { outside: "extend" })).u[0]));
+});
+
+test("too many observations or breakpoints are refused", async () => {
+  const line = (source) => ({
+    domain: { x: [0, 1] },
+    fields: ["u"],
+    equations: [`u'' = ${source}`],
+    conditions: ["u(0) = 0", "u(1) = 0"],
+  });
+  const rows = new Float64Array(2_000_001);
+  for (const column of [rows, { data: rows, shape: [rows.length] }])
+    await refuses(
+      () => solve({ ...line("1"), observations: { x: column, u: column } }),
+      "limit-exceeded",
+      /observations.x has 2000001/,
+    );
+  await refuses(() => solve(line("floor(3e5*x)"), LOCAL), "limit-exceeded", /along x/);
+  const tiles = { ...RING, geometry: undefined, equations: ["laplace(u) = floor(200*x)*floor(200*y)"] };
+  await refuses(() => solve(tiles, LOCAL), "limit-exceeded", /160000 pieces/);
 });
 
 test.run();

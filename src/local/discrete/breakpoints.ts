@@ -2,6 +2,8 @@
 // is too short to be seen.
 import type { Machine } from "../../backends/machine.js";
 import { range } from "../../core/array.js";
+import { AnsatzError } from "../../core/errors.js";
+import { LIMITS } from "../../expression/limits.js";
 import { coordinatesIn } from "../../expression/tree.js";
 import type { Coordinate } from "../../geometry/places.js";
 import { dependents, inOrder } from "../../ir/graph.js";
@@ -67,6 +69,7 @@ export async function breakpointsOf(problem: CheckedProblem, machine: Machine, h
       const even = range(SAMPLES + 1).map((index) => min + ((max - min) * index) / SAMPLES);
       // Known knots need no search.
       let brackets = roots.flatMap((x) => [x - gap / 4, x + gap / 4]).filter((x) => x > min && x < max);
+      const knots = roots.length;
       for (let round = 0; round < MOST_ROUNDS; round++) {
         const samples = [...even, ...(hints[axis] ?? []), ...brackets].sort((a, b) => a - b);
         const differs = await changesIn(samples);
@@ -74,6 +77,11 @@ export async function breakpointsOf(problem: CheckedProblem, machine: Machine, h
           (index) => samples[index + 1] - samples[index] > gap && differs(index, index + 1),
         );
         if (starts.length === 0) break;
+        if (roots.length - knots + starts.length > LIMITS.breakpoints)
+          throw new AnsatzError(
+            "limit-exceeded",
+            `The formulas jump or kink more often along ${name} than the limit of ${LIMITS.breakpoints} times. Smooth or average them.`,
+          );
         const [lows, highs] = [0, 1].map((side) => starts.map((index) => samples[index + side]));
         for (let halving = 0; halving < 50; halving++) {
           const middles = lows.map((low, index) => low + (highs[index] - low) / 2);

@@ -5,6 +5,8 @@ import type { Machine } from "../../backends/machine.js";
 import type { Outline } from "../../cells/mesh.js";
 import { Nodes } from "../../cells/nodes.js";
 import { range } from "../../core/array.js";
+import { AnsatzError } from "../../core/errors.js";
+import { LIMITS } from "../../expression/limits.js";
 import type { CheckedProblem } from "../../problem/statement/check.js";
 import { breakpointsOf, type Hints } from "./breakpoints.js";
 import { type Forms, formsOf } from "./problem-forms.js";
@@ -35,10 +37,17 @@ export async function outlineOf(
 ): Promise<Outline> {
   const { problem, interfaces } = forms;
   const { coordinates } = problem;
+  const breakpoints = await breakpointsOf(problem, machine, hints);
+  const pieces = axes.reduce((product, axis) => product * (breakpoints[axis].length - 1), 1);
+  if (pieces > LIMITS.pieces)
+    throw new AnsatzError(
+      "limit-exceeded",
+      `Jumps, kinks and the knots of tables cut the domain into ${pieces} pieces, but the limit is ${LIMITS.pieces}. Use fewer, or method "deep".`,
+    );
   return {
     coordinates,
     domain: { min: coordinates.map(({ min }) => min), max: coordinates.map(({ max }) => max) },
-    breakpoints: await breakpointsOf(problem, machine, hints),
+    breakpoints,
     groups: groupsOf(forms, axes),
     nodes: new Nodes(problem, interfaces?.materials),
     materials: interfaces?.materials,

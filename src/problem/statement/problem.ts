@@ -196,7 +196,8 @@ const schema = keys(PROBLEM_KEYS);
 export type WellFormedProblem = v.InferOutput<typeof schema>;
 
 function limitCount(value: unknown, what: string, limit: number): void {
-  const size = isRecord(value) ? Object.keys(value).length : Array.isArray(value) ? value.length : 0;
+  const isList = Array.isArray(value) || ArrayBuffer.isView(value);
+  const size = isList ? (value as unknown[]).length : isRecord(value) ? Object.keys(value).length : 0;
   if (size > limit) throw new AnsatzError("limit-exceeded", `${what} has ${size} entries, but the limit is ${limit}.`);
 }
 
@@ -217,6 +218,12 @@ function limitCounts(problem: Record<string, unknown>): void {
   for (const key of ["parameters", "inputs", "unknowns", "conserve", "symmetry"])
     limitCount(problem[key], `problem.${key}`, LIMITS.fields);
   for (const key of ["vectors", "complex"]) limitCount(problem[key], `problem.${key}`, limits.fields);
+  for (const [name, column] of Object.entries(isRecord(problem.observations) ? problem.observations : {}))
+    limitCount(
+      isRecord(column) ? (column.data ?? column) : column,
+      `problem.observations.${name}`,
+      LIMITS.observations,
+    );
   limitShape(problem.geometry, "problem.geometry");
   limitShape(problem.regions, "problem.regions");
   if (!Array.isArray(problem.conditions)) return;
