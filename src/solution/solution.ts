@@ -35,6 +35,8 @@ type Question<P extends Problem> = Columns<CoordinateOf<P> | ("eigenvalue" exten
 export type Extras = {
   readonly standardErrors?: Readonly<Record<string, number>>;
   readonly eigenvalues?: readonly number[];
+  /** They join the warnings if the answer has converged. */
+  readonly remarks?: readonly string[];
   /** The weights of each mode after the first. */
   readonly higherModes?: readonly Float64Array[];
   /** Those that fired, in order of time. */

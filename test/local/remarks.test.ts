@@ -92,6 +92,40 @@ test("and outside its intervals, unless they are periodic or it is a network", a
   assert.ok(Number.isFinite((await modes.predict({ x: 1.1, mode: 1 }, ["u"], { outside: "extend" })).u[0]));
 });
 
+const pinned = (equation, domain = { x: [0, 1] }) => ({
+  domain,
+  fields: ["u"],
+  equations: [equation],
+  conditions: [{ on: "boundary", equation: "u = 0" }],
+});
+const othersIn = async (problem, options) => {
+  const solution = await solve(problem, { ...LOCAL, ...options });
+  assert.ok(solution.converged, `${problem.equations}: ${solution.warnings}`);
+  return saying(solution, "Other solutions:").join();
+};
+
+test("a state is called unstable from its first critical load on", async () => {
+  // Those are π² on the line, and 2π² on the square.
+  for (const load of [10, 30, 60])
+    assert.match(await othersIn(pinned(`u'' + ${load}*sin(u) = 0`)), /unstable.*"model"/);
+  assert.is(await othersIn(pinned("u'' + 9.7*sin(u) = 0")), "");
+  const square = (load) => pinned(`-laplace(u) = ${load}*(u - u^3)`, { x: [0, 1], y: [0, 1] });
+  assert.match(await othersIn(square(21)), "unstable");
+  assert.is(await othersIn(square(19)), "");
+});
+
+test("the stable state that a model leads to has no remark, and Bratu's upper branch has", async () => {
+  const near = async (formula) => ({ model: await solve({ ...pinned(`u = ${formula}`), conditions: [] }, LOCAL) });
+  assert.is(await othersIn(pinned("u'' + 15*sin(u) = 0"), await near("2*sin(pi*x)")), "");
+  assert.is(await othersIn(pinned("u'' + exp(u) = 0")), "");
+  assert.match(await othersIn(pinned("u'' + exp(u) = 0"), await near("4*sin(pi*x)")), "unstable");
+});
+
+test("a stable zero has the remark only if larger states can feed themselves", async () => {
+  assert.match(await othersIn(pinned("u'' + u^3 = 0")), "zero everywhere");
+  for (const equation of ["u'' = u^3", "u'' + 15*u = 0"]) assert.is(await othersIn(pinned(equation)), "");
+});
+
 test("too many observations or breakpoints are refused", async () => {
   const line = (source) => ({
     domain: { x: [0, 1] },

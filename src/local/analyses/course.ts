@@ -150,8 +150,9 @@ export function conclusionOf(
     stated.coordinates.length > 1 &&
     missingConditions({ ...stated, observations: undefined }).length > 0;
   const isOpen = causes.length > 0 ? mayHaveMissed || leansOnData() : !isAccurate(measured.estimate, {});
+  const warnings = [...verdict.warnings, ...((verdict.converged && extras?.remarks) || [])];
   return {
-    answer: { cells: field, sizes: magnitudes.natural, verdict: { ...verdict, ...extras } },
+    answer: { cells: field, sizes: magnitudes.natural, verdict: { ...verdict, ...extras, warnings } },
     isOpen: isOpen && !verdict.converged,
   };
 }

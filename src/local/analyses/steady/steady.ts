@@ -117,5 +117,11 @@ export function steadyOn(
   };
 }
 
-export const steadyAnalysis: AnalysisMaker = async (problem, workspace, goal, start) =>
-  steadyOn(await contextOf(problem, workspace, await hiddenSidesOf(problem)), goal, start);
+export const steadyAnalysis: AnalysisMaker = async (problem, workspace, goal, start) => {
+  const context = await contextOf(problem, workspace, await hiddenSidesOf(problem));
+  // Observations choose among the solutions.
+  const isSteady = !problem.observations && problem.coordinates.every(({ role }) => role === "space");
+  if (context.forms.isLinear || !isSteady) return steadyOn(context, goal, start);
+  const { otherSolutions } = await import("./other-solutions.js");
+  return steadyOn(context, goal, start, async (...last) => ({ remarks: await otherSolutions(...last) }));
+};
