@@ -29,6 +29,8 @@ export interface Locus {
 const [TRIES, FIRST_TRIES] = [1 << 15, 16];
 /** Enough to find the inside of a corner of a few degrees. */
 const NEIGHBOURS = 2048;
+/** `isNear` looks this many slacks along each axis. */
+export const NEAR_REACH = 4;
 /** A share of the domain within which a fixed coordinate still lies on a face or a corner. */
 const ROUNDING = 1e-8;
 
@@ -140,7 +142,7 @@ export class Geometry {
     if (this.contains(point)) return true;
     if (looks === 0) return false;
     const moved = (share: (axis: number) => number): number[] =>
-      this.#space.map(({ min, max }, axis) => point[axis] + 4 * slack * (max - min) * (2 * share(axis) - 1));
+      this.#space.map(({ min, max }, axis) => point[axis] + NEAR_REACH * slack * (max - min) * (2 * share(axis) - 1));
     const around = { min: moved(() => 0), max: moved(() => 1) };
     if (this.#space.some(({ min, max }, axis) => around.max[axis] < min || around.min[axis] > max)) return false;
     if (!this.#shape.patches.some((patch) => patch.clip(around))) return this.#shape.contains(point);

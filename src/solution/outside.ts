@@ -15,12 +15,12 @@ export const predictOptionsSchema = keys({ outside: v.optional(oneOf(["extend"])
 const SLACK = 1e-3;
 
 /** Sets the values to NaN where a point is clearly outside, as far as the `given` coordinates tell. */
-export function blankOutside(
+export async function blankOutside(
   { coordinates, geometry }: Domain,
   given: (name: string) => boolean,
   points: Points,
   columns: readonly Float64Array[],
-): void {
+): Promise<void> {
   const blank = (row: number): void => {
     for (const column of columns) column[row] = Number.NaN;
   };
@@ -31,13 +31,7 @@ export function blankOutside(
   }
   const space = spaceIn(coordinates);
   if (!geometry || !space.every(({ name }) => given(name))) return;
-  const [positions, point] = [space.map(({ name }) => points[name]), space.map(() => 0)];
-  for (let row = 0; row < positions[0].length; row++) {
-    for (let axis = 0; axis < space.length; axis++) {
-      const { min, max, isPeriodic } = space[axis];
-      const x = positions[axis][row];
-      point[axis] = isPeriodic && (x < min || x > max) ? x - (max - min) * Math.floor((x - min) / (max - min)) : x;
-    }
-    if (!geometry.isNear(point, SLACK)) blank(row);
-  }
+  // Loaded on demand, as most problems have no geometry.
+  const { rowsOutside } = await import("./outside-geometry.js");
+  for (const row of rowsOutside(geometry, space, points, SLACK)) blank(row);
 }

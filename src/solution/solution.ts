@@ -229,7 +229,8 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
         rest.some((one) => fieldsIn(one).size > 0) ? model : { ...model, base: undefined },
       );
     }
-    if (this.method === "local" && !outside) blankOutside(problem, (name) => name in (input as object), points, values);
+    if (this.method === "local" && !outside)
+      await blankOutside(problem, (name) => name in (input as object), points, values);
     if (this.#problem.events.length > 0) blankUnreached(this, points, values);
     return Object.fromEntries(texts.map((text, index) => [text, values[index]]));
   }

@@ -65,6 +65,12 @@ test("a local solution is NaN outside its geometry, but not on a mesh of it", as
   for (const column of Object.values(await solution.predict(away, ["u", "u_x*y"])))
     assert.ok(column.every(Number.isNaN));
   close((await solution.predict(away, undefined, { outside: "extend" })).u, [2, 2.2, 2.9, 3.015], 1e-3);
+  const side = spaced(90, -1.1, 1.1);
+  const grid = { x: side.flatMap(() => side), y: side.flatMap((y) => side.map(() => y)) };
+  for (const [row, value] of (await solution.predict(grid)).u.entries()) {
+    const beyond = Math.abs(Math.hypot(grid.x[row], grid.y[row]) - 0.65) - 0.35;
+    if (beyond < 0 || beyond > 0.012) assert.is(Number.isNaN(value), beyond > 0);
+  }
   // The middles of 32 chords around the hole, and rounded points on the rim.
   for (const radius of [0.3 * Math.cos(Math.PI / 32), 1, 1.0001]) {
     const [x, y] = [Math.cos, Math.sin].map((part) => spaced(33, 0, 2 * Math.PI).map((angle) => radius * part(angle)));
