@@ -18,7 +18,7 @@ const [MOST_ITERATIONS, SOLVE_ERROR, UNMET] = [10, 1e-3, 0.05];
 const CLEAR = 0.05;
 
 const ADVICE =
-  'To seek another, solve a problem whose answer is near it, such as u = 2*sin(pi*x), and pass that solution as "model".';
+  'To seek another, solve a problem whose answer is near it, such as u = 2*sin(pi*x), and give that solution as "model".';
 
 /** One equation of second order in one field, with conditions on the boundary. It may then have a maximum principle. */
 function isScalarDiffusion({ problem, orders, conditions, integrals, nonlocal }: Forms): boolean {
