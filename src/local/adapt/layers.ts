@@ -1,14 +1,15 @@
 // Where the highest derivative is too weak to count on a cell, the solution may have a layer or waves that are far
 // shorter than the cell. Least squares then puts the residual elsewhere, so refinement alone would never find them.
 import { dot } from "../../algebra/small.js";
-import { cutAt, halved, meshOf, type Outline } from "../../cells/mesh.js";
-import { cellsOf, type Mesh } from "../../cells/space.js";
+import { cutAt, evenMesh, halved, meshOf, type Outline } from "../../cells/mesh.js";
+import { cellsOf, type Field, type Mesh } from "../../cells/space.js";
 import { range } from "../../core/array.js";
 import { type Box, hullOf, widthOf } from "../../models/boxes.js";
 import type { Context } from "../discrete/context.js";
 import type { Forms } from "../discrete/problem-forms.js";
-import { inspect } from "../discrete/transfer.js";
+import { inspect, transfer } from "../discrete/transfer.js";
 import type { Fit } from "../solvers/iteration.js";
+import { determinantOf } from "./symbol.js";
 
 /** A cell's polynomials show a length that is this many times below half its width. */
 const RESOLUTION = 8;
@@ -16,6 +17,10 @@ const RESOLUTION = 8;
 const GRADING = 4;
 /** Thinner cells would have too few digits left for their nodes. */
 const MOST_STEPS = 16;
+/** A slope that varies by this factor in a cell has a zero near it, which slows the cell's polynomials. */
+const UNEVEN = 10;
+/** Where the slope does vanish, the cell there is uneven at any size. */
+const [MOST_HALVINGS, MOST_CELLS] = [16, 256];
 
 /** How often a width must be divided by `GRADING` until the cell shows all that the equations allow, and what that is. */
 export type ShortScale = { readonly depth: number; readonly isWavy: boolean; readonly isHole?: boolean };
@@ -24,6 +29,7 @@ export type ShortScale = { readonly depth: number; readonly isWavy: boolean; rea
 function shortScaleOf(
   terms: readonly { order: number; slope: number; isMixed: boolean }[],
   highest: number,
+  resolution: number,
 ): ShortScale | undefined {
   const leading = terms.find(({ order, slope }) => order === highest && Math.abs(slope) > 0);
   if (!leading) return undefined;
@@ -32,7 +38,7 @@ function shortScaleOf(
       range(order).reduce((size) => size * stretch, Math.abs(slope));
     return terms.reduce((a, b) => (sizeOf(b) > sizeOf(a) ? b : a));
   };
-  let [depth, stretch, dominant] = [0, RESOLUTION, leading];
+  let [depth, stretch, dominant] = [0, resolution, leading];
   for (; depth < MOST_STEPS && largestAt(stretch).order < highest; stretch *= GRADING, depth++)
     dominant = largestAt(stretch);
   // The two balance in a wave if their polynomial has an imaginary root. A derivative along another axis forces none.
@@ -55,8 +61,12 @@ function hasHole({ conditions }: Forms, { nodes, coordinates }: Outline, box: Bo
   });
 }
 
-/** For each cell and axis. */
-export function shortScales(context: Context, { field, sizes }: Pick<Fit, "field" | "sizes">): Promise<ShortScale[][]> {
+/** For each cell and axis. With `isCoupled`, a system on a line is judged as a whole, and not field by field. */
+export function shortScales(
+  context: Context,
+  { field, sizes }: Pick<Fit, "field" | "sizes">,
+  { resolution = RESOLUTION, isCoupled = false } = {},
+): Promise<ShortScale[][]> {
   const { forms, outline } = context;
   const [{ nodes }, { orders }, { form }, boxes] = [outline, forms, forms.equations, cellsOf(field.mesh)];
   const pieces = boxes.map((box, cell) => ({ form, cell, nodes: nodes.inside(box, nodes.countFor(4)) }));
@@ -77,6 +87,11 @@ export function shortScales(context: Context, { field, sizes }: Pick<Fit, "field
       const isHole = hasHole(forms, outline, boxes[piece.cell]);
       return boxes[0].min.map((_, axis) => {
         if (isHole && outline.coordinates[axis].role === "space") return { ...none, depth: 1, isHole };
+        if (isCoupled && equations.length > 1 && outline.coordinates.length === 1) {
+          const terms = determinantOf(equations.map((own) => own.map((term) => ({ ...term, order: term.orders[0] }))));
+          const plain = terms.map((term) => ({ ...term, isMixed: false }));
+          if (terms.length > 0) return shortScaleOf(plain, terms[terms.length - 1].order, resolution) ?? none;
+        }
         const ofOutputs = sizes.flatMap((_, output) => {
           const own = equations.map((terms) =>
             terms.flatMap((term) =>
@@ -89,13 +104,39 @@ export function shortScales(context: Context, { field, sizes }: Pick<Fit, "field
                 : [],
             ),
           );
-          const found = own.flatMap((terms) => shortScaleOf(terms, orders[output][axis]) ?? []);
+          const found = own.flatMap((terms) => shortScaleOf(terms, orders[output][axis], resolution) ?? []);
           return found.sort((a, b) => a.depth - b.depth).slice(0, 1);
         });
         return ofOutputs.reduce((a, b) => (b.depth > a.depth ? b : a), none);
       });
     }),
   );
+}
+
+/** Even cells on a line, halved wherever the slope in a highest derivative nearly vanishes, since solutions may peak there. */
+export async function operatorMesh(context: Context, from: Field): Promise<Mesh> {
+  const { forms, outline } = context;
+  const [{ nodes }, { form }] = [outline, forms.equations];
+  const sloped = form.relations.flat().map((index) => form.derivatives[index]);
+  let mesh = evenMesh(outline, hullOf(cellsOf(from.mesh)), 2);
+  for (let halving = 0; halving < MOST_HALVINGS; halving++) {
+    const boxes = cellsOf(mesh);
+    const pieces = boxes.map((box, cell) => ({ form, cell, nodes: nodes.inside(box, nodes.countFor(4)) }));
+    const field = await transfer(context, from, mesh, from.degree);
+    const finer = await inspect(context, field, pieces, ({ slopes }, collocation) =>
+      pieces.flatMap((piece) => {
+        const { slope, stride } = collocation.placeOf(piece);
+        const isUneven = sloped.some(({ output, orders: [order] }, at) => {
+          const sizes = slopes.slice(slope + at * stride, slope + at * stride + piece.nodes.length).map(Math.abs);
+          return order > 0 && order === forms.orders[output][0] && UNEVEN * Math.min(...sizes) < Math.max(...sizes);
+        });
+        return halved(boxes[piece.cell], isUneven ? [0] : []);
+      }),
+    );
+    if (finer.length === boxes.length || finer.length > MOST_CELLS) break;
+    mesh = meshOf(outline, [finer, ...mesh.slice(1).map((group) => group.boxes)]);
+  }
+  return mesh;
 }
 
 /** With cells halved where they are too wide for waves or a hole, and shrinking towards walls that could have a layer. */

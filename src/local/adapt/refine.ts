@@ -26,6 +26,10 @@ export type Refinement = {
   readonly descent?: Descent;
   /** How often the cells have been graded towards the walls at this tolerance. */
   readonly gradings: number;
+  /** How often the fit has been repeated for the sake of the weakest mode. */
+  readonly modeRefits?: number;
+  /** After a stall, cells are chosen anew for the operator alone, and only then for the residual. */
+  readonly restart?: "operator" | "residual";
 };
 
 /** Why a mesh is refined no further: it meets the tolerance, a finer one costs too much, no cell can be smaller, or more do not help. */
@@ -135,6 +139,7 @@ export async function refine(
   refinement: Refinement,
   canGrow: (growth: number) => boolean,
 ): Promise<Decision> {
+  if (refinement.restart === "operator") return { kind: "accept", reason: "resolved", refinement };
   const canAfford: CanAfford = (mesh) => canGrow(cellsOf(mesh).length / fit.indicators.length);
   const atNoise = { ...refinement, dataMisfit: 0 };
   return (

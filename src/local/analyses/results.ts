@@ -5,7 +5,7 @@ import { Random } from "../../core/random.js";
 import type { Extras } from "../../solution/solution.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
 import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../verdict/estimate.js";
-import { contradiction, type Fault } from "../../verdict/faults.js";
+import { contradiction, type Fault, illConditioned } from "../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../../verdict/verdict.js";
 import { knownFunctionsOf, resolveData } from "../adapt/data.js";
 import { type Comparison, errorsOf } from "../adapt/estimate.js";
@@ -16,6 +16,7 @@ import { largest } from "../discrete/residual-norms.js";
 import type { ExtraNode } from "../discrete/rows.js";
 import { showPlace } from "../discrete/start.js";
 import type { Fit } from "../solvers/iteration.js";
+import type { WeakestMode } from "../solvers/weakest-mode.js";
 import type { LocalGoal } from "./analysis.js";
 import type { Accepted, Course } from "./course.js";
 import { driftsOf, misfitOf } from "./measures.js";
@@ -27,6 +28,14 @@ export type Defect = {
   /** Either would explain it without a contradiction. */
   readonly mayHideLayers?: boolean;
   readonly mayBeEdge?: boolean;
+};
+
+/** Errors in the rows move the solution along the weakest mode, by as much over its value. */
+export type Amplification = {
+  readonly mode: WeakestMode;
+  /** As shares of the outputs' sizes: how far rounding moves it, and what the steps have left. */
+  readonly rounding: number;
+  readonly left: number;
 };
 
 export type Candidate = {
@@ -41,6 +50,8 @@ export type Candidate = {
   /** The solvers settled at both degrees, on cells that can show the waves. */
   readonly isSettled: boolean;
   readonly defect?: Defect;
+  /** If it is large enough to count. */
+  readonly amplification?: Amplification;
   /** No finer cells would do better. */
   readonly isAtBest: boolean;
 };
@@ -72,6 +83,8 @@ export const GRAVE_DEFECT = 1e-3;
 const DRIFT_PER_ERROR = 100;
 /** An error above this says little of how fast it falls. */
 const LOST = 0.1;
+/** Sound problems lose this much to rounding, and an accuracy beyond it is no fault of theirs. */
+const ORDINARY_ROUNDING = 1e-11;
 const LEAST_TOLERANCE = 1e-14;
 /** A round aims for this share of the error allowed. */
 const SAFETY = 0.3;
@@ -84,8 +97,15 @@ export function contradictionAt({ forms, outline }: Context, { terms }: Fit, pla
   return contradiction(forms.terms[terms.indexOf(Math.max(...named))].name, showPlace(outline, place), forms.isLinear);
 }
 
-function estimateFrom({ forms, outline }: Context, { coarse, fine, comparisons }: Candidate): ErrorEstimate {
-  const errors = errorsOf(outline.domain, coarse, fine, comparisons);
+/** The error in each output, if the solution is off along the weakest mode by this share of the sizes. */
+const alongMode = ({ fine, amplification }: Candidate, share: number): number[] =>
+  fine.sizes.map((size, output) => share * size * (amplification?.mode.shares[output] || 0));
+
+function estimateFrom(
+  { forms, outline }: Context,
+  { fine, comparisons }: Candidate,
+  errors: readonly number[],
+): ErrorEstimate {
   return estimateOf(
     comparisons.flatMap(({ norm, deviation, point }, output) => {
       if (forms.isIntegral(output)) return [];
@@ -118,7 +138,12 @@ async function measure(
   const unseen = isBounded ? [] : outliers.filter(({ point }) => !known.has(`${point}`));
   const { mesh, fault } = await resolveData(context, candidate.coarse.field.mesh, candidate.coarse.field.degree);
   const isBlind = unseen.length > 0 || mesh !== candidate.coarse.field.mesh || fault !== undefined;
-  const { relative, ofVariation, where } = estimateFrom(context, candidate);
+  const { coarse, fine, comparisons, amplification } = candidate;
+  const amplified = alongMode(candidate, amplification ? amplification.rounding + amplification.left : 0);
+  const errors = errorsOf(context.outline.domain, coarse, fine, comparisons).map(
+    (own, output) => own + amplified[output],
+  );
+  const { relative, ofVariation, where } = estimateFrom(context, candidate, errors);
   const least = Math.max(candidate.defect?.size ?? 0, (await context.forms.nonlocal?.gap(context, field, sizes)) ?? 0);
   const estimate =
     candidate.isSettled && !isBlind && heldOut.residual < Infinity
@@ -131,6 +156,22 @@ async function measure(
     ? await (await import("./fit/pattern.js")).patternedFields(context, field, sizes, estimate.ofVariation)
     : [];
   return { measured: { ...heldOut, estimate, misfit, patterned, conservation }, unseen, isBlind, fault };
+}
+
+/** Names the output with the largest share of the mode, and the place where that is highest. */
+export function amplifiedBy({ forms, outline }: Context, { shares, peaks }: WeakestMode, factor: number): Fault {
+  const output = shares.indexOf(Math.max(...shares.filter(Number.isFinite)));
+  return illConditioned(factor, forms.names[output], showPlace(outline, peaks[output]));
+}
+
+/** A fault, if rounding alone is amplified past the accuracy asked. No cells would mend that. */
+function conditioningFault(context: Context, goal: Goal, candidate: Candidate): Fault | undefined {
+  if (!candidate.amplification) return undefined;
+  const { mode, rounding } = candidate.amplification;
+  const { relative } = estimateFrom(context, candidate, alongMode(candidate, rounding));
+  const aim = goal.accuracy ?? (goal.tolerance ? TRUSTED_ERROR : DEFAULT_ACCURACY);
+  const isPast = relative > Math.max(aim, ORDINARY_ROUNDING) && relative < Infinity;
+  return isPast ? amplifiedBy(context, mode, relative / Number.EPSILON) : undefined;
 }
 
 export function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
@@ -160,7 +201,10 @@ export async function judge(
   const grave = defect && defect.size > GRAVE_DEFECT && !defect.mayHideLayers && !isBlind ? defect : undefined;
   const isContradiction = grave && !grave.mayBeEdge && grave.size > (rounds.at(-1)?.defect || Infinity) / 2;
   const known = course.results.causes.length === 0 && fault ? [fault] : course.results.causes;
-  const causes = known.length === 0 && isContradiction ? [contradictionAt(context, fine, grave.place)] : known;
+  const found = isContradiction
+    ? contradictionAt(context, fine, grave.place)
+    : !grave && conditioningFault(context, goal, candidate);
+  const causes = known.length === 0 && found ? [found] : known;
   // Finer cells that find a somewhat larger error have more likely seen what the others missed.
   const isBest = !best || excess <= 10 * best.excess || isBlind || known.length > 0;
   const results = {

@@ -13,12 +13,14 @@ import { Discretisation, RIDGE } from "../discrete/discretisation.js";
 import type { Operator } from "../discrete/operator.js";
 import type { Magnitudes } from "../discrete/sizes.js";
 import { showPlace } from "../discrete/start.js";
-import { isSameBox, transfer } from "../discrete/transfer.js";
+import { transfer } from "../discrete/transfer.js";
 import { scaledAt } from "../solvers/iteration.js";
-import { type WeakestMode, weakestMode } from "../solvers/weakest-mode.js";
+import { BLURRED, type WeakestMode, weakestMode } from "../solvers/weakest-mode.js";
 
-/** Below the first, the factors cannot tell a singular value from zero. Above the second, none is suspect. */
-const [SINGULAR, REGULAR] = [2e-6, 1e-3];
+/** No singular value above this is suspect. */
+export const REGULAR = 1e-3;
+/** In a sound problem the value may fall as a power of the degree, as a pressure's does, but no higher one than this. */
+export const SOUND_POWER = 4;
 /** Where the statement lacks a condition, the value must be this far above rounding to show that none is needed. */
 const CLEAR = 1e-4;
 /** Cells along each axis, for one, two and three coordinates. A sound beam looks singular on fine or graded cells. */
@@ -30,14 +32,13 @@ const PARTS = [
 /** An output with this share of the weakest mode takes part in it. */
 const INVOLVED = 0.02;
 
-async function factoredAt(
+export async function factoredAt(
   discretisation: Discretisation,
   field: Field,
   magnitudes: Magnitudes,
-  earlier?: Operator,
 ): Promise<Operator> {
   const { evaluation, scaling } = await scaledAt(discretisation, discretisation.space.pack(field), magnitudes);
-  const operator = discretisation.linearise(evaluation, scaling, earlier);
+  const operator = discretisation.linearise(evaluation, scaling);
   await operator.factor(RIDGE);
   return operator;
 }
@@ -51,25 +52,8 @@ async function modeOn(context: Context, field: Field, magnitudes: Magnitudes): P
   }
 }
 
-/** The first trial of `ambiguities` at little cost, if the fit that gave this operator happens to have its cells. */
-export async function firstTrial(
-  operator: Operator,
-  field: Field,
-  magnitudes: Magnitudes,
-): Promise<WeakestMode | undefined> {
-  const { discretisation } = operator;
-  const {
-    context: { forms, outline },
-    space: { boxes, degree },
-  } = discretisation;
-  const even = cellsOf(evenMesh(outline, hullOf(boxes), PARTS[outline.coordinates.length - 1][0]));
-  const isEven = even.length === boxes.length && boxes.every((box, cell) => isSameBox(box, even[cell]));
-  if (!isEven || degree !== degreesOf(outline).high) return undefined;
-  const isCurrent = forms.isLinear && operator.ridge === RIDGE;
-  return weakestMode(isCurrent ? operator : await factoredAt(discretisation, field, magnitudes, operator));
-}
-
-function describe(
+/** The faults that a free mode shows. `missing` are the conditions that the statement lacks. */
+export function describe(
   { forms, outline }: Context,
   { shares, peaks }: WeakestMode,
   missing: readonly Fault[],
@@ -87,25 +71,23 @@ function describe(
   return [peaks[output] ? freeMode([names[output]], showPlace(outline, peaks[output])) : freeMode(names)];
 }
 
-/** Faults, if the solution on these cells is one of many. */
+/** Faults, if the solution is one of many. It is tried on a few even meshes, which costs little in any dimension. */
 export async function ambiguities(
   context: Context,
   solution: Field,
   magnitudes: Magnitudes,
-  first?: WeakestMode,
 ): Promise<readonly Fault[]> {
   const { low, high } = degreesOf(context.outline);
   const missing = missingConditions(context.forms.stated);
-  // In a sound problem the value may fall as a power of the degree, as a pressure's does, but no higher one than this.
-  const settled = pow(low / high, missing.length > 0 ? 1.5 : 4);
+  const settled = pow(low / high, missing.length > 0 ? 1.5 : SOUND_POWER);
   const whole = hullOf(cellsOf(solution.mesh));
   let last: WeakestMode | undefined;
   for (const parts of PARTS[whole.min.length - 1]) {
     const mesh = evenMesh(context.outline, whole, parts);
     const modeAt = async (degree: number): Promise<WeakestMode> =>
       modeOn(context, await transfer(context, solution, mesh, degree), magnitudes);
-    last = (!last && first) || (await modeAt(high));
-    if (!(last.value > (missing.length > 0 ? CLEAR : SINGULAR))) break;
+    last = await modeAt(high);
+    if (!(last.value > (missing.length > 0 ? CLEAR : BLURRED))) break;
     if (last.value > REGULAR && missing.length === 0) return [];
     if (last.value > settled * (await modeAt(low)).value) return [];
   }

@@ -163,6 +163,20 @@ export class Discretisation {
     }
   }
 
+  /** The inner product of two vectors of rows, in which an integral counts once. */
+  inner(a: Float64Array, b: Float64Array): number {
+    let sum = 0;
+    for (const { sides, isSummed } of this.rows) {
+      for (const side of sides) {
+        const { row, stride } = this.collocation.placeOf(side);
+        for (let relation = 0; relation < side.form.relations.length; relation++)
+          for (let i = row + relation * stride, end = i + (isSummed ? 1 : side.nodes.length); i < end; i++)
+            sum += a[i] * b[i];
+      }
+    }
+    return sum;
+  }
+
   /** The scaled Jacobian at an evaluation. It takes over the factors of an `earlier` one, which serve until it is factored. */
   linearise({ values, slopes }: Evaluation, { rows: factors, sizes }: Scaling, earlier?: Operator): Operator {
     const scaled = this.collocation.blankSlopes();

@@ -15,6 +15,8 @@ export type ResidualNorms = {
   readonly dataMisfits: Float64Array;
   /** The residual in the problem's own units. Scaled rows weaken as cells shrink, and would hide a contradiction. */
   readonly defect: number;
+  /** What each cell adds to it. */
+  readonly defects: Float64Array;
   /** The mean square of each term. */
   readonly terms: readonly number[];
 };
@@ -45,7 +47,7 @@ export function residualNorms(
     else if (forms.terms[term].kind === "data") data[cell] += square / (weight * weight);
   });
   const residuals = squares.map((square) => (square < Infinity ? Math.sqrt(square) : 1));
-  let defect = 0;
+  const defects = new Float64Array(boxes.length);
   for (const piece of equations) {
     const [cell, box] = [piece.cell, boxes[piece.cell]];
     const at = [collocation, evaluation, piece] as const;
@@ -56,7 +58,7 @@ export function residualNorms(
     );
     // Weight the residual by the cell's cross-section, so that tiny corner cells stop counting.
     const thinnest = Math.min(...box.min.map((_, axis) => widthOf(box, axis) / widthOf(whole, axis)));
-    defect += (Math.min(1, residuals[cell] * gain * thinnest) * shareOf(box, whole)) / thinnest;
+    defects[cell] += (Math.min(1, residuals[cell] * gain * thinnest) * shareOf(box, whole)) / thinnest;
   }
   // Where data disagree at a corner the residual stays at every size, but its share of the error shrinks.
   const indicators = residuals.map((residual, cell) => residual * Math.sqrt(Math.sqrt(shareOf(boxes[cell], whole))));
@@ -64,7 +66,8 @@ export function residualNorms(
     residuals,
     dataMisfits: data.map(Math.sqrt),
     indicators,
-    defect,
+    defect: defects.reduce((a, b) => a + b),
+    defects,
     terms: terms.map((term) => (term < Infinity ? term : Number.MAX_VALUE / terms.length)),
   };
 }

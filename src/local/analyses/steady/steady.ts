@@ -10,10 +10,10 @@ import { Discretisation } from "../../discrete/discretisation.js";
 import type { Operator } from "../../discrete/operator.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
 import { type Fit, iterate, iterationFrom, worstPlace } from "../../solvers/iteration.js";
+import { weakestMode } from "../../solvers/weakest-mode.js";
 import type { Analysis, AnalysisMaker, LocalGoal, Status } from "../analysis.js";
 import { conclusionOf, finished, firstCourse, isSpent, statusOf } from "../course.js";
 import { startOf } from "../first-guess.js";
-import { firstTrial } from "../uniqueness.js";
 import { afterCheck, afterFit, type Checking, type Fitting, type SteadyState } from "./transitions.js";
 
 /** Iterations of one fit. */
@@ -91,10 +91,11 @@ export function steadyOn(
       return afterFit(context, goal, state, { ...fit, cost });
     }
     const extras = await extrasOf?.(operator, fit, magnitudes);
-    const hasPlainRows = results.extraNodes.length === 0 && !forms.problem.observations;
-    const trial = !state.isUnique && hasPlainRows ? await firstTrial(operator, fit.field, magnitudes) : undefined;
+    // The rows of observations are weak by design, and standard errors say how well they fix the answer.
+    const isMeasured = !forms.problem.observations && results.causes.length === 0;
+    const mode = isMeasured ? await weakestMode(operator) : undefined;
     close();
-    return afterCheck(context, goal, state, { ...fit, cost }, { extras, trial });
+    return afterCheck(context, goal, state, { ...fit, cost }, { extras, mode });
   }
 
   return {

@@ -1,12 +1,13 @@
 // The states of a steady solve, and what follows a fit that has ended.
 //
 //   fitting -> refine -> fitting, on finer cells
-//                     -> checking, at a higher degree -> diagnose -> refine
+//                     -> checking, at a higher degree -> diagnose -> refine or fitting
 //                                                                 -> judge -> refine, fitting or finished
 
 import { degreesOf } from "../../../cells/degrees.js";
 import type { Field, Mesh } from "../../../cells/space.js";
 import type { Extras } from "../../../solution/solution.js";
+import { DEFAULT_ACCURACY } from "../../../verdict/verdict.js";
 import { setUpWork, workBudget } from "../../adapt/budget.js";
 import { resolveData } from "../../adapt/data.js";
 import { afresh, mayRaiseDegree, refine } from "../../adapt/refine.js";
@@ -71,12 +72,20 @@ export async function afterCheck(
   context: Context,
   goal: LocalGoal,
   before: Checking,
-  fine: Costed,
-  found: { readonly extras?: Extras; readonly trial?: WeakestMode },
+  checked: Costed,
+  found: { readonly extras?: Extras; readonly mode?: WeakestMode },
 ): Promise<SteadyState> {
-  const { coarse } = before;
-  const diagnosis = await diagnose(context, before, coarse, fine, found.trial);
+  const canGrow = growthTest(context, goal, before, before.coarse.cost);
+  const diagnosis = await diagnose(context, before, checked, found.mode, {
+    accuracy: goal.accuracy ?? DEFAULT_ACCURACY,
+    canGrow,
+  });
+  const { coarse, fine } = diagnosis;
   const state = { ...before, isUnique: diagnosis.isUnique, results: { ...before.results, causes: diagnosis.causes } };
+  if (diagnosis.kind === "refit") {
+    const refinement = afresh({ ...state.refinement, ...diagnosis.refinement });
+    return refit(context, { ...state, refinement }, coarse.field, diagnosis.mesh);
+  }
   if (diagnosis.kind === "too-coarse")
     return afterFit(
       context,
@@ -86,7 +95,7 @@ export async function afterCheck(
     );
 
   const shown = { field: fine.field, extras: found.extras };
-  const { results, sequel } = await judge(context, goal, state, { ...diagnosis, coarse, fine, shown });
+  const { results, sequel } = await judge(context, goal, state, { ...diagnosis, shown });
   const next = { ...state, results, refinement: nextRound(state.refinement, sequel) };
   if (sequel.kind === "end") return finished(next, sequel.ending);
   if (sequel.kind === "add-nodes") return refit(context, next, coarse.field, coarse.field.mesh);
