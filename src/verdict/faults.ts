@@ -132,3 +132,9 @@ export const tooNarrow = (place: string): Fault =>
   unresolved(
     `a known function has a feature near ${place} that is too narrow to follow. Widen it, write it as a delta, or shorten the domain.`,
   );
+
+export function shockForms(place: string, name: string, along: string): Fault {
+  return unresolved(
+    `a shock forms at about ${place}, and polynomials cannot follow a jump. End the interval before that, or add a small viscous term to the rate of each field, such as 0.01*${name}_${along}${along}.`,
+  );
+}

@@ -1,14 +1,16 @@
 // One try at a step. It is taken, or the next try has a shorter step, finer cells or new factors.
+
 import { lengthTowards, nextLength, relaxation } from "../../adapt/step-length.js";
-import { attemptStep, localError } from "./attempt.js";
-import { errorInTime, errorsInSpace, residualsOf, type Scales, sampleOf, total } from "./errors.js";
+import { GRAVE_DEFECT, whyStuck, whyUnmet } from "./checks/faults.js";
+import { foresee } from "./checks/foresight.js";
+import { limitsAt, narrowed } from "./checks/growth.js";
 import { nextStop, spanOf } from "./evolving.js";
-import { GRAVE_DEFECT, whyStuck, whyUnmet } from "./faults.js";
-import { foresee } from "./foresight.js";
 import type { March, Present, Progress, Tries } from "./march.js";
 import { finerGrid, hasRoom, movedTo, type Parts } from "./meshes.js";
-import { jetAt } from "./polynomial.js";
-import type { Step } from "./steppers.js";
+import { attemptStep, localError } from "./step/attempt.js";
+import { errorInTime, errorsInSpace, residualsOf, type Scales, sampleOf, total } from "./step/errors.js";
+import { jetAt } from "./step/polynomial.js";
+import type { Step } from "./step/steppers.js";
 import { SPLIT_SHARE, takeStep } from "./take.js";
 
 /** What iterating leaves adds up over the steps, so each gets its share of the tolerance, within these bounds. */
@@ -22,6 +24,10 @@ const AFTER_FAILURE = 0.4;
 const STALE_UNITS = 30;
 /** Steps that are this short against the time since the last restart lead nowhere. */
 const STUCK = 1e-9;
+/** While nothing grows, the equations are looked at every so many steps. */
+const LOOK_EVERY = 4;
+/** A limit moves a little from step to step, which is no reason to try again. */
+const STRETCHED = 1.5;
 
 export async function advance(parts: Parts, march: March): Promise<Progress> {
   const { evolving, magnitudes, open } = parts;
@@ -35,7 +41,12 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
   const allowed = tolerance * relaxation(age + length, restart.span);
   const again = (
     next: Present,
-    { scales = march.scales, planned = length, ...tried }: Partial<Tries & Pick<March, "scales" | "planned">> = {},
+    {
+      scales = march.scales,
+      limits = march.limits,
+      planned = length,
+      ...tried
+    }: Partial<Tries & Pick<March, "scales" | "limits" | "planned">> = {},
   ): Progress =>
     planned < length && length <= 2 * shortest
       ? { kind: "failed", march, fault: whyStuck(parts, march) }
@@ -45,6 +56,7 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
             ...march,
             present: next,
             scales,
+            limits,
             planned: Math.max(shortest, planned),
             tries: { ...tries, ...tried, count: tries.count + 1 },
           },
@@ -57,7 +69,8 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
 
   const share = Math.max(LEAST_PRECISION, Math.min(MOST_PRECISION, length / spanOf(evolving)));
   const attempt = await attemptStep(open, present, step, march.scales, [
-    Math.max(ROUNDING, share * tolerance),
+    // The finer solution starts from the coarser, so what iterating leaves in a tiny wave is common to both.
+    Math.max(ROUNDING, (share * tolerance) / (march.limits?.gain ?? 1)),
     SPLIT_SHARE * allowed,
   ]);
   if (attempt.kind === "failed") {
@@ -73,6 +86,14 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
   const [{ units, sizes }, scales] = [sample.scales, keptOf(march.scales, sample.scales)];
   if (units[0].some((unit, output) => STALE_UNITS * unit < march.scales.units[0][output]))
     return again({ ...tried, factors: undefined }, { scales });
+
+  const isDue = march.stored.steps.length % LOOK_EVERY === 0 || !march.limits || march.limits.length < Number.MAX_VALUE;
+  const { limits, fault } = isDue ? limitsAt(parts, sample.evaluation, from) : { limits: march.limits };
+  if (fault) return { kind: "failed", march, fault };
+  const mesh = narrowed(evolving, open.grid.mesh, limits);
+  if (mesh !== open.grid.mesh) return again(movedTo(evolving, open, tried, { ...open.grid, mesh }), { scales, limits });
+  if (length > STRETCHED * limits.length || (!march.limits && limits.gain > 1))
+    return again(tried, { scales, limits, planned: Math.min(length, limits.length) });
 
   const inTime = await errorInTime(open.fine, polynomials.fine, evolving.orders, units);
   const local = await localError(open, step, polynomials.fine, factors.coarse, units, allowed);
@@ -115,8 +136,8 @@ export async function advance(parts: Parts, march: March): Promise<Progress> {
   const next = to === stop ? Math.max(planned, march.planned) : planned;
   return takeStep(
     parts,
-    { ...march, present: tried, scales: sample.scales, planned: next },
-    { step, polynomials, squares, residuals },
+    { ...march, present: tried, scales: sample.scales, planned: Math.min(next, limits.length), limits },
+    { step, polynomials, squares, residuals, sample },
   );
 }
 

@@ -3,15 +3,15 @@ import { projection } from "../../../cells/projection.js";
 import { type Field, Space } from "../../../cells/space.js";
 import { range } from "../../../core/array.js";
 import { plus } from "../../discrete/stages/jets.js";
-import { unitsFrom } from "./errors.js";
+import { foresee } from "./checks/foresight.js";
 import { spanOf } from "./evolving.js";
-import { foresee } from "./foresight.js";
 import { type March, NO_EVENTS, type Progress } from "./march.js";
 import type { Parts } from "./meshes.js";
-import { restartFrom } from "./restart.js";
-import type { Units } from "./steppers.js";
-import { NOTHING_STORED } from "./stored.js";
-import { EMPTY_TALLY } from "./tally.js";
+import { NOTHING_STORED } from "./record/stored.js";
+import { EMPTY_TALLY } from "./record/tally.js";
+import { restartFrom } from "./restarts/restart.js";
+import { unitsFrom } from "./step/errors.js";
+import type { Units } from "./step/steppers.js";
 
 /** The share of the span that the first step tries. */
 const FIRST_STEP = 1 / 16;

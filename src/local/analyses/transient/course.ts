@@ -11,7 +11,7 @@ import { excessOf, type Measured } from "../results.js";
 import { type Evolving, spanOf } from "./evolving.js";
 import { firstGrid, type Grid } from "./grid.js";
 import type { March } from "./march.js";
-import { driftsFrom, estimateFrom } from "./tally.js";
+import { driftsFrom, estimateFrom } from "./record/tally.js";
 
 /** What outlasts a march. */
 export type Course = {

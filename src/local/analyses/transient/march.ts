@@ -3,12 +3,13 @@ import type { Trial } from "../../adapt/step-length.js";
 import type { Jet } from "../../discrete/stages/jets.js";
 import type { Linearisation } from "../../discrete/stages/stage-system.js";
 import type { Pace } from "../../solvers/crossing.js";
-import type { Scales } from "./errors.js";
+import type { Limits } from "./checks/growth.js";
 import type { Pair } from "./evolving.js";
 import type { Grid } from "./grid.js";
-import type { Polynomial } from "./polynomial.js";
-import type { Stored } from "./stored.js";
-import type { Tally } from "./tally.js";
+import type { Stored } from "./record/stored.js";
+import type { Tally } from "./record/tally.js";
+import type { Scales } from "./step/errors.js";
+import type { Polynomial } from "./step/polynomial.js";
 
 /** Where the two solutions stand, and all that lies on their mesh. */
 export type Present = {
@@ -57,6 +58,8 @@ export type March = {
   readonly present: Present;
   readonly tries: Tries;
   readonly scales: Scales;
+  /** Known from the first step on. */
+  readonly limits?: Limits;
   readonly stored: Stored;
   readonly tally: Tally;
   readonly events: EventLog;

@@ -8,13 +8,13 @@ import { setUpWork } from "../../adapt/budget.js";
 import { splitCells } from "../../adapt/follow.js";
 import type { Rows } from "../../discrete/rows.js";
 import type { Magnitudes } from "../../discrete/sizes.js";
-import { total } from "./errors.js";
-import type { Watch } from "./events.js";
 import type { Evolving } from "./evolving.js";
 import { type Grid, raised } from "./grid.js";
 import type { Present } from "./march.js";
-import { type Stepper, type Steppers, steppersOn } from "./steppers.js";
-import { tallier } from "./tally.js";
+import { tallier } from "./record/tally.js";
+import type { Watch } from "./restarts/events.js";
+import { total } from "./step/errors.js";
+import { type Stepper, type Steppers, steppersOn } from "./step/steppers.js";
 
 export type OpenMesh = Steppers & { readonly addToTally: ReturnType<typeof tallier>; readonly watch?: Watch };
 

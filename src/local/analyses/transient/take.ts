@@ -1,4 +1,5 @@
 // Takes a step that has met the tolerance, up to the first event that acts, and makes ready for the next.
+
 import { cellsOf } from "../../../cells/space.js";
 import { showValue } from "../../../geometry/sampling/points.js";
 import { eventsPileUp, type Fault, tooManyEvents } from "../../../verdict/faults.js";
@@ -6,23 +7,26 @@ import { mergeCells, withBoth } from "../../adapt/follow.js";
 import { relaxation } from "../../adapt/step-length.js";
 import { type Jet, plus } from "../../discrete/stages/jets.js";
 import { MOST_EVENTS, pilesUp } from "../../solvers/crossing.js";
-import { type Residuals, type Squares, total } from "./errors.js";
+import { inflowFault, shockFault } from "./checks/characteristics.js";
+import { surplusFault } from "./checks/faults.js";
+import { keepingSight } from "./checks/foresight.js";
+import { narrowed } from "./checks/growth.js";
 import { type Evolving, nextStop, type Pair } from "./evolving.js";
-import { surplusFault } from "./faults.js";
-import { keepingSight } from "./foresight.js";
 import type { March, Present, Progress } from "./march.js";
 import { finerGrid, movedTo, type Parts } from "./meshes.js";
-import { cutShort, jetAt, type Polynomial } from "./polynomial.js";
-import { assignmentsOf, balanceAt, restartFrom } from "./restart.js";
-import type { Demand } from "./states.js";
-import type { Step, Units } from "./steppers.js";
-import { withStep } from "./stored.js";
+import { withStep } from "./record/stored.js";
+import { assignmentsOf, balanceAt, restartFrom } from "./restarts/restart.js";
+import type { Demand } from "./restarts/states.js";
+import { type Residuals, type Sample, type Squares, total } from "./step/errors.js";
+import { cutShort, jetAt, type Polynomial } from "./step/polynomial.js";
+import type { Step, Units } from "./step/steppers.js";
 
 export type Solved = {
   readonly step: Step;
   readonly polynomials: Pair<Polynomial>;
   readonly squares: Squares;
   readonly residuals: Residuals;
+  readonly sample: Sample;
 };
 
 /** Shares of the tolerance: cells split until their error is below the first, and merge if it stays below the second. */
@@ -45,7 +49,12 @@ export async function takeStep(parts: Parts, before: March, solved: Solved): Pro
   const march = await movedOn(parts, { ...recorded, events: log }, step, ends);
 
   const isFirst = before.stored.steps.length === 0;
-  const fault = (isFirst && (await surplusFault(parts, march, solved.polynomials.fine))) || eventFault(evolving, march);
+  const { evaluation, time } = solved.sample;
+  const fault =
+    (isFirst && (await surplusFault(parts, march, solved.polynomials.fine))) ||
+    (await inflowFault(parts, step.to, ends.fine)) ||
+    shockFault(parts, evaluation, solved.squares.now, [time, Math.abs(time - before.restart.time)]) ||
+    eventFault(evolving, march);
   if (fault) return { kind: "failed", march, fault };
   const isStopped = interruption?.events.some((event) => evolving.context.forms.problem.events[event].stop);
   if (isStopped || step.to === evolving.stops.at(-1)) return { kind: "arrived", march };
@@ -120,7 +129,7 @@ async function restarted(parts: Parts, march: March, ends: Pair<Jet>, demand?: D
 /** The present for the next step, on cells that have split ahead of need and merged where it is calm. */
 async function followed(
   parts: Parts,
-  { present, scales, tolerance, time, planned, restart }: March,
+  { present, scales, tolerance, time, planned, restart, limits }: March,
   { now, next }: Squares,
 ): Promise<Present> {
   const { evolving, open } = parts;
@@ -135,7 +144,7 @@ async function followed(
     now,
     MERGE_SHARE * tolerance,
   );
-  const merged = await keepingSight(evolving, open.grid, calm, time, planned);
+  const merged = await keepingSight(evolving, open.grid, narrowed(evolving, calm, limits), time, planned);
   if (finer)
     return movedTo(evolving, open, present, {
       ...finer,

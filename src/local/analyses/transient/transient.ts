@@ -27,7 +27,7 @@ import {
 } from "./course.js";
 import { evolvingOf, spanOf } from "./evolving.js";
 import { Meshes } from "./meshes.js";
-import { fieldOf } from "./stored.js";
+import { fieldOf } from "./record/stored.js";
 
 /** Of a cell. */
 const MOST_AXES = 3;
@@ -46,7 +46,9 @@ export const transientAnalysis: AnalysisMaker = async (problem, workspace, goal,
   const { field: guess, magnitudes, causes } = await startOf(context, solution);
   // Loaded on demand, as most problems have no events.
   const watcher =
-    problem.events.length > 0 ? (await import("./events.js")).watcherOf(evolving, magnitudes.natural) : undefined;
+    problem.events.length > 0
+      ? (await import("./restarts/events.js")).watcherOf(evolving, magnitudes.natural)
+      : undefined;
   const meshes = new Meshes(evolving, magnitudes, watcher);
 
   const analysis: Analysis<Transient> = {

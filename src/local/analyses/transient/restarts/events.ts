@@ -1,24 +1,24 @@
 // Events in a problem with space. All that they read is a polynomial in time within a step: values at points, integrals,
 // and fields of time alone. Each comparison is held on one side until its margin crosses zero.
-import { dot } from "../../../algebra/small.js";
-import { slice } from "../../../cells/slice.js";
-import { centreOf, treeOf } from "../../../cells/space.js";
-import { range } from "../../../core/array.js";
-import { gaussRule } from "../../../geometry/sampling/gauss.js";
-import { inOrder } from "../../../ir/graph.js";
-import { centre, extraKeys, halfWidth } from "../../../problem/forms/columns.js";
-import { type Derivative, Tracer } from "../../../problem/forms/tracer.js";
-import { plainForm } from "../../discrete/forms.js";
-import type { Piece } from "../../discrete/pieces.js";
-import { Quantities } from "../../discrete/tape/quantities.js";
-import { marginOf, Switches } from "../../discrete/tape/switches.js";
-import { firstCrossing, paceAfter } from "../../solvers/crossing.js";
-import { termsAt } from "../../solvers/radau-tableau.js";
-import type { Evolving, Pair } from "./evolving.js";
-import type { EventLog } from "./march.js";
-import type { Polynomial } from "./polynomial.js";
-import { Reader } from "./reader.js";
-import type { Step, Stepper } from "./steppers.js";
+import { dot } from "../../../../algebra/small.js";
+import { slice } from "../../../../cells/slice.js";
+import { centreOf, treeOf } from "../../../../cells/space.js";
+import { range } from "../../../../core/array.js";
+import { gaussRule } from "../../../../geometry/sampling/gauss.js";
+import { inOrder } from "../../../../ir/graph.js";
+import { centre, extraKeys, halfWidth } from "../../../../problem/forms/columns.js";
+import { type Derivative, Tracer } from "../../../../problem/forms/tracer.js";
+import { plainForm } from "../../../discrete/forms.js";
+import type { Piece } from "../../../discrete/pieces.js";
+import { Quantities } from "../../../discrete/tape/quantities.js";
+import { marginOf, Switches } from "../../../discrete/tape/switches.js";
+import { firstCrossing, paceAfter } from "../../../solvers/crossing.js";
+import { termsAt } from "../../../solvers/radau-tableau.js";
+import type { Evolving, Pair } from "../evolving.js";
+import type { EventLog } from "../march.js";
+import type { Polynomial } from "../step/polynomial.js";
+import { Reader } from "../step/reader.js";
+import type { Step, Stepper } from "../step/steppers.js";
 
 /** The events that assign or stop at one share of a step, and the probes there. */
 export type Interruption = {

@@ -1,9 +1,9 @@
 // The polynomial in time of one step: the dense output, and the first guess for the next step.
-import { dot } from "../../../algebra/small.js";
-import { range } from "../../../core/array.js";
-import { concatenate } from "../../../geometry/sampling/points.js";
-import { combine, type Jet, plus, rowOf, scaled } from "../../discrete/stages/jets.js";
-import { radauTableau, termsAt } from "../../solvers/radau-tableau.js";
+import { dot } from "../../../../algebra/small.js";
+import { range } from "../../../../core/array.js";
+import { concatenate } from "../../../../geometry/sampling/points.js";
+import { combine, type Jet, plus, rowOf, scaled } from "../../../discrete/stages/jets.js";
+import { radauTableau, termsAt } from "../../../solvers/radau-tableau.js";
 
 /** `length` is negative backward in time. The rows of `terms` are those of `termsAt`, in shares of the step. */
 export type Polynomial = {

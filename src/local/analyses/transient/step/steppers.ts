@@ -1,19 +1,19 @@
 // The two solutions on one mesh: their rows and factors, and one step of each. All of it can be made again from a state.
 
-import type { Arena } from "../../../algebra/workspace.js";
-import { projection } from "../../../cells/projection.js";
-import { Space } from "../../../cells/space.js";
-import { concatenate } from "../../../geometry/sampling/points.js";
-import { closeness } from "../../discrete/breakpoints.js";
-import { Discretisation } from "../../discrete/discretisation.js";
-import { rowsOf } from "../../discrete/rows.js";
-import { CellNorms } from "../../discrete/stages/cell-norms.js";
-import { type Jet, plus } from "../../discrete/stages/jets.js";
-import { type Linearisation, multiplyRows, StageSystem } from "../../discrete/stages/stage-system.js";
-import { type Stages, solveStages } from "../../solvers/radau-stages.js";
-import { radauTableau } from "../../solvers/radau-tableau.js";
-import type { Evolving, Pair } from "./evolving.js";
-import type { Grid } from "./grid.js";
+import type { Arena } from "../../../../algebra/workspace.js";
+import { projection } from "../../../../cells/projection.js";
+import { Space } from "../../../../cells/space.js";
+import { concatenate } from "../../../../geometry/sampling/points.js";
+import { closeness } from "../../../discrete/breakpoints.js";
+import { Discretisation } from "../../../discrete/discretisation.js";
+import { rowsOf } from "../../../discrete/rows.js";
+import { CellNorms } from "../../../discrete/stages/cell-norms.js";
+import { type Jet, plus } from "../../../discrete/stages/jets.js";
+import { type Linearisation, multiplyRows, StageSystem } from "../../../discrete/stages/stage-system.js";
+import { type Stages, solveStages } from "../../../solvers/radau-stages.js";
+import { radauTableau } from "../../../solvers/radau-tableau.js";
+import type { Evolving, Pair } from "../evolving.js";
+import type { Grid } from "../grid.js";
 
 /** `length` is negative backward in time. `stop` is the next breakpoint, or the end. */
 export type Step = { readonly from: number; readonly to: number; readonly length: number; readonly stop: number };

@@ -1,8 +1,8 @@
-import { range } from "../../../core/array.js";
-import { Collocation } from "../../discrete/collocation.js";
-import type { Piece } from "../../discrete/pieces.js";
-import { StageCollocation } from "../../discrete/stages/stage-collocation.js";
-import type { Evolving } from "./evolving.js";
+import { range } from "../../../../core/array.js";
+import { Collocation } from "../../../discrete/collocation.js";
+import type { Piece } from "../../../discrete/pieces.js";
+import { StageCollocation } from "../../../discrete/stages/stage-collocation.js";
+import type { Evolving } from "../evolving.js";
 import { jetAt, type Polynomial } from "./polynomial.js";
 import type { Step, Stepper } from "./steppers.js";
 

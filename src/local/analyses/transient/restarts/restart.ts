@@ -1,19 +1,19 @@
 // New states at one instant, on cells that resolve them: at the start, after an event, and across an impulse.
-import { projection } from "../../../cells/projection.js";
-import { centreOf, Space } from "../../../cells/space.js";
-import { contradiction, type Fault } from "../../../verdict/faults.js";
-import { setUpWork } from "../../adapt/budget.js";
-import { plainForm } from "../../discrete/forms.js";
-import { largest } from "../../discrete/residual-norms.js";
-import { type Jet, plus } from "../../discrete/stages/jets.js";
-import { showPlace } from "../../discrete/start.js";
-import { total } from "./errors.js";
+import { projection } from "../../../../cells/projection.js";
+import { centreOf, Space } from "../../../../cells/space.js";
+import { contradiction, type Fault } from "../../../../verdict/faults.js";
+import { setUpWork } from "../../../adapt/budget.js";
+import { plainForm } from "../../../discrete/forms.js";
+import { largest } from "../../../discrete/residual-norms.js";
+import { type Jet, plus } from "../../../discrete/stages/jets.js";
+import { showPlace } from "../../../discrete/start.js";
+import type { Evolving, Pair } from "../evolving.js";
+import type { Present } from "../march.js";
+import { finerGrid, type Parts } from "../meshes.js";
+import { total } from "../step/errors.js";
+import type { Units } from "../step/steppers.js";
 import type { Interruption } from "./events.js";
-import type { Evolving, Pair } from "./evolving.js";
-import type { Present } from "./march.js";
-import { finerGrid, type Parts } from "./meshes.js";
 import { type Demand, fitStates } from "./states.js";
-import type { Units } from "./steppers.js";
 
 /** The errors of new states stay for good in a wave, so they get only this share of the tolerance. */
 const SHARE = 0.5;

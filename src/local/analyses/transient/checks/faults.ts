@@ -1,14 +1,14 @@
 // Why a march cannot go on.
-import { centreOf } from "../../../cells/space.js";
-import { showValue } from "../../../geometry/sampling/points.js";
-import { blowsUp, contradiction, type Fault, unresolved } from "../../../verdict/faults.js";
-import { Collocation } from "../../discrete/collocation.js";
-import { largest } from "../../discrete/residual-norms.js";
-import { showPlace } from "../../discrete/start.js";
-import { type Residuals, residualsOf } from "./errors.js";
-import type { March } from "./march.js";
-import type { Parts } from "./meshes.js";
-import { jetAt, type Polynomial, withOrders } from "./polynomial.js";
+import { centreOf } from "../../../../cells/space.js";
+import { showValue } from "../../../../geometry/sampling/points.js";
+import { blowsUp, contradiction, type Fault, unresolved } from "../../../../verdict/faults.js";
+import { Collocation } from "../../../discrete/collocation.js";
+import { largest } from "../../../discrete/residual-norms.js";
+import { showPlace } from "../../../discrete/start.js";
+import type { March } from "../march.js";
+import type { Parts } from "../meshes.js";
+import { type Residuals, residualsOf } from "../step/errors.js";
+import { jetAt, type Polynomial, withOrders } from "../step/polynomial.js";
 
 /** A relation whose residual is this share of its parts does not hold. */
 export const GRAVE_DEFECT = 0.02;

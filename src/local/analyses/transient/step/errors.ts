@@ -1,15 +1,15 @@
 // What one step shows: the sizes of the fields, and its error in time, in space and in the equations themselves.
-import { shareOf } from "../../../cells/space.js";
-import { pow } from "../../../core/math.js";
-import { widthOf } from "../../../models/boxes.js";
-import type { Collocation, Evaluation } from "../../discrete/collocation.js";
-import type { Context } from "../../discrete/context.js";
-import { termOf } from "../../discrete/problem-forms.js";
-import { rowSizesAcross } from "../../discrete/row-sizes.js";
-import type { Rows } from "../../discrete/rows.js";
-import { balancesOf, type Magnitudes, outputSizes } from "../../discrete/sizes.js";
-import { rowOf } from "../../discrete/stages/jets.js";
-import { type Evolving, spanOf } from "./evolving.js";
+import { shareOf } from "../../../../cells/space.js";
+import { pow } from "../../../../core/math.js";
+import { widthOf } from "../../../../models/boxes.js";
+import type { Collocation, Evaluation } from "../../../discrete/collocation.js";
+import type { Context } from "../../../discrete/context.js";
+import { termOf } from "../../../discrete/problem-forms.js";
+import { rowSizesAcross } from "../../../discrete/row-sizes.js";
+import type { Rows } from "../../../discrete/rows.js";
+import { balancesOf, type Magnitudes, outputSizes } from "../../../discrete/sizes.js";
+import { rowOf } from "../../../discrete/stages/jets.js";
+import { type Evolving, spanOf } from "../evolving.js";
 import { jetAt, type Polynomial } from "./polynomial.js";
 import type { Step, Stepper, Steppers, Units } from "./steppers.js";
 

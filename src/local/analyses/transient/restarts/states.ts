@@ -1,18 +1,18 @@
 // The states at one instant, from relations that hold then: the initial conditions, an event's assignments, or the
 // balance across an impulse. All orders in time are fitted together, each as an output of its own.
 
-import { type Field, Space, shareOf } from "../../../cells/space.js";
-import { range } from "../../../core/array.js";
-import type { Context } from "../../discrete/context.js";
-import { Discretisation } from "../../discrete/discretisation.js";
-import type { Form } from "../../discrete/forms.js";
-import type { Piece } from "../../discrete/pieces.js";
-import type { Rows } from "../../discrete/rows.js";
-import type { Jet } from "../../discrete/stages/jets.js";
-import { inspect } from "../../discrete/transfer.js";
-import { gaussNewton } from "../../solvers/gauss-newton.js";
-import type { Evolving } from "./evolving.js";
-import type { Units } from "./steppers.js";
+import { type Field, Space, shareOf } from "../../../../cells/space.js";
+import { range } from "../../../../core/array.js";
+import type { Context } from "../../../discrete/context.js";
+import { Discretisation } from "../../../discrete/discretisation.js";
+import type { Form } from "../../../discrete/forms.js";
+import type { Piece } from "../../../discrete/pieces.js";
+import type { Rows } from "../../../discrete/rows.js";
+import type { Jet } from "../../../discrete/stages/jets.js";
+import { inspect } from "../../../discrete/transfer.js";
+import { gaussNewton } from "../../../solvers/gauss-newton.js";
+import type { Evolving } from "../evolving.js";
+import type { Units } from "../step/steppers.js";
 
 /** Each relation of the form is 0 all over space, or equals its counterpart in `before`, which reads the earlier jet. */
 export type Requirement = { readonly form: Form; readonly term: number; readonly before?: Form };

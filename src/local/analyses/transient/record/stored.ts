@@ -1,12 +1,12 @@
 // The polynomials of the steps so far, which are the answer.
-import { withDegree } from "../../../cells/projection.js";
-import type { Field, Mesh, Space } from "../../../cells/space.js";
-import { range } from "../../../core/array.js";
-import { concatenate } from "../../../geometry/sampling/points.js";
-import { withSide } from "../../../models/boxes.js";
-import { featureCount } from "../../../models/cells.js";
-import { rowOf } from "../../discrete/stages/jets.js";
-import type { Polynomial } from "./polynomial.js";
+import { withDegree } from "../../../../cells/projection.js";
+import type { Field, Mesh, Space } from "../../../../cells/space.js";
+import { range } from "../../../../core/array.js";
+import { concatenate } from "../../../../geometry/sampling/points.js";
+import { withSide } from "../../../../models/boxes.js";
+import { featureCount } from "../../../../models/cells.js";
+import { rowOf } from "../../../discrete/stages/jets.js";
+import type { Polynomial } from "../step/polynomial.js";
 
 type StoredStep = {
   readonly min: number;

@@ -1,13 +1,13 @@
 // What the known functions ask of a step and its cells, before it is tried. The finer solution's nodes are the ones
 // that count, as its errors choose the steps.
-import { meshOf } from "../../../cells/mesh.js";
-import { cellsOf, type Mesh } from "../../../cells/space.js";
-import { overlap } from "../../../models/boxes.js";
-import type { Resolution, Slab } from "../../adapt/bounds/cells.js";
-import { knownFunctionsOf, resolveData } from "../../adapt/data.js";
-import { radauTableau } from "../../solvers/radau-tableau.js";
-import { type Evolving, nextStop } from "./evolving.js";
-import type { Grid } from "./grid.js";
+import { meshOf } from "../../../../cells/mesh.js";
+import { cellsOf, type Mesh } from "../../../../cells/space.js";
+import { overlap } from "../../../../models/boxes.js";
+import type { Resolution, Slab } from "../../../adapt/bounds/cells.js";
+import { knownFunctionsOf, resolveData } from "../../../adapt/data.js";
+import { radauTableau } from "../../../solvers/radau-tableau.js";
+import { type Evolving, nextStop } from "../evolving.js";
+import type { Grid } from "../grid.js";
 
 type Span = { readonly from: number; readonly length: number };
 

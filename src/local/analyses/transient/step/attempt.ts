@@ -1,9 +1,9 @@
-import { type Jet, plus, rowOf } from "../../discrete/stages/jets.js";
-import type { Linearisation } from "../../discrete/stages/stage-system.js";
-import { radauTableau } from "../../solvers/radau-tableau.js";
+import { type Jet, plus, rowOf } from "../../../discrete/stages/jets.js";
+import type { Linearisation } from "../../../discrete/stages/stage-system.js";
+import { radauTableau } from "../../../solvers/radau-tableau.js";
+import type { Pair } from "../evolving.js";
+import type { Present } from "../march.js";
 import type { Scales } from "./errors.js";
-import type { Pair } from "./evolving.js";
-import type { Present } from "./march.js";
 import { changesOf, jetAt, type Polynomial, polynomialOf } from "./polynomial.js";
 import { type Step, type Stepper, type Steppers, stagesFrom, type Units } from "./steppers.js";
 

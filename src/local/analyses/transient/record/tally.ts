@@ -1,19 +1,19 @@
 // Sums over space and time, from which the error of a march follows: of each field as the user sees it, of the distance
 // between the two solutions, of the residuals, and of the conserved integrals.
 
-import { slice } from "../../../cells/slice.js";
-import { shareOf } from "../../../cells/space.js";
-import { range } from "../../../core/array.js";
-import { gaussRule } from "../../../geometry/sampling/gauss.js";
-import { widthOf } from "../../../models/boxes.js";
-import { type ErrorEstimate, estimateOf } from "../../../verdict/estimate.js";
-import type { Drift } from "../../../verdict/verdict.js";
-import { showPlace } from "../../discrete/start.js";
-import type { Residuals } from "./errors.js";
-import type { Evolving, Pair } from "./evolving.js";
-import type { Polynomial } from "./polynomial.js";
-import { Reader } from "./reader.js";
-import type { Step, Stepper } from "./steppers.js";
+import { slice } from "../../../../cells/slice.js";
+import { shareOf } from "../../../../cells/space.js";
+import { range } from "../../../../core/array.js";
+import { gaussRule } from "../../../../geometry/sampling/gauss.js";
+import { widthOf } from "../../../../models/boxes.js";
+import { type ErrorEstimate, estimateOf } from "../../../../verdict/estimate.js";
+import type { Drift } from "../../../../verdict/verdict.js";
+import { showPlace } from "../../../discrete/start.js";
+import type { Evolving, Pair } from "../evolving.js";
+import type { Residuals } from "../step/errors.js";
+import type { Polynomial } from "../step/polynomial.js";
+import { Reader } from "../step/reader.js";
+import type { Step, Stepper } from "../step/steppers.js";
 
 /** Values are taken less `shift`, which keeps the digits of a small variation. */
 type FieldSums = { shift: number; sum: number; square: number; gap: number; widest: number; point: readonly number[] };
