@@ -82,7 +82,7 @@ export const GRAVE_DEFECT = 1e-3;
 /** A drift beyond this many errors is that of the equations, and no cells will lower it. */
 const DRIFT_PER_ERROR = 100;
 /** An error above this says little of how fast it falls. */
-const LOST = 0.1;
+export const LOST = 0.1;
 /** Sound problems lose this much to rounding, and an accuracy beyond it is no fault of theirs. */
 const ORDINARY_ROUNDING = 1e-11;
 const LEAST_TOLERANCE = 1e-14;

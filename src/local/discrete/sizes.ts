@@ -1,4 +1,5 @@
 // The size of each output, in which rows are scaled and steps are measured.
+import { shareOf } from "../../cells/space.js";
 import type { Evaluation } from "./collocation.js";
 import type { Discretisation } from "./discretisation.js";
 import { addMagnitudes, typical } from "./row-sizes.js";
@@ -9,6 +10,8 @@ export type Magnitudes = {
   readonly natural: readonly number[];
   /** For each term, its size where its slopes are typical, if a transform could take them away. */
   readonly floors: readonly number[];
+  /** Whether a field is sized by its bulk, and not by a peak that fills little of the domain. */
+  readonly ignoresPeaks?: boolean;
 };
 
 export type Sizes = {
@@ -24,11 +27,33 @@ const LEAST_IN_SYSTEM = 1e-6;
 /** The share of its natural size below which a field is zero. */
 const ZERO = 1e-12;
 
+/** The bulk of a field lies within this many standard deviations of its mean. */
+const BULK = 5;
+
+/** The ends of the bulk of one output, from the values of `interior`. */
+function bulkOf({ interior, space, context }: Discretisation, values: Float64Array, relation: number): number[] {
+  let [measure, sum, squares] = [0, 0, 0];
+  for (const piece of interior.pieces) {
+    const { row, stride } = interior.collocation.placeOf(piece);
+    const share = shareOf(space.boxes[piece.cell], context.outline.domain);
+    for (const [i, { weight }] of piece.nodes.entries()) {
+      const value = values[row + relation * stride + i];
+      measure += share * weight;
+      sum += share * weight * value;
+      squares += share * weight * value * value;
+    }
+  }
+  const mean = sum / measure;
+  const reach = BULK * Math.sqrt(Math.max(0, squares / measure - mean * mean));
+  return [mean - reach, mean + reach];
+}
+
 export async function outputSizes(
   discretisation: Discretisation,
   vector: Float64Array,
   evaluation: Evaluation,
   natural: readonly number[],
+  ignoresPeaks = false,
 ): Promise<Sizes> {
   const {
     context: { forms },
@@ -45,6 +70,10 @@ export async function outputSizes(
         low = Math.min(low, values[i]);
         high = Math.max(high, values[i]);
       }
+    }
+    if (ignoresPeaks) {
+      const [least, most] = bulkOf(discretisation, values, relation);
+      [low, high] = [Math.max(low, least), Math.min(high, most)];
     }
     const peak = Math.max(-low, high);
     const isVaried = output < forms.problem.fields.length;

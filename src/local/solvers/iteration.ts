@@ -34,11 +34,13 @@ const CLIMBS = 4;
 export async function scaledAt(
   discretisation: Discretisation,
   vector: Float64Array,
-  { natural, floors }: Magnitudes,
+  { natural, floors, ignoresPeaks }: Magnitudes,
   isGuess = false,
 ): Promise<{ evaluation: Evaluation; scaling: Scaling }> {
   const evaluation = await discretisation.collocation.evaluate(vector);
-  const sizes = isGuess ? natural : (await outputSizes(discretisation, vector, evaluation, natural)).sizes;
+  const sizes = isGuess
+    ? natural
+    : (await outputSizes(discretisation, vector, evaluation, natural, ignoresPeaks)).sizes;
   return { evaluation, scaling: discretisation.scale(evaluation, sizes, floors) };
 }
 
@@ -63,7 +65,13 @@ export async function iterate(
     earlier,
     mayClimb,
   });
-  const { sizes, relevant } = await outputSizes(discretisation, outcome.vector, outcome.evaluation, magnitudes.natural);
+  const { sizes, relevant } = await outputSizes(
+    discretisation,
+    outcome.vector,
+    outcome.evaluation,
+    magnitudes.natural,
+    magnitudes.ignoresPeaks,
+  );
   const changes = forms.raw.derivatives.map(({ output }) => sizes[output] / scaling.sizes[output]);
   const isWellScaled = Math.max(...changes) <= STALE_RATIO * Math.min(...changes) && Math.min(...changes) > STALE_SHARE;
   const fit = {

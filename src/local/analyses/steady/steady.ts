@@ -121,8 +121,10 @@ export function steadyOn(
 export const steadyAnalysis: AnalysisMaker = async (problem, workspace, goal, start) => {
   const context = await contextOf(problem, workspace, await hiddenSidesOf(problem));
   // Observations choose among the solutions.
-  const isSteady = !problem.observations && problem.coordinates.every(({ role }) => role === "space");
-  if (context.forms.isLinear || !isSteady) return steadyOn(context, goal, start);
-  const { otherSolutions } = await import("./other-solutions.js");
-  return steadyOn(context, goal, start, async (...last) => ({ remarks: await otherSolutions(...last) }));
+  if (context.forms.isLinear || problem.observations) return steadyOn(context, goal, start);
+  const others = problem.coordinates.every(({ role }) => role === "space") && (await import("./other-solutions.js"));
+  const extrasOf: ExtrasOf = async (...last) => (others ? { remarks: await others.otherSolutions(...last) } : {});
+  const steady = steadyOn(context, goal, start, extrasOf);
+  // So does a model, and a path could end at another.
+  return start ? steady : (await import("./continued.js")).withContinuation(context, goal, steady);
 };
