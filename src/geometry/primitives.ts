@@ -5,6 +5,8 @@ export type Vector = readonly number[];
 
 /** A smooth piece of a shape's surface. */
 export interface Patch {
+  /** The second side of a slit, which lies where the first does. */
+  readonly isTwin?: boolean;
   readonly names: readonly string[];
   /** Its length in two dimensions and its area in three, over the share of tries in which `at` gives a point. */
   readonly measure: number;

@@ -15,13 +15,15 @@ interface Mesh {
   readonly groups?: Readonly<Record<string, ArrayLike<number>>>;
 }
 
-/** One of the eight forms. Vectors list the coordinates of space in alphabetical order. */
+/** One of the nine forms. Vectors list the coordinates of space in alphabetical order. */
 export interface Shape {
   /** Conditions can be put on the part of the boundary that this shape makes. */
   readonly name?: string;
   readonly box?: { readonly min: Vector; readonly max: Vector };
   readonly ball?: { readonly center: Vector; readonly radius: number };
   readonly polygon?: readonly Vector[];
+  /** The two ends of a cut in a plane, which a `difference` takes out of a geometry. */
+  readonly slit?: readonly Vector[];
   /** An inequality in the coordinates of space, such as `"x^2/4 + y^2 < 1"`. */
   readonly implicit?: string;
   readonly mesh?: Mesh;
@@ -31,7 +33,7 @@ export interface Shape {
   readonly difference?: readonly Shape[];
 }
 
-const FORMS = ["box", "ball", "polygon", "implicit", "mesh", "union", "intersection", "difference"] as const;
+const FORMS = ["box", "ball", "polygon", "slit", "implicit", "mesh", "union", "intersection", "difference"] as const;
 const vector = v.array(finite, "a list of numbers");
 const SHAPES = "a list of one or more shapes";
 const shapes = v.optional(
@@ -49,6 +51,7 @@ export const shapeSchema: v.GenericSchema<Shape> = keys({
   box: v.optional(keys({ min: vector, max: vector })),
   ball: v.optional(keys({ center: vector, radius: positive })),
   polygon: v.optional(v.array(vector, "a list of corners")),
+  slit: v.optional(v.array(vector, "a list of its two ends")),
   implicit: v.optional(v.string('an inequality such as "x^2 + y^2 < 1"')),
   // The reader of meshes checks the rest, and says what to do with the name of a file.
   mesh: v.optional(
@@ -102,7 +105,7 @@ export function combine(form: "union" | "intersection" | "difference", parts: re
   };
 }
 
-/** For implicit shapes and meshes. Only the full notation has one. */
+/** For implicit shapes, meshes and slits. Only the full notation has one. */
 export type ShapeReader = (shape: Shape, path: string) => Solid;
 
 function unnamedSolid(shape: Shape, space: readonly string[], path: string, read?: ShapeReader): Solid {
@@ -110,11 +113,11 @@ function unnamedSolid(shape: Shape, space: readonly string[], path: string, read
   const forms = FORMS.filter((form) => shape[form] !== undefined);
   if (forms.length !== 1)
     throw invalid(`must have exactly one of the keys ${FORMS.join(", ")}, but has ${forms.length}`);
-  const misfit = (shape.polygon ?? [shape.box?.min, shape.box?.max, shape.ball?.center]).find(
+  const misfit = (shape.polygon ?? shape.slit ?? [shape.box?.min, shape.box?.max, shape.ball?.center]).find(
     (given) => given && given.length !== space.length,
   );
   if (misfit) throw invalid(`has the vector [${misfit.join(", ")}], but space has the coordinates ${space.join(", ")}`);
-  if (forms[0] === "implicit" || forms[0] === "mesh") {
+  if (forms[0] === "implicit" || forms[0] === "mesh" || forms[0] === "slit") {
     if (!read) throw invalid("needs the full notation");
     const solid = read(shape, `${path}.${forms[0]}`);
     // An inequality may hold in several places that lie apart.

@@ -57,7 +57,7 @@ function hasHole({ conditions }: Forms, { nodes, coordinates }: Outline, box: Bo
     const hull = own.length > 0 && hullOf(own.map(({ point }) => ({ min: point, max: point })));
     const isSmall =
       hull && box.min.every((_, axis) => !isSpace(axis) || GRADING * widthOf(hull, axis) < widthOf(box, axis));
-    return isSmall && own.some(({ normal = [] }) => dot(normal, own[0].normal ?? []) < Math.SQRT1_2);
+    return isSmall && own.some(({ normal = [] }) => Math.abs(dot(normal, own[0].normal ?? [])) < Math.SQRT1_2);
   });
 }
 

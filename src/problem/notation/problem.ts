@@ -19,6 +19,7 @@ import { withIntegrals } from "./integrals.js";
 import { FullNotation } from "./notation.js";
 import { materialOf, readRegions } from "./regions.js";
 import { FullShapes } from "./shapes.js";
+import { leftOf, slitsIn } from "./slits.js";
 import { readTable } from "./tables.js";
 import { Elsewhere, ROUNDING } from "./time/elsewhere.js";
 import { eventsSchema } from "./time/events.js";
@@ -205,6 +206,9 @@ export function checkFullProblem(input: unknown): CheckedProblem {
     );
   const { fields } = problem;
   const shapes = shapesOf(problem, domain);
+  if ([...problem.regions.values()].some((shape) => slitsIn(shape).length > 0))
+    throw invalidProblem("A region cannot have a slit. Take it out of problem.geometry.");
+  const slits = problem.geometry ? slitsIn(problem.geometry) : [];
   const { tests, curved } = readRegions(problem.regions, shapes);
   const stretches = new Map<string, Stretch>();
   const boxed = (intervals: Intervals): Intervals =>
@@ -244,13 +248,14 @@ export function checkFullProblem(input: unknown): CheckedProblem {
   const checked = checkStatement(statement, input, notation);
   limitCount(checked.equations.length, "equations");
   limitCount(checked.conditions.length, "conditions");
-  const whole = { ...checked, regions: curved, material: materialOf(curved), impulses: readImpulses(checked) };
+  const regions = [...curved, ...slits.map((ends) => shapes.regionWhere(leftOf(ends, shapes.space)))];
+  const whole = { ...checked, regions, material: materialOf(regions), impulses: readImpulses(checked) };
   const isStepped = events.length + elsewhere.delays.size + elsewhere.periods.size > 0;
   const read = isStepped
     ? withTime(whole, events, elsewhere, notation.integrals)
     : withIntegrals(whole, notation.integrals);
   compounds.elsewhere = undefined;
-  return withGrowth(problem.events ? { ...read, formatVersion: 3 } : read);
+  return withGrowth(problem.events || slits.length > 0 ? { ...read, formatVersion: 3 } : read);
 }
 
 /** With a field in the brackets, they are a factor. */

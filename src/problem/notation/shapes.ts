@@ -1,4 +1,4 @@
-// The shapes that only the full notation has: inequalities and meshes.
+// The shapes that only the full notation has: inequalities, meshes and slits.
 
 import { invalidProblem } from "../../core/errors.js";
 import { listed } from "../../expression/names.js";
@@ -10,6 +10,7 @@ import { meshSolid } from "../../geometry/mesh/mesh.js";
 import { box, type Solid, type Vector } from "../../geometry/primitives.js";
 import { combine, type Shape } from "../../geometry/shapes.js";
 import type { Box } from "../../models/boxes.js";
+import { slitSolid } from "./slits.js";
 import { number } from "./values.js";
 
 /** For each comparison: whether the left side is the smaller, and whether equality counts. */
@@ -37,14 +38,21 @@ export class FullShapes {
     return this.parse({ text: implicit as string, subject: "a region" });
   }
 
-  solidOf = ({ implicit, mesh }: Shape, path: string): Solid => {
+  solidOf = ({ implicit, mesh, slit }: Shape, path: string): Solid => {
     if (![...this.domain.min, ...this.domain.max].every(Number.isFinite))
       throw invalidProblem(`${path} needs a finite interval for each coordinate of space.`);
+    if (slit) return slitSolid(slit, this.domain, path);
     if (implicit !== undefined) return this.#inequality(implicit, path);
     const solid = this.#meshes.get(mesh) ?? meshSolid(mesh, this.domain, path);
     this.#meshes.set(mesh, solid);
     return solid;
   };
+
+  /** Where a comparison holds. */
+  regionWhere(test: Expression): { solid: Solid; test: Expression } {
+    const reader = new FullShapes(this.space, this.domain, () => test);
+    return { solid: reader.solidOf({ implicit: "" }, "a comparison"), test };
+  }
 
   /** In other than two or three dimensions it has no surface, which only a geometry and the cells of a region need. */
   #inequality(text: string, path: string): Solid {
