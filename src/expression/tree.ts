@@ -146,6 +146,13 @@ export const fieldsIn = namesOf("field");
 export const unknownsIn = namesOf("unknown");
 export const coordinatesIn = namesOf("coordinate");
 
+/** Whether a node compares known functions of several coordinates, and so may switch on a curve. */
+export const isCurveTest = (node: Expression): boolean =>
+  node.kind === "call" &&
+  /^(less|greater)/.test(node.name) &&
+  coordinatesIn(node).size > 1 &&
+  fieldsIn(node).size === 0;
+
 /** The name of some delayed value or probe that an expression reads, or "". */
 export const columnIn = property<string>((node, inner) => {
   if (node.kind === "integral") return inner.slice(1).find(Boolean) ?? "";

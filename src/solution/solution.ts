@@ -15,7 +15,7 @@ import { Tile } from "../problem/forms/tile.js";
 import { type CheckedProblem, fieldNames } from "../problem/statement/check.js";
 import { type Columns, readPoints } from "../problem/statement/given-points.js";
 import { withFunction, withMoments } from "../problem/statement/inputs.js";
-import { fullNotation, openProblem } from "../problem/statement/open.js";
+import { fullNotation, openAsWritten, openProblem } from "../problem/statement/open.js";
 import type { CoordinateOf, FieldOf, InputOf, Problem, UnknownOf } from "../problem/statement/problem.js";
 import { problemFrom, withoutSamples } from "../problem/statement/source.js";
 import { Fitted, type Outcome } from "../training/fitted/fitted.js";
@@ -51,6 +51,8 @@ type Details = Omit<Verdict, "warnings"> &
     scales: readonly FieldScale[];
     /** The moments of the inputs, under the name that files have for them. */
     inputSpreads?: readonly FieldScale[];
+    /** Whether the cells have materials for the comparisons in the equations. */
+    hasUnnamedRegions?: boolean;
   };
 
 /** A solved problem. */
@@ -117,10 +119,10 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
     outcome: Outcome,
     state: State,
   ): Promise<Solution> {
-    const { problem: source, scales, inputSpreads, ...verdict } = state as Details;
+    const { problem: source, scales, inputSpreads, hasUnnamedRegions, ...verdict } = state as Details;
     // Format 1 had no estimate.
     const { errorEstimate = Number.POSITIVE_INFINITY } = state as Details;
-    const problem = await openProblem(problemFrom(source));
+    const problem = await (hasUnnamedRegions ? openProblem : openAsWritten)(problemFrom(source));
     return new Solution(
       networkOf(withUnknowns(model, problem)),
       { ...verdict, ...outcome, errorEstimate },
@@ -143,8 +145,14 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
       eigenvalues: this.eigenvalues,
       ...(this.events.length > 0 && { events: this.events }),
       ...(this.reached !== undefined && { reached: this.reached }),
+      ...(this.#hasUnnamedRegions && { hasUnnamedRegions: true }),
       higherModes: this.#higherModes.map(({ values }) => values as Float64Array),
     };
+  }
+
+  /** A network alone has no use for them. */
+  get #hasUnnamedRegions(): boolean {
+    return Boolean(this.#problem.hasUnnamedRegions && this.network.model.base);
   }
 
   /** @internal One mode as a solution of its own. */
@@ -154,7 +162,7 @@ export class Solution<P extends Problem = Problem> extends Fitted implements Ver
 
   /** @internal */
   override get formatVersion(): number {
-    return Math.max(super.formatVersion, this.#problem.formatVersion);
+    return Math.max(super.formatVersion, this.#hasUnnamedRegions ? 3 : this.#problem.formatVersion);
   }
 
   /** @internal */

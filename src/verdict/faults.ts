@@ -111,7 +111,7 @@ export const UNSETTLED_EIGENVALUES = unresolved(
 const JUMP_ADVICE = {
   deep: 'One network cannot follow that. Use method "local", or smooth the jump, as with tanh.',
   local:
-    'Cells follow jumps at fixed values of one coordinate, and on the shapes of "regions". For a curve, name a region such as { implicit: "y < x^2" }. Or smooth the jump, as with tanh.',
+    "Cells follow jumps at fixed values of one coordinate, and on curves that are shapes. Write the curve as a comparison of smooth functions of space alone, such as y < x^2, or name a region. Or smooth the jump, as with tanh.",
 };
 
 export function unfollowedJump(place: string, method: keyof typeof JUMP_ADVICE): Fault {

@@ -160,7 +160,7 @@ test("a jump that a method cannot follow is never called converged", async () =>
   const stopEarly = [{ onEpoch: ({ epoch, stop }) => epoch > 3 && stop() }];
   for (const [problem, options] of [
     [wall, { method: "deep", epochs: 40 }],
-    [{ ...plate, constants: { k: "if(x^2 + y^2 < 0.3, 1, 10)" } }, { callbacks: stopEarly }],
+    [{ ...plate, constants: { k: "1 + floor(x^2 + y^2)" } }, { callbacks: stopEarly }],
     [{ ...wall, equations: ["diff(if(T < 50, 1, 10)*T_x, x) = 0"] }, { callbacks: stopEarly }],
   ]) {
     const { converged, warnings } = await solve(problem, options);

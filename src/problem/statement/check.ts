@@ -85,6 +85,8 @@ export interface CheckedProblem {
   constants: Map<string, Expression>;
   /** Those whose surfaces need not follow the axes, so that no face of a cell can lie on them. */
   regions: { solid: Solid; test: Expression }[];
+  /** Whether some of those are comparisons in the equations. Files before version 3 have no materials for them. */
+  hasUnnamedRegions?: boolean;
   /** The number of the material at a point, which has a bit for each of those. */
   material?: Expression;
   equations: Relation[];

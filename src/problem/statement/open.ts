@@ -1,6 +1,7 @@
 // Plain text is read at once. The rest of the notation is loaded on demand, when the plain reader refuses something.
 import { AnsatzError } from "../../core/errors.js";
 import { isRecord } from "../../core/validate.js";
+import { isCurveTest, property } from "../../expression/tree.js";
 import { type CheckedProblem, checkProblem } from "./check.js";
 
 /** What to read with after the plain reader has thrown `error`. Its own errors say more. */
@@ -15,7 +16,8 @@ function copyOf(part: unknown, depth = 3): unknown {
   return Object.fromEntries(Object.entries(part).map(([key, item]) => [key, copyOf(item, depth - 1)]));
 }
 
-export async function openProblem(input: unknown): Promise<CheckedProblem> {
+/** The problem with only the regions that it names. */
+export async function openAsWritten(input: unknown): Promise<CheckedProblem> {
   try {
     return checkProblem(input);
   } catch (error) {
@@ -23,4 +25,14 @@ export async function openProblem(input: unknown): Promise<CheckedProblem> {
     const copy = copyOf(input);
     return (await fullNotation(error)).checkFullProblem(copy);
   }
+}
+
+const hasCurveTest = property<boolean>(
+  (node, inner) => node.kind !== "region" && (inner.includes(true) || isCurveTest(node)),
+);
+
+export async function openProblem(input: unknown): Promise<CheckedProblem> {
+  const problem = await openAsWritten(input);
+  const hasCurves = problem.equations.some(({ residual }) => typeof residual !== "function" && hasCurveTest(residual));
+  return hasCurves ? (await import("../notation/curves.js")).withCurvesAsRegions(problem) : problem;
 }
