@@ -38,7 +38,8 @@ type Following = {
 export type ContinuedState = {
   readonly steady: SteadyState;
   readonly following?: Following;
-  readonly hasFollowed: boolean;
+  /** A run follows one path at most. */
+  readonly mayFollow: boolean;
 };
 
 function isFalseMinimum({ milestone }: Refinement, { mesh }: Field): boolean {
@@ -91,18 +92,19 @@ export function withContinuation(
   context: Context,
   goal: LocalGoal,
   steady: Analysis<SteadyState>,
+  isAllowed: boolean,
 ): Analysis<ContinuedState> {
   const { workspace } = context;
 
-  async function step({ steady: before, following, hasFollowed }: ContinuedState): Promise<ContinuedState> {
+  async function step({ steady: before, following, mayFollow }: ContinuedState): Promise<ContinuedState> {
     if (!following) {
       const next = await steady.step(before);
-      if (hasFollowed || !isAstray(next, goal)) return { steady: next, hasFollowed };
+      if (!mayFollow || !isAstray(next, goal)) return { steady: next, mayFollow };
       const first = (await steady.start()) as Fitting;
       // A pressure has no bound at a corner. Rows that were scaled for its peak would let the flow go wrong everywhere.
       const magnitudes = { ...first.magnitudes, ignoresPeaks: context.outline.coordinates.length > 1 };
       const known = { first: { ...first, magnitudes }, since: next.work };
-      return { steady: next, hasFollowed: true, following: await stageAt(context, known, FIRST_PATH) };
+      return { steady: next, mayFollow: false, following: await stageAt(context, known, FIRST_PATH) };
     }
     workspace.work = before.work;
     const next = await follow(context, goal, following);
@@ -112,19 +114,19 @@ export function withContinuation(
       const iteration = iterationFrom(await transfer(context, next, mesh, first.iteration.field.degree));
       const { work } = workspace;
       return {
-        hasFollowed,
+        mayFollow,
         steady: { ...first, iteration, latest: { field: iteration.field }, work, startWork: work },
       };
     }
     if (next && workspace.work - since < PATH_SHARE * workBudget(goal.budget))
-      return { hasFollowed, steady: { ...before, work: workspace.work }, following: next };
+      return { mayFollow, steady: { ...before, work: workspace.work }, following: next };
     // The solve that was left has the budget that it had.
-    return { hasFollowed, steady: { ...before, work: since } };
+    return { mayFollow, steady: { ...before, work: since } };
   }
 
   return {
     terms: steady.terms,
-    start: async () => ({ steady: await steady.start(), hasFollowed: false }),
+    start: async () => ({ steady: await steady.start(), mayFollow: isAllowed }),
     step,
     status: (state) => ({ ...steady.status(state.steady), ...(state.following && { ending: undefined }) }),
     conclude: (state, stopReason) => steady.conclude(state.steady, stopReason),

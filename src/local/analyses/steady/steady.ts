@@ -126,5 +126,5 @@ export const steadyAnalysis: AnalysisMaker = async (problem, workspace, goal, st
   const extrasOf: ExtrasOf = async (...last) => (others ? { remarks: await others.otherSolutions(...last) } : {});
   const steady = steadyOn(context, goal, start, extrasOf);
   // So does a model, and a path could end at another.
-  return start ? steady : (await import("./continued.js")).withContinuation(context, goal, steady);
+  return (await import("./continued.js")).withContinuation(context, goal, steady, !start);
 };
