@@ -1,10 +1,8 @@
-// How time and peak memory grow at about ten times the cells, and at ten times the span of time.
+// How time and peak memory grow at about ten times the cells.
 import { solvedBy } from "./problems.js";
 import { COLUMNS, columnsOf, measure, rounded, SOLVED } from "./rounds.js";
-import { deepRun, freeFem, localRun, sciPy, standingWave } from "./solvers.js";
-import { predators } from "./systems.js";
+import { deepRun, freeFem, localRun, standingWave } from "./solvers.js";
 import { printTable } from "./table.js";
-import { heatedRod } from "./transients.js";
 
 const { PI, sin } = Math;
 const ACCURACY = 1e-6;
@@ -29,16 +27,7 @@ function waves(count) {
   return contest(entry, freeFem(standingWave(wavenumber), { P4: [5 * count, 10 * count] }));
 }
 
-function cycles(end) {
-  const [entry, tolerances] = [predators(end), [1e-7, 1e-9, 1e-11, 1e-13]];
-  return contest(entry, sciPy(entry, { DOP853: tolerances, LSODA: tolerances }));
-}
-
-export const pairs = [
-  { name: "Cells: Poisson", sizes: [4, 12].map(waves) },
-  { name: "Span: Lotka-Volterra", sizes: [50, 500].map(cycles) },
-  { name: "Span: heated rod", sizes: [10, 100].map((end) => contest(heatedRod(end))) },
-];
+export const pairs = [{ name: "Cells: Poisson", sizes: [4, 12].map(waves) }];
 
 /** Both methods, and the peer's fastest run within the accuracy, or else its most accurate. */
 function shown(runs) {
