@@ -85,7 +85,11 @@ test("a beam is sound however unequal its cells are", () =>
     RUNS,
   ));
 
-test("so is a thin layer", () =>
+test("one whose cells are too unequal for their ties is given no false cause", async () => {
+  await assertHonest(cantilever(0.4, 1e-6));
+});
+
+test("a thin layer is sound", () =>
   fc.assert(
     fc.asyncProperty(between(1, 8), async (digits) => {
       const rate = 10 ** digits;

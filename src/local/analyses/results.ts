@@ -5,7 +5,7 @@ import { Random } from "../../core/random.js";
 import type { Extras } from "../../solution/solution.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
 import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../verdict/estimate.js";
-import { contradiction, type Fault, illConditioned } from "../../verdict/faults.js";
+import { contradiction, type Fault, illConditioned, tooNarrow } from "../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../../verdict/verdict.js";
 import { knownFunctionsOf, resolveData } from "../adapt/data.js";
 import { type Comparison, errorsOf } from "../adapt/estimate.js";
@@ -20,6 +20,7 @@ import type { WeakestMode } from "../solvers/weakest-mode.js";
 import type { LocalGoal } from "./analysis.js";
 import type { Accepted, Course } from "./course.js";
 import { driftsOf, misfitOf } from "./measures.js";
+import { hasWeakTies } from "./uniqueness.js";
 
 /** A residual in the problem's own units that the higher degree did not lower, with the place of the worst cell. */
 export type Defect = {
@@ -91,8 +92,10 @@ const SAFETY = 0.3;
 /** The most that a round lowers the tolerance by. Short strides keep an answer ready for a stop. */
 const STRIDE = 1e-2;
 
-/** Names the relation with the largest residual. */
-export function contradictionAt({ forms, outline }: Context, { terms }: Fit, place: readonly number[]): Fault {
+/** Names the relation with the largest residual. Cells that barely hold together prove no contradiction. */
+export function contradictionAt(context: Context, { terms }: Fit, place: readonly number[]): Fault {
+  const { forms, outline } = context;
+  if (hasWeakTies(context)) return tooNarrow(showPlace(outline, place));
   const named = terms.filter((_, term) => term !== forms.jumpTerm);
   return contradiction(forms.terms[terms.indexOf(Math.max(...named))].name, showPlace(outline, place), forms.isLinear);
 }

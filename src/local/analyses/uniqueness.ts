@@ -3,9 +3,9 @@
 
 import { degreesOf } from "../../cells/degrees.js";
 import { evenMesh } from "../../cells/mesh.js";
-import { cellsOf, type Field } from "../../cells/space.js";
+import { cellsOf, type Field, type Mesh } from "../../cells/space.js";
 import { pow } from "../../core/math.js";
-import { hullOf } from "../../models/boxes.js";
+import { hullOf, widthOf } from "../../models/boxes.js";
 import { type Fault, freeMode, freeUnknowns } from "../../verdict/faults.js";
 import { missingConditions } from "../../verdict/missing-conditions.js";
 import type { Context } from "../discrete/context.js";
@@ -31,6 +31,21 @@ const PARTS = [
 ];
 /** An output with this share of the weakest mode takes part in it. */
 const INVOLVED = 0.02;
+
+/** Ties that are weaker than this could pass for none, even in a problem that amplifies only moderately. */
+const WEAKEST_TIE = 1e-9;
+
+/**
+ * A cell's rows hold the highest derivative that ties it to its neighbours only as a power of its width. By default
+ * the cells are those that the breakpoints force.
+ */
+export function hasWeakTies({ forms, outline }: Context, mesh: Mesh = evenMesh(outline, outline.domain, 1)): boolean {
+  return outline.coordinates.some((_, axis) => {
+    const width = cellsOf(mesh).reduce((least, box) => Math.min(least, widthOf(box, axis)), Infinity);
+    const order = Math.max(1, ...forms.orders.map((orders) => orders[axis])) - 1;
+    return pow(width / widthOf(outline.domain, axis), order) < WEAKEST_TIE;
+  });
+}
 
 export async function factoredAt(
   discretisation: Discretisation,

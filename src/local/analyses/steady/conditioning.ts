@@ -1,8 +1,7 @@
 // How far a problem amplifies small errors. The two degrees agree on whatever both miss, so this looks at the rows
 // themselves: whether the cells can show their weakest mode, how weak it is, and what rounding does to it.
-import { cellsOf, type Field, type Mesh } from "../../../cells/space.js";
+import type { Field, Mesh } from "../../../cells/space.js";
 import { pow } from "../../../core/math.js";
-import { widthOf } from "../../../models/boxes.js";
 import { resolvingMesh, shortScales } from "../../adapt/layers.js";
 import { finerMeshes } from "../../adapt/mark.js";
 import type { Context } from "../../discrete/context.js";
@@ -13,7 +12,7 @@ import type { Fit } from "../../solvers/iteration.js";
 import { type Polished, polish } from "../../solvers/polish.js";
 import { BLURRED, roundingOf, type WeakestMode, weakestMode } from "../../solvers/weakest-mode.js";
 import type { Amplification } from "../results.js";
-import { factoredAt, REGULAR, SOUND_POWER } from "../uniqueness.js";
+import { factoredAt, hasWeakTies, REGULAR, SOUND_POWER } from "../uniqueness.js";
 
 export type Conditioning<Coarse, Fine> =
   /** These cells must come first, to show the operator's own waves and layers, or its weakest mode. */
@@ -35,17 +34,6 @@ export type Conditioning<Coarse, Fine> =
 const SHARP_WAVE = 0.25;
 /** An error of this share of the accuracy does not count. */
 const NEGLIGIBLE = 1e-2;
-/** Ties that are weaker than this could pass for none, even in a problem that amplifies only moderately. */
-const WEAKEST_TIE = 1e-9;
-
-/** A cell's rows hold the highest derivative that ties it to its neighbours only as a power of its width. */
-function weakestTie({ forms, outline: { domain } }: Context, { mesh }: Field): number {
-  const ties = domain.min.map((_, axis) => {
-    const width = cellsOf(mesh).reduce((least, box) => Math.min(least, widthOf(box, axis)), Infinity);
-    return pow(width / widthOf(domain, axis), Math.max(1, ...forms.orders.map((orders) => orders[axis])) - 1);
-  });
-  return Math.min(...ties);
-}
 
 async function withFactors<Result>(
   context: Context,
@@ -126,7 +114,7 @@ export async function conditioningOf<Coarse extends Fit, Fine extends Fit>(
 
   const exactly = async (operator: Operator): Promise<Measurement & { polished?: Polished }> => {
     const found = await measured(operator, fine);
-    const isFree = found.isLost && weakestTie(context, fine.field) > WEAKEST_TIE;
+    const isFree = found.isLost && !hasWeakTies(context, fine.field.mesh);
     return { ...found, polished: isFree ? undefined : await polish(operator, fine, magnitudes, precision) };
   };
   const higher = isWeak ? await withFactors(context, fine.field, magnitudes, exactly) : undefined;

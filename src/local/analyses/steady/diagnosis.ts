@@ -16,7 +16,7 @@ import { type Fit, worstPlace } from "../../solvers/iteration.js";
 import { BLURRED, type WeakestMode } from "../../solvers/weakest-mode.js";
 import type { Accepted, Costed, Course } from "../course.js";
 import { amplifiedBy, type Candidate, contradictionAt, type Defect, GRAVE_DEFECT } from "../results.js";
-import { ambiguities, describe } from "../uniqueness.js";
+import { ambiguities, describe, hasWeakTies } from "../uniqueness.js";
 import { type Conditioning, conditioningOf } from "./conditioning.js";
 
 /** The further nodes of the higher degree have met a source that the others missed, if its residual is this much larger. */
@@ -90,7 +90,7 @@ async function freedomsOf(
     context.outline.coordinates.length > 1 &&
     ((conditioning?.kind === "unresolved" && !(conditioning.mode.value > BLURRED)) ||
       (conditioning?.kind === "weak" && !(conditioning.amplification.mode.value > ABOVE_RIDGE)));
-  const isOpen = !isUnique && (!conditioning || isSuspect || missing.length > 0);
+  const isOpen = !isUnique && (!conditioning || (isSuspect && !hasWeakTies(context)) || missing.length > 0);
   return isOpen ? ambiguities(context, fine.field, magnitudes) : [];
 }
 
