@@ -6,7 +6,6 @@ import { setUpWork, workBudget } from "../../adapt/budget.js";
 import { resolveData } from "../../adapt/data.js";
 import { firstRefinement, type Refinement, refine } from "../../adapt/refine.js";
 import type { Context } from "../../discrete/context.js";
-import { largest } from "../../discrete/residual-norms.js";
 import { transfer } from "../../discrete/transfer.js";
 import { back, eased, FIRST_PATH, fitStage, onward, type Path } from "../../solvers/continuation.js";
 import { type Iteration, iterationFrom } from "../../solvers/iteration.js";
@@ -15,8 +14,10 @@ import { growthTest } from "../course.js";
 import { GRAVE_DEFECT, LOST } from "../results.js";
 import type { Fitting, SteadyState } from "./transitions.js";
 
-/** On the indicator of a cell. An easier problem has only to lead to the next. */
-const STAGE_TOLERANCE = 1e-3;
+/** On the indicator of a cell. An easier problem has only to lead to the next, but on a line any mesh is cheap. */
+const [STAGE_TOLERANCE, LINE_TOLERANCE] = [1e-3, 1e-6];
+/** Cells that leave a defect of this many tolerances let a front slip from its place, and steps bring it back only slowly. */
+const SLIPPING = 1e3;
 /** In a plane or in space a stage takes this share of the degree, which makes its factors ten times cheaper. */
 const STAGE_DEGREE = 0.6;
 /** Of the budget: the most that the path may take. */
@@ -59,12 +60,13 @@ function isAstray(state: SteadyState, { budget }: LocalGoal): boolean {
 
 async function stageAt(context: Context, known: Pick<Following, "first" | "since">, path: Path): Promise<Following> {
   const { field } = known.first.iteration;
-  const degree = context.outline.coordinates.length > 1 ? Math.ceil(STAGE_DEGREE * field.degree) : field.degree;
+  const isLine = context.outline.coordinates.length === 1;
+  const degree = isLine ? field.degree : Math.ceil(STAGE_DEGREE * field.degree);
   const iteration = iterationFrom(
     path.solved?.field ?? (await transfer(context, field, field.mesh, degree)),
     !path.solved,
   );
-  return { ...known, path, iteration, refinement: firstRefinement(STAGE_TOLERANCE, false) };
+  return { ...known, path, iteration, refinement: firstRefinement(isLine ? LINE_TOLERANCE : STAGE_TOLERANCE, false) };
 }
 
 /** One fit, and the choice of the next. It gives a field at the end of the path, and nothing if that is lost. */
@@ -73,8 +75,8 @@ async function follow(stated: Context, goal: LocalGoal, stage: Following): Promi
   const context = eased(stated, path.factor);
   context.workspace.spend(setUpWork(iteration.field.mesh));
   const { fit, isEasy, cost } = await fitStage(context, iteration, first.magnitudes);
-  // Steps creep where a front can shift at little cost, and by then the fit is near enough.
-  if (fit.isSettled || largest(fit.indicators) <= STAGE_TOLERANCE) {
+  const maySlip = path.solved && fit.defect > SLIPPING * stage.refinement.tolerance;
+  if (fit.isSettled && !maySlip) {
     const decision = await refine(context, fit, stage.refinement, growthTest(context, goal, first, cost));
     const { refinement } = decision;
     if (decision.kind === "accept" && decision.reason === "resolved")
