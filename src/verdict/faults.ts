@@ -84,6 +84,12 @@ export function illConditioned(factor: number, field: string, place: string): Fa
   };
 }
 
+/** Slopes that are singular where the equations do not yet hold prove nothing of a solution elsewhere. */
+export const singularSlopes = (place: string): Fault =>
+  unresolved(
+    `the steps end short of a solution, near ${place}, where some change hardly moves the residual. There may be none, as past a fold, or a very sensitive one. Give a near solution as the model.`,
+  );
+
 /** `time` is as in `t = 1.5`. */
 export function blowsUp(name: string, time: string): Fault {
   return { kind: "blows-up", text: `${name} becomes infinite at about ${time}. End the interval before that.` };

@@ -124,6 +124,11 @@ test("a source with a pole on a wall is no contradiction", async () => {
   await assertHonest({ problem, exact: (x) => x ** 0.6 });
 });
 
+test("a problem just past its fold is called neither ambiguous nor ill-conditioned", async () => {
+  const { warnings } = await solve(on(0, 1, "u'' + 3.514*exp(u) = 0", ["u(0) = 0", "u(1) = 0"]), { method: "local" });
+  assert.match(warnings[0], /^(Unresolved|No solution):/);
+});
+
 test("a spike where the leading coefficient nearly vanishes is no contradiction", async () => {
   const problem = on(-1, 2, "(1e-4 + x^2)*u'' + 4*x*u' + 2*u = 0", ["u(-1) = 1/1.0001", "u(2) = 1/4.0001"]);
   assert.ok(await assertHonest({ problem, exact: (x) => 1 / (1e-4 + x * x) }));

@@ -5,7 +5,7 @@ import { Random } from "../../core/random.js";
 import type { Extras } from "../../solution/solution.js";
 import type { StopReason } from "../../training/fitted/fitted.js";
 import { type ErrorEstimate, estimateOf, UNKNOWN_ERROR } from "../../verdict/estimate.js";
-import { contradiction, type Fault, illConditioned, tooNarrow } from "../../verdict/faults.js";
+import { contradiction, type Fault, illConditioned, singularSlopes, tooNarrow } from "../../verdict/faults.js";
 import { DEFAULT_ACCURACY, type Findings, type Goal, TRUSTED_ERROR } from "../../verdict/verdict.js";
 import { knownFunctionsOf, resolveData } from "../adapt/data.js";
 import { type Comparison, errorsOf } from "../adapt/estimate.js";
@@ -86,7 +86,8 @@ const DRIFT_PER_ERROR = 100;
 export const LOST = 0.1;
 /** Sound problems lose this much to rounding, and an accuracy beyond it is no fault of theirs. */
 const ORDINARY_ROUNDING = 1e-11;
-const LEAST_TOLERANCE = 1e-14;
+/** Below the first a residual does not count, unless it is amplified. Below the second it is rounding. */
+const [LEAST_TOLERANCE, LEAST_AMPLIFIED] = [1e-14, 2e-16];
 /** A round aims for this share of the error allowed. */
 const SAFETY = 0.3;
 /** The most that a round lowers the tolerance by. Short strides keep an answer ready for a stop. */
@@ -161,20 +162,17 @@ async function measure(
   return { measured: { ...heldOut, estimate, misfit, patterned, conservation }, unseen, isBlind, fault };
 }
 
-/** Names the output with the largest share of the mode, and the place where that is highest. */
-export function amplifiedBy({ forms, outline }: Context, { shares, peaks }: WeakestMode, factor: number): Fault {
-  const output = shares.indexOf(Math.max(...shares.filter(Number.isFinite)));
-  return illConditioned(factor, forms.names[output], showPlace(outline, peaks[output]));
-}
-
 /** A fault, if rounding alone is amplified past the accuracy asked. No cells would mend that. */
 function conditioningFault(context: Context, goal: Goal, candidate: Candidate): Fault | undefined {
   if (!candidate.amplification) return undefined;
-  const { mode, rounding } = candidate.amplification;
+  const { mode, rounding, left } = candidate.amplification;
   const { relative } = estimateFrom(context, candidate, alongMode(candidate, rounding));
   const aim = goal.accuracy ?? (goal.tolerance ? TRUSTED_ERROR : DEFAULT_ACCURACY);
-  const isPast = relative > Math.max(aim, ORDINARY_ROUNDING) && relative < Infinity;
-  return isPast ? amplifiedBy(context, mode, relative / Number.EPSILON) : undefined;
+  if (!(relative > Math.max(aim, ORDINARY_ROUNDING) && relative < Infinity)) return undefined;
+  const output = mode.shares.indexOf(Math.max(...mode.shares.filter(Number.isFinite)));
+  const place = showPlace(context.outline, mode.peaks[output]);
+  if (!context.forms.isLinear && left > Math.max(LOST, rounding)) return singularSlopes(place);
+  return illConditioned(relative / Number.EPSILON, context.forms.names[output], place);
 }
 
 export function excessOf({ estimate, residual, misfit, conservation }: Measured, goal: Goal): number {
@@ -226,8 +224,9 @@ export async function judge(
   if (isBlind) return { results, sequel: { kind: "add-nodes" } };
   const reached = Math.min(course.refinement.tolerance, largest(coarse.indicators));
   const hasStalled = error < LOST && excess > (rounds.at(-2)?.excess ?? Infinity) / 2;
-  if (hasStalled || candidate.isAtBest || reached <= LEAST_TOLERANCE) return end("plateau");
-  const tolerance = Math.max(LEAST_TOLERANCE, reached * Math.max(STRIDE, Math.min(SAFETY, SAFETY / excess)));
+  const least = candidate.amplification ? LEAST_AMPLIFIED : LEAST_TOLERANCE;
+  if (hasStalled || candidate.isAtBest || reached <= least) return end("plateau");
+  const tolerance = Math.max(least, reached * Math.max(STRIDE, Math.min(SAFETY, SAFETY / excess)));
   return { results, sequel: { kind: "tighten", tolerance } };
 }
 

@@ -3,7 +3,7 @@
 import type { Outline } from "../../../cells/mesh.js";
 import { cellsOf, type Mesh } from "../../../cells/space.js";
 import { spaceIn } from "../../../geometry/places.js";
-import type { Fault } from "../../../verdict/faults.js";
+import { type Fault, singularSlopes } from "../../../verdict/faults.js";
 import { missingConditions } from "../../../verdict/missing-conditions.js";
 import { compare } from "../../adapt/estimate.js";
 import { operatorMesh, shortScales } from "../../adapt/layers.js";
@@ -12,10 +12,11 @@ import type { Refinement } from "../../adapt/refine.js";
 import type { Context } from "../../discrete/context.js";
 import { RIDGE } from "../../discrete/discretisation.js";
 import { largest, NEAR_ROUNDING } from "../../discrete/residual-norms.js";
+import { showPlace } from "../../discrete/start.js";
 import { type Fit, worstPlace } from "../../solvers/iteration.js";
 import { BLURRED, type WeakestMode } from "../../solvers/weakest-mode.js";
 import type { Accepted, Costed, Course } from "../course.js";
-import { amplifiedBy, type Candidate, contradictionAt, type Defect, GRAVE_DEFECT } from "../results.js";
+import { type Candidate, contradictionAt, type Defect, GRAVE_DEFECT } from "../results.js";
 import { ambiguities, describe, hasWeakTies } from "../uniqueness.js";
 import { type Conditioning, conditioningOf } from "./conditioning.js";
 
@@ -113,13 +114,15 @@ async function examine(
   );
   if (isStuck && isGrave && isUnexplained && !defect.mayBeEdge && agree)
     causes = [contradictionAt(context, fine, defect.place)];
-  // Slopes that are singular where the equations do not yet hold prove nothing of a solution elsewhere.
-  else if (conditioning?.kind === "singular" && isPersistent && !context.forms.isLinear)
-    causes = [amplifiedBy(context, conditioning.mode, 1 / Number.EPSILON)];
   else if (causes.length === 0) {
     const found = await freedomsOf(context, state, fine, conditioning);
+    const { isLinear, stated } = context.forms;
+    const isShort = !isLinear && isPersistent && !stated.observations && missingConditions(stated).length === 0;
+    if (found.length > 0 && isShort && !(isStalled && isGrave))
+      causes = [singularSlopes(showPlace(context.outline, defect.place))];
     // A free mode can make the fields as large as it likes, and so any residual small beside them.
-    causes = found.length > 0 && isStalled && isPersistent ? [contradictionAt(context, fine, defect.place)] : found;
+    else
+      causes = found.length > 0 && isStalled && isPersistent ? [contradictionAt(context, fine, defect.place)] : found;
     isUnique = found.length === 0 && conditioning?.kind !== "unresolved";
   }
   const common = { causes, isUnique, coarse, fine };
