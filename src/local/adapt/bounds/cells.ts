@@ -130,7 +130,9 @@ export class KnownOnCells extends KnownFunctions {
       if (node) return point.map((x, axis) => node.point[space.indexOf(axis)] ?? x);
     } else if ((geometry?.contains(middle) ?? true) && nodes.materialAt({ point }) === box.material) return point;
     const solids = [...(geometry ? [geometry] : []), ...(place?.isSurface ? [] : regions)].map(({ solid }) => solid);
-    const patches = solids.flatMap((solid) => solid.patches).filter((patch) => !patch.isTwin && patch.clip({ min, max }));
+    const patches = solids
+      .flatMap((solid) => solid.patches)
+      .filter((patch) => !patch.isTwin && patch.clip({ min, max }));
     // One patch alone in a box is all of one name, so if none of its nodes is on the place, none of it is.
     return patches.length > Number(place?.isSurface ?? false) ? undefined : "empty";
   }
