@@ -63,7 +63,17 @@ const EVERYTHING = {
   geometry: {
     difference: [{ box: { min: [0], max: [1] } }, { union: [{ polygon: [[0]] }] }, { intersection: [ball] }],
   },
-  regions: { core: ball, shell: { implicit: "x < 1" }, part: { mesh: "part.stl" } },
+  regions: {
+    core: ball,
+    shell: { implicit: "x < 1" },
+    part: { mesh: "part.stl" },
+    cut: {
+      slit: [
+        [0, 0],
+        [1, 0],
+      ],
+    },
+  },
   events: [
     { name: "a", when: "u < 0", then: "u = 0", stop: true },
     { when: "u < 0", then: ["u = 0"] },
