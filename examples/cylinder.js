@@ -1,5 +1,5 @@
 // Vortices are shed by a cylinder in a channel at a Reynolds number of 100. This is case 2D-2 of Schäfer and Turek,
-// "Benchmark computations of laminar flow around a cylinder" (1996). It takes minutes.
+// "Benchmark computations of laminar flow around a cylinder" (1996). It takes over half an hour.
 import { solve } from "ansatz";
 import { progressBar } from "ansatz/node";
 import { check, isMain } from "./check.js";
@@ -38,7 +38,7 @@ export const problem = {
   ],
 };
 
-export const options = { accuracy: 0.05, budget: 20 };
+export const options = { accuracy: 0.05, budget: 40 };
 
 /** From the times at which the velocity across the wake rises through zero. NaN if it does not swing. */
 async function strouhalNumber(solution) {

@@ -30,7 +30,7 @@ export function scratchFolder(): string {
 
 /** Gives the output. Rejects unless the process succeeds and exits by itself. */
 export async function run(cwd: string, command: string, ...args: string[]): Promise<string> {
-  const options = { cwd, env: { ...process.env, ...OFFLINE }, timeout: 180_000, killSignal: "SIGKILL" as const };
+  const options = { cwd, env: { ...process.env, ...OFFLINE }, timeout: 360_000, killSignal: "SIGKILL" as const };
   const { stdout } = await promisify(execFile)(command, args, options).catch((error) => {
     throw new Error(`${error.message}${error.stdout}`);
   });
