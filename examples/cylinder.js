@@ -38,7 +38,7 @@ export const problem = {
   ],
 };
 
-export const options = { accuracy: 0.05, budget: 40 };
+export const options = { accuracy: 0.05, budget: 20 };
 
 /** From the times at which the velocity across the wake rises through zero. NaN if it does not swing. */
 async function strouhalNumber(solution) {
