@@ -15,6 +15,17 @@ function isSteep({ op, parameter }: Term): boolean {
   return op === "exp" || op === "tanh" || op === "erf" || op === "atan2" || isJump(op);
 }
 
+/** The arguments of a term's innermost steep functions, which say where its fronts lie. */
+function seatsOf(term: Term, known: Map<Term, ReadonlySet<Term>>): ReadonlySet<Term> {
+  let seats = known.get(term);
+  if (!seats) {
+    const inner = term.args.flatMap((arg) => [...seatsOf(arg, known)]);
+    seats = new Set(inner.length === 0 && term.axes !== 0 && isSteep(term) ? [term.args[0]] : inner);
+    known.set(term, seats);
+  }
+  return seats;
+}
+
 /** A value without the fields in it, and the first and last of its summands that have a front. */
 type Fronts = { readonly whole: Term; readonly first: Term; readonly last: Term };
 
@@ -33,6 +44,7 @@ export function suspectsIn(terms: Terms, roots: readonly Tensor[], leaves: Reado
   const [known, fronts, found] = [new Map(leaves), new Map<Tensor, Fronts>(), new Set<Term>()];
   const varying = dependents(roots, (node) => leaves.has(node));
   const [seen, one] = [new Set<Term>(), terms.number(1)];
+  const seats = new Map<Term, ReadonlySet<Term>>();
   let isComplete = true;
 
   const collect = (term: Term): void => {
@@ -44,7 +56,10 @@ export function suspectsIn(terms: Terms, roots: readonly Tensor[], leaves: Reado
   };
   const joined = (op: "add" | "mul", a: Term, b: Term): Term => {
     const term = terms.apply(op, a, b);
-    if (term.op === op && a.axes & b.axes) found.add(term);
+    // Parts of one front, such as its derivatives, enclose nothing, and their bounds would never clear.
+    const [fewer, more] = [a, b].map((side) => seatsOf(side, seats)).sort((x, y) => x.size - y.size);
+    const isOneFront = fewer.size > 0 && [...fewer].every((seat) => more.has(seat));
+    if (term.op === op && a.axes & b.axes && !isOneFront) found.add(term);
     return term;
   };
   const scaled = (factor: Term, own?: Fronts): Fronts | undefined => {
